@@ -1,0 +1,18 @@
+# Finds the libraries that Drape links. Nothing is downloaded.
+
+find_package(TBB CONFIG REQUIRED)
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+find_package(nanoflann CONFIG REQUIRED)
+find_package(fmt CONFIG REQUIRED)
+
+# OpenVDB ships a find module and no package config. The module sets BUILD_SHARED_LIBS and its folder shadows TBB's
+# config, so it runs inside a function, whose variables end with it.
+function(drape_find_openvdb)
+  find_path(DRAPE_OPENVDB_MODULE_DIR FindOpenVDB.cmake
+    PATH_SUFFIXES lib/${CMAKE_LIBRARY_ARCHITECTURE}/cmake/OpenVDB lib/cmake/OpenVDB lib64/cmake/OpenVDB
+    REQUIRED)
+  list(APPEND CMAKE_MODULE_PATH ${DRAPE_OPENVDB_MODULE_DIR})
+  find_package(OpenVDB 10 REQUIRED)
+endfunction()
+drape_find_openvdb()

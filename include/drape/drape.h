@@ -1,0 +1,35 @@
+// Drape: points without normals in, a level set and a watertight mesh out.
+//
+//   drape::Result result = drape::reconstruct(points, {.voxel_size = 0.002});
+//
+// <drape/io.h> reads clouds and saves results. <drape/vdb.h> turns a result into an OpenVDB grid.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "drape/errors.h"
+#include "drape/geometry.h"
+#include "drape/options.h"
+#include "drape/summary.h"
+
+namespace drape {
+
+/// A narrow-band level set. It is opaque so that this header needs none of OpenVDB's: see `to_grid`.
+struct LevelSet;
+
+struct Result {
+  std::shared_ptr<const LevelSet> level_set{};
+  Mesh mesh{};  ///< The level set's surface: closed, facing outward.
+  Summary summary{};
+};
+
+/// Finds the surface that `points` were sampled from. The same points and options give the same bits on every run.
+/// Throws `OptionError`, `ReconstructionError` (too few points, or points that span no surface) or `Cancelled`.
+Result reconstruct(std::span<const Point> points, const Options& options = {});
+
+/// The library's version, as "major.minor.patch".
+std::string_view version();
+
+}  // namespace drape

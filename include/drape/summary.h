@@ -1,0 +1,60 @@
+// What a reconstruction chose, did and found. Lengths are in the input's units.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace drape {
+
+/// The wall time of one stage.
+struct StageTime {
+  std::string name{};
+  double seconds = 0;
+};
+
+/// One step of the evolution: a linear solve on the band.
+struct Step {
+  double voxel_size = 0;        ///< Of the level that the step ran on.
+  double distance_energy = 0;   ///< The energy's first term, before the step.
+  double curvature_energy = 0;  ///< Its second term without the factor eta, before the step.
+  double change = 0;            ///< How far the step moved the surface: root mean square, in voxels.
+  int cg_iterations = 0;
+};
+
+/// Order statistics of a set of distances.
+struct Distances {
+  double median = 0;
+  double p95 = 0;
+  double max = 0;
+};
+
+/// How a mesh hangs together.
+struct Topology {
+  bool closed = false;    ///< Every edge has two faces, which run along it in opposite directions.
+  std::size_t parts = 0;  ///< Connected components.
+  std::size_t genus = 0;  ///< Handles, summed over the parts.
+};
+
+struct Summary {
+  std::size_t points_given = 0;
+  std::size_t points_used = 0;
+  std::size_t points_non_finite = 0;  ///< Dropped: a coordinate is NaN or infinite.
+  std::size_t points_duplicate = 0;   ///< Dropped: an earlier point has the same position.
+  std::size_t points_stray = 0;       ///< Dropped: no surface passes through them.
+
+  double spacing = 0;  ///< The typical distance between points: the root of the area that one point stands for.
+  double noise = 0;    ///< The typical standard deviation of the points across the surface.
+  double voxel_size = 0;
+  double eta = 0;
+
+  std::vector<Step> steps{};
+  std::vector<StageTime> stages{};
+
+  Distances distance_to_surface{};  ///< From the points used.
+  Topology topology{};
+
+  std::vector<std::string> warnings{};  ///< One line each, for the user.
+};
+
+}  // namespace drape

@@ -1,0 +1,7 @@
+#include "drape/drape.h"
+
+namespace drape {
+
+std::string_view version() { return DRAPE_VERSION; }
+
+}  // namespace drape
