@@ -5,6 +5,8 @@ find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(nanoflann CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
+find_package(FastFloat CONFIG REQUIRED)
+find_package(PNG REQUIRED)
 
 # OpenVDB ships a find module and no package config. The module sets BUILD_SHARED_LIBS and its folder shadows TBB's
 # config, so it runs inside a function, whose variables end with it.

@@ -1,0 +1,89 @@
+// Reading clouds and saving results. A file's extension, in any case, names its format.
+//
+//   const drape::Cloud cloud = drape::read_cloud("scan.ply");
+//   drape::save(drape::reconstruct(cloud.points), "surface.vdb");
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drape/drape.h"
+
+namespace drape {
+
+/// Points as their files store them: in order, with duplicates and non-finite coordinates.
+struct Cloud {
+  std::vector<Point> points{};
+  int dimensions = 3;  ///< 2 if the files hold only x and y. Then every z is 0.
+};
+
+struct ReadOptions {
+  /// Gets the stage "read" and the fraction of the input that has been read.
+  ProgressCallback progress{};
+};
+
+/// Reads PLY (.ply) or a table in text (.xyz, .txt, .csv, .asc).
+/// Throws `FileError`, naming the file and the place, if it is missing, damaged or ambiguous; or `Cancelled`.
+Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
+
+/// Reads several files into one cloud. They must all be 3D or all be 2D.
+Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options = {});
+
+enum class UpAxis { kY, kZ };
+
+struct SaveOptions {
+  /// The axis that points up in a preview. Default: z for a mesh that looks like a survey, otherwise y.
+  std::optional<UpAxis> up{};
+
+  /// As `Options::threads`.
+  std::optional<int> threads{};
+};
+
+/// Writes the level set (.vdb), the mesh (.ply, .obj) or a shaded preview (.png). The file appears whole or not at all.
+/// Throws `OptionError` for another extension, or `FileError`.
+void save(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
+
+/// Throws `OptionError` unless `save` knows the format of `path`.
+void check_output_format(const std::filesystem::path& path);
+
+/// Files that appear together. Each is written under a temporary name in its own folder, and `commit` renames them all.
+/// Until then no existing file changes, and the destructor removes the temporaries.
+class OutputSet {
+ public:
+  /// No output may replace one of `inputs`.
+  explicit OutputSet(std::span<const std::filesystem::path> inputs = {});
+  OutputSet(const OutputSet&) = delete;
+  OutputSet& operator=(const OutputSet&) = delete;
+  ~OutputSet();
+
+  /// Tries `paths` without leaving anything behind, so that a long job can fail before it starts.
+  /// Throws `FileError` if one cannot be written or is an input, and `OptionError` if two are the same file.
+  void check(std::span<const std::filesystem::path> paths);
+
+  /// As `save`, but for the renaming.
+  void add(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
+
+  /// Adds a file that holds exactly `text`.
+  void add_text(std::string_view text, const std::filesystem::path& path);
+
+  /// Gives the files added so far their names. Throws `FileError`.
+  void commit();
+
+  /// Removes the temporaries and makes every later call throw `Cancelled`. Another thread may call this at any time:
+  /// a `commit` under way finishes first.
+  void abandon();
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+/// `text` with control characters and bytes that are not UTF-8 written as `\xNN`: one line, safe on a terminal.
+std::string printable(std::string_view text);
+
+}  // namespace drape

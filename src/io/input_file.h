@@ -1,0 +1,53 @@
+// A file read once from front to back, through a window that readers parse in place.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace drape::io {
+
+class InputFile {
+ public:
+  /// Throws `FileError`, as do `peek` and `skip`.
+  explicit InputFile(std::filesystem::path path);
+  InputFile(const InputFile&) = delete;
+  InputFile& operator=(const InputFile&) = delete;
+  ~InputFile();
+
+  const std::filesystem::path& path() const { return path_; }
+
+  /// How many bytes have been consumed.
+  std::uint64_t position() const { return bytes_read_ - (end_ - begin_); }
+
+  /// The file's length. A pipe has none.
+  std::optional<std::uint64_t> size() const { return size_; }
+
+  /// The bytes ahead: at least `count`, unless the file ends first. Valid until the next `peek` or `skip`.
+  std::string_view peek(std::size_t count) {
+    if (end_ - begin_ < count) refill(count);
+    return {window_.data() + begin_, end_ - begin_};
+  }
+
+  /// Moves past `count` of the bytes that `peek` returned.
+  void consume(std::size_t count) { begin_ += count; }
+
+  /// Moves past any number of bytes. False if the file ends first.
+  bool skip(std::uint64_t count);
+
+ private:
+  void refill(std::size_t count);
+
+  std::filesystem::path path_;
+  std::vector<char> window_;
+  int descriptor_;
+  std::optional<std::uint64_t> size_;
+  std::uint64_t bytes_read_ = 0;
+  std::size_t begin_ = 0;
+  std::size_t end_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace drape::io

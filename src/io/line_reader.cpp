@@ -1,0 +1,105 @@
+#include "io/line_reader.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/text.h"
+
+namespace drape::io {
+namespace {
+
+// Characters beyond the basic plane never belong to a number, so each half of one becomes a question mark.
+void append_utf8(char16_t unit, std::string& text) {
+  if (unit < 0x80) {
+    text += static_cast<char>(unit);
+    return;
+  }
+  if (unit >= 0xD800 && unit <= 0xDFFF) {
+    text += '?';
+    return;
+  }
+  if (unit < 0x800) {
+    text += static_cast<char>(0xC0 | unit >> 6);
+  } else {
+    text += static_cast<char>(0xE0 | unit >> 12);
+    text += static_cast<char>(0x80 | (unit >> 6 & 0x3F));
+  }
+  text += static_cast<char>(0x80 | (unit & 0x3F));
+}
+
+}  // namespace
+
+void fail_at(const std::filesystem::path& path, const Line& line, std::string_view problem) {
+  fail(path, fmt::format("line {}: {}", line.number, problem));
+}
+
+LineReader::LineReader(InputFile& file) : file_(file) {
+  const std::string_view start = file_.peek(4);
+  if (start.starts_with("\xEF\xBB\xBF")) {
+    file_.consume(3);
+  } else if (start.starts_with("\xFF\xFE") || start.starts_with("\xFE\xFF")) {
+    encoding_ = start[0] == '\xFF' ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+    file_.consume(2);
+  } else if (start.size() >= 4) {
+    // Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    if (start[0] != 0 && start[1] == 0 && start[3] == 0) encoding_ = Encoding::kUtf16Little;
+    if (start[0] == 0 && start[1] != 0 && start[2] == 0) encoding_ = Encoding::kUtf16Big;
+  }
+}
+
+std::optional<Line> LineReader::next() {
+  if (file_.peek(1).empty()) return std::nullopt;
+  ++number_;
+  return Line{encoding_ == Encoding::kBytes ? next_in_bytes() : next_in_utf16(), number_};
+}
+
+std::string_view LineReader::next_in_bytes() {
+  // Searching a short stretch at a time keeps the search for LF from running through a file that has none.
+  constexpr std::size_t kStretch = 256;
+  for (std::size_t searched = 0;; searched += kStretch) {
+    check_length(searched);
+    const std::string_view ahead = file_.peek(searched + kStretch + 1);
+    const std::string_view stretch = ahead.substr(searched, kStretch);
+    const std::size_t line_feed = stretch.find('\n');
+    const std::size_t ending = std::min(line_feed, stretch.substr(0, line_feed).find('\r'));
+    if (ending != std::string_view::npos) {
+      const std::size_t length = searched + ending;
+      file_.consume(length + (pair_cr_lf_ && ahead.substr(length).starts_with("\r\n") ? 2 : 1));
+      return ahead.substr(0, length);
+    }
+    if (ahead.size() <= searched + kStretch) {
+      file_.consume(ahead.size());
+      return ahead;
+    }
+  }
+}
+
+std::string_view LineReader::next_in_utf16() {
+  decoded_.clear();
+  while (const std::optional<char16_t> unit = peek_utf16()) {
+    file_.consume(2);
+    if (unit == u'\r' && peek_utf16() == u'\n') file_.consume(2);
+    if (unit == u'\r' || unit == u'\n') break;
+    append_utf8(*unit, decoded_);
+    check_length(decoded_.size());
+  }
+  return decoded_;
+}
+
+std::optional<char16_t> LineReader::peek_utf16() {
+  const std::string_view ahead = file_.peek(2);
+  if (ahead.empty()) return std::nullopt;
+  if (ahead.size() == 1) fail_at(file_.path(), {.number = number_}, "the file ends inside a UTF-16 character");
+  const auto first = static_cast<unsigned char>(ahead[0]);
+  const auto second = static_cast<unsigned char>(ahead[1]);
+  return static_cast<char16_t>(encoding_ == Encoding::kUtf16Little ? second << 8 | first : first << 8 | second);
+}
+
+void LineReader::check_length(std::size_t length) const {
+  if (length <= kMaxLineBytes) return;
+  fail_at(file_.path(), {.number = number_},
+          fmt::format("the line is longer than {} MiB; this is not a text file of points", kMaxLineBytes >> 20));
+}
+
+}  // namespace drape::io

@@ -1,0 +1,63 @@
+#include "io/output_file.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+
+#include "io/text.h"
+
+namespace drape::io {
+
+OutputFile::OutputFile(const std::filesystem::path& target, std::filesystem::path name)
+    : name_(std::move(name)), buffer_(kBufferBytes) {
+  for (int attempt = 0; descriptor_ < 0; ++attempt) {
+    temporary_path_ = target.parent_path() / fmt::format(".drape-{}-{}.tmp", ::getpid(), attempt);
+    descriptor_ = ::open(temporary_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor_ < 0 && errno != EEXIST) fail_to("write", name_, errno);
+  }
+  // Some file systems have no permissions to copy, so a failure here is not an error.
+  struct stat status {};
+  if (::stat(target.c_str(), &status) == 0) ::fchmod(descriptor_, status.st_mode & 0777);
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+void OutputFile::write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const std::size_t count = std::min(bytes.size(), kBufferBytes);
+    bytes.copy(claim(count), count);
+    bytes.remove_prefix(count);
+  }
+}
+
+void OutputFile::seek(std::uint64_t position) {
+  flush();
+  buffer_position_ = position;
+}
+
+void OutputFile::close() {
+  flush();
+  // A network file system may report a failed write only now.
+  if (::close(std::exchange(descriptor_, -1)) != 0) fail_to("write", name_, errno);
+}
+
+void OutputFile::flush() {
+  for (std::string_view rest(buffer_.data(), std::exchange(used_, 0)); !rest.empty();) {
+    const ssize_t written = ::pwrite(descriptor_, rest.data(), rest.size(), static_cast<off_t>(buffer_position_));
+    if (written < 0) {
+      if (errno == EINTR) continue;
+      fail_to("write", name_, errno);
+    }
+    rest.remove_prefix(written);
+    buffer_position_ += written;
+  }
+}
+
+}  // namespace drape::io

@@ -1,0 +1,52 @@
+// A new file under a temporary name, written through a buffer. Every system call is checked.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string_view>
+#include <vector>
+
+namespace drape::io {
+
+/// The caller renames or removes `temporary_path()`. Failures throw `FileError`.
+class OutputFile {
+ public:
+  /// The most that `claim` can give.
+  static constexpr std::size_t kBufferBytes = std::size_t{256} << 10;
+
+  /// Creates a file in the folder of `target`, with its permissions if it exists. Messages call the file `name`.
+  OutputFile(const std::filesystem::path& target, std::filesystem::path name);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  const std::filesystem::path& name() const { return name_; }
+  const std::filesystem::path& temporary_path() const { return temporary_path_; }
+
+  void write(std::string_view bytes);
+
+  /// The place of the file's next `count` bytes, for the caller to fill before any other call.
+  char* claim(std::size_t count) {
+    if (kBufferBytes - used_ < count) flush();
+    used_ += count;
+    return buffer_.data() + (used_ - count);
+  }
+
+  std::uint64_t position() const { return buffer_position_ + used_; }
+  void seek(std::uint64_t position);
+
+  /// The file is whole only once this has returned.
+  void close();
+
+ private:
+  void flush();
+
+  std::filesystem::path name_;
+  std::filesystem::path temporary_path_;
+  std::vector<char> buffer_;
+  std::size_t used_ = 0;
+  std::uint64_t buffer_position_ = 0;
+  int descriptor_ = -1;
+};
+
+}  // namespace drape::io

@@ -1,0 +1,154 @@
+// Atomic output. One lock covers each step that makes, renames or removes a name, so `abandon` misses none.
+#include <fmt/core.h>
+#include <tbb/task_arena.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <list>
+#include <mutex>
+#include <utility>
+
+#include "drape/io.h"
+#include "io/formats.h"
+#include "io/text.h"
+
+namespace drape {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The file that writing to `path` replaces. A link is followed, so that it stays a link.
+fs::path resolve_target(const fs::path& path) {
+  if (path.empty()) throw OptionError("an output has an empty name");
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (status.type() != fs::file_type::not_found) {
+    if (error) io::fail_to("write", path, error.value());
+    if (fs::is_directory(status)) io::fail_to("write", path, EISDIR);
+    if (!fs::is_regular_file(status)) io::fail(path, "cannot write: it is not a regular file");
+    // A rename would replace a read-only file without asking.
+    if (::access(path.c_str(), W_OK) != 0) io::fail_to("write", path, errno);
+  }
+  try {
+    fs::path target = fs::absolute(path);
+    while (fs::is_symlink(target)) target = target.parent_path() / fs::read_symlink(target);
+    return fs::canonical(target.parent_path()) / target.filename();
+  } catch (const fs::filesystem_error& failure) {
+    if (failure.code() == std::errc::no_such_file_or_directory)
+      io::fail(path, "cannot write: its folder does not exist");
+    io::fail_to("write", path, failure.code().value());
+  }
+}
+
+}  // namespace
+
+class OutputSet::State {
+ public:
+  explicit State(std::span<const fs::path> inputs) : inputs_(inputs.begin(), inputs.end()) {}
+
+  // Runs `fill` on a new temporary. If that fails, the set is as it was.
+  void add(const fs::path& path, const std::function<void(io::OutputFile&)>& fill) {
+    const auto entry = create(path);
+    try {
+      fill(entry->file);
+      entry->file.close();
+    } catch (...) {
+      discard(entry);
+      throw;
+    }
+  }
+
+  void check(std::span<const fs::path> paths) {
+    std::vector<fs::path> targets;
+    for (const fs::path& path : paths) {
+      const auto entry = create(path);
+      targets.push_back(entry->target);
+      discard(entry);
+      if (std::ranges::count(targets, targets.back()) > 1) {
+        throw OptionError(fmt::format("{} is given as an output twice", printable(path.native())));
+      }
+    }
+  }
+
+  void commit() {
+    const std::scoped_lock lock(mutex_);
+    if (abandoned_) throw Cancelled();
+    for (; !entries_.empty(); entries_.pop_front()) {
+      const Entry& entry = entries_.front();
+      std::error_code error;
+      fs::rename(entry.file.temporary_path(), entry.target, error);
+      if (error) io::fail_to("write", entry.file.name(), error.value());
+    }
+  }
+
+  // The entries stay, since another thread may still be writing to one.
+  void abandon() {
+    const std::scoped_lock lock(mutex_);
+    if (std::exchange(abandoned_, true)) return;
+    for (const Entry& entry : entries_) ::unlink(entry.file.temporary_path().c_str());
+  }
+
+ private:
+  struct Entry {
+    Entry(fs::path resolved, const fs::path& name) : target(std::move(resolved)), file(target, name) {}
+    fs::path target;
+    io::OutputFile file;
+  };
+
+  std::list<Entry>::iterator create(const fs::path& path) {
+    fs::path target = resolve_target(path);
+    for (const fs::path& input : inputs_) {
+      std::error_code missing;
+      if (fs::equivalent(input, target, missing))
+        io::fail(path, "this output would overwrite an input; choose another name");
+    }
+    const std::scoped_lock lock(mutex_);
+    if (abandoned_) throw Cancelled();
+    return entries_.emplace(entries_.end(), std::move(target), path);
+  }
+
+  void discard(std::list<Entry>::iterator entry) {
+    const std::scoped_lock lock(mutex_);
+    if (!abandoned_) ::unlink(entry->file.temporary_path().c_str());
+    entries_.erase(entry);
+  }
+
+  std::vector<fs::path> inputs_;
+  std::mutex mutex_;
+  std::list<Entry> entries_;
+  bool abandoned_ = false;
+};
+
+OutputSet::OutputSet(std::span<const fs::path> inputs) : state_(std::make_unique<State>(inputs)) {}
+
+OutputSet::~OutputSet() { abandon(); }
+
+void OutputSet::check(std::span<const fs::path> paths) { state_->check(paths); }
+
+void OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
+  const io::Writer write = io::writer_for(path);
+  validate({.threads = options.threads});
+  state_->add(path, [&](io::OutputFile& file) {
+    if (!options.threads) return write(result, options, file);
+    // Asking for more threads than TBB has would make it print a warning.
+    tbb::task_arena arena(std::min(*options.threads, tbb::this_task_arena::max_concurrency()));
+    arena.execute([&] { write(result, options, file); });
+  });
+}
+
+void OutputSet::add_text(std::string_view text, const fs::path& path) {
+  state_->add(path, [&](io::OutputFile& file) { file.write(text); });
+}
+
+void OutputSet::commit() { state_->commit(); }
+
+void OutputSet::abandon() { state_->abandon(); }
+
+void save(const Result& result, const fs::path& path, const SaveOptions& options) {
+  OutputSet outputs;
+  outputs.add(result, path, options);
+  outputs.commit();
+}
+
+}  // namespace drape

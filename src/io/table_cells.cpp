@@ -1,0 +1,70 @@
+#include "io/table_cells.h"
+
+#include <algorithm>
+
+#include "io/text.h"
+
+namespace drape::io {
+namespace {
+
+// The position after the quote that closes the one at `open`. A doubled quote stands for itself, as in RFC 4180.
+std::size_t end_of_quotation(std::string_view line, std::size_t open) {
+  std::size_t end = open;
+  do {
+    end = line.find('"', end + 1);
+    if (end == std::string_view::npos) return end;
+    ++end;
+  } while (end < line.size() && line[end] == '"');
+  return end;
+}
+
+std::string_view unquote(std::string_view cell) {
+  return cell.size() >= 2 && cell.front() == '"' && cell.back() == '"' ? trim(cell.substr(1, cell.size() - 2)) : cell;
+}
+
+std::size_t end_of_word(std::string_view line, std::size_t at) {
+  while (at < line.size() && !is_blank(line[at])) ++at;
+  return at;
+}
+
+}  // namespace
+
+void split_words(std::string_view line, Cells& words) {
+  words.clear();
+  for (line = trim(line); !line.empty(); line = trim(line.substr(words.back().size()))) {
+    words.push_back(line.substr(0, end_of_word(line, 0)));
+  }
+}
+
+bool split_cells(std::string_view line, char separator, Cells& cells) {
+  cells.clear();
+  if (separator == kBlanks) line = trim(line);
+  const bool tab_separates = separator == '\t';
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    while (at < line.size() && (line[at] == ' ' || (line[at] == '\t' && !tab_separates))) ++at;
+    const std::size_t begin = at;
+    if (at < line.size() && line[at] == '"') at = end_of_quotation(line, at);
+    if (at == std::string_view::npos) {
+      cells.push_back(line.substr(begin));
+      return false;
+    }
+    at = separator == kBlanks ? end_of_word(line, at) : std::min(line.find(separator, at), line.size());
+    cells.push_back(unquote(trim(line.substr(begin, at - begin))));
+  }
+  return true;
+}
+
+bool is_comment_or_empty(std::string_view line) {
+  line = trim(line);
+  if (!line.empty() && (is_digit(line.front()) || line.front() == '-')) return false;
+  // 0x1A is the mark that DOS programs leave at the end of a file.
+  if (line.find_first_not_of(" \t,;\"\x1A") == std::string_view::npos) return true;
+  if (line.starts_with('"')) line.remove_prefix(1);
+  // A spreadsheet writes these where a value is missing: they start a damaged row, not a comment.
+  for (const std::string_view error : {"#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?"}) {
+    if (line.starts_with(error)) return false;
+  }
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+}
+
+}  // namespace drape::io

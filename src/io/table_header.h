@@ -1,0 +1,22 @@
+// What the names above a table's columns say about x, y and z.
+#pragma once
+
+#include <array>
+#include <string_view>
+#include <vector>
+
+namespace drape::io {
+
+struct TableHeader {
+  std::size_t width = 0;                              ///< How many columns the line names.
+  std::array<std::vector<std::size_t>, 3> columns{};  ///< For each axis, the columns that claim it.
+
+  /// How many columns claim an axis.
+  std::size_t axis_names() const { return columns[0].size() + columns[1].size() + columns[2].size(); }
+};
+
+/// Reads `line` as column names, in any case, with units or a comment mark: "//X", "y (m)", "pos_z", "Easting".
+/// `separator` is that of the rows below. The names may be separated by another.
+TableHeader read_table_header(std::string_view line, char separator);
+
+}  // namespace drape::io

@@ -1,0 +1,97 @@
+// Points as rows of text. The first lines settle the layout, and from then on every row must keep to it.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "io/formats.h"
+#include "io/table_layout.h"
+#include "io/text.h"
+
+namespace drape::io {
+namespace {
+
+// The layout is inferred from this many rows, or fewer if they and their comments pass the size.
+constexpr std::size_t kSampleRows = 1000;
+constexpr std::uint64_t kSampleBytes = std::uint64_t{4} << 20;
+
+class RowParser {
+ public:
+  RowParser(const std::filesystem::path& path, const TableLayout& layout, PointSink& sink)
+      : path_(path), layout_(layout), sink_(sink) {}
+
+  void parse(const Line& line) {
+    // Files that were joined end to end repeat their header.
+    if (is_comment_or_empty(line.text) || line.text == layout_.header) return;
+    if (!split_cells(line.text, layout_.dialect.separator, cells_)) {
+      fail_at(path_, line, fmt::format("the quote in {} is not closed on its line", excerpt(cells_.back())));
+    }
+    if (cells_.size() < layout_.least_width || has_stray_number()) {
+      fail_at(path_, line,
+              fmt::format("expected {} values as in the other rows, but found {}: {}",
+                          std::max(layout_.usual_width, layout_.least_width), cells_.size(), excerpt(line.text)));
+    }
+    Point point{};
+    for (std::size_t axis = 0; axis < layout_.columns.size(); ++axis) {
+      const std::optional<double> value = parse_number(cells_[layout_.columns[axis]], layout_.dialect.decimal_mark);
+      if (!value) reject_cell(line, axis);
+      point[axis] = *value;
+    }
+    sink_.add(point);
+  }
+
+ private:
+  // More cells than usual are harmless unless they may be a z, or the halves of a number split at its decimal comma.
+  bool has_stray_number() const {
+    if (cells_.size() <= layout_.usual_width) return false;
+    if (!parse_number(cells_[layout_.usual_width], layout_.dialect.decimal_mark)) return false;
+    const auto is_whole = [&](std::size_t column) { return cells_[column].find('.') == std::string_view::npos; };
+    return layout_.columns.size() == 2 ||
+           (layout_.dialect.separator == ',' && std::ranges::any_of(layout_.columns, is_whole));
+  }
+
+  [[noreturn]] void reject_cell(const Line& line, std::size_t axis) const {
+    const std::size_t column = layout_.columns[axis];
+    const std::string_view cell = cells_[column];
+    const std::string place = fmt::format("{} (column {})", "xyz"[axis], column + 1);
+    if (cell.empty()) fail_at(path_, line, place + " is empty");
+    const bool has_marks = cell.find_first_not_of("+-0123456789.,' ") == std::string_view::npos &&
+                           cell.find_first_of(".,' ") != std::string_view::npos;
+    fail_at(path_, line,
+            fmt::format("{} is {}, which is not a number{}", place, excerpt(cell),
+                        has_marks ? "; use one decimal mark throughout and no thousands separators" : ""));
+  }
+
+  const std::filesystem::path& path_;
+  const TableLayout& layout_;
+  PointSink& sink_;
+  Cells cells_;
+};
+
+}  // namespace
+
+void read_table(InputFile& file, PointSink& sink) {
+  LineReader lines(file);
+  std::deque<std::string> texts;  // Keeps the sample's lines in place as it grows.
+  std::vector<Line> sample;
+  std::size_t rows = 0;
+  while (rows < kSampleRows && file.position() < kSampleBytes) {
+    const std::optional<Line> line = lines.next();
+    if (!line) break;
+    if (line->text.find('\0') != std::string_view::npos) fail_at(file.path(), *line, "this is binary data, not text");
+    if (trim(line->text).empty()) continue;
+    sample.push_back({texts.emplace_back(line->text), line->number});
+    if (!is_comment_or_empty(line->text)) ++rows;
+  }
+
+  const TableLayout layout = infer_layout(file.path(), sample);
+  // A tenth more than the sample suggests, so that the cloud seldom has to grow.
+  const std::uint64_t expected_points = file.size().value_or(0) * rows / file.position() * 11 / 10;
+  sink.begin({.dimensions = static_cast<int>(layout.columns.size()), .expected_points = expected_points});
+
+  RowParser parser(file.path(), layout, sink);
+  for (const Line& line : std::span(sample).subspan(layout.first_row)) parser.parse(line);
+  while (const std::optional<Line> line = lines.next()) parser.parse(*line);
+}
+
+}  // namespace drape::io

@@ -1,0 +1,69 @@
+// The level set as a .vdb file. OpenVDB's own `io::File` ignores failed writes, and its `io::Stream` leaves out the
+// offsets by which hosts load one grid at a time. Their common base writes the offsets to any stream that can seek.
+#include <openvdb/io/Archive.h>
+
+#include <algorithm>
+#include <ostream>
+#include <streambuf>
+
+#include "drape/vdb.h"
+#include "io/formats.h"
+
+namespace drape::io {
+namespace {
+
+class FileBuffer : public std::streambuf {
+ public:
+  explicit FileBuffer(OutputFile& file) : file_(file) {}
+
+ protected:
+  std::streamsize xsputn(const char* bytes, std::streamsize count) override {
+    file_.write({bytes, static_cast<std::size_t>(count)});
+    end_ = std::max(end_, position());
+    return count;
+  }
+
+  int_type overflow(int_type byte) override {
+    const char c = traits_type::to_char_type(byte);
+    if (byte != traits_type::eof()) xsputn(&c, 1);
+    return traits_type::not_eof(byte);
+  }
+
+  pos_type seekoff(off_type offset, std::ios::seekdir from, std::ios::openmode mode) override {
+    return seekpos(offset + (from == std::ios::beg ? 0 : from == std::ios::cur ? position() : end_), mode);
+  }
+
+  pos_type seekpos(pos_type to, std::ios::openmode /*mode*/) override {
+    if (off_type{to} != position()) file_.seek(off_type{to});
+    return to;
+  }
+
+ private:
+  off_type position() const { return static_cast<off_type>(file_.position()); }
+
+  OutputFile& file_;
+  off_type end_ = 0;
+};
+
+class SeekableArchive : public openvdb::io::Archive {
+ public:
+  void write_with_offsets(std::ostream& stream, const openvdb::GridCPtrVec& grids,
+                          const openvdb::MetaMap& metadata) const {
+    write(stream, grids, /*seekable=*/true, metadata);
+  }
+};
+
+}  // namespace
+
+void write_vdb(const Result& result, const SaveOptions& /*options*/, OutputFile& file) {
+  openvdb::initialize();
+  openvdb::MetaMap metadata;
+  metadata.insertMeta("creator", openvdb::StringMetadata("Drape " + std::string(version())));
+
+  FileBuffer buffer(file);
+  std::ostream stream(&buffer);
+  stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets the file's own error through.
+  SeekableArchive().write_with_offsets(stream, {to_grid(result)}, metadata);
+}
+
+}  // namespace drape::io
