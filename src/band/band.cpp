@@ -1,0 +1,64 @@
+#include "band/band.h"
+
+#include <openvdb/tree/Tree.h>
+
+#include <limits>
+
+#include "util/parallel.h"
+
+namespace drape {
+namespace {
+
+openvdb::Coord to_vdb(const Coord& c) { return {c.x(), c.y(), c.z()}; }
+
+constexpr unsigned kRecentBits = 4;  // For each axis.
+
+}  // namespace
+
+/// One value for each leaf of the band: its number. Small nodes keep the many coarse bands cheap.
+struct Band::Tree {
+  openvdb::tree::Tree3<LeafIndex, 4, 3>::Type numbers{kNoLeaf};
+};
+
+Band::Band(int dimensions, std::span<const Coord> leaves) : dimensions_(dimensions), tree_(std::make_unique<Tree>()) {
+  for (const Coord& leaf : leaves) tree_->numbers.setValueOn({dimensions == 2 ? 0 : leaf.x(), leaf.y(), leaf.z()}, 0);
+  for (auto node = tree_->numbers.beginLeaf(); node; ++node) {
+    for (auto value = node->beginValueOn(); value; ++value) {
+      value.setValue(static_cast<LeafIndex>(leaves_.size()));
+      leaves_.emplace_back(value.getCoord().asPointer());
+    }
+  }
+  neighbours_.resize(leaves_.size());
+  parallel_for(leaves_.size(), 256, [&](std::size_t leaf) {
+    for (int slot = 0; slot < 27; ++slot) neighbours_[leaf][slot] = find(leaves_[leaf] + slot_direction(slot));
+  });
+}
+
+Band::~Band() = default;
+
+LeafIndex Band::find(const Coord& leaf) const {
+  return tree_->numbers.getValue(to_vdb(dimensions_ == 2 ? Coord(0, leaf.y(), leaf.z()) : leaf));
+}
+
+BandBuilder::BandBuilder(int dimensions)
+    : dimensions_(dimensions), recent_(1U << (3 * kRecentBits), Coord::Constant(std::numeric_limits<int>::max())) {}
+
+void BandBuilder::add_leaf(const Coord& leaf) {
+  unsigned hash = 0;
+  for (const int c : leaf) hash = (hash << kRecentBits) | (static_cast<unsigned>(c) & ((1U << kRecentBits) - 1));
+  if (recent_[hash] == leaf) return;
+  recent_[hash] = leaf;
+  leaves_.push_back(leaf);
+}
+
+void BandBuilder::add_voxels(const Coord& low, const Coord& high) {
+  const Coord first = leaf_of(low);
+  const Coord last = leaf_of(high);
+  for (int x = first.x(); x <= last.x(); ++x) {
+    for (int y = first.y(); y <= last.y(); ++y) {
+      for (int z = first.z(); z <= last.z(); ++z) add_leaf({x, y, z});
+    }
+  }
+}
+
+}  // namespace drape

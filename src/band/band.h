@@ -1,0 +1,118 @@
+// The topology of a narrow band: which leaves of 8 x 8 x 8 voxels exist, and which are neighbours.
+//
+// An OpenVDB tree holds the leaves and answers look-ups by position. Values live beside it, in `Field`s, so that any
+// number of fields share one topology and kernels reach a leaf's neighbours through a table.
+//
+// A 2D band is a 3D band that is constant along axis 0: its leaves are one voxel deep, and each is its own neighbour
+// along that axis. Every difference along axis 0 is then zero, and a 3D stencil is the 2D stencil with no other change.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "util/vectors.h"
+
+namespace drape {
+
+inline constexpr int kLeafBits = 3;
+inline constexpr int kLeafEdge = 1 << kLeafBits;
+
+/// A leaf's number within its band, or `kNoLeaf`.
+using LeafIndex = std::int32_t;
+inline constexpr LeafIndex kNoLeaf = -1;
+
+/// A voxel's place in its leaf's buffer. This is OpenVDB's layout: a row along z is 8 consecutive floats.
+constexpr int voxel_offset(int x, int y, int z) { return (x * kLeafEdge + y) * kLeafEdge + z; }
+inline int voxel_offset(const Coord& voxel) { return voxel_offset(voxel.x() & 7, voxel.y() & 7, voxel.z() & 7); }
+inline Coord voxel_in_leaf(int offset) { return {offset >> 6, (offset >> 3) & 7, offset & 7}; }
+
+/// The leaf that holds a voxel, in units of leaves.
+inline Coord leaf_of(const Coord& voxel) { return shift_down(voxel, kLeafBits); }
+
+/// The 27 leaves around and including a leaf, by `neighbour_slot`.
+using Neighbours = std::array<LeafIndex, 27>;
+constexpr int neighbour_slot(int dx, int dy, int dz) { return (dx + 1) * 9 + (dy + 1) * 3 + dz + 1; }
+inline Coord slot_direction(int slot) { return {slot / 9 - 1, slot / 3 % 3 - 1, slot % 3 - 1}; }
+
+/// Where a voxel's value is stored.
+struct VoxelPlace {
+  LeafIndex leaf = kNoLeaf;
+  int offset = 0;
+};
+
+class Band {
+ public:
+  /// `leaves` are in units of leaves, in any order and with repeats. In 2D, their first coordinate is ignored.
+  Band(int dimensions, std::span<const Coord> leaves);
+  ~Band();
+
+  int dimensions() const { return dimensions_; }
+
+  /// The voxels in a leaf along axis 0.
+  int depth() const { return dimensions_ == 2 ? 1 : kLeafEdge; }
+
+  /// The voxels in a leaf.
+  int leaf_size() const { return depth() * kLeafEdge * kLeafEdge; }
+
+  std::size_t leaf_count() const { return leaves_.size(); }
+
+  /// The leaves in units of leaves, in an order that depends only on the set.
+  const std::vector<Coord>& leaves() const { return leaves_; }
+
+  /// A leaf's lowest voxel.
+  Coord origin(std::size_t leaf) const { return leaves_[leaf] * kLeafEdge; }
+
+  const Neighbours& neighbours(std::size_t leaf) const { return neighbours_[leaf]; }
+
+  /// The number of the leaf at a position in units of leaves. Safe to call from many threads.
+  LeafIndex find(const Coord& leaf) const;
+
+  /// The place of a voxel given relative to `leaf`'s origin, in that leaf or a neighbour.
+  VoxelPlace place(std::size_t leaf, const Coord& local) const {
+    const Coord step = leaf_of(local);
+    return {neighbours_[leaf][neighbour_slot(step.x(), step.y(), step.z())], voxel_offset(local) & (leaf_size() - 1)};
+  }
+
+ private:
+  struct Tree;
+
+  int dimensions_;
+  std::unique_ptr<Tree> tree_;
+  std::vector<Coord> leaves_;
+  std::vector<Neighbours> neighbours_;
+};
+
+using BandPtr = std::shared_ptr<const Band>;
+
+/// Gathers the leaves that a band needs.
+class BandBuilder {
+ public:
+  explicit BandBuilder(int dimensions);
+
+  /// Adds a leaf, given in units of leaves.
+  void add_leaf(const Coord& leaf);
+
+  /// Adds the leaves that hold the voxels from `low` to `high` inclusive.
+  void add_voxels(const Coord& low, const Coord& high);
+
+  /// Adds the leaves that hold the voxels within `margin` of `voxel` along each axis.
+  void add_around(const Coord& voxel, int margin) {
+    add_voxels(voxel - Coord::Constant(margin), voxel + Coord::Constant(margin));
+  }
+
+  /// Adds all leaves of `band`.
+  void add_band(const Band& band) { leaves_.insert(leaves_.end(), band.leaves().begin(), band.leaves().end()); }
+
+  BandPtr build() const { return std::make_shared<const Band>(dimensions_, leaves_); }
+
+ private:
+  int dimensions_;
+  std::vector<Coord> leaves_;
+  std::vector<Coord> recent_;  // Nearby requests repeat the same leaves; this small hash table drops most repeats.
+};
+
+}  // namespace drape

@@ -1,0 +1,127 @@
+// The interface is rescaled by a gradient taken across the zero set. The rest is Godunov's
+// upwind form of the eikonal equation, second order where two upwind voxels allow it, in Jacobi sweeps.
+#include "band/redistance.h"
+
+#include <cmath>
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "band/redistance.cpp"
+#include <hwy/foreach_target.h>
+
+#include "band/rows-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace drape::HWY_NAMESPACE {
+namespace {
+
+/// A gradient this close to 1 is within the error of its own estimate on a surface a few voxels in radius.
+constexpr float kUnitTolerance = 0.05F;
+
+HWY_INLINE RowMask crosses(const float* at, int stride) {
+  return hn::Xor(load(at) < all(0), load(at + stride) < all(0));
+}
+
+HWY_INLINE RowMask on_interface(const float* at) {
+  RowMask found = hn::Or(crosses(at, 1), crosses(at, -1));
+  for (const int s : {Halo::kStrideX, Halo::kStrideY}) found = hn::Or(found, hn::Or(crosses(at, s), crosses(at, -s)));
+  return found;
+}
+
+void rescale_leaf(const Field& phi, std::size_t leaf, Field& result) {
+  const Halo halo(phi, leaf, Edge::kNearest, 1);
+  float* out = result.leaf(leaf);
+  for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
+    const float* at = halo.data() + h;
+    const Row value = load(at);
+    Row length2 = all(0);
+    for (const int s : Halo::kStride) {
+      // Both ends of a crossed edge use that edge's difference, which keeps their factors alike.
+      const Row across = hn::Max(hn::IfThenElseZero(crosses(at, s), square(load(at + s) - value)),
+                                 hn::IfThenElseZero(crosses(at, -s), square(load(at - s) - value)));
+      length2 += hn::IfThenElse(across > all(0), across, square(central(at, s)));
+    }
+    const Row length = hn::Sqrt(length2);
+    const RowMask off_scale = hn::And(hn::Abs(length - all(1)) > all(kUnitTolerance), length > all(0));
+    store(hn::IfThenElse(hn::And(on_interface(at), off_scale), value / length, value), out + v);
+  });
+}
+
+/// Solves sum over axes of max(0, slope * (t - base))^2 = 1 for the distance t, on the side that `side` (+1, -1) names.
+HWY_INLINE Row upwind_distance(const float* at, Row side, bool flat) {
+  std::array<Row, 3> base;
+  std::array<Row, 3> slope;
+  Row t = all(1e9F);
+  for (int a = 0; a < 3; ++a) {
+    const int s = Halo::kStride[a];
+    const RowMask from_above = side * load(at + s) < side * load(at - s);
+    const Row near = side * hn::IfThenElse(from_above, load(at + s), load(at - s));
+    const Row far = side * hn::IfThenElse(from_above, load(at + 2 * s), load(at - 2 * s));
+    const RowMask smooth = hn::And(far < near, near - far < all(1.25F));
+    base[a] = hn::IfThenElse(smooth, near + (near - far) * all(1.0F / 3), near);
+    if (a == 0 && flat) base[a] = t;  // Along the constant axis of a 2D band, a voxel is not upwind of itself.
+    slope[a] = hn::IfThenElse(smooth, all(1.5F), all(1));
+    t = hn::Min(t, base[a] + hn::IfThenElse(smooth, all(1 / 1.5F), all(1)));
+  }
+  // The norm is convex and nearly linear in t, so Newton's method from above needs two steps.
+  for (int step = 0; step < 2; ++step) {
+    Row norm2 = all(0);
+    Row rate = all(0);
+    for (int a = 0; a < 3; ++a) {
+      const Row part = hn::Max(all(0), slope[a] * (t - base[a]));
+      norm2 += part * part;
+      rate += part * slope[a];
+    }
+    t -= (norm2 - hn::Sqrt(norm2)) / hn::Max(rate, all(0.5F));
+  }
+  return t;
+}
+
+void extend_leaf(const Field& phi, Hold hold, float limit, std::size_t leaf, Field& result) {
+  constexpr float kLeast = 0.05F;  // Keeps the sign, whatever the neighbours are.
+  const Halo halo(phi, leaf, Edge::kNearest, 2);
+  float* out = result.leaf(leaf);
+  const bool flat = phi.band().dimensions() == 2;
+  for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
+    const float* at = halo.data() + h;
+    const Row value = load(at);
+    const Row side = hn::IfThenElse(value < all(0), all(-1), all(1));
+    const Row distance = hn::Min(hn::Max(upwind_distance(at, side, flat), all(kLeast)), all(limit));
+    const RowMask held = hold == Hold::kInterface ? on_interface(at) : touches_surface(at);
+    store(hn::IfThenElse(held, value, side * distance), out + v);
+  });
+}
+
+}  // namespace
+}  // namespace drape::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace drape {
+
+HWY_EXPORT(rescale_leaf);
+HWY_EXPORT(extend_leaf);
+
+void rescale_interface(Field& phi) {
+  Field next(phi.band_ptr());
+  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(rescale_leaf)(phi, leaf, next); });
+  phi = std::move(next);
+}
+
+void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
+  Field next(phi.band_ptr());
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for_each_leaf(phi.band(), [&](std::size_t leaf) {
+      HWY_DYNAMIC_DISPATCH(extend_leaf)(phi, hold, limit, leaf, next);
+    });
+    std::swap(phi, next);
+  }
+}
+
+void redistance(Field& phi, float limit) {
+  rescale_interface(phi);
+  extend_distance(phi, Hold::kInterface, static_cast<int>(std::ceil(limit * std::sqrt(3.0F))) + 2, limit);
+}
+
+}  // namespace drape
+#endif

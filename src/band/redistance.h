@@ -1,0 +1,28 @@
+// Turning a level-set function into a signed distance, in voxels, without moving its zero set.
+//
+// The zero set is decided by the voxels beside it. They are only rescaled, and not at all once their gradient is close
+// to 1, so repeated calls cannot make the surface creep. All other voxels solve |grad phi| = 1 from them. No voxel ever
+// changes sign.
+#pragma once
+
+#include "band/field.h"
+
+namespace drape {
+
+/// Divides each voxel that has a face neighbour of the other sign by its gradient's length.
+void rescale_interface(Field& phi);
+
+/// Which voxels `extend_distance` leaves as they are.
+enum class Hold {
+  kInterface,    ///< Those with a face neighbour of the other sign.
+  kCrossedCells  ///< All corners of cells with both signs, so that trilinear interpolation is unchanged too.
+};
+
+/// Recomputes the voxels that are not held, up to a magnitude of `limit`. Each sweep carries the distance at least
+/// 1/sqrt(3) of a voxel further out.
+void extend_distance(Field& phi, Hold hold, int sweeps, float limit);
+
+/// Both steps, with enough sweeps for a distance that is right up to `limit`, whatever the values were.
+void redistance(Field& phi, float limit);
+
+}  // namespace drape

@@ -1,0 +1,45 @@
+// Keeping the band around the zero set of a level-set function as it moves and is refined.
+//
+// A level set here is a field in voxel units, negative inside, with one invariant: the zero set never leaves the band.
+// So all voxels that touch one absent leaf, even at a corner, share a sign, and that is the absent leaf's sign.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "band/field.h"
+
+namespace drape {
+
+/// The magnitude given to voxels that are far from the surface, or whose distance is not known yet.
+inline constexpr float kFarVoxels = 4;
+
+/// Adds leaves so that the band holds every voxel within `margin` (0 to 8) of a corner of a cell that the surface
+/// crosses. New voxels get +-`kFarVoxels`.
+void widen(Field& phi, int margin);
+
+/// The same, but also drops the leaves that hold no such voxel.
+void follow(Field& phi, int margin);
+
+/// The level set on voxels half the size. Its band holds the surface, and also the leaves already in `leaves`, whose
+/// parents must be in `phi`'s band.
+Field refine(const Field& phi, BandBuilder leaves);
+
+/// The signs along the band's edge. An update that could push the surface out of the band is bracketed by recording
+/// and restoring them.
+class EdgeSigns {
+ public:
+  /// Records the signs of a valid level set.
+  explicit EdgeSigns(const Field& phi);
+
+  /// Everything beyond the band is outside.
+  explicit EdgeSigns(const Band& band) : inside_(band.leaf_count(), 0) {}
+
+  /// Resets the voxels along the edge whose sign differs from the record, so that the surface stops short of them.
+  void restore(Field& phi) const;
+
+ private:
+  std::vector<std::uint32_t> inside_;  // For each leaf, a bit for each absent neighbour that is inside.
+};
+
+}  // namespace drape
