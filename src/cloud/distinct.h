@@ -1,0 +1,23 @@
+// The finite, distinct points of a cloud.
+#pragma once
+
+#include <Eigen/Geometry>
+#include <span>
+#include <vector>
+
+#include "drape/geometry.h"
+#include "util/vectors.h"
+
+namespace drape {
+
+struct DistinctPoints {
+  std::vector<Vec3d> points;  ///< In Z order, whatever the input's order was.
+  std::size_t non_finite = 0;
+  std::size_t duplicate = 0;
+};
+
+DistinctPoints distinct_points(std::span<const Point> points, int dimensions);
+
+Eigen::AlignedBox3d bounding_box(std::span<const Vec3d> points);
+
+}  // namespace drape

@@ -1,0 +1,34 @@
+// The shape of a few neighbouring points.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "util/vectors.h"
+
+namespace drape {
+
+/// A set of points in the frame of their principal axes.
+class Patch {
+ public:
+  /// `members` index `points`, and are not all in one place.
+  Patch(std::span<const Vec3d> points, std::span<const std::uint32_t> members, int dimensions);
+
+  /// Standard deviations along the principal axes, least first. In 2D the last is zero.
+  const Vec3d& spread() const { return spread_; }
+
+  /// The least spread over the next: near 0 on a surface, near 1 in a volume.
+  double thickness() const { return spread_[0] / spread_[1]; }
+
+  /// The standard deviation of the points about the quadric height field that fits them best. Unlike the least spread,
+  /// it does not mistake curvature for noise.
+  double roughness() const;
+
+ private:
+  int dimensions_;
+  std::vector<Vec3d> local_;  // Height first.
+  Vec3d spread_;
+};
+
+}  // namespace drape

@@ -1,0 +1,51 @@
+// The cloud as each level of the solver sees it.
+//
+// Level 0 has the output's voxels, and each further level's are twice as large. A sample stands for the points in one
+// cell, so the work on a level follows the surface's area in its voxels, however many points there are.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "band/band.h"
+#include "cloud/frame.h"
+#include "cloud/survey.h"
+
+namespace drape {
+
+/// Lengths are in the voxels of the samples' own level.
+struct Samples {
+  int dimensions = 3;
+  float spacing = 0;  ///< As in `Survey`, of the points.
+  float noise = 0;
+
+  std::vector<Vec3d> positions;  ///< The mean of the points, as a voxel index.
+  std::vector<float> counts;     ///< The number of points.
+  std::vector<float> areas;      ///< The surface that they stand for (in 2D, its length).
+
+  /// Sample i merges samples `children[i]` up to `children[i + 1]` of the level below. Empty on level 0.
+  std::vector<std::uint32_t> children;
+
+  std::size_t size() const { return positions.size(); }
+
+  /// The distance between the points around sample `i`.
+  float local_spacing(std::size_t i) const {
+    return dimensions == 2 ? areas[i] / counts[i] : std::sqrt(areas[i] / counts[i]);
+  }
+};
+
+/// A position's index on the next coarser level.
+inline Vec3d coarser_index(const Vec3d& index, int dimensions) {
+  return {dimensions == 2 ? 0 : index.x() / 2 - 0.25, index.y() / 2 - 0.25, index.z() / 2 - 0.25};
+}
+
+/// Level 0, with a sample for each occupied half voxel. Every index in `frame` is from -0.5 to 2^28.
+Samples finest_samples(const Survey& survey, const Frame& frame);
+
+/// The next level, with a sample for each of its occupied voxels.
+Samples coarser_samples(const Samples& fine);
+
+/// The leaves that hold every voxel within two of a sample's own.
+BandBuilder leaves_around(const Samples& samples);
+
+}  // namespace drape

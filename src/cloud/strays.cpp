@@ -1,0 +1,59 @@
+#include "cloud/strays.h"
+
+#include <algorithm>
+
+#include "cloud/patch.h"
+#include "util/parallel.h"
+#include "util/statistics.h"
+
+namespace drape {
+namespace {
+
+/// A reach this many times that of a point's own neighbours is not chance, nor the edge of a sheet (which gives 1.4).
+constexpr double kStandOff = 2.0;
+
+/// Below this multiple of the median reach, points that seem to fill a volume may be a thin part, sparsely sampled.
+constexpr double kVolumeReach = 6.0;
+
+/// Neighbours thicker than this lie on no sheet.
+constexpr double kVolumeThickness = 0.4;
+
+}  // namespace
+
+std::vector<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach,
+                                      std::size_t neighbours, int dimensions) {
+  const std::span<const Vec3d> points = index.points();
+  const double typical = median(std::vector(reach.begin(), reach.end()));
+
+  // Sets the flag of each point that is sparser than `least` and whose neighbours pass `test`.
+  const auto flag = [&](std::vector<std::uint8_t>& flags, double least, const auto& test) {
+    parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+      Nearest nearest;
+      for (std::size_t i = begin; i < end; ++i) {
+        if (flags[i] != 0 || reach[i] <= least) continue;
+        index.find(points[i], neighbours + 1, nearest);
+        flags[i] = nearest.indices.size() <= neighbours || test(i, nearest.indices);
+      }
+    });
+  };
+  const auto most = [](std::span<const std::uint32_t> near, const auto& predicate) {
+    return 2 * static_cast<std::size_t>(std::ranges::count_if(near, predicate)) > near.size();
+  };
+
+  std::vector<std::uint8_t> stray(points.size());
+  flag(stray, kStandOff * typical, [&](std::size_t i, std::span<const std::uint32_t> near) {
+    return most(near, [&](std::uint32_t j) { return kStandOff * reach[j] < reach[i]; }) ||
+           (reach[i] > kVolumeReach * typical && Patch(points, near, dimensions).thickness() > kVolumeThickness);
+  });
+
+  // A few points of a volume look flat by chance. Their neighbours give them away.
+  for (int pass = 0; pass < 2; ++pass) {
+    const std::vector<std::uint8_t> before = stray;
+    flag(stray, kStandOff * typical, [&](std::size_t /*i*/, std::span<const std::uint32_t> near) {
+      return most(near, [&](std::uint32_t j) { return before[j] != 0; });
+    });
+  }
+  return stray;
+}
+
+}  // namespace drape

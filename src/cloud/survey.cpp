@@ -1,0 +1,169 @@
+#include "cloud/survey.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <numeric>
+
+#include "cloud/distinct.h"
+#include "cloud/neighbours.h"
+#include "cloud/patch.h"
+#include "cloud/strays.h"
+#include "drape/errors.h"
+#include "util/parallel.h"
+#include "util/statistics.h"
+
+namespace drape {
+namespace {
+
+/// Points are numbered with 32 bits.
+constexpr std::size_t kMostPoints = 2'000'000'000;
+
+/// Enough for a density that is good to a quarter, and for a quadric with ten degrees of freedom to spare.
+constexpr std::size_t kNeighbours = 16;
+constexpr std::size_t kNeighbours2d = 6;
+
+/// The noise is read from about this many patches.
+constexpr std::size_t kProbes = 1000;
+
+/// A patch rougher than this share of its radius is too small to tell which way the surface faces.
+constexpr double kReadableRoughness = 0.15;
+
+/// The spacing at which `count` points fill a disc of this radius, or in 2D a segment.
+double spacing_within(double radius, std::size_t count, int dimensions) {
+  const auto n = static_cast<double>(count);
+  return dimensions == 2 ? 2 * radius / n : radius * std::sqrt(std::numbers::pi / n);
+}
+
+void require_extent(std::span<const Vec3d> points, std::size_t given, int dimensions) {
+  const auto least = static_cast<std::size_t>(dimensions) + 1;
+  if (given == 0) throw ReconstructionError("the cloud is empty");
+  if (points.size() < least) {
+    throw ReconstructionError(fmt::format(
+        "too few points: a surface needs {} distinct, finite points, and the cloud has {}", least, points.size()));
+  }
+}
+
+void require_area(std::span<const Vec3d> points, int dimensions) {
+  // Wide enough to catch a line whose coordinates were rounded to floats or to six digits.
+  constexpr double kLineWidth = 1e-5;
+  const std::size_t stride = points.size() / kProbes + 1;
+  std::vector<std::uint32_t> some;
+  for (std::size_t i = 0; i < points.size(); i += stride) some.push_back(static_cast<std::uint32_t>(i));
+  const Vec3d spread = Patch(points, some, dimensions).spread();
+  if (spread[dimensions - 2] > kLineWidth * spread[dimensions - 1]) return;
+  // Compact objects far apart also look like a line, but not from nearby.
+  const NeighbourIndex index(points);
+  Nearest nearest;
+  std::vector<double> widths;
+  for (const std::uint32_t i : some) {
+    index.find(points[i], kProbes, nearest);
+    const Vec3d local = Patch(points, nearest.indices, dimensions).spread();
+    widths.push_back(local[dimensions - 2] / local[dimensions - 1]);
+  }
+  if (median(widths) < 0.1)
+    throw ReconstructionError("the points are collinear: they lie on one line and span no surface");
+}
+
+std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbours, Monitor& monitor) {
+  constexpr std::size_t kBetweenPolls = std::size_t{1} << 17U;
+  const std::span<const Vec3d> points = index.points();
+  std::vector<double> reach(points.size());
+  for (std::size_t first = 0; first < points.size(); first += kBetweenPolls) {
+    monitor.poll();
+    parallel_ranges(std::min(kBetweenPolls, points.size() - first), 256, [&](std::size_t begin, std::size_t end) {
+      Nearest nearest;
+      for (std::size_t i = first + begin; i < first + end; ++i) {
+        index.find(points[i], neighbours + 1, nearest);
+        reach[i] = nearest.indices.size() > neighbours ? std::sqrt(nearest.squared_distances.back())
+                                                       : std::numeric_limits<double>::infinity();
+      }
+    });
+  }
+  return reach;
+}
+
+struct Reading {
+  double radius = 0;
+  double roughness = 0;
+};
+
+/// The median radius and roughness of patches of `neighbours` points, spread evenly over the cloud.
+Reading read_patches(const NeighbourIndex& index, std::size_t neighbours, int dimensions) {
+  const std::span<const Vec3d> points = index.points();
+  const std::size_t probes = std::min(kProbes, points.size());
+  std::vector<double> radii(probes);
+  std::vector<double> roughness(probes);
+  parallel_ranges(probes, 16, [&](std::size_t begin, std::size_t end) {
+    Nearest nearest;
+    for (std::size_t probe = begin; probe < end; ++probe) {
+      index.find(points[probe * points.size() / probes], neighbours + 1, nearest);
+      radii[probe] = std::sqrt(nearest.squared_distances.back());
+      roughness[probe] = Patch(points, nearest.indices, dimensions).roughness();
+    }
+  });
+  return {median(std::move(radii)), median(std::move(roughness))};
+}
+
+/// Sets the spacing and the noise. Where noise exceeds the spacing, a small patch is a ball of points, which says
+/// nothing of either. So patches grow until they are flat, for as long as growing makes them flatter.
+void measure(const NeighbourIndex& index, std::size_t neighbours, Survey& survey) {
+  constexpr std::size_t kMostNeighbours = 2048;
+  const std::size_t most = std::min(kMostNeighbours, index.points().size() / 16);
+  Reading best = read_patches(index, neighbours, survey.dimensions);
+  for (std::size_t count = 2 * neighbours; count <= most && best.roughness > kReadableRoughness * best.radius;
+       count *= 2) {
+    const Reading wider = read_patches(index, count, survey.dimensions);
+    if (wider.roughness / wider.radius > best.roughness / best.radius) continue;
+    best = wider;
+    neighbours = count;
+  }
+  survey.noise = best.roughness;
+  // Both the centre and its neighbour stand off the surface by the noise, which widens the ball beyond the disc.
+  const double radius2 =
+      std::max(best.radius * best.radius - 1.5 * best.roughness * best.roughness, 0.25 * best.radius * best.radius);
+  survey.spacing = spacing_within(std::sqrt(radius2), neighbours, survey.dimensions);
+}
+
+}  // namespace
+
+Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& monitor) {
+  if (points.size() > kMostPoints) {
+    throw ReconstructionError(fmt::format("too many points: {}, and the limit is {}", points.size(), kMostPoints));
+  }
+  const DistinctPoints distinct = distinct_points(points, dimensions);
+  require_extent(distinct.points, points.size(), dimensions);
+  monitor.poll();
+
+  const NeighbourIndex index(distinct.points);
+  const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
+  const std::vector<double> reach = neighbour_reach(index, neighbours, monitor);
+  const double typical_reach = median(reach);
+  if (!std::isnormal(typical_reach * typical_reach)) {
+    throw ReconstructionError(
+        "the distances between the points are too large or too small to compute with: rescale the cloud");
+  }
+  const std::vector<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
+
+  Survey survey;
+  survey.dimensions = dimensions;
+  survey.non_finite = distinct.non_finite;
+  survey.duplicate = distinct.duplicate;
+  survey.points.reserve(stray.size());
+  survey.spacings.reserve(stray.size());
+  for (std::size_t i = 0; i < stray.size(); ++i) {
+    if (stray[i] != 0) continue;
+    survey.points.push_back(distinct.points[i]);
+    survey.spacings.push_back(static_cast<float>(reach[i] / typical_reach));
+  }
+  survey.stray = stray.size() - survey.points.size();
+  require_extent(survey.points, points.size(), dimensions);
+  require_area(survey.points, dimensions);
+  measure(index, neighbours, survey);
+  return survey;
+}
+
+}  // namespace drape

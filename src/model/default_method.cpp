@@ -1,0 +1,54 @@
+#include "model/default_method.h"
+
+#include <cmath>
+
+#include "band/tracking.h"
+#include "model/fit.h"
+#include "start/orientation.h"
+#include "start/winding_surface.h"
+
+namespace drape {
+namespace {
+
+/// The coarsest level has at most this many samples, which leaves a single object some 20 voxels across.
+constexpr int kCoarsestSamples = 1500;
+constexpr int kCoarsestSamples2d = 100;
+
+std::vector<Samples> all_levels(Samples finest) {
+  const std::size_t most = finest.dimensions == 2 ? kCoarsestSamples2d : kCoarsestSamples;
+  std::vector<Samples> levels;
+  levels.push_back(std::move(finest));
+  while (levels.back().size() > most || levels.back().spacing > 1.5F) levels.push_back(coarser_samples(levels.back()));
+  return levels;
+}
+
+}  // namespace
+
+Evolution run_default_method(Samples finest, double eta, Monitor& monitor) {
+  monitor.enter("orient");
+  std::vector<Samples> levels = all_levels(std::move(finest));
+  std::vector<Normals> normals = orient(levels, monitor);
+
+  Evolution evolution;
+  Field& phi = evolution.phi;
+  for (bool first = true; !levels.empty(); first = false, levels.pop_back(), normals.pop_back()) {
+    const Samples& samples = levels.back();
+    const int level = static_cast<int>(levels.size()) - 1;
+    monitor.advance_to(0.3 + 0.6 * std::ldexp(0.25, -2 * level));
+    monitor.enter("start");
+    if (first) {
+      phi = winding_surface(samples, normals.back());
+    } else {
+      phi = refine(phi, leaves_around(samples));
+      repair_surface(samples, normals.back(), phi);
+    }
+    monitor.enter("fit");
+    for (Step step : fit_level(samples, normals.back(), {.eta = eta, .finest = level == 0}, phi, monitor)) {
+      step.voxel_size = std::ldexp(1.0, level);
+      evolution.steps.push_back(step);
+    }
+  }
+  return evolution;
+}
+
+}  // namespace drape

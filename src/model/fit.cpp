@@ -1,0 +1,102 @@
+#include "model/fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "band/redistance.h"
+#include "band/tracking.h"
+#include "model/fit_system.h"
+
+namespace drape {
+namespace {
+
+constexpr float kStiffness = 1.0F;
+constexpr float kEdgeCurvature = 0.2F;
+constexpr float kGridError = 0.003F;
+constexpr float kCoarseGridError = 0.02F;
+constexpr float kLeastEta = 0.0001F;
+constexpr float kRobustNoise = 4.0F;
+constexpr float kRobustSpacing = 0.7F;
+constexpr float kLongestMove = 1.0F;
+constexpr float kTolerance = 0.03F;
+constexpr int kIterations = 30;
+constexpr int kFineSteps = 3;
+constexpr int kCoarseSteps = 6;
+constexpr int kMargin = 2;
+constexpr float kBackWeight = 1.0F;
+constexpr int kRescaleInterface = 0;
+
+Pulls pulls_on(const Field& phi, const Samples& samples, const Normals& normals, const FitOptions& options) {
+  const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
+  const auto softness = static_cast<float>(options.eta * std::pow(samples.spacing, 5 - samples.dimensions));
+  const float grid_error = options.finest ? kGridError : kCoarseGridError;
+  Pulls pulls{std::vector<Vec3d>(probes.size()), std::vector<float>(probes.size()), std::vector<float>(probes.size())};
+  parallel_for(probes.size(), kPointGrain, [&](std::size_t i) {
+    const auto& [value, gradient] = probes[i];
+    const float slope2 = std::max(gradient.squaredNorm(), 0.25F);
+    const float scale =
+        std::hypot(kRobustNoise * samples.noise, kRobustSpacing * std::max(1.0F, samples.local_spacing(i)));
+    const float robust = 1 / (1 + value * value / (scale * scale));
+    const bool faces_away = gradient.dot(normals[i]) > 0;
+    pulls.feet[i] = samples.positions[i] - (value / slope2 * gradient).cast<double>();
+    pulls.distances[i] = value;
+    pulls.weights[i] = std::abs(value) >= kFarVoxels ? 0
+                                                     : (faces_away ? kBackWeight : 1) * robust * robust /
+                                                           (softness / samples.counts[i] + grid_error);
+  });
+  return pulls;
+}
+
+/// Adds `increment` to `phi`. Returns the surface's mean square motion.
+double move(const Field& increment, const Field& weights, Field& phi) {
+  const Band& band = phi.band();
+  const auto leaf_of_field = [&](const Field& field, std::size_t leaf) {
+    return Eigen::ArrayXf::Map(field.leaf(leaf), band.leaf_size());
+  };
+  const EdgeSigns edge(phi);
+  const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
+    const auto step = leaf_of_field(increment, leaf).max(-kLongestMove).min(kLongestMove);
+    Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size()) += step;
+    return (leaf_of_field(weights, leaf) * step.square()).sum();
+  });
+  edge.restore(phi);
+  const double area = sum_over_leaves(band, [&](std::size_t leaf) { return leaf_of_field(weights, leaf).sum(); });
+  return area > 0 ? moved / area : 0;
+}
+
+Step take_step(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
+               Monitor& monitor) {
+  const Pulls pulls = pulls_on(phi, samples, normals, options);
+  const FitSystem system(phi, pulls, {.stiffness = kStiffness, .edge_curvature = kEdgeCurvature});
+  Step step{.voxel_size = 1};
+  step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
+    return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
+  });
+  Field residual(phi.band_ptr());
+  step.curvature_energy = system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kLeastEta), residual);
+  const Field inverse_diagonal = system.inverse_diagonal();
+  Field increment(phi.band_ptr(), 0);
+  const SolveOptions solve{.tolerance = kTolerance, .max_iterations = kIterations, .poll = [&] { monitor.poll(); }};
+  step.cg_iterations = conjugate_gradients(system, DiagonalOperator(inverse_diagonal.values()), residual.values(),
+                                           increment.values(), solve)
+                           .iterations;
+  step.change = std::sqrt(move(increment, system.bending(), phi));
+  return step;
+}
+
+}  // namespace
+
+std::vector<Step> fit_level(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
+                            Monitor& monitor) {
+  std::vector<Step> steps;
+  for (int round = 0; round < (options.finest ? kFineSteps : kCoarseSteps); ++round) {
+    widen(phi, kMargin);
+    if (kRescaleInterface) rescale_interface(phi);
+    extend_distance(phi, kRescaleInterface ? Hold::kInterface : Hold::kCrossedCells, 2, kFarVoxels);
+    steps.push_back(take_step(samples, normals, options, phi, monitor));
+  }
+  extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
+  return steps;
+}
+
+}  // namespace drape

@@ -1,0 +1,28 @@
+// The default method's evolution on one level: Gauss-Newton steps on
+//
+//   E = sum over points of s^2 d_i^2  +  eta s^4 * integral of (k1^2 + k2^2),
+//
+// with d_i the distance from point i to the surface and s the spacing, so that eta has no units. (In 2D the first
+// factor is s.) This is the paper's energy for s = 2, with its distance term sampled at the points.
+#pragma once
+
+#include <vector>
+
+#include "band/field.h"
+#include "cloud/samples.h"
+#include "drape/summary.h"
+#include "start/orientation.h"
+#include "util/monitor.h"
+
+namespace drape {
+
+struct FitOptions {
+  double eta = 0;
+  bool finest = false;  ///< Whether this level is the result.
+};
+
+/// Moves `phi`, and its band, until the surface settles. The steps' lengths are in voxels.
+std::vector<Step> fit_level(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
+                            Monitor& monitor);
+
+}  // namespace drape

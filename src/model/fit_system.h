@@ -1,0 +1,47 @@
+// The linear system of one step of the default method: the increment u that minimises
+//
+//   sum over samples of  w_i (r_i + u(q_i))^2   +   the bending energy of phi + u,
+//
+// where r_i = phi(p_i) is sample i's distance and q_i its foot on the surface. Measuring at the foot, and not at the
+// sample, leaves noise no way to lower the energy by flattening phi.
+#pragma once
+
+#include <vector>
+
+#include "band/bins.h"
+#include "linear/conjugate_gradients.h"
+#include "model/bending.h"
+
+namespace drape {
+
+/// What the samples ask of the surface.
+struct Pulls {
+  std::vector<Vec3d> feet;
+  std::vector<float> distances;
+  std::vector<float> weights;
+};
+
+class FitSystem final : public LinearOperator {
+ public:
+  /// Views `phi` and `pulls`.
+  FitSystem(const Field& phi, const Pulls& pulls, const BendingShape& shape);
+
+  double apply(std::span<const float> x, std::span<float> y) const override;
+
+  /// Sets `rhs` to the right-hand side, with the bending force scaled by `force`. Returns the bending energy.
+  double right_hand_side(float force, Field& rhs) const;
+
+  /// The inverse of the diagonal, and zero at voxels that the system does not involve.
+  Field inverse_diagonal() const;
+
+  const Field& bending() const { return bending_; }
+
+ private:
+  const Field& phi_;
+  const Pulls& pulls_;
+  BendingShape shape_;
+  Field bending_;
+  Bins bins_;
+};
+
+}  // namespace drape

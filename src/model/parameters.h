@@ -1,0 +1,17 @@
+// The voxel size and the curvature weight that suit a cloud.
+#pragma once
+
+#include <optional>
+
+#include "cloud/frame.h"
+#include "cloud/survey.h"
+
+namespace drape {
+
+/// A grid over the points, with voxels of `voxel_size` or, by default, of about the spacing.
+/// Throws `ReconstructionError`, naming a size that would do, if the grid would be too large or too coarse.
+Frame choose_frame(const Survey& survey, std::optional<double> voxel_size);
+
+double choose_eta(const Survey& survey);
+
+}  // namespace drape

@@ -1,0 +1,93 @@
+#include "start/potential.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "cloud/distinct.h"
+
+namespace drape {
+namespace {
+
+/// A sample joins at the finest level on which its spacing is at most this many voxels.
+constexpr float kWidestSpacing = 1.5F;
+
+}  // namespace
+
+int Potential::level_of(const Samples& samples, std::size_t i) {
+  const float excess = samples.local_spacing(i) / kWidestSpacing;
+  return excess < 1 ? 0 : std::ilogb(excess) + 1;
+}
+
+Potential::Potential(const Samples& samples) : Potential(samples, nullptr) {}
+
+Potential::Potential(const Samples& samples, BandPtr band) {
+  const int dimensions = samples.dimensions;
+  // Levels whose voxels exceed the cloud add only a constant.
+  const int top = std::ilogb(bounding_box(samples.positions).sizes().maxCoeff() + 1) + 1;
+  std::vector<std::vector<std::uint32_t>> members(top + 1);
+  for (std::uint32_t i = 0; i < samples.size(); ++i) members[std::min(level_of(samples, i), top)].push_back(i);
+
+  for (int level = 0; level <= top; ++level) {
+    const std::vector<Vec3d> positions = parallel_map(members[level].size(), kPointGrain, [&](std::size_t i) {
+      Vec3d position = samples.positions[members[level][i]];
+      for (int k = 0; k < level; ++k) position = coarser_index(position, dimensions);
+      return position;
+    });
+    if (level > 0 || !band) {
+      BandBuilder leaves(dimensions);
+      if (level > 0) add_parents(*band, leaves);
+      for (const Vec3d& position : positions) leaves.add_around(nearest_coord(position), 2);
+      band = leaves.build();
+    }
+    if (level > 0) transfers_.emplace_back(levels_.back().charge.band(), *band);
+    levels_.push_back(
+        {std::move(members[level]), Bins(*band, positions, Stencil::kQuadratic), Field(band), Field(band)});
+  }
+}
+
+void Potential::evaluate(std::span<const Probe> sources) {
+  const int count = static_cast<int>(levels_.size());
+  const int dimensions = levels_[0].charge.band().dimensions();
+  for (int k = 0; k < count; ++k) {
+    Level& level = levels_[k];
+    const float per_voxel = std::ldexp(1.0F, -k);
+    splat(level.bins, level.charge, [&](const BinnedPoint& point, Halo& sum) {
+      const Probe& source = sources[level.members[point.index]];
+      QuadraticStencil(point, dimensions).splat({source.value, per_voxel * source.gradient}, sum);
+    });
+    if (k > 0) transfers_[k - 1].add_restriction(levels_[k - 1].charge, level.charge);
+  }
+  // The splat, the blur and the interpolation have variances of 1/4, 1/2 and 1/4 voxel^2: together, the Gaussian's.
+  fill(levels_.back().potential.values(), 0);
+  for (int k = count - 1; k >= 0; --k) {
+    if (k + 1 < count) transfers_[k].prolong(levels_[k + 1].potential, 1, levels_[k].potential);
+    add_blurred(levels_[k].charge, std::ldexp(std::numbers::ln2_v<float>, k * (2 - dimensions)), levels_[k].potential);
+  }
+}
+
+std::vector<Probe> Potential::at_samples(std::span<const Probe> sources) {
+  evaluate(sources);
+  std::vector<Probe> probes(sources.size());
+  float per_voxel = 1;
+  for (const Level& level : levels_) {
+    const Band& band = level.potential.band();
+    for_each_leaf(band, [&](std::size_t leaf) {
+      if (level.bins.own(leaf).empty()) return;
+      const Halo halo(level.potential, leaf, Edge::kZero, 1);
+      for (const BinnedPoint& point : level.bins.own(leaf)) {
+        const Probe probe = QuadraticStencil(point, band.dimensions()).probe(halo);
+        probes[level.members[point.index]] = {probe.value, per_voxel * probe.gradient};
+      }
+    });
+    per_voxel /= 2;
+  }
+  return probes;
+}
+
+Field Potential::on_band(std::span<const Probe> sources) && {
+  evaluate(sources);
+  return std::move(levels_[0].potential);
+}
+
+}  // namespace drape

@@ -1,0 +1,36 @@
+// How the surface passes through a cell, for each of the 256 ways in which its corners can be inside.
+//
+// Corners are numbered as by `cube_corner`. Edge 4 a + 2 i + j runs along axis a, at i along the next axis and j along
+// the one after. Face 2 a + i lies across axis a at i.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "util/vectors.h"
+
+namespace drape {
+
+/// The separate sheets in one cell. Each is a loop of crossed edges, and becomes one vertex of the mesh.
+struct CellSheets {
+  int count = 0;
+  std::array<std::int8_t, 12> sheet_of_edge{};  ///< -1 where the edge is not crossed.
+
+  /// The face that one sheet meets twice, or -1. If the cell beyond it does the same, the two vertices would share two
+  /// mesh edges, so both cells must take the other pairing.
+  int doubled_face = -1;
+};
+
+/// Bit c of `inside` is set if corner c is inside. On a face whose diagonals differ, the inside corners are joined,
+/// unless `other_pairing` is set.
+const CellSheets& cell_sheets(unsigned inside, bool other_pairing);
+
+/// The corner at an edge's lower end.
+inline Coord edge_start(int edge) {
+  Coord corner = Coord::Zero();
+  corner[(edge / 4 + 1) % 3] = (edge >> 1) & 1;
+  corner[(edge / 4 + 2) % 3] = edge & 1;
+  return corner;
+}
+
+}  // namespace drape

@@ -1,0 +1,134 @@
+// A level set as an OpenVDB grid that other tools accept.
+#include <fmt/format.h>
+#include <openvdb/math/Stencils.h>
+#include <openvdb/tools/SignedFloodFill.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "band/redistance.h"
+#include "band/tracking.h"
+#include "drape/vdb.h"
+#include "surface/level_set.h"
+
+namespace drape {
+namespace {
+
+using Leaf = openvdb::FloatTree::LeafNodeType;
+using Weno = openvdb::math::WenoStencil<openvdb::FloatGrid>;
+
+constexpr int kHalfWidth = 3;
+
+/// OpenVDB refuses a transform whose voxel has a volume below 3e-15.
+constexpr double kSmallestVoxel = 1.45e-5;
+
+/// `checkLevelSet` wants the background to be at least three voxels after rounding.
+float background_for(double voxel_size) {
+  float background = static_cast<float>(kHalfWidth * voxel_size);
+  while (background / voxel_size < kHalfWidth)
+    background = std::nextafter(background, std::numeric_limits<float>::infinity());
+  return background;
+}
+
+std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
+  constexpr float kLeast = 1e-4F;  // An exact zero would count as inside for some tools and outside for others.
+  const float background = grid.background();
+  std::vector<std::unique_ptr<Leaf>> made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
+    const Coord origin = phi.band().origin(index);
+    auto leaf = std::make_unique<Leaf>(openvdb::Coord(origin.x(), origin.y(), origin.z()), background);
+    float* values = leaf->buffer().data();
+    for (openvdb::Index i = 0; i < Leaf::SIZE; ++i) {
+      const float value = phi.leaf(index)[i];
+      const float distance = std::min(std::max(std::abs(value), kLeast) * voxel_size, background);
+      const bool active = std::abs(value) < kHalfWidth;
+      values[i] = (value < 0 ? -1.0F : 1.0F) * (active ? distance : background);
+      if (active) leaf->setValueOn(i);
+    }
+    return leaf;
+  });
+  std::vector<Leaf*> leaves;
+  for (std::unique_ptr<Leaf>& leaf : made) {
+    if (!leaf->isEmpty()) grid.tree().addLeaf(leaves.emplace_back(leaf.release()));
+  }
+  return leaves;
+}
+
+/// How far to move the voxel under `stencil` away from zero, in voxels. Zero if it is good as it is.
+float slope_correction(const Weno& stencil) {
+  constexpr float kLow = 0.53F;  // A little inside the limits of 0.5 and 1.5.
+  constexpr float kHigh = 1.45F;
+  if (!stencil.zeroCrossing()) return 0;
+  const float slope2 = stencil.normSqGrad();
+  if (slope2 >= kLow && slope2 <= kHigh) return 0;
+  return 0.5F * ((slope2 < kLow ? 0.8F : 1.12F) - std::sqrt(slope2));
+}
+
+/// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
+/// the exact distance fails that, so the few voxels there are nudged until it passes. No sign changes.
+void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid) {
+  constexpr int kMostPasses = 200;
+  std::vector<openvdb::Coord> suspects;
+  for (const auto& found : parallel_map(leaves.size(), kLeafGrain, [&](std::size_t i) {
+         std::vector<openvdb::Coord> uneven;
+         Weno stencil(grid);
+         for (auto voxel = leaves[i]->cbeginValueOn(); voxel; ++voxel) {
+           if (std::abs(*voxel) > 0.6F * grid.background()) continue;
+           stencil.moveTo(voxel);
+           if (slope_correction(stencil) != 0) uneven.push_back(voxel.getCoord());
+         }
+         return uneven;
+       })) {
+    suspects.insert(suspects.end(), found.begin(), found.end());
+  }
+  const auto voxel_size = static_cast<float>(grid.voxelSize()[0]);
+  Weno stencil(grid);
+  auto accessor = grid.getAccessor();
+  for (int pass = 0; pass < kMostPasses && !suspects.empty(); ++pass) {
+    std::vector<openvdb::Coord> next;
+    for (const openvdb::Coord& voxel : suspects) {
+      stencil.moveTo(voxel);
+      const float correction = slope_correction(stencil);
+      if (correction == 0) continue;
+      const float value = stencil.getCenterValue();
+      const float magnitude =
+          std::clamp(std::abs(value) + correction * voxel_size, 0.5F * std::abs(value), 0.5F * grid.background());
+      accessor.setValue(voxel, std::copysign(std::max(magnitude, 1e-4F * voxel_size), value));
+      for (int axis = 0; axis < 3; ++axis) {
+        for (int step = -3; step <= 3; ++step) next.emplace_back(voxel)[axis] += step;
+      }
+    }
+    std::sort(next.begin(), next.end());
+    next.erase(std::unique(next.begin(), next.end()), next.end());
+    suspects = std::move(next);
+  }
+}
+
+}  // namespace
+
+openvdb::FloatGrid::Ptr to_grid(const Result& result) {
+  if (!result.level_set) throw Error("the result holds no level set");
+  const Frame& frame = result.level_set->frame;
+  if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
+  if (frame.voxel_size < kSmallestVoxel) {
+    throw Error(
+        fmt::format("the voxel size is {:.3g}, and OpenVDB needs at least {:.3g}: give the cloud in smaller units",
+                    frame.voxel_size, kSmallestVoxel));
+  }
+  Field phi = result.level_set->phi.clone();
+  follow(phi, kHalfWidth);
+  redistance(phi, kHalfWidth + 0.5F);
+
+  openvdb::initialize();
+  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size));
+  grid->setName("surface");
+  grid->setGridClass(openvdb::GRID_LEVEL_SET);
+  grid->setTransform(openvdb::math::Transform::createLinearTransform(frame.voxel_size));
+  grid->transform().postTranslate(openvdb::Vec3d(frame.origin.data()));
+  const std::vector<Leaf*> leaves = add_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
+  openvdb::tools::signedFloodFill(grid->tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
+  even_out_slopes(leaves, *grid);
+  return grid;
+}
+
+}  // namespace drape
