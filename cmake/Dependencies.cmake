@@ -8,6 +8,11 @@ find_package(fmt CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(PNG REQUIRED)
 
+# For the command-line tool.
+find_package(CLI11 CONFIG REQUIRED)
+find_package(nlohmann_json 3 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
 # OpenVDB ships a find module and no package config. The module sets BUILD_SHARED_LIBS and its folder shadows TBB's
 # config, so it runs inside a function, whose variables end with it.
 function(drape_find_openvdb)

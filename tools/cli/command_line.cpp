@@ -1,0 +1,157 @@
+// The flags and their help. This is the only file that includes CLI11, which is slow to compile.
+#include "command_line.h"
+
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+
+#include "console.h"
+
+namespace drape::cli {
+namespace {
+
+constexpr const char* kDescription =
+    "Turns a point cloud into an OpenVDB level set and a watertight mesh. It needs no normals.\n";
+
+constexpr const char* kExamples =
+    "Examples:\n"
+    "  drape scan.ply -o surface.vdb -o mesh.ply -o preview.png\n"
+    "  drape north.xyz south.xyz -o site.obj --voxel-size 0.05 --report site.json\n"
+    "  drape info scan.ply --json\n"
+    "\n"
+    "Exit status: 0 done, 1 the job failed, 2 wrong usage.";
+
+// Leaves `value` empty unless the flag is given. CLI11 would take an empty argument for zero.
+template <typename Number>
+CLI::Option* add_number(CLI::App& app, const std::string& name, std::optional<Number>& value, const std::string& help) {
+  const auto store = [&value, name](const CLI::results_t& words) {
+    Number number{};
+    if (words[0].empty() || !CLI::detail::lexical_cast(words[0], number)) {
+      const char* const kind = std::is_integral_v<Number> ? "a whole number" : "a number";
+      throw CLI::ConversionError(fmt::format("{} takes {}, not \"{}\"", name, kind, words[0]));
+    }
+    value = number;
+    return true;
+  };
+  return app.add_option(name, store, help);
+}
+
+// Each use of the flag takes one path, so that inputs may follow it.
+void add_output_flags(CLI::App& app, Job& job) {
+  app.add_option_function<std::vector<std::string>>(
+         "-o,--output", [&job](const auto& paths) { job.outputs.assign(paths.begin(), paths.end()); },
+         "Level set (.vdb), mesh (.ply, .obj) or preview (.png). Repeatable")
+      ->allow_extra_args(false)
+      ->option_text("FILE")
+      ->group("Output");
+  app.add_option_function<std::string>(
+         "--report", [&job](const std::string& path) { job.report = path; },
+         "What the run chose, did and found, as JSON")
+      ->option_text("FILE.json")
+      ->group("Output");
+  app.add_option_function<std::string>(
+         "--up", [&job](const std::string& axis) { job.up = axis == "y" ? UpAxis::kY : UpAxis::kZ; },
+         "The preview's upward axis. Default: z for surveys, otherwise y")
+      ->transform(CLI::IsMember({"y", "z"}, CLI::ignore_case))
+      ->option_text("y|z")
+      ->group("Output");
+}
+
+void add_method_flags(CLI::App& app, Options& options) {
+  add_number(app, "--voxel-size", options.voxel_size, "In the input's units. Default: from the point spacing")
+      ->option_text("LENGTH")
+      ->group("Reconstruction");
+  add_number(app, "--eta", options.eta, "Curvature weight; larger is smoother. Default: from the noise")
+      ->option_text("X")
+      ->group("Reconstruction");
+  add_number(app, "--threads", options.threads, "Default: all cores. The result does not depend on it")
+      ->option_text("N")
+      ->group("Reconstruction");
+}
+
+void add_job_flags(CLI::App& app, Job& job) {
+  add_output_flags(app, job);
+  add_method_flags(app, job.options);
+}
+
+void add_reconstruct(CLI::App& app, ReconstructCommand& command) {
+  app.add_option_function<std::vector<std::string>>(
+         "INPUT", [&command](const auto& paths) { command.inputs.assign(paths.begin(), paths.end()); },
+         "Points: .ply, .xyz, .txt, .csv or .asc. Several make one cloud")
+      ->option_text("...");
+  add_job_flags(app, command.job);
+}
+
+// A subcommand's flags fill a `Subcommand`, which becomes `chosen` once they have all been read.
+template <typename Subcommand>
+CLI::App& add_subcommand(CLI::App& app, const std::string& name, const std::string& help, const Subcommand& command,
+                         std::optional<Command>& chosen) {
+  return *app.add_subcommand(name, help)->footer("")->callback([&] { chosen = command; });
+}
+
+void add_info(CLI::App& app, InfoCommand& command, std::optional<Command>& chosen) {
+  CLI::App& info = add_subcommand(app, "info", "Count a file's points and give their bounds", command, chosen);
+  info.add_option_function<std::string>(
+          "FILE", [&command](const std::string& path) { command.file = path; }, "A point cloud")
+      ->required()
+      ->option_text(" ");
+  info.add_flag("--json", command.json, "Print JSON");
+}
+
+void add_demo(CLI::App& app, DemoCommand& command, std::optional<Command>& chosen) {
+  CLI::App& demo = add_subcommand(app, "demo", "Reconstruct a generated cloud", command, chosen);
+  demo.footer("Without -o, it writes drape-demo.vdb, drape-demo.ply and drape-demo.png.");
+  add_job_flags(demo, command.job);
+}
+
+// The main job's arguments would be ignored beside a subcommand.
+void reject_main_arguments(const CLI::App& app) {
+  for (const CLI::Option* option : app.get_options()) {
+    if (option->count() == 0) continue;
+    throw CLI::ValidationError(
+        fmt::format("{} cannot come before \"{}\"", option->get_name(), app.get_subcommands()[0]->get_name()));
+  }
+}
+
+void require_paths(const ReconstructCommand& command) {
+  if (command.inputs.empty()) throw CLI::ValidationError("no input: run drape INPUT -o OUTPUT");
+  if (command.job.outputs.empty()) throw CLI::ValidationError("no output: name one with -o, as in -o surface.vdb");
+}
+
+}  // namespace
+
+void run(const PrintCommand& command) { print_data(command.text); }
+
+Command parse_command_line(int argc, const char* const* argv) {
+  CLI::App app(kDescription, "drape");
+  app.footer(kExamples);
+  app.require_subcommand(0, 1);
+  app.set_help_flag("-h,--help", "Print this help");
+  app.set_version_flag("--version", fmt::format("drape {}\n", version()), "Print the version");
+
+  std::optional<Command> subcommand;
+  ReconstructCommand reconstruct;
+  InfoCommand info;
+  DemoCommand demo;
+  add_reconstruct(app, reconstruct);
+  add_info(app, info, subcommand);
+  add_demo(app, demo, subcommand);
+
+  try {
+    app.parse(argc, argv);
+    if (subcommand) {
+      reject_main_arguments(app);
+      return *subcommand;
+    }
+    require_paths(reconstruct);
+    return reconstruct;
+  } catch (const CLI::CallForHelp&) {
+    return PrintCommand{app.help()};
+  } catch (const CLI::CallForVersion& answer) {
+    return PrintCommand{answer.what()};
+  } catch (const CLI::ParseError& error) {
+    throw OptionError(fmt::format("{} (see drape --help)", error.what()));
+  }
+}
+
+}  // namespace drape::cli

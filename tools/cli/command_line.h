@@ -1,0 +1,26 @@
+// What the arguments ask for. A new subcommand is a struct with a `run`, an alternative of `Command`, and its flags in
+// command_line.cpp.
+#pragma once
+
+#include <string>
+#include <variant>
+
+#include "demo.h"
+#include "info.h"
+#include "job.h"
+
+namespace drape::cli {
+
+/// The answer to --help or --version.
+struct PrintCommand {
+  std::string text{};
+};
+
+void run(const PrintCommand& command);
+
+using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, DemoCommand>;
+
+/// Throws `OptionError` for wrong usage.
+Command parse_command_line(int argc, const char* const* argv);
+
+}  // namespace drape::cli

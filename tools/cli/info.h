@@ -1,0 +1,25 @@
+// drape info: what a file holds.
+#pragma once
+
+#include <filesystem>
+
+#include "drape/geometry.h"
+
+namespace drape::cli {
+
+struct CloudInfo {
+  std::size_t points = 0;  ///< Finite ones.
+  std::size_t non_finite = 0;
+  int dimensions = 3;
+  Point min{};  ///< Meaningless without points, as is `max`.
+  Point max{};
+};
+
+struct InfoCommand {
+  std::filesystem::path file{};
+  bool json = false;
+};
+
+void run(const InfoCommand& command);
+
+}  // namespace drape::cli

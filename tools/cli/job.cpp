@@ -1,0 +1,112 @@
+#include "job.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <chrono>
+#include <fstream>
+#include <utility>
+
+#include "console.h"
+#include "interrupt.h"
+#include "json.h"
+#include "progress_bar.h"
+
+namespace drape::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using Clock = std::chrono::steady_clock;
+
+// Where the progress bar stands when the points are read, and when the surface is found.
+constexpr double kReadDone = 0.05;
+constexpr double kSolveDone = 0.9;
+
+double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
+
+// `getrusage` is the second choice, since on Linux it includes the memory of the program that started this one.
+std::size_t peak_memory_bytes() {
+  std::ifstream status("/proc/self/status");
+  std::size_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:" && status >> kibibytes) return kibibytes * 1024;
+  }
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
+}
+
+void check(const Job& job, OutputSet& outputs) {
+  validate(job.options);
+  std::vector<fs::path> paths = job.outputs;
+  for (const fs::path& path : paths) check_output_format(path);
+  if (job.report) paths.push_back(*job.report);
+  outputs.check(paths);
+}
+
+// The library knows only points, so its refusal gets the name of their file here.
+Result solve(const Cloud& cloud, const Options& options, std::span<const fs::path> inputs) {
+  const std::string place = inputs.size() == 1 ? inputs[0].native() + ": " : "";
+  if (cloud.dimensions != 3) throw ReconstructionError(place + "the points have only x and y; a surface needs z too");
+  try {
+    return reconstruct(cloud.points, options);
+  } catch (const ReconstructionError& error) {
+    throw ReconstructionError(place + error.what());
+  }
+}
+
+void summarise(const Job& job, const Result& result, const Costs& costs) {
+  const Summary& summary = result.summary;
+  print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
+                            summary.points_given, summary.spacing, summary.noise));
+  print_message(fmt::format("method   voxel size {:.3g}, eta {:.3g}, {} steps", summary.voxel_size, summary.eta,
+                            summary.steps.size()));
+  print_message(fmt::format("surface  {} triangles, {}, {} part{}, genus {}", result.mesh.triangles.size(),
+                            summary.topology.closed ? "closed" : "not closed", summary.topology.parts,
+                            summary.topology.parts == 1 ? "" : "s", summary.topology.genus));
+  print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
+                            summary.distance_to_surface.median, summary.distance_to_surface.p95));
+  print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
+  for (const fs::path& path : job.outputs) print_message("wrote    " + path.native());
+  if (job.report) print_message("wrote    " + job.report->native());
+}
+
+}  // namespace
+
+void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource& source) {
+  const Clock::time_point start = Clock::now();
+  OutputSet outputs(inputs);
+  ProgressBar bar;
+  const InterruptGuard guard([&] {
+    outputs.abandon();
+    bar.close();
+  });
+  check(job, outputs);
+
+  Costs costs;
+  Cloud cloud = source({.progress = bar.part(0, kReadDone)});
+  costs.read_seconds = seconds_since(start);
+
+  Options options = job.options;
+  options.progress = bar.part(kReadDone, kSolveDone);
+  const Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
+
+  const Clock::time_point write_start = Clock::now();
+  bar.show({.stage = "write", .fraction = kSolveDone});
+  for (const fs::path& path : job.outputs) outputs.add(result, path, {.up = job.up, .threads = options.threads});
+  costs.write_seconds = seconds_since(write_start);
+  costs.total_seconds = seconds_since(start);
+  costs.peak_memory_bytes = peak_memory_bytes();
+  if (job.report) outputs.add_text(report_json(inputs, job.outputs, result, costs), *job.report);
+  outputs.commit();
+
+  bar.close();
+  for (const std::string& warning : result.summary.warnings) print_message("drape: warning: " + warning);
+  if (job.always_summarise || on_terminal()) summarise(job, result, costs);
+}
+
+void run(const ReconstructCommand& command) {
+  run_job(command.job, command.inputs, [&](const ReadOptions& options) { return read_cloud(command.inputs, options); });
+}
+
+}  // namespace drape::cli

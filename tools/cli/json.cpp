@@ -1,0 +1,94 @@
+#include "json.h"
+
+#include <nlohmann/json.hpp>
+
+namespace drape::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+// Pure ASCII is safe on any terminal. A byte of a file's name that is not UTF-8 becomes U+FFFD.
+std::string dump(const Json& json, int indent) {
+  return json.dump(indent, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n';
+}
+
+Json names(std::span<const std::filesystem::path> paths) {
+  Json list = Json::array();
+  for (const std::filesystem::path& path : paths) list.push_back(path.native());
+  return list;
+}
+
+Json points(const Summary& summary) {
+  return {{"given", summary.points_given},
+          {"used", summary.points_used},
+          {"non_finite", summary.points_non_finite},
+          {"duplicate", summary.points_duplicate},
+          {"stray", summary.points_stray}};
+}
+
+Json mesh(const Result& result) {
+  const Topology& topology = result.summary.topology;
+  return {{"vertices", result.mesh.vertices.size()},
+          {"triangles", result.mesh.triangles.size()},
+          {"closed", topology.closed},
+          {"parts", topology.parts},
+          {"genus", topology.genus}};
+}
+
+Json distances(const Distances& values) {
+  return {{"median", values.median}, {"p95", values.p95}, {"max", values.max}};
+}
+
+Json seconds(const Summary& summary, const Costs& costs) {
+  Json times = {{"read", costs.read_seconds}};
+  for (const StageTime& stage : summary.stages) times[stage.name] = stage.seconds;
+  times["write"] = costs.write_seconds;
+  times["total"] = costs.total_seconds;
+  return times;
+}
+
+Json steps(const Summary& summary) {
+  Json list = Json::array();
+  for (const Step& step : summary.steps) {
+    list.push_back({{"voxel_size", step.voxel_size},
+                    {"distance_energy", step.distance_energy},
+                    {"curvature_energy", step.curvature_energy},
+                    {"change", step.change},
+                    {"cg_iterations", step.cg_iterations}});
+  }
+  return list;
+}
+
+}  // namespace
+
+std::string info_json(const CloudInfo& info) {
+  const auto corner = [&](const Point& point) { return info.points > 0 ? Json(point) : Json(); };
+  return dump({{"points", info.points},
+               {"min", corner(info.min)},
+               {"max", corner(info.max)},
+               {"non_finite", info.non_finite},
+               {"dimensions", info.dimensions}},
+              /*indent=*/-1);
+}
+
+std::string report_json(std::span<const std::filesystem::path> inputs, std::span<const std::filesystem::path> outputs,
+                        const Result& result, const Costs& costs) {
+  const Summary& summary = result.summary;
+  return dump({{"version", version()},
+               {"inputs", names(inputs)},
+               {"outputs", names(outputs)},
+               {"points", points(summary)},
+               {"spacing", summary.spacing},
+               {"noise", summary.noise},
+               {"voxel_size", summary.voxel_size},
+               {"eta", summary.eta},
+               {"mesh", mesh(result)},
+               {"distance_to_surface", distances(summary.distance_to_surface)},
+               {"seconds", seconds(summary, costs)},
+               {"peak_memory_bytes", costs.peak_memory_bytes},
+               {"warnings", summary.warnings},
+               {"steps", steps(summary)}},
+              /*indent=*/2);
+}
+
+}  // namespace drape::cli
