@@ -7,17 +7,6 @@
 namespace drape::io {
 namespace {
 
-// The position after the quote that closes the one at `open`. A doubled quote stands for itself, as in RFC 4180.
-std::size_t end_of_quotation(std::string_view line, std::size_t open) {
-  std::size_t end = open;
-  do {
-    end = line.find('"', end + 1);
-    if (end == std::string_view::npos) return end;
-    ++end;
-  } while (end < line.size() && line[end] == '"');
-  return end;
-}
-
 std::string_view unquote(std::string_view cell) {
   return cell.size() >= 2 && cell.front() == '"' && cell.back() == '"' ? trim(cell.substr(1, cell.size() - 2)) : cell;
 }
@@ -43,7 +32,7 @@ bool split_cells(std::string_view line, char separator, Cells& cells) {
   for (std::size_t at = 0; at <= line.size(); ++at) {
     while (at < line.size() && (line[at] == ' ' || (line[at] == '\t' && !tab_separates))) ++at;
     const std::size_t begin = at;
-    if (at < line.size() && line[at] == '"') at = end_of_quotation(line, at);
+    if (at < line.size() && line[at] == '"') at = end_of_quotation(line, at + 1);
     if (at == std::string_view::npos) {
       cells.push_back(line.substr(begin));
       return false;
@@ -52,6 +41,12 @@ bool split_cells(std::string_view line, char separator, Cells& cells) {
     cells.push_back(unquote(trim(line.substr(begin, at - begin))));
   }
   return true;
+}
+
+std::size_t end_of_quotation(std::string_view line, std::size_t from) {
+  std::size_t quote = line.find('"', from);
+  while (quote != std::string_view::npos && line.substr(quote + 1).starts_with('"')) quote = line.find('"', quote + 2);
+  return quote == std::string_view::npos ? quote : quote + 1;
 }
 
 bool is_comment_or_empty(std::string_view line) {

@@ -19,6 +19,10 @@ void split_words(std::string_view line, Cells& words);
 /// Returns false if the last cell's quote is still open at the end of the line.
 bool split_cells(std::string_view line, char separator, Cells& cells);
 
+/// The position after the quote that closes a cell whose text starts at `from`, or `npos`. A doubled quote stands for
+/// itself, as in RFC 4180.
+std::size_t end_of_quotation(std::string_view line, std::size_t from);
+
 /// True for a line that starts with #, // or %, and for one that holds only separators and empty quotes.
 bool is_comment_or_empty(std::string_view line);
 

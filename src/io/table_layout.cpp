@@ -146,16 +146,20 @@ class Inference {
   }
 
   // A damaged first row must start the data, and fail there, rather than pass for a title. So two numbers are enough,
-  // if the line has the rows' width or its first number where they have theirs.
+  // if the line has the rows' width or its first number where they have theirs. In 2D, one with a fraction is enough.
   std::size_t first_row() const {
     const std::size_t first_number = std::ranges::find(contents_, Content::kNumber) - contents_.begin();
     Cells cells;
+    const auto has_fraction = [&](std::string_view cell) {
+      return !is_integer(cell) && parse_number(cell, dialect_.decimal_mark);
+    };
     const auto is_row = [&](const Line& line) {
       if (is_comment_or_empty(line.text)) return false;
       split_cells(line.text, dialect_.separator, cells);
       const bool starts_right = first_number < cells.size() && parse_number(cells[first_number], dialect_.decimal_mark);
       const bool width_right = cells.size() == contents_.size();
       const std::ptrdiff_t numbers = count_numbers(cells, dialect_);
+      if (width_right && numeric_columns() == 2 && std::ranges::any_of(cells, has_fraction)) return true;
       if (starts_right) return numbers >= 2 || (width_right && content_of(cells.back(), dialect_) != Content::kLabel);
       return width_right && numbers >= 2 && numbers + 1 >= static_cast<std::ptrdiff_t>(numeric_columns());
     };

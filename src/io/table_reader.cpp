@@ -15,6 +15,53 @@ namespace {
 constexpr std::size_t kSampleRows = 1000;
 constexpr std::uint64_t kSampleBytes = std::uint64_t{4} << 20;
 
+// The lines of a table, where a quoted cell may hold line breaks. Those become spaces.
+class RecordReader {
+ public:
+  explicit RecordReader(InputFile& file) : file_(file), lines_(file) {}
+
+  std::optional<Line> next() {
+    const std::optional<Line> first = lines_.next();
+    if (!first || !ends_in_quotes(first->text)) return first;
+    joined_ = first->text;
+    while (const std::optional<Line> line = lines_.next()) {
+      joined_.append(" ").append(line->text);
+      if (joined_.size() > kMaxJoinedBytes) break;
+      const std::size_t end = end_of_quotation(line->text, 0);
+      if (end == std::string_view::npos) continue;
+      // A quote that ends no cell shows that the first was a slip, which must not swallow the rows between.
+      const std::string_view rest = trim(line->text.substr(end));
+      if (!rest.empty() && kSeparators.find(line->text[end]) == std::string_view::npos) break;
+      if (!ends_in_quotes(joined_)) return Line{joined_, first->number};
+    }
+    fail_at(file_.path(), *first, "a quote is opened and never closed");
+  }
+
+ private:
+  static constexpr std::string_view kSeparators = ",;\t";
+  static constexpr std::size_t kMaxJoinedBytes = std::size_t{64} << 10;
+
+  // The separator is not known yet. With an odd number of quotes, any that leaves a cell open will do.
+  bool ends_in_quotes(std::string_view text) {
+    if (text.find('"') == std::string_view::npos || std::ranges::count(text, '"') % 2 == 0) return false;
+    const auto leaves_open = [&](char separator) { return !split_cells(text, separator, cells_); };
+    return !is_comment_or_empty(text) && std::ranges::any_of(kSeparators, leaves_open);
+  }
+
+  InputFile& file_;
+  LineReader lines_;
+  std::string joined_;
+  Cells cells_;
+};
+
+// A spreadsheet's row of sums is no point, though it has numbers in the right columns.
+bool is_summary_label(std::string_view cell) {
+  if (cell.empty() || !is_letter(cell[0])) return false;
+  if (cell.ends_with(':')) cell.remove_suffix(1);
+  const std::string label = to_lower(cell);
+  return label == "total" || label == "totals" || label == "sum" || label == "average" || label == "mean";
+}
+
 class RowParser {
  public:
   RowParser(const std::filesystem::path& path, const TableLayout& layout, PointSink& sink)
@@ -26,6 +73,7 @@ class RowParser {
     if (!split_cells(line.text, layout_.dialect.separator, cells_)) {
       fail_at(path_, line, fmt::format("the quote in {} is not closed on its line", excerpt(cells_.back())));
     }
+    if (is_summary_label(cells_[0])) return;
     if (cells_.size() < layout_.least_width || has_stray_number()) {
       fail_at(path_, line,
               fmt::format("expected {} values as in the other rows, but found {}: {}",
@@ -71,7 +119,7 @@ class RowParser {
 }  // namespace
 
 void read_table(InputFile& file, PointSink& sink) {
-  LineReader lines(file);
+  RecordReader lines(file);
   std::deque<std::string> texts;  // Keeps the sample's lines in place as it grows.
   std::vector<Line> sample;
   std::size_t rows = 0;
