@@ -9,3 +9,6 @@ function(drape_add_tests name)
   target_link_libraries(${name} PRIVATE drape::drape TBB::tbb Eigen3::Eigen fmt::fmt GTest::gmock GTest::gtest_main)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST)
 endfunction()
+
+add_subdirectory(cli)
+add_subdirectory(io)

@@ -1,0 +1,9 @@
+drape_add_tests(cli_tests
+  job_test.cpp
+  process.cpp
+  usage_test.cpp)
+add_dependencies(cli_tests drape_cli)
+target_compile_definitions(cli_tests PRIVATE DRAPE_TOOL="$<TARGET_FILE:drape_cli>")
+target_link_libraries(cli_tests PRIVATE nlohmann_json::nlohmann_json)
+# The work is done in the tool, so optimising these files would only slow the build.
+target_compile_options(cli_tests PRIVATE -O0)

@@ -1,0 +1,143 @@
+// The main job, from files to files.
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/tool_fixture.h"
+#include "io/samples.h"
+
+namespace drape::test {
+namespace {
+
+using nlohmann::json;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::StartsWith;
+
+std::string as_text(std::span<const Point> points) {
+  std::string text;
+  for (const auto& [x, y, z] : points) text += fmt::format("{} {} {}\n", x, y, z);
+  return text;
+}
+
+class Job : public ToolFixture {
+ protected:
+  Job() { scratch.write("ball.xyz", as_text(ball)); }
+
+  json report() const { return json::parse(scratch.read("report.json")); }
+
+  std::vector<Point> ball = ball_points(3000);
+};
+
+TEST_F(Job, WritesEveryOutputAndIsQuietInAPipe) {
+  const Outcome outcome = run({"-o", "a.vdb", "ball.xyz", "-o", "a.ply", "--output", "a.obj", "-o", "a.png"});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.out + outcome.err, "");
+  EXPECT_THAT(scratch.names(), ElementsAre("a.obj", "a.ply", "a.png", "a.vdb", "ball.xyz"));
+  EXPECT_THAT(scratch.read("a.vdb"), StartsWith(" BDV"));
+  EXPECT_THAT(scratch.read("a.png"), StartsWith("\x89PNG"));
+  const std::vector<Point> vertices = read_cloud(scratch.path("a.ply")).points;
+  ASSERT_GT(vertices.size(), 100);
+  for (const auto& [x, y, z] : vertices) ASSERT_NEAR(std::hypot(x, y, z), 1, 0.01);
+}
+
+TEST_F(Job, GivesWhatTheLibraryGivesForTheSameOptions) {
+  scratch.write("top.xyz", as_text(std::span(ball).first(1000)));
+  scratch.write("rest.csv", as_text(std::span(ball).subspan(1000)) + "nan 0 0\n");
+  const Outcome outcome = run({"top.xyz", "rest.csv", "-o", "tool.ply", "--voxel-size", "0.0625", "--eta", "0.5",
+                               "--threads", "1", "--report", "report.json"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  const Result result = reconstruct(ball, {.voxel_size = 0.0625, .eta = 0.5});
+  save(result, scratch.path("library.ply"));
+  EXPECT_TRUE(scratch.read("tool.ply") == scratch.read("library.ply"));
+
+  const json data = report();
+  const Summary& summary = result.summary;
+  EXPECT_EQ(data.at("inputs"), json({"top.xyz", "rest.csv"}));
+  EXPECT_EQ(data.at("points"),
+            json({{"given", 3001}, {"used", 3000}, {"non_finite", 1}, {"duplicate", 0}, {"stray", 0}}));
+  EXPECT_EQ(data.at("voxel_size"), 0.0625);
+  EXPECT_EQ(data.at("eta"), 0.5);
+  EXPECT_EQ(data.at("spacing"), summary.spacing);
+  EXPECT_EQ(data.at("noise"), summary.noise);
+  EXPECT_EQ(data.at("distance_to_surface").at("p95"), summary.distance_to_surface.p95);
+  EXPECT_EQ(data.at("mesh").at("triangles"), result.mesh.triangles.size());
+  EXPECT_EQ(data.at("steps").size(), summary.steps.size());
+  EXPECT_EQ(data.at("seconds").size(), summary.stages.size() + 3);  // With read, write and total.
+  EXPECT_GT(data.at("peak_memory_bytes"), 1 << 20);
+}
+
+TEST_F(Job, NamesStayTextInTheReport) {
+  const std::string name = "\"fa\u00E7ade\"\n\\.xyz";
+  scratch.write(name, as_text(ball));
+  ASSERT_EQ(run({name, "-o", "latin\xE9.ply", "--report", "report.json"}).status, 0);
+  EXPECT_EQ(report().at("inputs").at(0), name);
+  EXPECT_EQ(report().at("outputs").at(0), "latin\uFFFD.ply");
+}
+
+TEST_F(Job, ShowsProgressAndASummaryOnATerminal) {
+  const Outcome outcome = run({"ball.xyz", "-o", "a.ply"}, ErrorStream::kTerminal);
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.out, "");
+  EXPECT_THAT(outcome.err, HasSubstr("% [###"));
+  EXPECT_THAT(outcome.err, HasSubstr("   \rpoints   3000 used of 3000"));
+  EXPECT_THAT(outcome.err, HasSubstr("closed, 1 part, genus 0"));
+}
+
+TEST_F(Job, TheDemoFindsItsKnot) {
+  const Outcome outcome = run({"demo", "--report", "report.json"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(scratch.names(), testing::IsSupersetOf({"drape-demo.ply", "drape-demo.png", "drape-demo.vdb"}));
+  EXPECT_THAT(outcome.err, HasSubstr("triangles, closed, 1 part, genus 1\n"));
+  EXPECT_NEAR(report().at("noise").get<double>(), 0.004, 0.002);
+}
+
+TEST_F(Job, BadCloudsGiveOneLineAndKeepOldOutputs) {
+  const std::string header =
+      "ply\nformat ascii 1.0\nelement vertex {}\nproperty int x\nproperty int y\nproperty int z\n";
+  std::string line;
+  for (int step = 0; step < 500; ++step) line += fmt::format("{} {} {}\n", step, 2 * step, 3 * step);
+  scratch.write("empty.xyz", "");
+  scratch.write("none.ply", fmt::format(fmt::runtime(header), 0) + "end_header\n");
+  scratch.write("cut.ply", fmt::format(fmt::runtime(header), 501) + "end_header\n" + line);
+  scratch.write("line.xyz", line);
+  scratch.write("flat.xyz", "1 2\n3 4\n");
+  scratch.write("old.ply", "old");
+  for (const std::string name : {"missing.ply", "empty.xyz", "none.ply", "cut.ply", "line.xyz", "flat.xyz"}) {
+    expect_failure({name, "-o", "old.ply", "--report", "report.json"}, 1, name + ": ");
+  }
+  EXPECT_EQ(scratch.read("old.ply"), "old");
+}
+
+TEST_F(Job, OutputsAreCheckedBeforeTheInputIsRead) {
+  scratch.write("empty.ply", "");
+  expect_failure({"empty.ply", "-o", "a.ply", "-o", "missing/a.vdb"}, 1, "missing/a.vdb: cannot write");
+  expect_failure({"empty.ply", "-o", "a.ply", "--report", "missing/a.json"}, 1, "missing/a.json: cannot write");
+  expect_failure({"empty.ply", "-o", "./empty.ply"}, 1, "would overwrite an input");
+}
+
+TEST_F(Job, AFailedWriteKeepsTheOutputsBeforeIt) {
+  ASSERT_EQ(run({"ball.xyz", "-o", "a.ply"}).status, 0);
+  const FileSizeLimit room_for_the_ply(scratch.read("a.ply").size());
+  scratch.write("a.ply", "old");
+  expect_failure({"ball.xyz", "-o", "a.ply", "-o", "a.obj"}, 1, "a.obj: cannot write: File too large");
+  EXPECT_EQ(scratch.read("a.ply"), "old");
+}
+
+// The input is a pipe that stays open, so only the signal can end the run.
+TEST_F(Job, ASignalEndsTheRunAndLeavesNothing) {
+  ASSERT_EQ(::mkfifo(scratch.path("pipe.xyz").c_str(), 0600), 0);
+  scratch.write("old.ply", "old");
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    Process process(scratch.path(""), {"pipe.xyz", "-o", "old.ply", "-o", "new.vdb"});
+    const std::ofstream pipe(scratch.path("pipe.xyz"));  // Opens once the tool is reading.
+    process.send(signal);
+    EXPECT_EQ(process.finish().status, -signal);
+    EXPECT_THAT(scratch.names(), ElementsAre("ball.xyz", "old.ply", "pipe.xyz"));
+    EXPECT_EQ(scratch.read("old.ply"), "old");
+  }
+}
+
+}  // namespace
+}  // namespace drape::test

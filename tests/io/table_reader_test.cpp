@@ -1,0 +1,128 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "io/scratch.h"
+
+namespace drape::test {
+namespace {
+
+using testing::HasSubstr;
+using Points = std::vector<Point>;
+
+// Each text must hold the same two points.
+void expect_sample(std::initializer_list<std::string> texts) {
+  for (const std::string& text : texts) {
+    SCOPED_TRACE(printable(text));
+    Cloud cloud;
+    EXPECT_NO_THROW(cloud = read_bytes("a.csv", text));
+    EXPECT_EQ(cloud.points, (Points{{1.5, -2.25, 3}, {4.5, 5.5, 600.125}}));
+    EXPECT_EQ(cloud.dimensions, 3);
+  }
+}
+
+std::string utf16(std::u16string_view text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    bytes += static_cast<char>(big_endian ? unit >> 8 : unit);
+    bytes += static_cast<char>(big_endian ? unit : unit >> 8);
+  }
+  return bytes;
+}
+
+TEST(TableReader, Separators) {
+  expect_sample({"1.5 -2.25 3\n4.5 5.5 600.125\n", "  1.5   -2.25 \t 3  \n  4.5     5.5   600.125\n",
+                 "1.5\t-2.25\t3\n4.5\t5.5\t600.125\n", "1.5,-2.25,3\n4.5,5.5,600.125\n",
+                 "1.5, -2.25, 3,\n4.5, 5.5, 600.125,\n", "1.5;-2.25;3\n4.5;5.5;600.125\n"});
+}
+
+TEST(TableReader, SpellingsOfNumbers) {
+  expect_sample({"+1.5E+00 -225e-2 3.\n4.50 .55e1 0600.125\n", "1,5;-2,25;3\n4,5;5,5;600,125\n",
+                 "1,5 -2,25 3\n4,5 5,5 600,125\n", "\"1,5\",\"-2,25\",3\n\"4,5\",\"5,5\",\"600,125\"\n",
+                 "1.5 \u22122.25 3\n4.5 5.5 600.125\n"});
+}
+
+TEST(TableReader, LineEndingsAndEncodings) {
+  expect_sample({"1.5 -2.25 3\r\n4.5 5.5 600.125\r\n", "1.5 -2.25 3\r4.5 5.5 600.125\r", "1.5 -2.25 3\n4.5 5.5 600.125",
+                 "\uFEFF1.5 -2.25 3\n4.5 5.5 600.125\n", "Relev\xE9\n1.5 -2.25 3\n4.5 5.5 600.125\n\x1A"});
+  for (const bool big_endian : {false, true}) {
+    expect_sample({utf16(u"\uFEFFRelev\u00E9\r\n1.5\t-2.25\t3\r\n4.5\t5.5\t600.125\r\n", big_endian),
+                   utf16(u"1.5 -2.25 3\n4.5 5.5 600.125", big_endian)});
+  }
+}
+
+TEST(TableReader, TitlesCountsCommentsAndEmptyRows) {
+  expect_sample({"2\n1.5 -2.25 3\n4.5 5.5 600.125\n", "# one\n\n1.5 -2.25 3\n// two\n  \n4.5 5.5 600.125\n\n",
+                 "Survey of 3 May,,\n,,\nx,y,z\n1.5,-2.25,3\n,,\n4.5,5.5,600.125\n",
+                 "x,y,z\n1.5,-2.25,3\nx,y,z\n4.5,5.5,600.125\n"});
+}
+
+TEST(TableReader, NamedColumns) {
+  expect_sample({"Z,X,Y\n3,1.5,-2.25\n600.125,4.5,5.5\n", "//Y X Z R\n-2.25 1.5 3 255\n5.5 4.5 600.125 0\n",
+                 "id;x (m);y (m);z [m]\n1;1.5;-2.25;3\n2;4.5;5.5;600.125\n",
+                 "Northing,Easting,Elevation\n-2.25,1.5,3\n5.5,4.5,600.125\n",
+                 "normal x,pos_x,pos_y,pos_z\n0,1.5,-2.25,3\n1,4.5,5.5,600.125\n",
+                 "note,x,y,z\n\"wall, \"\"north\"\"\",1.5,-2.25,3\n,4.5,5.5,600.125\n"});
+}
+
+TEST(TableReader, LineBreaksInQuotesAndRowsOfSums) {
+  expect_sample({"note,x,y,z\n\"two\r\n\nlines\",1.5,-2.25,3\n6\" pipe,4.5,5.5,600.125\n",
+                 "id,x,y,z\n1,1.5,-2.25,3\n2,4.5,5.5,600.125\nTotal,6,3.25,603.125\n"});
+  EXPECT_THAT(refusal("a.csv", "1,2,3,\"a\n4,5,6,b\n7,8,9,\"c\"\n"), HasSubstr("line 1: a quote is opened"));
+}
+
+TEST(TableReader, UnnamedColumnsAroundTheCoordinates) {
+  expect_sample({"1.5 -2.25 3 0 0 1\n4.5 5.5 600.125 0 1 0\n", "A1 1.5 -2.25 3\nA2 4.5 5.5 600.125\n"});
+}
+
+TEST(TableReader, TwoColumnsAreAFlatCloud) {
+  for (const char* text : {"1.5 2\n3 4\n", "y,x\n2,1.5\n4,3\n"}) {
+    const Cloud cloud = read_bytes("a.txt", text);
+    EXPECT_EQ(cloud.dimensions, 2);
+    EXPECT_EQ(cloud.points, (Points{{1.5, 2, 0}, {3, 4, 0}}));
+  }
+}
+
+TEST(TableReader, KeepsNonFiniteValues) {
+  const Points points = read_bytes("a.xyz", "1 2 3\nNaN -inf 0\n").points;
+  ASSERT_EQ(points.size(), 2);
+  EXPECT_TRUE(std::isnan(points[1][0]));
+  EXPECT_EQ(points[1][1], -INFINITY);
+}
+
+TEST(TableReader, KeepsEveryBitOfALongFile) {
+  Points expected;
+  std::string text;
+  for (int index = 1; index <= 20'000; ++index) {
+    const Point& point = expected.emplace_back(Point{5e6 + index / 7.0, std::sin(index), 1e-9 / index});
+    text += fmt::format("{} {} {}\r\n", point[0], point[1], point[2]);
+  }
+  EXPECT_EQ(read_bytes("a.xyz", text).points, expected);
+  EXPECT_THAT(refusal("a.xyz", text + "1.5 2"), HasSubstr("line 20001: expected 3 values"));
+}
+
+TEST(TableReader, NamesADamagedRow) {
+  EXPECT_THAT(refusal("a.csv", "1,2,3\n4,,6\n7,8,9\n"), HasSubstr("line 2: y (column 2) is empty"));
+  EXPECT_THAT(refusal("a.csv", "1,2,3\n#N/A,5,6\n7,8,9\n"), HasSubstr("line 2: x (column 1) is \"#N/A\""));
+  EXPECT_THAT(refusal("a.xyz", "1 2 oops\n4 5 6\n7 8 9\n"), HasSubstr("line 1: z (column 3) is \"oops\""));
+  EXPECT_THAT(refusal("a.xyz", "n/a 2.5\n3 4\n5 6\n"), HasSubstr("line 1: x (column 1) is \"n/a\""));
+  EXPECT_THAT(refusal("a.xyz", "1 2\n3 4\n5 6 7\n"), HasSubstr("line 3: expected 2 values"));
+}
+
+TEST(TableReader, RefusesToGuess) {
+  EXPECT_THAT(refusal("a.csv", "1,5,2,25,3,75\n4,5,5,5,6,125\n"), HasSubstr("separators or decimal marks"));
+  EXPECT_THAT(refusal("a.csv", "1,250;980;12\n2,500;990;13\n"), HasSubstr("decimals or thousands"));
+  EXPECT_THAT(refusal("a.xyz", "1 0.5 0.25 3.5\n2 1.5 0.75 4.5\n"), HasSubstr("may be a point's number"));
+  EXPECT_THAT(refusal("a.csv", "x,y,x\n1,2,3\n"), HasSubstr("both named as x"));
+  EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("name them x, y and z"));
+}
+
+TEST(TableReader, RefusesFilesWithoutPoints) {
+  EXPECT_THAT(refusal("a.xyz", "\n# nothing\n"), HasSubstr("holds no points"));
+  EXPECT_THAT(refusal("a.csv", "x,y,z\n"), HasSubstr("no points"));
+  EXPECT_THAT(refusal("a.xyz", std::string("LASF\0\0\1\2", 8)), HasSubstr("binary data"));
+  EXPECT_THAT(refusal("a.xyz", std::string(17 << 20, '1')), HasSubstr("longer than 16 MiB"));
+}
+
+}  // namespace
+}  // namespace drape::test
