@@ -1,0 +1,57 @@
+# What tools/demo, tools/test and tools/lint share. Sourcing this moves to the root of the checkout.
+# shellcheck shell=bash
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# Debian 12 packages.
+build_packages=(
+  cmake g++ ninja-build
+  libblosc-dev libboost-iostreams-dev libopenvdb-dev zlib1g-dev
+  libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev libnanoflann-dev
+  libpng-dev libtbb-dev nlohmann-json3-dev
+)
+
+# Installs those of the named packages that are missing. Only then does it need root or sudo.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This system has no apt, so these packages or their equivalents must be installed already: $*" >&2
+    return
+  fi
+  local package missing=()
+  for package in "$@"; do
+    [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get)
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Packages are missing. As root, run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    apt=(sudo "${apt[@]}")
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${apt[@]}" update -qq
+  "${apt[@]}" install -qq --yes --no-install-recommends "${missing[@]}"
+}
+
+# One job a core, but no more than memory allows: a file that includes OpenVDB takes over a gigabyte to compile.
+job_count() {
+  local cores by_memory
+  cores=$(nproc)
+  by_memory=$(awk '/^MemAvailable:/ { print int($2 / 1500000) }' /proc/meminfo)
+  echo $((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))
+}
+
+# Installs what the build needs and prepares build/. Arguments go to CMake.
+configure() {
+  install_packages "${build_packages[@]}"
+  # The variable, unlike -G, yields to the generator of an existing build folder.
+  CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja} cmake -S . -B build --log-level=WARNING "$@"
+}
+
+build_target() {
+  cmake --build build --target "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}"
+}
