@@ -1,6 +1,5 @@
 // Atomic output. One lock covers each step that makes, renames or removes a name, so `abandon` misses none.
 #include <fmt/core.h>
-#include <tbb/task_arena.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include "drape/io.h"
 #include "io/formats.h"
 #include "io/text.h"
+#include "util/parallel.h"
 
 namespace drape {
 namespace {
@@ -129,12 +129,8 @@ void OutputSet::check(std::span<const fs::path> paths) { state_->check(paths); }
 void OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
   const io::Writer write = io::writer_for(path);
   validate({.threads = options.threads});
-  state_->add(path, [&](io::OutputFile& file) {
-    if (!options.threads) return write(result, options, file);
-    // Asking for more threads than TBB has would make it print a warning.
-    tbb::task_arena arena(std::min(*options.threads, tbb::this_task_arena::max_concurrency()));
-    arena.execute([&] { write(result, options, file); });
-  });
+  state_->add(path,
+              [&](io::OutputFile& file) { run_with_threads(options.threads, [&] { write(result, options, file); }); });
 }
 
 void OutputSet::add_text(std::string_view text, const fs::path& path) {

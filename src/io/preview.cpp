@@ -2,8 +2,6 @@
 // and each pixel averages a square of samples in linear light.
 #include "io/preview.h"
 
-#include <tbb/parallel_for.h>
-
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
@@ -13,6 +11,7 @@
 #include "io/formats.h"
 #include "io/png_writer.h"
 #include "io/rasteriser.h"
+#include "util/parallel.h"
 
 namespace drape::io {
 namespace {
@@ -82,7 +81,7 @@ void project(const Model& model, const Eigen::Matrix3f& rotation, int side, std:
   const float scale = kFill * length / std::max({box.sizes().x(), box.sizes().y(), 1e-3F});
   const Vector origin(box.center().x(), box.center().y(), box.min().z());
   screen.resize(model.positions.size());
-  tbb::parallel_for(std::size_t{0}, screen.size(), [&](std::size_t index) {
+  parallel_for(screen.size(), kPointGrain, [&](std::size_t index) {
     const Vector p = (rotation * model.positions[index] - origin) * scale;
     screen[index] = {.x = length / 2 + p.x(), .y = length / 2 - p.y(), .nearness = p.z() + 1};
   });
@@ -190,7 +189,8 @@ Image render_preview(const Mesh& mesh, UpAxis up, int height) {
     const Eigen::Matrix3f rotation = camera_rotation(view, up);
     project(model, rotation, side, screen);
     const DepthBuffer depth(side, side, screen, model.triangles);
-    tbb::parallel_for(0, pixels, [&](int y) {
+    parallel_for(pixels, /*grain=*/1, [&](std::size_t row) {
+      const auto y = static_cast<int>(row);
       for (int x = 0; x < pixels; ++x) {
         image.at(view.column * unit + x, view.row * unit + y) =
             to_srgb(shade_pixel(model, rotation, depth, side, x, y));

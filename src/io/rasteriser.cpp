@@ -2,12 +2,11 @@
 // as it does, so the nearest triangle is the maximum of one integer a sample, in whatever order threads draw.
 #include "io/rasteriser.h"
 
-#include <tbb/blocked_range.h>
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <atomic>
 #include <bit>
+
+#include "util/parallel.h"
 
 namespace drape::io {
 namespace {
@@ -62,10 +61,7 @@ void keep_larger(std::uint64_t& sample, std::uint64_t value) {
 DepthBuffer::DepthBuffer(int width, int height, std::span<const ScreenVertex> vertices,
                          std::span<const Triangle> triangles)
     : vertices_(vertices), triangles_(triangles), samples_(width, height) {
-  using Range = tbb::blocked_range<std::uint32_t>;
-  tbb::parallel_for(Range(0, static_cast<std::uint32_t>(triangles.size())), [&](const Range& range) {
-    for (std::uint32_t triangle = range.begin(); triangle != range.end(); ++triangle) draw(triangle);
-  });
+  parallel_for(triangles.size(), kPointGrain, [&](std::size_t index) { draw(static_cast<std::uint32_t>(index)); });
 }
 
 void DepthBuffer::draw(std::uint32_t triangle) {
