@@ -90,6 +90,7 @@ void project(const Model& model, const Eigen::Matrix3f& rotation, int side, std:
 // From 1 in the open towards 0 in a hollow. Opposite samples are taken in pairs, so that a mere slope cancels.
 float openness(const DepthBuffer& depth, int x, int y, int side) {
   constexpr int kPairs = 8;
+  constexpr float kReach = 0.04F;  // Of the view's side. A part much farther in front than this casts no shade.
   // Evenly spread directions at growing distances, in units of the view's side.
   static const std::array<Eigen::Vector2f, kPairs> kOffsets = [] {
     std::array<Eigen::Vector2f, kPairs> offsets;
@@ -107,7 +108,8 @@ float openness(const DepthBuffer& depth, int x, int y, int side) {
       const float there = depth.nearness(std::clamp(x + sign * static_cast<int>(step.x()), 0, side - 1),
                                          std::clamp(y + sign * static_cast<int>(step.y()), 0, side - 1));
       const float rise = there - here;
-      return rise / std::sqrt(rise * rise + step.squaredNorm());
+      const float distance = rise / (kReach * static_cast<float>(side));
+      return rise / std::sqrt(rise * rise + step.squaredNorm()) / (1 + distance * distance);
     };
     hidden += std::max(steepness(1) + steepness(-1), 0.0F);
   }
