@@ -38,7 +38,7 @@ TEST_F(Usage, BadNumbersGiveStatusTwo) {
     expect_failure({"a.xyz", "-o", "b.ply", "--voxel-size", value}, 2, "voxel");
   }
   expect_failure({"a.xyz", "-o", "b.ply", "--eta=-1"}, 2, "eta");
-  expect_failure({"a.xyz", "-o", "b.ply", "--threads", "0"}, 2, "threads");
+  expect_failure({"a.xyz", "-o", "b.ply", "--threads", "0"}, 2, "thread count");
   expect_failure({"a.xyz", "-o", "b.ply", "--threads", "1.5"}, 2, "whole number");
 }
 
