@@ -23,13 +23,14 @@ add_library(drape
   model/fit.cpp
   model/fit_system.cpp
   model/parameters.cpp
+  start/guide.cpp
   start/orientation.cpp
   start/potential.cpp
-  start/winding_surface.cpp
   surface/cell_table.cpp
   surface/debris.cpp
   surface/mesh_distance.cpp
   surface/mesher.cpp
+  surface/quality.cpp
   surface/to_grid.cpp
   surface/topology.cpp
   util/buffer.cpp

@@ -10,8 +10,8 @@
 #include "surface/debris.h"
 #include "surface/level_set.h"
 #include "surface/mesher.h"
+#include "surface/quality.h"
 #include "surface/topology.h"
-#include "util/statistics.h"
 
 namespace drape {
 namespace {
@@ -50,6 +50,7 @@ Result run(std::span<const Point> points, const Options& options) {
   if (result.mesh.triangles.empty()) throw ReconstructionError("no surface was found: the points enclose nothing");
   monitor.enter("measure");
   summary.topology = measure_topology(result.mesh);
+  summary.distance_to_surface = distances_to_surface(result.mesh, evolution.phi, indices, frame.voxel_size);
   parallel_for(result.mesh.vertices.size(), kPointGrain, [&](std::size_t i) {
     result.mesh.vertices[i] = to_external(frame.to_world(Vec3d(result.mesh.vertices[i].data())), 3);
   });

@@ -107,6 +107,9 @@ class BandBuilder {
   /// Adds all leaves of `band`.
   void add_band(const Band& band) { leaves_.insert(leaves_.end(), band.leaves().begin(), band.leaves().end()); }
 
+  /// With repeats.
+  const std::vector<Coord>& leaves() const { return leaves_; }
+
   BandPtr build() const { return std::make_shared<const Band>(dimensions_, leaves_); }
 
  private:

@@ -52,6 +52,13 @@ void for_each_leaf(const Band& band, const Body& body) {
   parallel_for(band.leaf_count(), kLeafGrain, body);
 }
 
+/// Calls `body(i, value)` for every voxel of `field`, in parallel. `i` indexes the values of any field on its band.
+template <class Body>
+void for_each_voxel(Field& field, const Body& body) {
+  float* values = field.values().data();
+  parallel_for(field.values().size(), 8 * kPointGrain, [&](std::size_t i) { body(i, values[i]); });
+}
+
 /// The sum of `term(leaf)` over the leaves, computed in parallel and added in a fixed order.
 template <class Term>
 double sum_over_leaves(const Band& band, const Term& term) {

@@ -120,7 +120,9 @@ Field refine(const Field& phi, BandBuilder leaves) {
   }
   visit_surface(phi, octants,
                 [&](std::size_t leaf, int octant) { leaves.add_leaf(2 * band.leaves()[leaf] + cube_corner(octant)); });
-  Field fine(leaves.build());
+  std::vector<Coord> kept = leaves.leaves();
+  std::erase_if(kept, [&](const Coord& leaf) { return band.find(shift_down(leaf, 1)) == kNoLeaf; });
+  Field fine(std::make_shared<const Band>(band.dimensions(), kept));
   Transfer(fine.band(), band).prolong(phi, 2, fine);
   return fine;
 }

@@ -21,8 +21,8 @@ void widen(Field& phi, int margin);
 /// The same, but also drops the leaves that hold no such voxel.
 void follow(Field& phi, int margin);
 
-/// The level set on voxels half the size. Its band holds the surface, and also the leaves already in `leaves`, whose
-/// parents must be in `phi`'s band.
+/// The level set on voxels half the size. Its band holds the surface, and also those of `leaves` whose
+/// parents are in `phi`'s band.
 Field refine(const Field& phi, BandBuilder leaves);
 
 /// The signs along the band's edge. An update that could push the surface out of the band is bracketed by recording

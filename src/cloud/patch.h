@@ -21,9 +21,10 @@ class Patch {
   /// The least spread over the next: near 0 on a surface, near 1 in a volume.
   double thickness() const { return spread_[0] / spread_[1]; }
 
-  /// The standard deviation of the points about the quadric height field that fits them best. Unlike the least spread,
-  /// it does not mistake curvature for noise.
-  double roughness() const;
+  /// For each point, the difference in height between it and the one nearest along the patch, after taking away the
+  /// quadric that fits best. Noise shows in full in these differences, while shape, being smooth, mostly cancels.
+  /// They are scaled so that, on a noisy plane, their standard deviation is the noise's.
+  std::vector<double> height_jumps() const;
 
  private:
   int dimensions_;

@@ -78,7 +78,10 @@ Samples coarser_samples(const Samples& fine) {
 
 BandBuilder leaves_around(const Samples& samples) {
   BandBuilder leaves(samples.dimensions);
-  for (const Vec3d& position : samples.positions) leaves.add_around(nearest_coord(position), 2);
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    leaves.add_around(nearest_coord(samples.positions[i]),
+                      static_cast<int>(std::clamp(samples.local_spacing(i), 2.0F, 8.0F)));
+  }
   return leaves;
 }
 

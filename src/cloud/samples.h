@@ -45,7 +45,7 @@ Samples finest_samples(const Survey& survey, const Frame& frame);
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);
 
-/// The leaves that hold every voxel within two of a sample's own.
+/// The leaves that hold every voxel within two of a sample's own, or within its spacing up to eight.
 BandBuilder leaves_around(const Samples& samples);
 
 }  // namespace drape

@@ -49,7 +49,7 @@ void require_extent(std::span<const Vec3d> points, std::size_t given, int dimens
 
 void require_area(std::span<const Vec3d> points, int dimensions) {
   // Wide enough to catch a line whose coordinates were rounded to floats or to six digits.
-  constexpr double kLineWidth = 1e-5;
+  constexpr double kLineWidth = 0.001;
   const std::size_t stride = points.size() / kProbes + 1;
   std::vector<std::uint32_t> some;
   for (std::size_t i = 0; i < points.size(); i += stride) some.push_back(static_cast<std::uint32_t>(i));
@@ -96,16 +96,18 @@ Reading read_patches(const NeighbourIndex& index, std::size_t neighbours, int di
   const std::span<const Vec3d> points = index.points();
   const std::size_t probes = std::min(kProbes, points.size());
   std::vector<double> radii(probes);
-  std::vector<double> roughness(probes);
+  std::vector<std::vector<double>> jumps(probes);
   parallel_ranges(probes, 16, [&](std::size_t begin, std::size_t end) {
     Nearest nearest;
     for (std::size_t probe = begin; probe < end; ++probe) {
       index.find(points[probe * points.size() / probes], neighbours + 1, nearest);
       radii[probe] = std::sqrt(nearest.squared_distances.back());
-      roughness[probe] = Patch(points, nearest.indices, dimensions).roughness();
+      jumps[probe] = Patch(points, nearest.indices, dimensions).height_jumps();
     }
   });
-  return {median(std::move(radii)), median(std::move(roughness))};
+  std::vector<double> all;
+  for (const std::vector<double>& some : jumps) all.insert(all.end(), some.begin(), some.end());
+  return {median(std::move(radii)), quantile(std::move(all), 0.3) / 0.3853};
 }
 
 /// Sets the spacing and the noise. Where noise exceeds the spacing, a small patch is a ball of points, which says
@@ -117,7 +119,7 @@ void measure(const NeighbourIndex& index, std::size_t neighbours, Survey& survey
   for (std::size_t count = 2 * neighbours; count <= most && best.roughness > kReadableRoughness * best.radius;
        count *= 2) {
     const Reading wider = read_patches(index, count, survey.dimensions);
-    if (wider.roughness / wider.radius > best.roughness / best.radius) continue;
+    if (wider.roughness > kReadableRoughness * wider.radius) continue;
     best = wider;
     neighbours = count;
   }

@@ -4,8 +4,7 @@
 
 #include "band/tracking.h"
 #include "model/fit.h"
-#include "start/orientation.h"
-#include "start/winding_surface.h"
+#include "start/guide.h"
 
 namespace drape {
 namespace {
@@ -36,14 +35,10 @@ Evolution run_default_method(Samples finest, double eta, Monitor& monitor) {
     const int level = static_cast<int>(levels.size()) - 1;
     monitor.advance_to(0.3 + 0.6 * std::ldexp(0.25, -2 * level));
     monitor.enter("start");
-    if (first) {
-      phi = winding_surface(samples, normals.back());
-    } else {
-      phi = refine(phi, leaves_around(samples));
-      repair_surface(samples, normals.back(), phi);
-    }
+    Guide guide(samples, normals.back());
+    phi = first ? guide.first_surface() : guide.refined_surface(phi);
     monitor.enter("fit");
-    for (Step step : fit_level(samples, normals.back(), {.eta = eta, .finest = level == 0}, phi, monitor)) {
+    for (Step step : fit_level(samples, guide, {.eta = eta, .finest = level == 0}, phi, monitor)) {
       step.voxel_size = std::ldexp(1.0, level);
       evolution.steps.push_back(step);
     }

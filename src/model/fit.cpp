@@ -20,13 +20,13 @@ constexpr float kRobustSpacing = 0.7F;
 constexpr float kLongestMove = 1.0F;
 constexpr float kTolerance = 0.03F;
 constexpr int kIterations = 30;
-constexpr int kFineSteps = 3;
-constexpr int kCoarseSteps = 6;
+constexpr int kFineSteps = 2;
+constexpr int kCoarseSteps = 4;
 constexpr int kMargin = 2;
 constexpr float kBackWeight = 1.0F;
 constexpr int kRescaleInterface = 0;
 
-Pulls pulls_on(const Field& phi, const Samples& samples, const Normals& normals, const FitOptions& options) {
+Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, const FitOptions& options) {
   const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
   const auto softness = static_cast<float>(options.eta * std::pow(samples.spacing, 5 - samples.dimensions));
   const float grid_error = options.finest ? kGridError : kCoarseGridError;
@@ -37,12 +37,13 @@ Pulls pulls_on(const Field& phi, const Samples& samples, const Normals& normals,
     const float scale =
         std::hypot(kRobustNoise * samples.noise, kRobustSpacing * std::max(1.0F, samples.local_spacing(i)));
     const float robust = 1 / (1 + value * value / (scale * scale));
-    const bool faces_away = gradient.dot(normals[i]) > 0;
+
     pulls.feet[i] = samples.positions[i] - (value / slope2 * gradient).cast<double>();
     pulls.distances[i] = value;
-    pulls.weights[i] = std::abs(value) >= kFarVoxels ? 0
-                                                     : (faces_away ? kBackWeight : 1) * robust * robust /
-                                                           (softness / samples.counts[i] + grid_error);
+    pulls.weights[i] = std::abs(value) >= kFarVoxels
+                           ? 0
+                           : std::max(guide.resolved()[i], options.finest ? kBackWeight : 0) * robust * robust /
+                                 (softness / samples.counts[i] + grid_error);
   });
   return pulls;
 }
@@ -64,9 +65,8 @@ double move(const Field& increment, const Field& weights, Field& phi) {
   return area > 0 ? moved / area : 0;
 }
 
-Step take_step(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
-               Monitor& monitor) {
-  const Pulls pulls = pulls_on(phi, samples, normals, options);
+Step take_step(const Samples& samples, const Guide& guide, const FitOptions& options, Field& phi, Monitor& monitor) {
+  const Pulls pulls = pulls_on(phi, samples, guide, options);
   const FitSystem system(phi, pulls, {.stiffness = kStiffness, .edge_curvature = kEdgeCurvature});
   Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
@@ -86,14 +86,15 @@ Step take_step(const Samples& samples, const Normals& normals, const FitOptions&
 
 }  // namespace
 
-std::vector<Step> fit_level(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
+std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
   std::vector<Step> steps;
   for (int round = 0; round < (options.finest ? kFineSteps : kCoarseSteps); ++round) {
     widen(phi, kMargin);
     if (kRescaleInterface) rescale_interface(phi);
     extend_distance(phi, kRescaleInterface ? Hold::kInterface : Hold::kCrossedCells, 2, kFarVoxels);
-    steps.push_back(take_step(samples, normals, options, phi, monitor));
+    steps.push_back(take_step(samples, guide, options, phi, monitor));
+    if (!options.finest) guide.confine(phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
   return steps;

@@ -11,7 +11,7 @@
 #include "band/field.h"
 #include "cloud/samples.h"
 #include "drape/summary.h"
-#include "start/orientation.h"
+#include "start/guide.h"
 #include "util/monitor.h"
 
 namespace drape {
@@ -22,7 +22,7 @@ struct FitOptions {
 };
 
 /// Moves `phi`, and its band, until the surface settles. The steps' lengths are in voxels.
-std::vector<Step> fit_level(const Samples& samples, const Normals& normals, const FitOptions& options, Field& phi,
+std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor);
 
 }  // namespace drape

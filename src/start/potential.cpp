@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "cloud/distinct.h"
 
@@ -59,10 +60,14 @@ void Potential::evaluate(std::span<const Probe> sources) {
     if (k > 0) transfers_[k - 1].add_restriction(levels_[k - 1].charge, level.charge);
   }
   // The splat, the blur and the interpolation have variances of 1/4, 1/2 and 1/4 voxel^2: together, the Gaussian's.
-  fill(levels_.back().potential.values(), 0);
+  descend(count, std::numbers::ln2_v<float>, 2 - dimensions);
+}
+
+void Potential::descend(int count, float weight, int power) {
+  fill(levels_[count - 1].potential.values(), 0);
   for (int k = count - 1; k >= 0; --k) {
     if (k + 1 < count) transfers_[k].prolong(levels_[k + 1].potential, 1, levels_[k].potential);
-    add_blurred(levels_[k].charge, std::ldexp(std::numbers::ln2_v<float>, k * (2 - dimensions)), levels_[k].potential);
+    add_blurred(levels_[k].charge, std::ldexp(weight, power * k), levels_[k].potential);
   }
 }
 
@@ -85,9 +90,23 @@ std::vector<Probe> Potential::at_samples(std::span<const Probe> sources) {
   return probes;
 }
 
-Field Potential::on_band(std::span<const Probe> sources) && {
+Field Potential::on_band(std::span<const Probe> sources) {
   evaluate(sources);
-  return std::move(levels_[0].potential);
+  return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
+}
+
+Field Potential::density(std::span<const float> amounts) {
+  const int dimensions = levels_[0].charge.band().dimensions();
+  int count = static_cast<int>(levels_.size());
+  while (levels_[count - 1].members.empty()) --count;
+  for (Level& level : std::span(levels_).first(count)) {
+    splat(level.bins, level.charge, [&](const BinnedPoint& point, Halo& sum) {
+      const float amount = amounts[level.members[point.index]];
+      if (amount != 0) QuadraticStencil(point, dimensions).splat({.value = amount}, sum);
+    });
+  }
+  descend(count, 1, 1 - dimensions);
+  return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
 }
 
 }  // namespace drape

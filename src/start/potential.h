@@ -30,7 +30,11 @@ class Potential {
   std::vector<Probe> at_samples(std::span<const Probe> sources);
 
   /// The potential on the band that was given.
-  Field on_band(std::span<const Probe> sources) &&;
+  Field on_band(std::span<const Probe> sources);
+
+  /// On that band too, `amounts` spread over about two voxels of the levels at which their samples join. The samples'
+  /// areas give about 0.4 on the surface.
+  Field density(std::span<const float> amounts);
 
   /// The level at which sample `i` joins.
   static int level_of(const Samples& samples, std::size_t i);
@@ -44,6 +48,9 @@ class Potential {
   };
 
   void evaluate(std::span<const Probe> sources);
+
+  /// Adds up the blurred charges of levels below `count`, each weighted by `weight * 2^(power * level)`.
+  void descend(int count, float weight, int power);
 
   std::vector<Level> levels_;
   std::vector<Transfer> transfers_;  // From each level to the next.

@@ -1,0 +1,41 @@
+// What the winding number tells the model on one level: where to start, which samples to trust, and how far to go.
+#pragma once
+
+#include <vector>
+
+#include "band/field.h"
+#include "cloud/samples.h"
+#include "start/orientation.h"
+
+namespace drape {
+
+class Guide {
+ public:
+  /// Views its arguments.
+  Guide(const Samples& samples, const Normals& normals) : samples_(samples), normals_(normals) {}
+
+  /// The surface where the winding number is 1/2, on a band wide enough to span the holes of a coarse level.
+  Field first_surface();
+
+  /// The surface of the next coarser level, refined. Wherever it fails to pass through the samples, facing their way,
+  /// the winding number's takes its place: this is how thin walls, narrow gaps and small parts appear once a level can
+  /// resolve them. Across holes the coarser surface stays.
+  Field refined_surface(const Field& coarse);
+
+  /// For each sample, from 0 to 1, whether the feature that it lies on exists on this level. Pulling a surface towards
+  /// both sides of a wall thinner than a voxel would only inflate it. Set by either function above.
+  const std::vector<float>& resolved() const { return resolved_; }
+
+  /// Takes back any part of the surface that has strayed to where the winding number leaves no doubt.
+  void confine(Field& phi);
+
+ private:
+  void find_resolved();
+
+  const Samples& samples_;
+  const Normals& normals_;
+  Field winding_;
+  std::vector<float> resolved_;
+};
+
+}  // namespace drape
