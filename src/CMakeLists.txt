@@ -27,7 +27,9 @@ add_library(drape
   start/orientation.cpp
   start/potential.cpp
   surface/cell_table.cpp
+  surface/compare.cpp
   surface/debris.cpp
+  surface/finish.cpp
   surface/mesh_distance.cpp
   surface/mesher.cpp
   surface/quality.cpp

@@ -1,17 +1,7 @@
-#include <algorithm>
-#include <cmath>
-
-#include "band/bins.h"
-#include "band/tracking.h"
-#include "cloud/samples.h"
 #include "drape/drape.h"
 #include "model/default_method.h"
 #include "model/parameters.h"
-#include "surface/debris.h"
-#include "surface/level_set.h"
-#include "surface/mesher.h"
-#include "surface/quality.h"
-#include "surface/topology.h"
+#include "surface/finish.h"
 
 namespace drape {
 namespace {
@@ -37,24 +27,11 @@ Result run(std::span<const Point> points, const Options& options) {
   summary.eta = options.eta.value_or(choose_eta(survey));
   monitor.advance_to(0.15);
 
-  Evolution evolution = run_default_method(finest_samples(survey, frame), summary.eta, monitor);
+  Evolution evolution = run_default_method(survey, frame, {.eta = summary.eta, .open = options.open}, monitor);
   summary.steps = std::move(evolution.steps);
 
   monitor.advance_to(0.9);
-  monitor.enter("mesh");
-  const std::vector<Vec3d> indices =
-      parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
-  ZeroSet surface = mesh_level_set(evolution.phi);
-  if (remove_debris(surface, indices, evolution.phi)) surface = mesh_level_set(evolution.phi);
-  result.mesh = std::move(surface.mesh);
-  if (result.mesh.triangles.empty()) throw ReconstructionError("no surface was found: the points enclose nothing");
-  monitor.enter("measure");
-  summary.topology = measure_topology(result.mesh);
-  summary.distance_to_surface = distances_to_surface(result.mesh, evolution.phi, indices, frame.voxel_size);
-  parallel_for(result.mesh.vertices.size(), kPointGrain, [&](std::size_t i) {
-    result.mesh.vertices[i] = to_external(frame.to_world(Vec3d(result.mesh.vertices[i].data())), 3);
-  });
-  result.level_set = std::make_shared<LevelSet>(LevelSet{std::move(evolution.phi), frame});
+  finish_surface({std::move(evolution.phi), frame}, survey, options, monitor, result);
   summary.stages = monitor.finish();
   return result;
 }

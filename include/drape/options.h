@@ -23,6 +23,13 @@ struct Options {
   /// The weight of the curvature term, without units. Zero or more; larger is smoother. Default: from the noise.
   std::optional<double> eta{};
 
+  /// The scan is a sheet or a scene, not a solid: keep only the surface that points support.
+  bool open = false;
+
+  /// With `open`, how far the surface may reach beyond the points, in the input's units. Positive. Default: about
+  /// twice the local point spacing.
+  std::optional<double> trim{};
+
   /// How many threads work. At least 1. Default: those of the caller's TBB arena. The result does not depend on it.
   std::optional<int> threads{};
 

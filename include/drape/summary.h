@@ -52,6 +52,7 @@ struct Summary {
   std::vector<StageTime> stages{};
 
   Distances distance_to_surface{};  ///< From the points used.
+  double invented = 0;              ///< The share of the surface's area that has no points near it.
   Topology topology{};
 
   std::vector<std::string> warnings{};  ///< One line each, for the user.

@@ -1,6 +1,10 @@
 #include "cloud/neighbours.h"
 
+#include <cmath>
+#include <limits>
 #include <nanoflann.hpp>
+
+#include "util/parallel.h"
 
 namespace drape {
 namespace {
@@ -41,6 +45,15 @@ void NeighbourIndex::find(const Vec3d& query, std::size_t count, Nearest& neares
       tree_->index.knnSearch(query.data(), count, nearest.indices.data(), nearest.squared_distances.data());
   nearest.indices.resize(found);
   nearest.squared_distances.resize(found);
+}
+
+std::vector<double> NeighbourIndex::distances_from(std::span<const Vec3d> queries) const {
+  return parallel_map(queries.size(), 256, [&](std::size_t i) {
+    std::uint32_t index = 0;
+    double distance2 = 0;
+    const bool found = tree_->index.knnSearch(queries[i].data(), 1, &index, &distance2) == 1;
+    return found ? std::sqrt(distance2) : std::numeric_limits<double>::infinity();
+  });
 }
 
 }  // namespace drape

@@ -27,6 +27,9 @@ class NeighbourIndex {
   /// Finds the `count` points nearest to `query`, or all that lie at a finite distance if they are fewer.
   void find(const Vec3d& query, std::size_t count, Nearest& nearest) const;
 
+  /// The distance from each query to its nearest point.
+  std::vector<double> distances_from(std::span<const Vec3d> queries) const;
+
  private:
   struct Tree;
   std::unique_ptr<Tree> tree_;

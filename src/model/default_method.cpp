@@ -23,9 +23,9 @@ std::vector<Samples> all_levels(Samples finest) {
 
 }  // namespace
 
-Evolution run_default_method(Samples finest, double eta, Monitor& monitor) {
+Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor) {
   monitor.enter("orient");
-  std::vector<Samples> levels = all_levels(std::move(finest));
+  std::vector<Samples> levels = all_levels(finest_samples(survey, frame));
   std::vector<Normals> normals = orient(levels, monitor);
 
   Evolution evolution;
@@ -38,8 +38,10 @@ Evolution run_default_method(Samples finest, double eta, Monitor& monitor) {
     Guide guide(samples, normals.back());
     phi = first ? guide.first_surface() : guide.refined_surface(phi);
     monitor.enter("fit");
-    for (Step step : fit_level(samples, guide, {.eta = eta, .finest = level == 0}, phi, monitor)) {
-      step.voxel_size = std::ldexp(1.0, level);
+    for (Step step : fit_level(samples, guide, {.eta = options.eta, .finest = level == 0}, phi, monitor)) {
+      step.voxel_size = std::ldexp(frame.voxel_size, level);
+      step.distance_energy *= std::pow(step.voxel_size, survey.dimensions + 1);
+      step.curvature_energy *= std::pow(step.voxel_size, survey.dimensions - 3);
       evolution.steps.push_back(step);
     }
   }

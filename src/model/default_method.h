@@ -11,10 +11,15 @@
 namespace drape {
 
 struct Evolution {
-  Field phi;                ///< On level 0.
-  std::vector<Step> steps;  ///< Lengths are in the voxels of level 0.
+  Field phi;                ///< In the voxels of the frame.
+  std::vector<Step> steps;  ///< Lengths are in the input's units.
 };
 
-Evolution run_default_method(Samples finest, double eta, Monitor& monitor);
+struct MethodOptions {
+  double eta = 0;
+  bool open = false;  ///< As in `Options`.
+};
+
+Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);
 
 }  // namespace drape

@@ -6,6 +6,7 @@
 #include "band/bins.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "surface/mesh_distance.h"
 #include "surface/topology.h"
 
 namespace drape {
@@ -41,8 +42,7 @@ std::vector<Part> measure_parts(const Mesh& mesh, const Parts& labels) {
 /// Gives each point to the part of the nearest vertex in its leaf.
 void count_points(const Band& band, const Mesh& mesh, const Parts& labels, std::span<const Vec3d> points,
                   std::vector<Part>& parts) {
-  const std::vector<Vec3d> vertices =
-      parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) { return Vec3d(mesh.vertices[v].data()); });
+  const std::vector<Vec3d> vertices = vertices_of(mesh);
   const Bins vertex_bins(band, vertices, Stencil::kQuadratic);
   const Bins point_bins(band, points, Stencil::kQuadratic);
   std::vector<std::size_t> owners(points.size(), parts.size());

@@ -86,6 +86,10 @@ double MeshDistance::operator()(const Vec3d& point) const {
   return std::sqrt(best2);
 }
 
+std::vector<Vec3d> vertices_of(const Mesh& mesh) {
+  return parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) { return Vec3d(mesh.vertices[v].data()); });
+}
+
 std::vector<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
   std::vector<double> areas = parallel_map(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
     const auto [a, b, c] = corners_of(mesh, i);

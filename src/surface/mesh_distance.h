@@ -27,6 +27,8 @@ class MeshDistance {
   std::vector<Eigen::AlignedBox3d> boxes_;  // Node i has children 2 i and 2 i + 1.
 };
 
+std::vector<Vec3d> vertices_of(const Mesh& mesh);
+
 /// `count` points spread by area over a mesh of some area. They are the same on every run.
 std::vector<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count);
 

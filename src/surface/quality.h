@@ -9,6 +9,9 @@
 
 namespace drape {
 
+/// `distances` is not empty.
+Distances order_statistics(const std::vector<double>& distances);
+
 /// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.
 Distances distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points, double voxel_size);
