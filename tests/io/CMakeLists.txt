@@ -1,11 +1,10 @@
 drape_add_tests(io_tests
   mesh_writers_test.cpp
   output_set_test.cpp
-  ply_reader_test.cpp
   preview_test.cpp
-  read_cloud_test.cpp
-  table_reader_test.cpp
   vdb_writer_test.cpp)
 target_link_libraries(io_tests PRIVATE PNG::PNG)
 # The work is done in the library, so optimising these files would only slow the build.
 target_compile_options(io_tests PRIVATE -O0)
+
+add_subdirectory(read)

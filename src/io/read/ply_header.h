@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "io/input_file.h"
-#include "io/line_reader.h"
+#include "io/read/input_file.h"
+#include "io/read/line_reader.h"
 
 namespace drape::io {
 

@@ -1,4 +1,4 @@
-#include "io/line_reader.h"
+#include "io/read/line_reader.h"
 
 #include <fmt/core.h>
 

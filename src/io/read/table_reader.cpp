@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <deque>
 
-#include "io/formats.h"
-#include "io/table_layout.h"
+#include "io/read/readers.h"
+#include "io/read/table_layout.h"
 #include "io/text.h"
 
 namespace drape::io {

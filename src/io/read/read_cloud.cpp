@@ -5,7 +5,7 @@
 #include <cerrno>
 
 #include "drape/io.h"
-#include "io/formats.h"
+#include "io/read/readers.h"
 #include "io/text.h"
 
 namespace drape {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "io/line_reader.h"
-#include "io/table_cells.h"
+#include "io/read/line_reader.h"
+#include "io/read/table_cells.h"
 
 namespace drape::io {
 

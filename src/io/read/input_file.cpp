@@ -1,4 +1,4 @@
-#include "io/input_file.h"
+#include "io/read/input_file.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,11 +1,11 @@
-#include "io/ply_header.h"
+#include "io/read/ply_header.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 
-#include "io/table_cells.h"
+#include "io/read/table_cells.h"
 #include "io/text.h"
 
 namespace drape::io {

@@ -7,9 +7,9 @@
 #include <bit>
 #include <cstring>
 
-#include "io/formats.h"
-#include "io/ply_header.h"
-#include "io/table_cells.h"
+#include "io/read/ply_header.h"
+#include "io/read/readers.h"
+#include "io/read/table_cells.h"
 #include "io/text.h"
 
 namespace drape::io {

@@ -1,9 +1,9 @@
-#include "io/table_header.h"
+#include "io/read/table_header.h"
 
 #include <algorithm>
 #include <string>
 
-#include "io/table_cells.h"
+#include "io/read/table_cells.h"
 #include "io/text.h"
 
 namespace drape::io {

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/input_file.h"
+#include "io/read/input_file.h"
 
 namespace drape::io {
 

@@ -1,4 +1,4 @@
-#include "io/table_cells.h"
+#include "io/read/table_cells.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Three questions, in order. Which separator and decimal mark turn the most lines into numbers? Where do the rows
 // start? Which columns are the coordinates: those that a header names, or else the first that hold numbers? Where a
 // second answer is as likely as the first, the file is refused with the remedy.
-#include "io/table_layout.h"
+#include "io/read/table_layout.h"
 
 #include <fmt/core.h>
 
@@ -12,7 +12,7 @@
 #include <set>
 #include <utility>
 
-#include "io/table_header.h"
+#include "io/read/table_header.h"
 #include "io/text.h"
 
 namespace drape::io {
