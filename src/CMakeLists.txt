@@ -50,3 +50,4 @@ target_link_libraries(drape
   PRIVATE TBB::tbb Eigen3::Eigen hwy::hwy nanoflann::nanoflann fmt::fmt)
 
 add_subdirectory(io)
+add_subdirectory(paper)

@@ -2,6 +2,7 @@
 #include "model/default_method.h"
 #include "model/parameters.h"
 #include "surface/finish.h"
+#include "surface/finish_2d.h"
 
 namespace drape {
 namespace {
@@ -16,12 +17,12 @@ Summary summarise(const Survey& survey, std::size_t given) {
           .noise = survey.noise};
 }
 
-Result run(std::span<const Point> points, const Options& options) {
+Result run(std::span<const Point> points, int dimensions, const Options& options) {
   Monitor monitor(options.progress);
   monitor.enter("survey");
-  Survey survey = survey_cloud(points, 3, monitor);
+  Survey survey = survey_cloud(points, dimensions, monitor);
   const Frame frame = choose_frame(survey, options.voxel_size);
-  Result result{.summary = summarise(survey, points.size())};
+  Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
   summary.voxel_size = frame.voxel_size;
   summary.eta = options.eta.value_or(choose_eta(survey));
@@ -31,18 +32,30 @@ Result run(std::span<const Point> points, const Options& options) {
   summary.steps = std::move(evolution.steps);
 
   monitor.advance_to(0.9);
-  finish_surface({std::move(evolution.phi), frame}, survey, options, monitor, result);
+  (dimensions == 2 ? finish_outlines : finish_surface)({std::move(evolution.phi), frame}, survey, options, monitor,
+                                                       result);
   summary.stages = monitor.finish();
+  return result;
+}
+
+Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options) {
+  validate(options);
+  Result result;
+  run_with_threads(options.threads, [&] { result = run(points, dimensions, options); });
   return result;
 }
 
 }  // namespace
 
 Result reconstruct(std::span<const Point> points, const Options& options) {
-  validate(options);
-  Result result;
-  run_with_threads(options.threads, [&] { result = run(points, options); });
-  return result;
+  return validate_and_run(points, 3, options);
+}
+
+Result reconstruct(std::span<const Point2> points, const Options& options) {
+  std::vector<Point> in_space;
+  in_space.reserve(points.size());
+  for (const auto& [x, y] : points) in_space.push_back({x, y, 0});
+  return validate_and_run(in_space, 2, options);
 }
 
 }  // namespace drape

@@ -8,6 +8,7 @@
 #include <memory>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "drape/errors.h"
 #include "drape/geometry.h"
@@ -21,13 +22,19 @@ struct LevelSet;
 
 struct Result {
   std::shared_ptr<const LevelSet> level_set{};
-  Mesh mesh{};  ///< The level set's surface: closed, facing outward.
+  int dimensions = 3;
+  Mesh mesh{};                      ///< In 3D, the level set's surface: closed, facing outward.
+  std::vector<Outline> outlines{};  ///< In 2D, the level set's curves.
+  std::vector<Point2> points{};     ///< In 2D, the points used, which a preview draws.
   Summary summary{};
 };
 
 /// Finds the surface that `points` were sampled from. The same points and options give the same bits on every run.
 /// Throws `OptionError`, `ReconstructionError` (too few points, or points that span no surface) or `Cancelled`.
 Result reconstruct(std::span<const Point> points, const Options& options = {});
+
+/// The same in the plane: finds the curves that `points` were sampled from.
+Result reconstruct(std::span<const Point2> points, const Options& options = {});
 
 /// The library's version, as "major.minor.patch".
 std::string_view version();

@@ -1,4 +1,4 @@
-// Points and meshes, in the input's own coordinates and units.
+// Points, meshes and outlines, in the input's own coordinates and units.
 #pragma once
 
 #include <array>
@@ -17,6 +17,15 @@ using Triangle = std::array<std::uint32_t, 3>;
 struct Mesh {
   std::vector<Point> vertices{};
   std::vector<Triangle> triangles{};
+};
+
+/// A position in the plane: x, y.
+using Point2 = std::array<double, 2>;
+
+/// A polyline with the inside on its left: it runs counter-clockwise around a solid and clockwise around a hole.
+struct Outline {
+  std::vector<Point2> vertices{};
+  bool closed = true;  ///< The last vertex joins the first, and is not a copy of it.
 };
 
 }  // namespace drape

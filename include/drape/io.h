@@ -45,11 +45,14 @@ struct SaveOptions {
 };
 
 /// Writes the level set (.vdb), the mesh (.ply, .obj) or a shaded preview (.png). The file appears whole or not at all.
-/// Throws `OptionError` for another extension, or `FileError`.
+/// A 2D result is written as .svg, .obj or .png. Throws `OptionError` for another extension, or `FileError`.
 void save(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
 
 /// Throws `OptionError` unless `save` knows the format of `path`.
 void check_output_format(const std::filesystem::path& path);
+
+/// Throws `OptionError` unless that format can also hold a result of 2 or 3 `dimensions`.
+void check_output_format(const std::filesystem::path& path, int dimensions);
 
 /// Files that appear together. Each is written under a temporary name in its own folder, and `commit` renames them all.
 /// Until then no existing file changes, and the destructor removes the temporaries.

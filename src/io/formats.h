@@ -10,12 +10,17 @@ namespace drape::io {
 
 using Writer = void (*)(const Result&, const SaveOptions&, OutputFile&);
 
-/// Throws `OptionError`, listing the extensions that can be written, if that of `path` is not among them.
-Writer writer_for(const std::filesystem::path& path);
+/// Throws `OptionError`, listing the extensions that can hold a result of 2 or 3 `dimensions`, if that of `path` is not
+/// among them.
+Writer writer_for(const std::filesystem::path& path, int dimensions);
 
 void write_obj(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_ply(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_preview(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file);
+
+void write_outline_obj(const Result& result, const SaveOptions& options, OutputFile& file);
+void write_outline_preview(const Result& result, const SaveOptions& options, OutputFile& file);
+void write_svg(const Result& result, const SaveOptions& options, OutputFile& file);
 
 }  // namespace drape::io

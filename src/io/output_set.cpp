@@ -127,7 +127,7 @@ OutputSet::~OutputSet() { abandon(); }
 void OutputSet::check(std::span<const fs::path> paths) { state_->check(paths); }
 
 void OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
-  const io::Writer write = io::writer_for(path);
+  const io::Writer write = io::writer_for(path, result.dimensions);
   validate({.threads = options.threads});
   state_->add(path,
               [&](io::OutputFile& file) { run_with_threads(options.threads, [&] { write(result, options, file); }); });

@@ -1,5 +1,6 @@
 drape_add_tests(cli_tests
   job_test.cpp
+  outline_test.cpp
   process.cpp
   usage_test.cpp)
 add_dependencies(cli_tests drape_cli)

@@ -102,9 +102,8 @@ TEST_F(Job, BadCloudsGiveOneLineAndKeepOldOutputs) {
   scratch.write("none.ply", fmt::format(fmt::runtime(header), 0) + "end_header\n");
   scratch.write("cut.ply", fmt::format(fmt::runtime(header), 501) + "end_header\n" + line);
   scratch.write("line.xyz", line);
-  scratch.write("flat.xyz", "1 2\n3 4\n");
   scratch.write("old.ply", "old");
-  for (const std::string name : {"missing.ply", "empty.xyz", "none.ply", "cut.ply", "line.xyz", "flat.xyz"}) {
+  for (const std::string name : {"missing.ply", "empty.xyz", "none.ply", "cut.ply", "line.xyz"}) {
     expect_failure({name, "-o", "old.ply", "--report", "report.json"}, 1, name + ": ");
   }
   EXPECT_EQ(scratch.read("old.ply"), "old");

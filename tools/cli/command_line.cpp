@@ -40,7 +40,7 @@ CLI::Option* add_number(CLI::App& app, const std::string& name, std::optional<Nu
 void add_output_flags(CLI::App& app, Job& job) {
   app.add_option_function<std::vector<std::string>>(
          "-o,--output", [&job](const auto& paths) { job.outputs.assign(paths.begin(), paths.end()); },
-         "Level set (.vdb), mesh (.ply, .obj) or preview (.png). Repeatable")
+         "Level set (.vdb), mesh (.ply, .obj), 2D outline (.svg, .obj) or preview (.png). Repeatable")
       ->allow_extra_args(false)
       ->option_text("FILE")
       ->group("Output");
@@ -63,6 +63,11 @@ void add_method_flags(CLI::App& app, Options& options) {
       ->group("Reconstruction");
   add_number(app, "--eta", options.eta, "Curvature weight; larger is smoother. Default: from the noise")
       ->option_text("X")
+      ->group("Reconstruction");
+  app.add_flag("--open", options.open, "The scan is a sheet or a scene: keep only the surface that points support")
+      ->group("Reconstruction");
+  add_number(app, "--trim", options.trim, "With --open, the reach beyond the points. Default: two point spacings")
+      ->option_text("LENGTH")
       ->group("Reconstruction");
   add_number(app, "--threads", options.threads, "Default: all cores. The result does not depend on it")
       ->option_text("N")

@@ -47,12 +47,23 @@ void check(const Job& job, OutputSet& outputs) {
 // The library knows only points, so its refusal gets the name of their file here.
 Result solve(const Cloud& cloud, const Options& options, std::span<const fs::path> inputs) {
   const std::string place = inputs.size() == 1 ? inputs[0].native() + ": " : "";
-  if (cloud.dimensions != 3) throw ReconstructionError(place + "the points have only x and y; a surface needs z too");
   try {
-    return reconstruct(cloud.points, options);
+    if (cloud.dimensions == 3) return reconstruct(cloud.points, options);
+    std::vector<Point2> flat;
+    flat.reserve(cloud.points.size());
+    for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});
+    return reconstruct(flat, options);
   } catch (const ReconstructionError& error) {
     throw ReconstructionError(place + error.what());
   }
+}
+
+std::string describe_shape(const Result& result) {
+  const Topology& topology = result.summary.topology;
+  const std::string parts = fmt::format("{}, {} part{}", topology.closed ? "closed" : "not closed", topology.parts,
+                                        topology.parts == 1 ? "" : "s");
+  if (result.dimensions == 2) return "outline  " + parts;
+  return fmt::format("surface  {} triangles, {}, genus {}", result.mesh.triangles.size(), parts, topology.genus);
 }
 
 void summarise(const Job& job, const Result& result, const Costs& costs) {
@@ -61,9 +72,7 @@ void summarise(const Job& job, const Result& result, const Costs& costs) {
                             summary.points_given, summary.spacing, summary.noise));
   print_message(fmt::format("method   voxel size {:.3g}, eta {:.3g}, {} steps", summary.voxel_size, summary.eta,
                             summary.steps.size()));
-  print_message(fmt::format("surface  {} triangles, {}, {} part{}, genus {}", result.mesh.triangles.size(),
-                            summary.topology.closed ? "closed" : "not closed", summary.topology.parts,
-                            summary.topology.parts == 1 ? "" : "s", summary.topology.genus));
+  print_message(describe_shape(result));
   print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
                             summary.distance_to_surface.median, summary.distance_to_surface.p95));
   print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
@@ -86,6 +95,7 @@ void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource
   Costs costs;
   Cloud cloud = source({.progress = bar.part(0, kReadDone)});
   costs.read_seconds = seconds_since(start);
+  for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
 
   Options options = job.options;
   options.progress = bar.part(kReadDone, kSolveDone);

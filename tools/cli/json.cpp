@@ -35,6 +35,12 @@ Json mesh(const Result& result) {
           {"genus", topology.genus}};
 }
 
+Json outlines(const Result& result) {
+  std::size_t vertices = 0;
+  for (const Outline& outline : result.outlines) vertices += outline.vertices.size();
+  return {{"vertices", vertices}, {"closed", result.summary.topology.closed}, {"parts", result.outlines.size()}};
+}
+
 Json distances(const Distances& values) {
   return {{"median", values.median}, {"p95", values.p95}, {"max", values.max}};
 }
@@ -77,13 +83,15 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
   return dump({{"version", version()},
                {"inputs", names(inputs)},
                {"outputs", names(outputs)},
+               {"dimensions", result.dimensions},
                {"points", points(summary)},
                {"spacing", summary.spacing},
                {"noise", summary.noise},
                {"voxel_size", summary.voxel_size},
                {"eta", summary.eta},
-               {"mesh", mesh(result)},
+               result.dimensions == 2 ? Json{"outlines", outlines(result)} : Json{"mesh", mesh(result)},
                {"distance_to_surface", distances(summary.distance_to_surface)},
+               {"invented", summary.invented},
                {"seconds", seconds(summary, costs)},
                {"peak_memory_bytes", costs.peak_memory_bytes},
                {"warnings", summary.warnings},
