@@ -28,8 +28,11 @@ add_library(drape
   start/potential.cpp
   surface/cell_table.cpp
   surface/compare.cpp
+  surface/contour.cpp
   surface/debris.cpp
   surface/finish.cpp
+  surface/finish_2d.cpp
+  surface/handles.cpp
   surface/mesh_distance.cpp
   surface/mesher.cpp
   surface/quality.cpp

@@ -18,10 +18,6 @@ constexpr int kY = Halo::kStrideY;
 /// The half width of the smoothed delta function, in voxels.
 constexpr float kDeltaWidth = 1.5F;
 constexpr float kFloorWeight = 0.02F;
-constexpr float kProject = 1.0F;
-constexpr float kRescale = 1.0F;
-constexpr float kRobustPower = 1.0F;
-constexpr float kKink = 0.0F;
 
 /// A symmetric tensor: xx, yy, zz, then xy, yz, zx. Entry 3 + a couples axis a with the next.
 using Tensor = std::array<Row, 6>;
@@ -42,7 +38,7 @@ HWY_INLINE Row norm2(const Tensor& t) {
 /// P H P, where P projects across the gradient. It drops the kink that a distance has in the middle of a thin wall.
 HWY_INLINE Tensor tangential_hessian(const float* at) {
   Tensor h = hessian(at);
-  if (kProject == 0) return h;
+
   const Vector g = gradient(at);
   const Row inverse = all(1) / (dot(g, g) + all(1e-6F));
   const Vector hg = {dot({h[0], h[3], h[5]}, g), dot({h[3], h[1], h[4]}, g), dot({h[5], h[4], h[2]}, g)};
@@ -100,9 +96,7 @@ void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf,
     const Row bump = square(hn::Max(all(0), all(1) - square(load(at) * all(1 / kDeltaWidth))));
     const Row delta =
         hn::IfThenElseZero(touches_surface(at), hn::MulAdd(bump, all(15 / (16 * kDeltaWidth)), all(kFloorWeight)));
-    const Row bend = (norm2(tangential_hessian(at)) + all(kKink) * norm2(hessian(at))) *
-                     all(1 / (shape.edge_curvature * shape.edge_curvature));
-    store(kRobustPower == 1 ? delta / hn::Sqrt(all(1) + bend) : delta / (all(1) + bend), out + v);
+    store(delta / hn::Sqrt(all(shape.edge_curvature * shape.edge_curvature) + norm2(tangential_hessian(at))), out + v);
   });
   // A stencil that reaches beyond the band would tie the surface to the values assumed there.
   for_each_edge_voxel(phi.band(), leaf, [&](int /*slot*/, int offset) { out[offset] = 0; });
@@ -150,7 +144,7 @@ double gradient_leaf(const Field& weights, const BendingShape& shape, const Fiel
     const Vector g = gradient(at);
     const Row length2 =
         dot(g, g) + all(0.25F) * (square(second(at, kX)) + square(second(at, kY)) + square(second(at, 1)));
-    store(all(kRescale) * weight * (all(1) - all(1) / hn::Sqrt(hn::Max(length2, all(0.1F)))), excess.data() + h);
+    store(weight * (all(1) - all(1) / hn::Sqrt(hn::Max(length2, all(0.1F)))), excess.data() + h);
   });
   Row energy = all(0);
   for_each_row(depth, [&](int h, int v) HWY_ATTR {

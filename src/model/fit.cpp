@@ -11,11 +11,12 @@ namespace drape {
 namespace {
 
 constexpr float kStiffness = 1.0F;
-constexpr float kEdgeCurvature = 0.2F;
-constexpr float kGridError = 0.003F;
-constexpr float kCoarseGridError = 0.02F;
-constexpr float kLeastEta = 0.0001F;
-constexpr float kRobustNoise = 4.0F;
+constexpr float kEdgeCurvature = 0.02F;
+constexpr float kCoarseEdgeCurvature = 0.05F;
+constexpr float kGridError = 0.0006F;
+constexpr float kCoarseGridError = 0.004F;
+constexpr float kLeastEta = 2e-05F;
+constexpr float kRobustNoise = 6.0F;
 constexpr float kRobustSpacing = 0.7F;
 constexpr float kLongestMove = 1.0F;
 constexpr float kTolerance = 0.03F;
@@ -24,11 +25,13 @@ constexpr int kFineSteps = 2;
 constexpr int kCoarseSteps = 4;
 constexpr int kMargin = 2;
 constexpr float kBackWeight = 1.0F;
-constexpr int kRescaleInterface = 0;
+constexpr int kSweeps = 2;
+constexpr int kFollow = 0;
+constexpr int kMiddleSteps = 4;
 
 Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, const FitOptions& options) {
   const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
-  const auto softness = static_cast<float>(options.eta * std::pow(samples.spacing, 5 - samples.dimensions));
+  const auto softness = static_cast<float>(options.eta * std::pow(samples.spacing, 4 - samples.dimensions));
   const float grid_error = options.finest ? kGridError : kCoarseGridError;
   Pulls pulls{std::vector<Vec3d>(probes.size()), std::vector<float>(probes.size()), std::vector<float>(probes.size())};
   parallel_for(probes.size(), kPointGrain, [&](std::size_t i) {
@@ -67,7 +70,8 @@ double move(const Field& increment, const Field& weights, Field& phi) {
 
 Step take_step(const Samples& samples, const Guide& guide, const FitOptions& options, Field& phi, Monitor& monitor) {
   const Pulls pulls = pulls_on(phi, samples, guide, options);
-  const FitSystem system(phi, pulls, {.stiffness = kStiffness, .edge_curvature = kEdgeCurvature});
+  const FitSystem system(
+      phi, pulls, {.stiffness = kStiffness, .edge_curvature = options.finest ? kEdgeCurvature : kCoarseEdgeCurvature});
   Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
@@ -89,10 +93,16 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
 std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
   std::vector<Step> steps;
-  for (int round = 0; round < (options.finest ? kFineSteps : kCoarseSteps); ++round) {
-    widen(phi, kMargin);
-    if (kRescaleInterface) rescale_interface(phi);
-    extend_distance(phi, kRescaleInterface ? Hold::kInterface : Hold::kCrossedCells, 2, kFarVoxels);
+  for (int round = 0; round < (options.finest           ? kFineSteps
+                               : samples.size() > 15000 ? kMiddleSteps
+                                                        : kCoarseSteps);
+       ++round) {
+    if (options.finest && kFollow)
+      follow(phi, kFollow);
+    else
+      widen(phi, kMargin);
+
+    extend_distance(phi, Hold::kCrossedCells, kSweeps, kFarVoxels);
     steps.push_back(take_step(samples, guide, options, phi, monitor));
     if (!options.finest) guide.confine(phi);
   }

@@ -21,9 +21,9 @@ constexpr double kVoxelSpacings = 1.0;
 constexpr double kVoxelNoise = 1.2;
 constexpr double kLeastSurfaceVoxels = 60000;
 constexpr double kFinestSpacings = 0.33;
-constexpr double kEtaScale = 10.0;
-constexpr double kEtaPower = 2.0;
-constexpr double kEtaFloor = 0.001;
+constexpr double kEtaScale = 1.25;
+constexpr double kEtaPower = 1.6;
+constexpr double kEtaFloor = 0.0002;
 
 /// The length of the surface's edge if it were a square, or in 2D its length.
 double surface_edge(const Survey& survey) {

@@ -30,7 +30,7 @@ constexpr float kManyMissed = 0.3F;
 /// Below this density, there are no samples nearby.
 constexpr float kNoDensity = 0.01F;
 
-constexpr float kLocalIso = 0.0F;
+constexpr float kLocalIso = 1.0F;
 
 float ramp(float value, float low, float high) { return std::clamp((value - low) / (high - low), 0.0F, 1.0F); }
 

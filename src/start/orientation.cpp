@@ -1,25 +1,36 @@
 #include "start/orientation.h"
 
+#include <algorithm>
+
 #include "start/potential.h"
 
 namespace drape {
 namespace {
 
-/// A level is settled when a round turns less than this share of the normals by over 45 degrees or so.
-constexpr float kSettledShare = 0.002F;
+/// A sample is unsettled if a round turns it by more than this angle's cosine, or finds it this far from 1/2.
 constexpr float kTurnedCosine = 0.8F;
+constexpr float kMisfit = 0.25F;
 
-/// The coarsest level starts from nothing. Each finer one only repairs what the last could not resolve.
-constexpr int kFirstRounds = 20;
-constexpr int kMostRounds = 20;
+/// A level ends when no more than this share of its samples is unsettled, or its work is used up.
+constexpr double kSettledShare = 0.01;
+
+/// The work allowed on a level, in samples times rounds, unless the finest level has more samples than this.
+constexpr double kLeastWork = 300000;
+constexpr int kMostRounds = 40;
+
+/// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
+/// rounds inherits only a hint, and settles the matter anew.
+constexpr int kRoundsAnew = 20;
+constexpr int kLeastRoundsAnew = 6;
+constexpr float kHint = 0.2F;
 
 /// Levels on which the noise exceeds this many voxels would wrap each layer of noise in a surface of its own.
 constexpr float kMostNoise = 0.6F;
 
 /// Nor is there more to learn where the points are further apart than this many voxels.
-constexpr float kMostSpacing = 1.5F;
+constexpr float kMostSpacing = 3.5F;
 
-/// One round. Returns the share of the samples that it turned far.
+/// One round. Returns the share of the samples that are unsettled.
 double improve(const Samples& samples, Potential& potential, Normals& normals) {
   const std::size_t count = samples.size();
   const std::vector<Probe> winding = potential.at_samples(dipoles(samples, normals));
@@ -36,13 +47,27 @@ double improve(const Samples& samples, Potential& potential, Normals& normals) {
                                    [&](std::size_t i) { return samples.areas[i] * field[i].value * field[i].value; });
   const auto step = static_cast<float>(cost > 0 ? gain / cost : 0);
 
-  const double turned = parallel_sum(count, kPointGrain, [&](std::size_t i) {
+  const double unsettled = parallel_sum(count, kPointGrain, [&](std::size_t i) {
     const Vec3f direction = (winding[i].gradient + step * field[i].gradient).normalized();
     const bool far = direction.dot(normals[i]) <= kTurnedCosine * normals[i].norm();
     normals[i] = (normals[i] + step * descent[i]).norm() * direction;
-    return static_cast<double>(far);
+    return static_cast<double>(far || std::abs(shortfall(i)) > kMisfit + samples.noise);
   });
-  return turned / static_cast<double>(count);
+  return unsettled / static_cast<double>(count);
+}
+
+void settle(const Samples& samples, int affordable_rounds, Normals& normals, Monitor& monitor) {
+  const bool anew = affordable_rounds >= kRoundsAnew;
+  if (anew) {
+    for (Vec3f& normal : normals) normal *= kHint;
+  }
+  const int least = anew ? kLeastRoundsAnew : 2;
+  Potential potential(samples);
+  for (int round = 1; round <= std::clamp(affordable_rounds, least, kMostRounds); ++round) {
+    monitor.poll();
+    const double unsettled = improve(samples, potential, normals);
+    if (round >= least && unsettled < kSettledShare) return;
+  }
 }
 
 Normals handed_down(const Samples& coarse, const Normals& normals) {
@@ -75,6 +100,7 @@ std::vector<Probe> dipoles(const Samples& samples, const Normals& normals) {
 std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor) {
   std::vector<Normals> normals(levels.size());
   const std::size_t top = levels.size() - 1;
+  const double work = std::max(kLeastWork, static_cast<double>(levels[0].size()));
   normals[top].assign(levels[top].size(), Vec3f::Zero());
   std::size_t finest = top;
   for (std::size_t level = top + 1; level-- > 0;) {
@@ -82,12 +108,11 @@ std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor) {
     if (level < top) normals[level] = handed_down(levels[level + 1], normals[level + 1]);
     if (level < top && (samples.noise > kMostNoise || samples.spacing > kMostSpacing)) continue;
     finest = level;
-    Potential potential(samples);
-    for (int round = 1; round <= kMostRounds; ++round) {
-      monitor.poll();
-      const double turned = improve(samples, potential, normals[level]);
-      if (turned < kSettledShare && round >= (level == top ? kFirstRounds : 2)) break;
-    }
+    settle(samples, static_cast<int>(work / static_cast<double>(samples.size())), normals[level], monitor);
+  }
+  // The lengths were a means: where a wall is too thin or a side is missing they grow without bound.
+  for (Normals& some : std::span(normals).first(finest + 1)) {
+    parallel_for(some.size(), kPointGrain, [&](std::size_t i) { some[i].normalize(); });
   }
   for (std::size_t level = finest + 1; level <= top; ++level) {
     normals[level] = averaged_up(levels[level - 1], normals[level - 1], levels[level]);

@@ -11,7 +11,7 @@ namespace drape {
 namespace {
 
 /// A sample joins at the finest level on which its spacing is at most this many voxels.
-constexpr float kWidestSpacing = 1.5F;
+constexpr float kWidestSpacing = 2.5F;
 
 }  // namespace
 

@@ -1,6 +1,7 @@
 #include "surface/finish.h"
 
 #include "surface/debris.h"
+#include "surface/handles.h"
 #include "surface/mesher.h"
 #include "surface/quality.h"
 #include "surface/topology.h"
@@ -14,6 +15,7 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& /*o
   Field& phi = level_set.phi;
   const std::vector<Vec3d> points =
       parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
+  remove_thin_handles(phi);
   ZeroSet surface = mesh_level_set(phi);
   if (remove_debris(surface, points, phi)) surface = mesh_level_set(phi);
   Mesh& mesh = result.mesh = std::move(surface.mesh);

@@ -1,0 +1,131 @@
+#include "surface/handles.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <deque>
+#include <unordered_map>
+
+#include "band/halo.h"
+#include "surface/cell_table.h"
+
+namespace drape {
+namespace {
+
+/// A voxel further from zero than this is believed.
+constexpr float kDoubtful = 0.6F;
+
+/// The search for another way round gives up after this many voxels.
+constexpr int kLongestSearch = 100000;
+
+/// The signs of a voxel's 3 x 3 x 3 neighbourhood: bit `neighbour_slot` is set for each that is inside.
+using Signs = std::uint32_t;
+constexpr Signs kCentre = 1U << neighbour_slot(0, 0, 0);
+constexpr Signs kFaces = 1U << 4U | 1U << 10U | 1U << 12U | 1U << 14U | 1U << 16U | 1U << 22U;
+
+int crossed_edges(Signs signs) { return std::popcount(((signs & kCentre) != 0 ? ~signs : signs) & kFaces); }
+
+/// What the centre's 8 cells and 6 edges add to the mesh's Euler characteristic: its vertices less its quads.
+int euler_share(Signs signs) {
+  int share = 0;
+  for (const int first : {0, 1, 3, 4, 9, 10, 12, 13}) {
+    const Signs cell = signs >> first;
+    share += cell_sheets((cell & 3U) | (cell >> 1U & 12U) | (cell >> 5U & 48U) | (cell >> 6U & 192U), false).count;
+  }
+  return share - crossed_edges(signs);
+}
+
+/// Whether changing the centre's sign takes a handle away, or else splits a part.
+bool holds_handle(Signs signs) {
+  const int crossed = crossed_edges(signs);
+  return crossed >= 1 && euler_share(signs ^ kCentre) > euler_share(signs);
+}
+
+std::vector<VoxelPlace> find_suspects(const Field& phi) {
+  const std::vector<std::vector<VoxelPlace>> by_leaf =
+      parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+        std::vector<VoxelPlace> found;
+        const Halo halo(phi, leaf, Edge::kNearest, 1);
+        for (int offset = 0; offset < phi.band().leaf_size(); ++offset) {
+          if (std::abs(phi.leaf(leaf)[offset]) >= kDoubtful) continue;
+          const float* at = halo.data() + Halo::offset(voxel_in_leaf(offset) - Coord::Ones());
+          Signs signs = 0;
+          for (int slot = 0; slot < 27; ++slot) {
+            signs |= Signs{at[slot / 9 * Halo::kStrideX + slot / 3 % 3 * Halo::kStrideY + slot % 3] < 0} << slot;
+          }
+          if (holds_handle(signs)) found.push_back({static_cast<LeafIndex>(leaf), offset});
+        }
+        return found;
+      });
+  std::vector<VoxelPlace> suspects;
+  for (const std::vector<VoxelPlace>& some : by_leaf) suspects.insert(suspects.end(), some.begin(), some.end());
+  std::ranges::stable_sort(suspects, {}, [&](const VoxelPlace& place) { return std::abs(phi[place]); });
+  return suspects;
+}
+
+VoxelPlace beside(const Band& band, const VoxelPlace& place, int slot) {
+  return band.place(place.leaf, voxel_in_leaf(place.offset) + slot_direction(slot));
+}
+
+/// Whether the voxels of one sign that `centre` joined are still joined without it. Floods from all of them at once,
+/// within the band, until the floods have met or one has run dry.
+bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside) {
+  const auto key = [](const VoxelPlace& place) { return std::int64_t{place.leaf} << 9U | place.offset; };
+  // Inside voxels connect across a cell's face diagonal too, as they do in the mesh.
+  const auto for_each_neighbour = [&](const VoxelPlace& place, const auto& visit) {
+    for (int slot = 0; slot < 27; ++slot) {
+      const int steps = slot_direction(slot).lpNorm<1>();
+      if (steps == 0 || steps > (inside ? 2 : 1)) continue;
+      const VoxelPlace next = beside(phi.band(), place, slot);
+      if (next.leaf != kNoLeaf && (phi[next] < 0) == inside && key(next) != key(centre)) visit(next);
+    }
+  };
+  std::unordered_map<std::int64_t, int> source_of;
+  std::vector<int> flood_of;  // For each source, the flood that it has merged into.
+  std::vector<int> fronts;    // For each flood, its voxels in the queue.
+  std::deque<VoxelPlace> queue;
+  for_each_neighbour(centre, [&](const VoxelPlace& place) {
+    flood_of.push_back(source_of[key(place)] = static_cast<int>(queue.size()));
+    fronts.push_back(1);
+    queue.push_back(place);
+  });
+  for (std::size_t floods = queue.size(); floods > 1; queue.pop_front()) {
+    const int flood = flood_of[source_of[key(queue.front())]];
+    for_each_neighbour(queue.front(), [&](const VoxelPlace& next) {
+      const auto [entry, is_new] = source_of.emplace(key(next), flood);
+      if (is_new) {
+        queue.push_back(next);
+        ++fronts[flood];
+      } else if (const int other = flood_of[entry->second]; other != flood) {
+        std::ranges::replace(flood_of, other, flood);
+        fronts[flood] += fronts[other];
+        --floods;
+      }
+    });
+    if (floods > 1 && (--fronts[flood] == 0 || std::ssize(source_of) > kLongestSearch)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool remove_thin_handles(Field& phi) {
+  constexpr float kJustPast = 0.02F;
+  bool changed = false;
+  for (const VoxelPlace& place : find_suspects(phi)) {
+    Signs signs = 0;
+    bool whole = true;
+    for (int slot = 0; slot < 27 && whole; ++slot) {
+      const VoxelPlace near = beside(phi.band(), place, slot);
+      whole = near.leaf != kNoLeaf;
+      if (whole && phi[near] < 0) signs |= 1U << slot;
+    }
+    const bool inside = phi[place] < 0;
+    if (!whole || !holds_handle(signs) || !joined_without(phi, place, inside)) continue;
+    phi[place] = inside ? kJustPast : -kJustPast;
+    changed = true;
+  }
+  return changed;
+}
+
+}  // namespace drape
