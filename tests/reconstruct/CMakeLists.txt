@@ -1,0 +1,1 @@
+# Tests of drape::reconstruct as a whole.
