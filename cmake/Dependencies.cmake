@@ -7,6 +7,11 @@ find_package(nanoflann CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(PNG REQUIRED)
+find_package(liblzf CONFIG REQUIRED)
+find_package(Boost CONFIG REQUIRED)
+
+# Optional, and run as a program to decode LAZ and E57. tools/test installs it in the build folder.
+find_program(DRAPE_PDAL_PROGRAM pdal HINTS ${PROJECT_BINARY_DIR}/pdal/bin DOC "The PDAL program")
 
 # For the command-line tool.
 find_package(CLI11 CONFIG REQUIRED)

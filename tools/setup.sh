@@ -3,12 +3,14 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+build_folder=build
+
 # Debian 12 packages.
 build_packages=(
   cmake g++ ninja-build
   libblosc-dev libboost-iostreams-dev libopenvdb-dev zlib1g-dev
-  libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev libnanoflann-dev
-  libpng-dev libtbb-dev nlohmann-json3-dev
+  libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev liblzf-dev
+  libnanoflann-dev libpng-dev libtbb-dev nlohmann-json3-dev
 )
 
 # Installs those of the named packages that are missing. Only then does it need root or sudo.
@@ -37,6 +39,27 @@ install_packages() {
   "${apt[@]}" install -qq --yes --no-install-recommends "${missing[@]}"
 }
 
+# Installs PDAL, which decodes LAZ and E57 and is not in Debian 12, from conda-forge into the build folder, where CMake
+# looks for it. Fails if it cannot.
+install_pdal() {
+  local prefix=$PWD/$build_folder/pdal installer attempt
+  reads_e57() { [[ $("$1" --drivers 2>/dev/null) == *readers.e57* ]]; }
+  if reads_e57 "$prefix/bin/pdal" || reads_e57 pdal; then return; fi
+  if ! installer=$(command -v micromamba || command -v mamba || command -v conda); then
+    echo "PDAL is missing, and there is no micromamba, mamba or conda to install it with." >&2
+    return 1
+  fi
+  echo "Installing PDAL in $prefix" >&2
+  for attempt in 1 2 3; do
+    rm -rf "$prefix"
+    timeout 240 "$installer" create --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge \
+      'libpdal-e57>=2.10,<3' >&2 && reads_e57 "$prefix/bin/pdal" && return
+    echo "Attempt $attempt of 3 to install PDAL failed." >&2
+    sleep 5
+  done
+  return 1
+}
+
 # One job a core, but no more than memory allows: a file that includes OpenVDB takes over a gigabyte to compile.
 job_count() {
   local cores by_memory
@@ -45,13 +68,13 @@ job_count() {
   echo $((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))
 }
 
-# Installs what the build needs and prepares build/. Arguments go to CMake.
+# Installs what the build needs and prepares the build folder. Arguments go to CMake.
 configure() {
   install_packages "${build_packages[@]}"
   # The variable, unlike -G, yields to the generator of an existing build folder.
-  CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja} cmake -S . -B build --log-level=WARNING "$@"
+  CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja} cmake -S . -B "$build_folder" --log-level=WARNING "$@"
 }
 
 build_target() {
-  cmake --build build --target "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}"
+  cmake --build "$build_folder" --target "$@" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}"
 }

@@ -16,23 +16,65 @@
 
 namespace drape {
 
+/// The names of the attributes that mean the same in every format. Any other keeps the name that its file gives it.
+inline constexpr std::string_view kColour = "colour";        ///< Red, green and blue, from 0 to 1.
+inline constexpr std::string_view kNormal = "normal";        ///< Three values, as stored.
+inline constexpr std::string_view kVelocity = "velocity";    ///< Three values, as stored.
+inline constexpr std::string_view kIntensity = "intensity";  ///< On the file's own scale.
+
+/// In `ReadOptions::attributes`, stands for every name.
+inline constexpr std::string_view kAllAttributes = "*";
+
+/// Values that belong to the points of a cloud.
+struct Attribute {
+  std::string name{};
+  std::size_t width = 1;        ///< How many values each point has.
+  std::vector<float> values{};  ///< Those of point i start at `i * width`. NaN where its file has none.
+};
+
 /// Points as their files store them: in order, with duplicates and non-finite coordinates.
 struct Cloud {
   std::vector<Point> points{};
-  int dimensions = 3;  ///< 2 if the files hold only x and y. Then every z is 0.
+  int dimensions = 3;                   ///< 2 if the files hold only x and y. Then every z is 0.
+  std::vector<Attribute> attributes{};  ///< Those of `ReadOptions::attributes` that some file has.
+
+  /// As the first file that has one states it: well-known text, or codes such as "EPSG:26910". Otherwise empty.
+  std::string coordinate_system{};
+
+  /// Whether a file's x and y are longitude and latitude. They then differ from z in unit, and there is a warning.
+  bool in_degrees = false;
+
+  /// What was odd about files that could still be read. Each is one printable line that names its file.
+  std::vector<std::string> warnings{};
+
+  /// The attribute of this name, or null.
+  const Attribute* find(std::string_view name) const;
 };
 
 struct ReadOptions {
   /// Gets the stage "read" and the fraction of the input that has been read.
   ProgressCallback progress{};
+
+  /// The names of the attributes to keep, or `kAllAttributes`. Default: none.
+  std::vector<std::string> attributes{};
+
+  /// What the columns of a table or a plain NumPy array hold, in place of any header: their names in order, with _ for
+  /// one to pass over ("_,y,x,z,red,green,blue"), or the numbers from 1 of those of x, y and z ("3,2,4").
+  /// Default: inferred from the file.
+  std::string columns{};
 };
 
-/// Reads PLY (.ply) or a table in text (.xyz, .txt, .csv, .asc).
-/// Throws `FileError`, naming the file and the place, if it is missing, damaged or ambiguous; or `Cancelled`.
+/// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las or the point grids of a
+/// .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming the file and the place, if it is
+/// missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// Reads several files into one cloud. They must all be 3D or all be 2D.
 Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options = {});
+
+/// Reads .ply, .obj, .stl or .off with its faces, each as a fan of triangles. Any other format that `read_cloud` knows
+/// gives vertices and no triangles. Throws as `read_cloud` does.
+Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
 
 enum class UpAxis { kY, kZ };
 

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <charconv>
+#include <cmath>
 #include <system_error>
 
 #include "drape/io.h"
@@ -45,6 +46,23 @@ std::string printable(std::string_view text) {
 }
 
 namespace io {
+namespace {
+
+// Visual C++ long printed "1.#INF" and "-1.#IND", and Fortran prints "1.5D+00".
+std::optional<double> parse_old_style(std::string_view text, char decimal_mark) {
+  const bool negative = text.starts_with('-');
+  const std::string_view size = text.substr(negative ? 1 : 0);
+  if (size.starts_with("1.#INF")) return negative ? -HUGE_VAL : HUGE_VAL;
+  if (size.starts_with("1.#IND") || size.starts_with("1.#QNAN") || size.starts_with("1.#SNAN")) return std::nan("");
+  const std::size_t at = text.find_first_of("Dd");
+  if (at == std::string_view::npos || text.find_first_of("+-", at) != at + 1) return std::nullopt;
+  if (text.find_first_of("Dd", at + 1) != std::string_view::npos) return std::nullopt;
+  std::string respelt(text);
+  respelt[at] = 'e';
+  return parse_number(respelt, decimal_mark);
+}
+
+}  // namespace
 
 std::string to_lower(std::string_view text) {
   std::string result(text);
@@ -67,7 +85,11 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   const char* const end = text.data() + text.size();
   const fast_float::parse_options options(fast_float::chars_format::general, decimal_mark);
   const auto parsed = fast_float::from_chars_advanced(text.data(), end, value, options);
-  if (parsed.ptr != end || parsed.ec == std::errc::invalid_argument) return std::nullopt;
+  if (parsed.ptr != end || parsed.ec == std::errc::invalid_argument) {
+    const std::optional<double> old_style = parse_old_style(text, decimal_mark);
+    if (!old_style) return std::nullopt;
+    value = *old_style;
+  }
   return negate ? -value : value;
 }
 

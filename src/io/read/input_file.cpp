@@ -1,7 +1,6 @@
 #include "io/read/input_file.h"
 
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -17,18 +16,30 @@ namespace {
 // Small enough to stay in cache between the read and the parse.
 constexpr std::size_t kWindowBytes = std::size_t{256} << 10;
 
-}  // namespace
-
-InputFile::InputFile(std::filesystem::path path)
-    : path_(std::move(path)), window_(kWindowBytes), descriptor_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_ < 0) fail_to("read", path_, errno);
-  struct stat status {};
-  if (::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode)) size_ = status.st_size;
+Descriptor open_to_read(const std::filesystem::path& path) {
+  Descriptor descriptor(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (descriptor.number() < 0) fail_to("read", path, errno);
+  return descriptor;
 }
 
-InputFile::~InputFile() { ::close(descriptor_); }
+}  // namespace
+
+InputFile::InputFile(const std::filesystem::path& path) : InputFile(path, open_to_read(path)) {}
+
+InputFile::InputFile(std::filesystem::path path, Descriptor descriptor)
+    : path_(std::move(path)),
+      descriptor_(std::move(descriptor)),
+      size_(descriptor_.file_size()),
+      window_(std::min<std::uint64_t>(kWindowBytes, size_.value_or(kWindowBytes) + 1)) {}
 
 bool InputFile::skip(std::uint64_t count) {
+  if (size_ && count > end_ - begin_) {
+    if (count > *remaining()) return false;
+    bytes_read_ = position() + count;
+    begin_ = end_ = 0;
+    if (::lseek(descriptor_.number(), static_cast<off_t>(bytes_read_), SEEK_SET) < 0) fail_to("read", path_, errno);
+    return true;
+  }
   while (count > 0) {
     const std::size_t step = std::min<std::uint64_t>(count, peek(1).size());
     if (step == 0) return false;
@@ -43,9 +54,10 @@ void InputFile::refill(std::size_t count) {
   std::memmove(window_.data(), window_.data() + begin_, end_ - begin_);
   end_ -= begin_;
   begin_ = 0;
-  if (window_.size() < count) window_.resize(2 * count);
   while (end_ < count && !ended_) {
-    const ssize_t got = ::read(descriptor_, window_.data() + end_, window_.size() - end_);
+    // The window grows only as data arrives, whatever a header has claimed.
+    if (end_ == window_.size()) window_.resize(std::min(2 * end_, count + kWindowBytes));
+    const ssize_t got = ::read(descriptor_.number(), window_.data() + end_, window_.size() - end_);
     if (got < 0) {
       if (errno == EINTR) continue;
       fail_to("read", path_, errno);

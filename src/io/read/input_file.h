@@ -1,22 +1,26 @@
 // A file read once from front to back, through a window that readers parse in place.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string_view>
 #include <vector>
 
+#include "io/read/descriptor.h"
+
 namespace drape::io {
 
 class InputFile {
  public:
   /// Throws `FileError`, as do `peek` and `skip`.
-  explicit InputFile(std::filesystem::path path);
-  InputFile(const InputFile&) = delete;
-  InputFile& operator=(const InputFile&) = delete;
-  ~InputFile();
+  explicit InputFile(const std::filesystem::path& path);
 
+  /// Reads `descriptor` from its start, and names `path` in messages.
+  InputFile(std::filesystem::path path, Descriptor descriptor);
+
+  const Descriptor& descriptor() const { return descriptor_; }
   const std::filesystem::path& path() const { return path_; }
 
   /// How many bytes have been consumed.
@@ -24,6 +28,11 @@ class InputFile {
 
   /// The file's length. A pipe has none.
   std::optional<std::uint64_t> size() const { return size_; }
+
+  /// How many bytes have not been consumed, if that is known.
+  std::optional<std::uint64_t> remaining() const {
+    return size_ ? std::optional(*size_ - std::min(*size_, position())) : std::nullopt;
+  }
 
   /// The bytes ahead: at least `count`, unless the file ends first. Valid until the next `peek` or `skip`.
   std::string_view peek(std::size_t count) {
@@ -41,9 +50,9 @@ class InputFile {
   void refill(std::size_t count);
 
   std::filesystem::path path_;
-  std::vector<char> window_;
-  int descriptor_;
+  Descriptor descriptor_;
   std::optional<std::uint64_t> size_;
+  std::vector<char> window_;
   std::uint64_t bytes_read_ = 0;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;

@@ -69,6 +69,7 @@ std::string_view LineReader::next_in_bytes() {
       return ahead.substr(0, length);
     }
     if (ahead.size() <= searched + kStretch) {
+      line_was_ended_ = false;
       file_.consume(ahead.size());
       return ahead;
     }
@@ -80,10 +81,11 @@ std::string_view LineReader::next_in_utf16() {
   while (const std::optional<char16_t> unit = peek_utf16()) {
     file_.consume(2);
     if (unit == u'\r' && peek_utf16() == u'\n') file_.consume(2);
-    if (unit == u'\r' || unit == u'\n') break;
+    if (unit == u'\r' || unit == u'\n') return decoded_;
     append_utf8(*unit, decoded_);
     check_length(decoded_.size());
   }
+  line_was_ended_ = false;
   return decoded_;
 }
 

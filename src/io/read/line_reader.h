@@ -32,6 +32,9 @@ class LineReader {
 
   std::uint64_t lines_read() const { return number_; }
 
+  /// False if the file stopped before the ending of the last line returned.
+  bool line_was_ended() const { return line_was_ended_; }
+
   /// From here on, a CR ends a line alone even if an LF follows it.
   void end_lines_at_carriage_return() { pair_cr_lf_ = false; }
 
@@ -46,6 +49,7 @@ class LineReader {
   InputFile& file_;
   Encoding encoding_ = Encoding::kBytes;
   bool pair_cr_lf_ = true;
+  bool line_was_ended_ = true;
   std::uint64_t number_ = 0;
   std::string decoded_;
 };

@@ -5,22 +5,20 @@
 #include <algorithm>
 #include <array>
 
+#include "io/read/binary_data.h"
 #include "io/read/table_cells.h"
 #include "io/text.h"
 
 namespace drape::io {
 namespace {
 
-// Far above real use: a Gaussian splat's header, with 62 properties, takes 1.5 KiB.
-constexpr std::uint64_t kMaxHeaderBytes = std::uint64_t{16} << 20;
-
 struct ScalarName {
   std::string_view classic;
   std::string_view sized;
-  PlyScalar scalar;
+  Scalar scalar;
 };
 
-using Kind = PlyScalar::Kind;
+using Kind = Scalar::Kind;
 
 // The 64-bit integers are not in the format's description, but NumPy-based writers use them for labels and times.
 constexpr std::array<ScalarName, 10> kScalarNames{{
@@ -62,7 +60,7 @@ class Statement {
 
   PlyProperty property() const {
     if (words_.size() == 5 && words_[1] == "list") {
-      const PlyScalar length_type = scalar(words_[2]);
+      const Scalar length_type = scalar(words_[2]);
       if (length_type.kind == Kind::kFloat) reject("an integer type for the list's length");
       return {.name = std::string(words_[4]), .type = scalar(words_[3]), .length_type = length_type};
     }
@@ -75,7 +73,7 @@ class Statement {
   }
 
  private:
-  PlyScalar scalar(std::string_view word) const {
+  Scalar scalar(std::string_view word) const {
     for (const ScalarName& name : kScalarNames) {
       if (word == name.classic || word == name.sized) return name.scalar;
     }
@@ -88,26 +86,37 @@ class Statement {
   Cells words_;
 };
 
-// Marks the element that holds the points and the properties that are their coordinates.
-void find_coordinates(const std::filesystem::path& path, PlyHeader& header) {
+// Marks the element that holds the points.
+void find_points(const InputFile& file, PlyHeader& header) {
+  const std::filesystem::path& path = file.path();
   const auto is_vertex = [](const PlyElement& element) { return element.name == "vertex"; };
   const auto vertex_elements = std::ranges::count_if(header.elements, is_vertex);
   if (vertex_elements == 0) fail(path, "the PLY header declares no vertex element, so the file holds no points");
   if (vertex_elements > 1) fail(path, "the PLY header declares more than one vertex element");
   PlyElement& vertex = *std::ranges::find_if(header.elements, is_vertex);
   vertex.holds_points = true;
-
-  std::array<bool, 3> found{};
-  for (PlyProperty& property : vertex.properties) {
-    if (property.name != "x" && property.name != "y" && property.name != "z") continue;
-    const std::size_t axis = property.name[0] - 'x';
-    if (found[axis]) fail(path, fmt::format("the vertex property {} is declared twice", property.name));
-    if (property.length_type) fail(path, fmt::format("the vertex property {} is a list, not a number", property.name));
-    property.axis = axis;
-    found[axis] = true;
+  header.points = vertex.count;
+  check_point_count(file, vertex.count);
+  if (vertex.properties.size() > kMaxFields)
+    fail(path, fmt::format("the vertices have over {} properties", kMaxFields));
+  for (const PlyProperty& property : vertex.properties) {
+    if (!property.length_type || (property.name != "x" && property.name != "y" && property.name != "z")) continue;
+    fail(path, fmt::format("the vertex property {} is a list, not a number", property.name));
   }
-  if (!found[0] || !found[1]) fail(path, fmt::format("the vertices have no property {}", found[0] ? 'y' : 'x'));
-  header.dimensions = found[2] ? 3 : 2;
+}
+
+// Gives the properties their byte order, and marks those that list the corners of faces.
+void finish_properties(PlyHeader& header) {
+  const std::endian order = header.encoding == PlyEncoding::kBigEndian ? std::endian::big : std::endian::little;
+  for (PlyElement& element : header.elements) {
+    for (PlyProperty& property : element.properties) {
+      property.type.order = order;
+      if (!property.length_type) continue;
+      property.length_type->order = order;
+      property.lists_corners = (element.name == "face" || element.name == "tristrips") &&
+                               (property.name == "vertex_indices" || property.name == "vertex_index");
+    }
+  }
 }
 
 void read_magic(InputFile& file, LineReader& lines) {
@@ -138,7 +147,8 @@ PlyHeader read_ply_header(InputFile& file, LineReader& lines) {
       header.elements.back().properties.push_back(statement.property());
     } else if (keyword == "end_header") {
       if (!has_format) statement.reject("a format line");
-      find_coordinates(file.path(), header);
+      find_points(file, header);
+      finish_properties(header);
       return header;
     } else if (!keyword.empty() && !keyword.starts_with("comment") && keyword != "obj_info") {
       statement.reject("element, property, comment or end_header");

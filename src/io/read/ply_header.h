@@ -8,22 +8,17 @@
 
 #include "io/read/input_file.h"
 #include "io/read/line_reader.h"
+#include "io/read/scalar.h"
 
 namespace drape::io {
 
 enum class PlyEncoding { kAscii, kLittleEndian, kBigEndian };
 
-struct PlyScalar {
-  enum class Kind { kSigned, kUnsigned, kFloat };
-  Kind kind = Kind::kFloat;
-  std::size_t bytes = 0;
-};
-
 struct PlyProperty {
   std::string name{};
-  PlyScalar type{};                        ///< Of the value, or of a list's items.
-  std::optional<PlyScalar> length_type{};  ///< Set for a list.
-  std::optional<std::size_t> axis{};       ///< Set for a vertex's x, y and z.
+  Scalar type{};                        ///< Of the value, or of a list's items.
+  std::optional<Scalar> length_type{};  ///< Set for a list.
+  bool lists_corners = false;           ///< The vertices of a face or of triangle strips.
 };
 
 struct PlyElement {
@@ -36,7 +31,7 @@ struct PlyElement {
 struct PlyHeader {
   PlyEncoding encoding = PlyEncoding::kAscii;
   std::vector<PlyElement> elements{};  ///< Exactly one holds points.
-  int dimensions = 3;                  ///< 2 if the vertices have no z.
+  std::uint64_t points = 0;
 };
 
 /// Reads `file` through `lines` up to the first byte of data. Throws `FileError`.

@@ -2,223 +2,227 @@
 // that holds more than its header declares, would otherwise pass for a smaller cloud.
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cstring>
-
+#include "io/read/binary_data.h"
 #include "io/read/ply_header.h"
 #include "io/read/readers.h"
-#include "io/read/table_cells.h"
+#include "io/read/word_reader.h"
 #include "io/text.h"
 
 namespace drape::io {
 namespace {
 
-constexpr std::string_view kSurplus = "data goes on after the last row that the header declares; check its counts";
+// A Gaussian splat's colour is a half plus its f_dc times the constant spherical harmonic, 1 / (2 sqrt(pi)).
+constexpr double kConstantHarmonic = 0.28209479177387814;
 
-[[noreturn]] void fail_truncated(const InputFile& file, std::string_view place, const PlyElement& element,
-                                 std::uint64_t rows) {
-  fail(file.path(), fmt::format("truncated: the file ends at {}, after {} of the {} {} rows that its header declares",
-                                place, rows, element.count, excerpt(element.name)));
+std::string rows_of(const PlyElement& element) { return excerpt(element.name) + " rows"; }
+
+std::size_t least_row_bytes(const PlyElement& element) {
+  std::size_t bytes = 0;
+  for (const PlyProperty& property : element.properties) bytes += property.length_type.value_or(property.type).bytes;
+  return bytes;
 }
 
-class AsciiData {
+// One field for each property. Lists have no name, and make the offsets after them meaningless.
+Fields vertex_fields(const PlyElement& element, PointSink& sink) {
+  Fields fields;
+  std::size_t offset = 0;
+  for (const PlyProperty& property : element.properties) {
+    fields.push_back({.name = property.length_type ? "" : property.name, .type = property.type, .offset = offset});
+    offset += property.type.bytes;
+    if (!property.name.starts_with("f_dc_")) continue;
+    fields.back().scale = kConstantHarmonic;
+    fields.back().shift = 0.5;
+  }
+  const auto has = [&](std::string_view name) { return std::ranges::count(fields, name, &Field::name) > 0; };
+  if (has("f_dc_0") && !has("red")) sink.set_unit_colours();
+  return fields;
+}
+
+// Both kinds of data offer the same calls: `next` moves to a row, and `value` gives one of its scalar properties.
+class AsciiRows {
  public:
-  AsciiData(InputFile& file, LineReader& lines) : file_(file), lines_(lines) {}
+  AsciiRows(WordReader& text, bool wants_corners) : text_(text), wants_corners_(wants_corners) {}
 
-  // A digit and a separator for each value.
-  static std::uint64_t least_row_bytes(const PlyElement& element) { return 2 * element.properties.size(); }
-
-  void read(const PlyElement& element, PointSink& sink) {
-    for (std::uint64_t row = 0; row < element.count; ++row) {
-      if (!next_row()) fail_truncated(file_, fmt::format("line {}", lines_.lines_read()), element, row);
-      const Point point = parse_row(element);
-      if (element.holds_points) sink.add(point);
-    }
-  }
-
-  void expect_end() {
-    if (next_row()) fail_at(file_.path(), line_, kSurplus);
-  }
-
- private:
-  bool next_row() {
-    while (const std::optional<Line> line = lines_.next()) {
-      line_ = *line;
-      split_words(line_.text, words_);
-      if (!words_.empty() && words_[0] != "comment" && !is_comment_or_empty(words_[0])) return true;
-    }
-    return false;
-  }
-
-  Point parse_row(const PlyElement& element) const {
-    Point point{};
+  void next(const PlyElement& element, std::uint64_t row, std::vector<double>& corners) {
+    if (!next_line()) text_.truncated(after_only(row, element.count, rows_of(element)));
+    word_of_.clear();
     std::size_t next = 0;
     for (const PlyProperty& property : element.properties) {
-      if (next == words_.size()) {
+      if (next == text_.size()) {
         // Some exporters declare a list at the end of the vertices and never write it.
         if (property.length_type && &property == &element.properties.back()) break;
         reject_width(element, "few");
       }
-      const std::string_view word = words_[next++];
-      if (property.axis) point[*property.axis] = coordinate(word);
+      word_of_.push_back(next++);
       if (!property.length_type) continue;
-      const std::optional<std::uint64_t> length = parse_count(word);
-      if (!length) fail_at(file_.path(), line_, fmt::format("{} is not the length of a list", excerpt(word)));
-      if (*length > words_.size() - next) reject_width(element, "few");
-      next += *length;
-    }
-    if (next < words_.size()) reject_width(element, "many");
-    return point;
-  }
-
-  // Exporters that print through the user's locale write decimal commas. A comma can mean nothing else here.
-  double coordinate(std::string_view word) const {
-    std::optional<double> value = parse_number(word);
-    if (!value) value = parse_number(word, ',');
-    if (!value) fail_at(file_.path(), line_, fmt::format("{} is not a number", excerpt(word)));
-    return *value;
-  }
-
-  [[noreturn]] void reject_width(const PlyElement& element, std::string_view degree) const {
-    fail_at(file_.path(), line_,
-            fmt::format("too {} values for a {} row as the header declares it: {}", degree, excerpt(element.name),
-                        excerpt(line_.text)));
-  }
-
-  InputFile& file_;
-  LineReader& lines_;
-  Line line_;
-  Cells words_;
-};
-
-template <typename T>
-double load(const char* data, bool swap) {
-  std::array<char, sizeof(T)> bytes{};
-  std::memcpy(bytes.data(), data, sizeof(T));
-  if (swap) std::ranges::reverse(bytes);
-  return static_cast<double>(std::bit_cast<T>(bytes));
-}
-
-double load(const char* data, const PlyScalar& type, bool swap) {
-  if (type.kind == PlyScalar::Kind::kFloat) return type.bytes == 4 ? load<float>(data, swap) : load<double>(data, swap);
-  const bool is_signed = type.kind == PlyScalar::Kind::kSigned;
-  switch (type.bytes) {
-    case 1:
-      return is_signed ? load<std::int8_t>(data, swap) : load<std::uint8_t>(data, swap);
-    case 2:
-      return is_signed ? load<std::int16_t>(data, swap) : load<std::uint16_t>(data, swap);
-    case 4:
-      return is_signed ? load<std::int32_t>(data, swap) : load<std::uint32_t>(data, swap);
-    default:
-      return is_signed ? load<std::int64_t>(data, swap) : load<std::uint64_t>(data, swap);
-  }
-}
-
-class BinaryData {
- public:
-  BinaryData(InputFile& file, PlyEncoding encoding)
-      : file_(file), swap_((encoding == PlyEncoding::kBigEndian) != (std::endian::native == std::endian::big)) {}
-
-  static std::uint64_t least_row_bytes(const PlyElement& element) {
-    std::uint64_t bytes = 0;
-    for (const PlyProperty& property : element.properties) bytes += property.length_type.value_or(property.type).bytes;
-    return bytes;
-  }
-
-  void read(const PlyElement& element, PointSink& sink) {
-    const std::vector<Run> runs = plan_runs(element);
-    for (std::uint64_t row = 0; row < element.count; ++row) {
-      Point point{};
-      for (const Run& run : runs) {
-        if (read_run(run, point)) continue;
-        fail_truncated(file_, fmt::format("byte {}", file_.position() + file_.peek(1).size()), element, row);
+      const std::uint64_t length = text_.count(next - 1);
+      if (length > text_.size() - next) reject_width(element, "few");
+      if (property.lists_corners && wants_corners_) {
+        for (std::size_t item = 0; item < length; ++item) corners.push_back(text_.number(next + item));
       }
-      if (element.holds_points) sink.add(point);
+      next += length;
     }
+    if (next < text_.size()) reject_width(element, "many");
   }
 
-  // Writers may add a final newline, or pad with zeros.
-  void expect_end() {
-    for (std::string_view rest = file_.peek(1); !rest.empty(); rest = file_.peek(1)) {
-      const std::size_t surplus = rest.find_first_not_of(std::string_view("\0\r\n ", 4));
-      if (surplus != std::string_view::npos) {
-        fail(file_.path(), fmt::format("byte {}: {}", file_.position() + surplus, kSurplus));
-      }
-      file_.consume(rest.size());
-    }
+  double value(std::size_t property) const { return text_.number(word_of_[property]); }
+
+  [[noreturn]] void reject(std::string_view problem) const { text_.reject(problem); }
+
+  void finish() {
+    if (next_line()) reject(kSurplus);
   }
 
  private:
-  struct Coordinate {
-    std::size_t axis = 0;
-    std::size_t offset = 0;
-    PlyScalar type{};
-  };
-
-  // A stretch of a row whose size is fixed, up to and including the length of a list. Most rows are one run.
-  struct Run {
-    std::size_t bytes = 0;
-    std::vector<Coordinate> coordinates{};
-    const PlyProperty* list = nullptr;
-  };
-
-  static std::vector<Run> plan_runs(const PlyElement& element) {
-    std::vector<Run> runs;
-    for (const PlyProperty& property : element.properties) {
-      if (runs.empty() || runs.back().list != nullptr) runs.emplace_back();
-      Run& run = runs.back();
-      if (property.axis) run.coordinates.push_back({*property.axis, run.bytes, property.type});
-      if (property.length_type) run.list = &property;
-      run.bytes += property.length_type.value_or(property.type).bytes;
+  bool next_line() {
+    while (text_.next()) {
+      if (text_.words()[0] != "comment") return true;
     }
-    return runs;
+    return false;
   }
 
-  // False if the file ends first.
-  bool read_run(const Run& run, Point& point) {
-    const std::string_view data = file_.peek(run.bytes);
-    if (data.size() < run.bytes) return false;
-    file_.consume(run.bytes);
-    for (const Coordinate& field : run.coordinates) point[field.axis] = load(&data[field.offset], field.type, swap_);
-    if (run.list == nullptr) return true;
+  [[noreturn]] void reject_width(const PlyElement& element, std::string_view degree) const {
+    reject(fmt::format("too {} values for a {} row as the header declares it: {}", degree, excerpt(element.name),
+                       excerpt(text_.line().text)));
+  }
 
-    const PlyScalar& length_type = *run.list->length_type;
-    const double length = load(&data[run.bytes - length_type.bytes], length_type, swap_);
-    if (length < 0 || length > UINT32_MAX) {
-      fail(file_.path(),
-           fmt::format("byte {}: a list cannot have {} items", file_.position() - length_type.bytes, length));
+  WordReader& text_;
+  bool wants_corners_;
+  std::vector<std::size_t> word_of_;
+};
+
+class BinaryRows {
+ public:
+  BinaryRows(InputFile& file, bool wants_corners) : file_(file), wants_corners_(wants_corners) {}
+
+  void next(const PlyElement& element, std::uint64_t row, std::vector<double>& corners) {
+    const auto truncated = [&] { fail_truncated(file_, after_only(row, element.count, rows_of(element))); };
+    const auto read = [&](const Scalar& type) {
+      const std::string_view data = file_.peek(type.bytes);
+      if (data.size() < type.bytes) truncated();
+      file_.consume(type.bytes);
+      return load(data.data(), type);
+    };
+    start_ = file_.position();
+    values_.clear();
+    for (const PlyProperty& property : element.properties) {
+      const double value = values_.emplace_back(read(property.length_type.value_or(property.type)));
+      if (!property.length_type) continue;
+      if (value < 0 || value > UINT32_MAX) reject(fmt::format("a list cannot have {} items", value));
+      const auto length = static_cast<std::uint64_t>(value);
+      if (property.lists_corners && wants_corners_) {
+        for (std::uint64_t item = 0; item < length; ++item) corners.push_back(read(property.type));
+      } else if (!file_.skip(length * property.type.bytes)) {
+        truncated();
+      }
     }
-    return file_.skip(static_cast<std::uint64_t>(length) * run.list->type.bytes);
+  }
+
+  double value(std::size_t property) const { return values_[property]; }
+
+  [[noreturn]] void reject(std::string_view problem) const { fail_at_byte(file_, start_, problem); }
+
+  void finish() { expect_end(file_); }
+
+ private:
+  InputFile& file_;
+  bool wants_corners_;
+  std::uint64_t start_ = 0;
+  std::vector<double> values_;
+};
+
+template <typename Rows>
+class DataReader {
+ public:
+  DataReader(InputFile& file, const PlyHeader& header, Rows rows, PointSink& sink)
+      : file_(file), header_(header), rows_(std::move(rows)), sink_(sink) {}
+
+  void read() {
+    for (const PlyElement& element : header_.elements) {
+      if (element.holds_points) {
+        read_points(element);
+      } else if (!element.properties.empty()) {
+        read_other(element);
+      }
+    }
+    rows_.finish();
+  }
+
+ private:
+  void read_points(const PlyElement& element) {
+    const bool is_binary = header_.encoding != PlyEncoding::kAscii;
+    const auto is_list = [](const PlyProperty& property) { return property.length_type.has_value(); };
+    Fields fields = vertex_fields(element, sink_);
+    if (is_binary && std::ranges::none_of(element.properties, is_list)) {
+      read_records(file_, element.count, least_row_bytes(element), std::move(fields), sink_);
+      return;
+    }
+    // In text, each value takes a digit and a separator.
+    const std::size_t least_bytes = is_binary ? least_row_bytes(element) : 2 * fields.size();
+    sink_.begin(std::move(fields), plausible_count(file_, element.count, std::max<std::size_t>(least_bytes, 1)));
+    for (std::uint64_t row = 0; row < element.count; ++row) {
+      rows_.next(element, row, corners_);
+      Point point{};
+      for (std::size_t axis = 0; axis < sink_.axes().size(); ++axis) point[axis] = rows_.value(sink_.axes()[axis]);
+      sink_.add(point, [&](std::size_t field) { return rows_.value(field); });
+    }
+  }
+
+  void read_other(const PlyElement& element) {
+    for (std::uint64_t row = 0; row < element.count; ++row) {
+      corners_.clear();
+      rows_.next(element, row, corners_);
+      if (element.name == "tristrips") {
+        add_strips();
+      } else {
+        polygon_.clear();
+        for (const double corner : corners_) polygon_.push_back(vertex(corner));
+        sink_.add_polygon(polygon_);
+      }
+    }
+  }
+
+  // -1 ends a strip. Every second triangle is turned over, and one that repeats a vertex only joins two strips.
+  void add_strips() {
+    polygon_.clear();
+    for (const double corner : corners_) {
+      if (corner == -1) {
+        polygon_.clear();
+        continue;
+      }
+      polygon_.push_back(vertex(corner));
+      const std::size_t size = polygon_.size();
+      if (size < 3) continue;
+      Triangle triangle{polygon_[size - 3], polygon_[size - 2], polygon_[size - 1]};
+      if (size % 2 == 0) std::swap(triangle[0], triangle[1]);
+      const auto [a, b, c] = triangle;
+      if (a != b && b != c && c != a) sink_.add_polygon(triangle);
+    }
+  }
+
+  std::uint32_t vertex(double corner) const {
+    const auto count = static_cast<double>(std::min<std::uint64_t>(header_.points, UINT32_MAX));
+    if (corner >= 0 && corner < count && corner == std::floor(corner)) return static_cast<std::uint32_t>(corner);
+    rows_.reject(fmt::format("a face uses vertex {}, but there are {}, numbered from 0", corner, header_.points));
   }
 
   InputFile& file_;
-  bool swap_;
+  const PlyHeader& header_;
+  Rows rows_;
+  PointSink& sink_;
+  std::vector<double> corners_;  // The items of a face's list of vertices, where triangles are wanted.
+  std::vector<std::uint32_t> polygon_;
 };
-
-template <typename Data>
-void read_elements(const PlyHeader& header, const InputFile& file, Data data, PointSink& sink) {
-  for (const PlyElement& element : header.elements) {
-    if (element.properties.empty()) continue;
-    if (element.holds_points) {
-      const bool can_be_true = element.count <= file.size().value_or(0) / Data::least_row_bytes(element);
-      sink.begin({.dimensions = header.dimensions, .expected_points = can_be_true ? element.count : 0});
-    }
-    data.read(element, sink);
-  }
-  data.expect_end();
-}
 
 }  // namespace
 
 void read_ply(InputFile& file, PointSink& sink) {
-  LineReader lines(file);
-  const PlyHeader header = read_ply_header(file, lines);
+  WordReader text(file);
+  const PlyHeader header = read_ply_header(file, text.lines());
   if (header.encoding == PlyEncoding::kAscii) {
-    read_elements(header, file, AsciiData(file, lines), sink);
+    DataReader(file, header, AsciiRows(text, sink.request().triangles), sink).read();
   } else {
-    read_elements(header, file, BinaryData(file, header.encoding), sink);
+    DataReader(file, header, BinaryRows(file, sink.request().triangles), sink).read();
   }
 }
 

@@ -1,50 +1,129 @@
-// Where a reader puts its points. They go on in chunks, so that no reader holds a whole cloud.
+// Where a reader puts what it finds. Points go on in chunks, so that a cloud need not fit in memory.
 #pragma once
 
 #include <cstdint>
 #include <functional>
-#include <utility>
+#include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
-#include "drape/geometry.h"
+#include "drape/io.h"
+#include "io/read/fields.h"
+#include "io/read/input_file.h"
 
 namespace drape::io {
 
-/// What a reader knows of a file before its first point.
-struct CloudShape {
+/// The most points that a header may declare. The largest scans have a few billion.
+constexpr std::uint64_t kMaxFilePoints = 100'000'000'000;
+
+/// Consecutive points of one file. Its next chunk may have other attributes.
+struct Chunk {
   int dimensions = 3;
-  std::uint64_t expected_points = 0;  ///< A guess, or 0. It is never more than the file's length allows.
+  std::uint64_t expected_points = 0;  ///< In the file: a guess, or 0. Never more than the file's length allows.
+  std::vector<Point> points{};
+  std::vector<Attribute> attributes{};  ///< Colours are as stored: see `FileSummary::colour_scale`.
 };
 
-/// Consecutive points of one file.
-struct Chunk {
-  CloudShape shape{};
-  std::vector<Point> points{};
+/// What is known of a file once it has been read.
+struct FileSummary {
+  /// The stored value of full brightness. Only the whole file shows whether 16-bit fields hold 8-bit colour.
+  float colour_scale = 1;
+  std::string coordinate_system{};
+  bool in_degrees = false;
+  std::vector<std::string> warnings{};
+  std::vector<Triangle> triangles{};
+};
+
+/// What the caller of a reader wants.
+struct Request {
+  std::function<void(const Chunk&)> deliver{};
+  std::function<void(double)> progress{};  ///< Gets the fraction read. It may throw, to stop the reader.
+  std::vector<std::string> attributes{};   ///< As `ReadOptions::attributes`.
+  std::vector<std::string> columns{};      ///< From `parse_columns`.
+  bool triangles = false;
 };
 
 class PointSink {
  public:
-  static constexpr std::size_t kChunkPoints = 8192;
+  static constexpr std::size_t kChunkPoints = 4096;
 
-  explicit PointSink(std::function<void(const Chunk&)> deliver) : deliver_(std::move(deliver)) {}
+  PointSink(const InputFile& file, const Request& request) : file_(file), request_(request) {}
 
-  /// A reader calls this before `add`.
-  void begin(const CloudShape& shape) { chunk_.shape = shape; }
+  const Request& request() const { return request_; }
 
-  void add(const Point& point) {
-    chunk_.points.push_back(point);
-    if (chunk_.points.size() == kChunkPoints) flush();
+  /// Says what the following points hold. A reader calls this before its first point, and again if that changes.
+  /// Throws `FileError` unless the fields include coordinates.
+  void begin(Fields fields, std::uint64_t expected_points = 0);
+
+  /// The fields of x, y and, in 3D, z.
+  const std::vector<std::size_t>& axes() const { return axes_; }
+
+  /// Adds one point. `value_of(field)` is called for the fields of the attributes that were asked for.
+  template <typename ValueOf>
+  void add(const Point& point, const ValueOf& value_of) {
+    make_room(1);
+    chunk_.points[filled_++] = point;
+    for (std::size_t index = 0; index < sources_.size(); ++index) {
+      for (const std::size_t field : sources_[index].fields) {
+        chunk_.attributes[index].values.push_back(attribute_value(value_of(field), fields_[field]));
+      }
+    }
   }
+
+  /// Adds `count` points of binary data, laid out as the fields say.
+  void add_binary(const char* data, std::size_t count);
+
+  /// Adds a face, as a fan of triangles, if triangles were asked for.
+  void add_polygon(std::span<const std::uint32_t> corners);
+
+  /// For formats whose colours run to 1 by definition. Otherwise the range is inferred from types and values.
+  void set_unit_colours() { unit_colours_ = true; }
+
+  void set_coordinate_system(std::string description) { summary_.coordinate_system = std::move(description); }
+
+  /// Notes that x and y are angles, and warns of it.
+  void set_in_degrees();
+
+  /// Records the warning "path: problem".
+  void warn(std::string_view problem);
+
+  /// Reports progress. Delivering a chunk does so too.
+  void report(double fraction);
 
   /// Delivers the points that are waiting. The sink's owner calls this after the reader returns.
-  void flush() {
-    if (!chunk_.points.empty()) deliver_(chunk_);
-    chunk_.points.clear();
-  }
+  FileSummary finish();
 
  private:
-  std::function<void(const Chunk&)> deliver_;
+  static float attribute_value(double stored, const Field& field) {
+    return static_cast<float>(stored * field.scale + field.shift);
+  }
+
+  // Makes room for up to `count` more points, and returns how many fit: at least one.
+  std::size_t make_room(std::size_t count) {
+    if (filled_ == kChunkPoints) flush();
+    count = std::min(count, kChunkPoints - filled_);
+    if (chunk_.points.size() < filled_ + count) chunk_.points.resize(std::min(kChunkPoints, 2 * (filled_ + count)));
+    return count;
+  }
+
+  void flush();
+  void survey_colours(std::span<const float> values);
+
+  const InputFile& file_;
+  const Request& request_;
+  Fields fields_;
+  std::vector<std::size_t> axes_;
+  std::vector<AttributeSource> sources_;  // Of the chunk's attributes.
   Chunk chunk_;
+  std::size_t filled_ = 0;  // The chunk keeps its size between deliveries, so that it is not cleared each time.
+  std::uint64_t delivered_ = 0;
+  double fraction_ = 0;
+  float brightest_ = 0;
+  bool integer_colours_ = false;
+  bool fractional_colours_ = false;
+  bool unit_colours_ = false;
+  FileSummary summary_;
 };
 
 }  // namespace drape::io

@@ -1,67 +1,139 @@
 // Gathers the readers' chunks into one cloud.
 #include <fmt/core.h>
+#include <sys/mman.h>
 
-#include <algorithm>
-#include <cerrno>
+#include <limits>
+#include <map>
 
 #include "drape/io.h"
+#include "io/read/columns.h"
 #include "io/read/readers.h"
 #include "io/text.h"
 
 namespace drape {
 namespace {
 
-// Finds a wrong name among many inputs before the time is spent on the others.
-void check_input(const std::filesystem::path& path) {
-  std::error_code error;
-  const std::filesystem::file_status status = std::filesystem::status(path, error);
-  if (error) io::fail_to("read", path, error.value());
-  if (std::filesystem::is_directory(status)) io::fail_to("read", path, EISDIR);
-  io::reader_for(path);
+// Points are numbered in 32 bits.
+constexpr std::uint64_t kMaxCloudPoints = UINT32_MAX;
+
+constexpr float kMissing = std::numeric_limits<float>::quiet_NaN();
+
+// Faulting in small pages takes longer than reading a binary file does. This is advice, and harmless if refused.
+template <typename Item>
+void reserve_in_huge_pages(std::vector<Item>& items, std::size_t count) {
+  items.reserve(count);
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  void* start = items.data();
+  std::size_t bytes = count * sizeof(Item);
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
+    ::madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+#endif
 }
 
-// Appends one file. `report` gets the fraction of it that has been read.
-void append_file(const std::filesystem::path& path, const std::function<void(double)>& report, Cloud& cloud) {
-  io::InputFile file(path);
-  if (file.peek(1).empty()) io::fail(path, "the file is empty");
-  std::vector<Point>& points = cloud.points;
-  const std::size_t points_before = points.size();
-
-  io::PointSink sink([&](const io::Chunk& chunk) {
-    if (points.empty()) cloud.dimensions = chunk.shape.dimensions;
-    if (chunk.shape.dimensions != cloud.dimensions) {
-      io::fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D",
-                                 chunk.shape.dimensions, cloud.dimensions));
+class Gatherer {
+ public:
+  /// Appends one file, and returns its triangles if `request` asks for them.
+  std::vector<Triangle> append(const std::filesystem::path& path, io::Request request) {
+    io::InputFile file(path);
+    file_start_ = cloud_.points.size();
+    request.deliver = [&](const io::Chunk& chunk) { add(path, chunk); };
+    io::FileSummary summary = io::read_chunks(file, request);
+    for (Attribute& attribute : cloud_.attributes) {
+      attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
+      if (attribute.name != kColour) continue;
+      for (float& value : std::span(attribute.values).subspan(file_start_ * attribute.width)) {
+        value = std::clamp(value / summary.colour_scale, 0.0F, 1.0F);
+      }
     }
-    const std::size_t expected = points_before + chunk.shape.expected_points;
-    if (expected > points.capacity()) points.reserve(std::max(expected, 2 * points_before));
+    cloud_.warnings.insert(cloud_.warnings.end(), summary.warnings.begin(), summary.warnings.end());
+    cloud_.in_degrees |= summary.in_degrees;
+    add_coordinate_system(path, summary.coordinate_system);
+    return std::move(summary.triangles);
+  }
+
+  Cloud finish() { return std::move(cloud_); }
+
+ private:
+  void add(const std::filesystem::path& path, const io::Chunk& chunk) {
+    std::vector<Point>& points = cloud_.points;
+    if (points.empty()) cloud_.dimensions = chunk.dimensions;
+    if (chunk.dimensions != cloud_.dimensions) {
+      io::fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D", chunk.dimensions,
+                                 cloud_.dimensions));
+    }
+    const std::size_t expected = std::max(file_start_ + chunk.expected_points, points.size() + chunk.points.size());
+    if (expected > kMaxCloudPoints) io::fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
+    if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
+    for (const Attribute& part : chunk.attributes) add_attribute(path, part);
     points.insert(points.end(), chunk.points.begin(), chunk.points.end());
-    const auto size = static_cast<double>(file.size().value_or(0));
-    report(size > 0 ? std::min(1.0, static_cast<double>(file.position()) / size) : 0);
-  });
-  io::reader_for(path)(file, sink);
-  sink.flush();
+  }
+
+  void add_attribute(const std::filesystem::path& path, const Attribute& part) {
+    const auto [place, is_new] = places_.try_emplace(part.name, cloud_.attributes.size());
+    if (is_new) cloud_.attributes.push_back({.name = part.name, .width = part.width});
+    Attribute& whole = cloud_.attributes[place->second];
+    if (whole.width != part.width) {
+      io::fail(path, fmt::format("its attribute {} has {} values a point, but had {} before", io::excerpt(part.name),
+                                 part.width, whole.width));
+    }
+    reserve_in_huge_pages(whole.values, cloud_.points.capacity() * whole.width);
+    whole.values.resize(cloud_.points.size() * whole.width, kMissing);
+    whole.values.insert(whole.values.end(), part.values.begin(), part.values.end());
+  }
+
+  // One system has many spellings, so a difference proves nothing.
+  void add_coordinate_system(const std::filesystem::path& path, const std::string& description) {
+    if (cloud_.coordinate_system.empty()) cloud_.coordinate_system = description;
+    if (description.empty() || description == cloud_.coordinate_system) return;
+    cloud_.warnings.push_back(
+        fmt::format("{}: its coordinate system is {}, but an earlier input's is {}; no point was moved",
+                    printable(path.native()), io::excerpt(description), io::excerpt(cloud_.coordinate_system)));
+  }
+
+  Cloud cloud_;
+  std::size_t file_start_ = 0;
+  std::map<std::string, std::size_t> places_;  // Of the attributes.
+};
+
+// The request for file `index` of `count`.
+io::Request request_for(const ReadOptions& options, std::size_t index, std::size_t count) {
+  const auto progress = [&options, index, count](double of_file) {
+    const double fraction = (static_cast<double>(index) + of_file) / static_cast<double>(count);
+    if (options.progress && !options.progress({.stage = "read", .fraction = fraction})) throw Cancelled();
+  };
+  return {.progress = progress, .attributes = options.attributes, .columns = io::parse_columns(options.columns)};
 }
 
 }  // namespace
+
+const Attribute* Cloud::find(std::string_view name) const {
+  const auto found = std::ranges::find(attributes, name, &Attribute::name);
+  return found == attributes.end() ? nullptr : &*found;
+}
 
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) {
   return read_cloud(std::span(&path, 1), options);
 }
 
 Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options) {
-  for (const std::filesystem::path& path : paths) check_input(path);
-  Cloud cloud;
-  double files_done = 0;
-  const auto report = [&](double of_file) {
-    const double fraction = (files_done + of_file) / static_cast<double>(paths.size());
-    if (options.progress && !options.progress({.stage = "read", .fraction = fraction})) throw Cancelled();
-  };
-  for (const std::filesystem::path& path : paths) {
-    append_file(path, report, cloud);
-    ++files_done;
+  // Finds a wrong name among many inputs before the time is spent on the others.
+  for (const std::filesystem::path& path : paths) io::check_input(path);
+  Gatherer gatherer;
+  for (std::size_t index = 0; index < paths.size(); ++index) {
+    gatherer.append(paths[index], request_for(options, index, paths.size()));
   }
-  return cloud;
+  return gatherer.finish();
+}
+
+Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
+  io::check_input(path);
+  io::Request request = request_for(options, 0, 1);
+  request.attributes.clear();
+  request.triangles = true;
+  Gatherer gatherer;
+  std::vector<Triangle> triangles = gatherer.append(path, std::move(request));
+  return {.vertices = gatherer.finish().points, .triangles = std::move(triangles)};
 }
 
 }  // namespace drape

@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cerrno>
 
 #include "io/text.h"
 
 namespace drape::io {
 namespace {
+
+using Reader = void (*)(InputFile&, PointSink&);
 
 struct Format {
   std::string_view extension;
@@ -15,11 +18,26 @@ struct Format {
 };
 
 constexpr std::array kFormats{
-    Format{".ply", read_ply},   Format{".xyz", read_table}, Format{".txt", read_table},
-    Format{".csv", read_table}, Format{".asc", read_table},
+    Format{".ply", read_ply},    //
+    Format{".xyz", read_table},  //
+    Format{".txt", read_table},  //
+    Format{".csv", read_table},  //
+    Format{".tsv", read_table},  //
+    Format{".asc", read_table},  //
+    Format{".pts", read_pts},    //
+    Format{".ptx", read_ptx},    //
+    Format{".pcd", read_pcd},    //
+    Format{".obj", read_obj},    //
+    Format{".off", read_off},    //
+    Format{".stl", read_stl},    //
+    Format{".npy", read_npy},    //
+    Format{".las", read_las},    //
+    Format{".laz", read_las},    //
+    Format{".e57", read_e57},
+#ifndef DRAPE_PARSERS_ONLY
+    Format{".vdb", read_vdb},
+#endif
 };
-
-}  // namespace
 
 Reader reader_for(const std::filesystem::path& path) {
   const std::string extension = to_lower(path.extension().native());
@@ -29,6 +47,24 @@ Reader reader_for(const std::filesystem::path& path) {
     known += fmt::format("{}{}", known.empty() ? "" : ", ", format.extension);
   }
   fail(path, fmt::format("unknown input format; the name must end in one of {}", known));
+}
+
+}  // namespace
+
+FileSummary read_chunks(InputFile& file, const Request& request) {
+  const Reader read = reader_for(file.path());
+  if (file.peek(1).empty()) fail(file.path(), "the file is empty");
+  PointSink sink(file, request);
+  read(file, sink);
+  return sink.finish();
+}
+
+void check_input(const std::filesystem::path& path) {
+  std::error_code error;
+  const std::filesystem::file_status status = std::filesystem::status(path, error);
+  if (error) fail_to("read", path, error.value());
+  if (std::filesystem::is_directory(status)) fail_to("read", path, EISDIR);
+  reader_for(path);
 }
 
 }  // namespace drape::io

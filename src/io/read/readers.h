@@ -3,18 +3,29 @@
 
 #include <filesystem>
 
-#include "drape/io.h"
 #include "io/read/input_file.h"
 #include "io/read/point_sink.h"
 
 namespace drape::io {
 
-using Reader = void (*)(InputFile&, PointSink&);
+/// Sends the points of `file` to `request.deliver` in chunks, by the reader that its extension names.
+/// Throws `FileError`. Chunks may have been delivered by then.
+FileSummary read_chunks(InputFile& file, const Request& request);
 
-/// Throws `FileError`, listing the extensions that can be read, if that of `path` is not among them.
-Reader reader_for(const std::filesystem::path& path);
+/// Throws `FileError` unless `path` exists and has an extension that can be read.
+void check_input(const std::filesystem::path& path);
 
+void read_e57(InputFile& file, PointSink& sink);
+void read_las(InputFile& file, PointSink& sink);
+void read_npy(InputFile& file, PointSink& sink);
+void read_obj(InputFile& file, PointSink& sink);
+void read_off(InputFile& file, PointSink& sink);
+void read_pcd(InputFile& file, PointSink& sink);
 void read_ply(InputFile& file, PointSink& sink);
+void read_pts(InputFile& file, PointSink& sink);
+void read_ptx(InputFile& file, PointSink& sink);
+void read_stl(InputFile& file, PointSink& sink);
 void read_table(InputFile& file, PointSink& sink);
+void read_vdb(InputFile& file, PointSink& sink);
 
 }  // namespace drape::io

@@ -18,13 +18,19 @@ struct AxisName {
 constexpr auto kSynonyms = std::to_array<AxisName>({{"easting", 0},
                                                     {"east", 0},
                                                     {"px", 0},
+                                                    {"longitude", 0},
+                                                    {"lon", 0},
+                                                    {"long", 0},
                                                     {"northing", 1},
                                                     {"north", 1},
                                                     {"py", 1},
+                                                    {"latitude", 1},
+                                                    {"lat", 1},
                                                     {"elevation", 2},
                                                     {"elev", 2},
                                                     {"height", 2},
                                                     {"altitude", 2},
+                                                    {"alt", 2},
                                                     {"pz", 2}});
 
 // Words that leave a name's meaning alone. Any other does not: "normal x" is no coordinate.
@@ -62,7 +68,7 @@ TableHeader match_names(std::string_view names, char separator) {
   Cells cells;
   split_cells(names, separator, cells);
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  TableHeader header{.width = cells.size()};
+  TableHeader header{.width = cells.size(), .names = {cells.begin(), cells.end()}};
   std::array<std::vector<std::size_t>, 3> by_synonym;
   for (std::size_t column = 0; column < cells.size(); ++column) {
     const std::string word = key_word(cells[column]);
@@ -71,8 +77,13 @@ TableHeader match_names(std::string_view names, char separator) {
       if (word == synonym.word) by_synonym[synonym.axis].push_back(column);
     }
   }
+  const auto is_angle = [&](std::size_t column) { return key_word(cells[column]).starts_with('l'); };
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (header.columns[axis].empty()) header.columns[axis] = by_synonym[axis];
+    std::vector<std::size_t>& claims = by_synonym[axis];
+    // Surveys often give both an easting and a longitude.
+    if (!std::ranges::all_of(claims, is_angle)) std::erase_if(claims, is_angle);
+    if (header.columns[axis].empty()) header.columns[axis] = claims;
+    header.in_degrees |= std::ranges::any_of(header.columns[axis], is_angle);
   }
   return header;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -10,6 +11,8 @@ namespace drape::io {
 struct TableHeader {
   std::size_t width = 0;                              ///< How many columns the line names.
   std::array<std::vector<std::size_t>, 3> columns{};  ///< For each axis, the columns that claim it.
+  std::vector<std::string> names{};                   ///< In lower case, without units.
+  bool in_degrees = false;                            ///< x and y are named as longitude and latitude.
 
   /// How many columns claim an axis.
   std::size_t axis_names() const { return columns[0].size() + columns[1].size() + columns[2].size(); }

@@ -7,18 +7,21 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
 #include <optional>
 #include <set>
 #include <utility>
 
+#include "drape/io.h"
 #include "io/read/table_header.h"
 #include "io/text.h"
 
 namespace drape::io {
 namespace {
 
-constexpr std::string_view kNameTheColumns = "name every column in a header line, the coordinates as x, y and z";
+constexpr std::string_view kNameTheColumns =
+    "name the columns, the coordinates as x, y and z, in a header line or with --columns";
 
 struct Row {
   Line line{};
@@ -96,7 +99,8 @@ bool could_be_thousands(std::string_view cell) {
 
 class Inference {
  public:
-  Inference(const std::filesystem::path& path, std::span<const Line> lines) : path_(path), lines_(lines) {
+  Inference(const std::filesystem::path& path, std::span<const Line> lines, const TableHints& hints)
+      : path_(path), lines_(lines), hints_(hints) {
     Reading reading = best_reading(lines);
     if (reading.rows.empty()) reject_without_points();
     dialect_ = reading.dialect;
@@ -107,11 +111,11 @@ class Inference {
 
   TableLayout layout() const {
     TableLayout layout{.dialect = dialect_, .usual_width = contents_.size(), .first_row = first_row()};
-    if (const std::optional<Line> line = header_line(layout.first_row)) {
-      layout.header = line->text;
-      layout.columns = named_columns(*line);
+    if (hints_.names.empty()) {
+      infer_columns(layout);
+    } else {
+      adopt_columns(layout);
     }
-    if (layout.columns.empty()) layout.columns = leading_columns();
     check_thousands(layout.columns);
     layout.least_width = std::max(numeric_width(), std::ranges::max(layout.columns) + 1);
     return layout;
@@ -125,6 +129,62 @@ class Inference {
     fail_at(path_, *last,
             fmt::format("no points: expected numbers separated by spaces, tabs, commas or semicolons, but found {}",
                         excerpt(last->text)));
+  }
+
+  void infer_columns(TableLayout& layout) const {
+    if (const std::optional<Line> line = header_line(layout.first_row)) {
+      const TableHeader header = read_table_header(line->text, dialect_.separator);
+      layout.header = line->text;
+      layout.columns = named_columns(*line, header);
+      layout.in_degrees = header.in_degrees;
+      if (!layout.columns.empty()) layout.names = header.names;
+    }
+    if (layout.columns.empty()) {
+      layout.columns = leading_columns();
+      layout.names = guess_names(layout.columns);
+    }
+    layout.names.resize(std::max(contents_.size(), layout.names.size()));
+    for (std::size_t column = 0; column < layout.names.size(); ++column) {
+      if (column >= contents_.size() || contents_[column] == Content::kLabel) layout.names[column].clear();
+    }
+    for (std::size_t axis = 0; axis < layout.columns.size(); ++axis) layout.names[layout.columns[axis]] = "xyz"[axis];
+  }
+
+  void adopt_columns(TableLayout& layout) const {
+    if (hints_.names.size() > contents_.size()) {
+      fail_at(path_, rows_[0].line,
+              fmt::format("{} columns were named, but the rows have {}", hints_.names.size(), contents_.size()));
+    }
+    layout.names.assign(hints_.names.begin(), hints_.names.end());
+    for (const std::string_view axis : {"x", "y", "z"}) {
+      const auto found = std::ranges::find(layout.names, axis);
+      if (found != layout.names.end()) layout.columns.push_back(found - layout.names.begin());
+    }
+    if (layout.first_row > 0) layout.header = lines_[layout.first_row - 1].text;
+  }
+
+  // Where the coordinates are followed by one or two triples, each shows what it is. Other columns get numbers.
+  std::vector<std::string> guess_names(const std::vector<std::size_t>& columns) const {
+    std::vector<std::string> names;
+    for (std::size_t column = 0; column < contents_.size(); ++column)
+      names.push_back(fmt::format("column{}", column + 1));
+    const std::size_t first = columns.back() + 1;
+    if (columns.size() != 3 || (numeric_width() != first + 3 && numeric_width() != first + 6)) return names;
+    for (std::size_t start = first; start < numeric_width(); start += 3) {
+      bool are_units = true;
+      bool are_bytes = true;
+      for (const Row& row : rows_) {
+        double squared_length = 0;
+        for (const std::string_view cell : std::span(row.cells).subspan(start, 3)) {
+          const double value = parse_number(cell, dialect_.decimal_mark).value_or(-2);
+          squared_length += value * value;
+          are_bytes &= value >= 0 && value <= 255 && value == std::floor(value);
+        }
+        are_units &= std::abs(squared_length - 1) < 0.02;
+      }
+      if (are_units || are_bytes) std::fill_n(&names[start], 3, are_units ? kNormal : kColour);
+    }
+    return names;
   }
 
   Content usual_content(std::size_t column) const {
@@ -163,7 +223,22 @@ class Inference {
       if (starts_right) return numbers >= 2 || (width_right && content_of(cells.back(), dialect_) != Content::kLabel);
       return width_right && numbers >= 2 && numbers + 1 >= static_cast<std::ptrdiff_t>(numeric_columns());
     };
-    return std::ranges::find_if(lines_, is_row) - lines_.begin();
+    // A word before a whole point, as in "about 518.3 16.4", makes no title of a line that touches the rows.
+    const std::size_t coordinates = std::clamp<std::size_t>(numeric_columns(), 2, 3);
+    const auto ends_as_row = [&](const Line& line) {
+      split_cells(line.text, dialect_.separator, cells);
+      if (cells.size() <= coordinates) return false;
+      cells.erase(cells.begin(), cells.end() - static_cast<std::ptrdiff_t>(coordinates));
+      return count_numbers(cells, dialect_) == std::ssize(cells) &&
+             (std::ranges::any_of(cells, has_fraction) || std::ranges::none_of(rows_[0].cells, has_fraction));
+    };
+    std::size_t first = std::ranges::find_if(lines_, is_row) - lines_.begin();
+    for (std::size_t index = first; index-- > 0;) {
+      if (is_comment_or_empty(lines_[index].text)) continue;
+      if (!ends_as_row(lines_[index])) break;
+      first = index;
+    }
+    return first;
   }
 
   // The last line above the rows that names two axes. Prose may mention x and y too, so a comment or an earlier line
@@ -181,14 +256,13 @@ class Inference {
     if (nearest && dialect_.separator != kBlanks && numeric_columns() > 3 &&
         read_table_header(nearest->text, dialect_.separator).width >= numeric_width()) {
       fail_at(path_, *nearest,
-              fmt::format("cannot tell which of {} are the coordinates; name them x, y and z", excerpt(nearest->text)));
+              fmt::format("cannot tell which of {} are the coordinates; {}", excerpt(nearest->text), kNameTheColumns));
     }
     return std::nullopt;
   }
 
   // Empty if the names only confirm that the coordinates come first.
-  std::vector<std::size_t> named_columns(const Line& line) const {
-    const TableHeader header = read_table_header(line.text, dialect_.separator);
+  std::vector<std::size_t> named_columns(const Line& line, const TableHeader& header) const {
     std::vector<std::size_t> columns;
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const std::vector<std::size_t>& claims = header.columns[axis];
@@ -200,8 +274,7 @@ class Inference {
       if (!claims.empty()) {
         columns.push_back(claims[0]);
       } else if (axis < 2 || numeric_columns() > 2) {
-        fail_at(path_, line,
-                fmt::format("no column of {} is named {}; name the coordinates x, y and z", excerpt(line.text), name));
+        fail_at(path_, line, fmt::format("no column of {} is named {}; {}", excerpt(line.text), name, kNameTheColumns));
       }
     }
     // Between blanks, a name of two words counts as two columns.
@@ -226,7 +299,8 @@ class Inference {
       if (content == Content::kGarbled || has_number || (among_numbers && !is_padding)) columns.push_back(column);
     }
     check_decimal_commas();
-    if (columns.size() == 3 && numeric_columns() > 3) check_point_numbers(columns);
+    if (columns.size() < 2) reject_without_points();
+    if (columns.size() == 3 && numeric_columns() > 3 && !hints_.coordinates_first) check_point_numbers(columns);
     return columns;
   }
 
@@ -284,6 +358,7 @@ class Inference {
 
   const std::filesystem::path& path_;
   std::span<const Line> lines_;
+  const TableHints& hints_;
   Dialect dialect_;
   std::vector<Row> rows_;          // Those of the usual width.
   std::vector<Content> contents_;  // What each column mostly holds.
@@ -291,8 +366,8 @@ class Inference {
 
 }  // namespace
 
-TableLayout infer_layout(const std::filesystem::path& path, std::span<const Line> lines) {
-  return Inference(path, lines).layout();
+TableLayout infer_layout(const std::filesystem::path& path, std::span<const Line> lines, const TableHints& hints) {
+  return Inference(path, lines, hints).layout();
 }
 
 }  // namespace drape::io

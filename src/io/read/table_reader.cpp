@@ -1,9 +1,11 @@
 // Points as rows of text. The first lines settle the layout, and from then on every row must keep to it.
+// Leica's PTS is such a table in blocks, each after a line that holds its count.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <deque>
 
+#include "io/read/block_counts.h"
 #include "io/read/readers.h"
 #include "io/read/table_layout.h"
 #include "io/text.h"
@@ -19,6 +21,8 @@ constexpr std::uint64_t kSampleBytes = std::uint64_t{4} << 20;
 class RecordReader {
  public:
   explicit RecordReader(InputFile& file) : file_(file), lines_(file) {}
+
+  const LineReader& lines() const { return lines_; }
 
   std::optional<Line> next() {
     const std::optional<Line> first = lines_.next();
@@ -62,22 +66,51 @@ bool is_summary_label(std::string_view cell) {
   return label == "total" || label == "totals" || label == "sum" || label == "average" || label == "mean";
 }
 
+// The columns of a PTS file, which its width implies.
+std::optional<Fields> pts_fields(std::size_t width) {
+  if (width == 3) return named_fields({"x", "y", "z"});
+  if (width == 4) return named_fields({"x", "y", "z", kIntensity});
+  if (width == 7) return named_fields({"x", "y", "z", kIntensity, "red", "green", "blue"});
+  return std::nullopt;
+}
+
 class RowParser {
  public:
-  RowParser(const std::filesystem::path& path, const TableLayout& layout, PointSink& sink)
-      : path_(path), layout_(layout), sink_(sink) {}
+  RowParser(const InputFile& file, TableLayout layout, bool is_pts, std::uint64_t expected_points, PointSink& sink)
+      : path_(file.path()), layout_(std::move(layout)), expected_points_(expected_points), sink_(sink) {
+    if (is_pts) counts_.emplace(file, sink);
+    if (layout_.in_degrees) sink.set_in_degrees();
+    Fields fields;
+    for (const std::string& name : layout_.names) fields.push_back({name});
+    sink.begin(std::move(fields), expected_points);
+  }
+
+  // True if the line is the count of a block of a PTS file.
+  bool parse_count_line(const Line& line) {
+    if (!counts_) return false;
+    const std::string_view text = trim(line.text.substr(0, line.text.find_last_not_of(" \t,;") + 1));
+    const std::optional<std::uint64_t> count = parse_count(text);
+    if (count) counts_->start_block(*count, line);
+    return count.has_value();
+  }
+
+  void finish(const LineReader& lines) {
+    if (counts_) counts_->finish(lines);
+  }
 
   void parse(const Line& line) {
     // Files that were joined end to end repeat their header.
-    if (is_comment_or_empty(line.text) || line.text == layout_.header) return;
+    if (is_comment_or_empty(line.text) || parse_count_line(line) || line.text == layout_.header) return;
     if (!split_cells(line.text, layout_.dialect.separator, cells_)) {
       fail_at(path_, line, fmt::format("the quote in {} is not closed on its line", excerpt(cells_.back())));
     }
     if (is_summary_label(cells_[0])) return;
+    if (counts_) count_row();
     if (cells_.size() < layout_.least_width || has_stray_number()) {
       fail_at(path_, line,
-              fmt::format("expected {} values as in the other rows, but found {}: {}",
-                          std::max(layout_.usual_width, layout_.least_width), cells_.size(), excerpt(line.text)));
+              fmt::format("expected {} values as in the other rows, but found {}: {}{}",
+                          std::max(layout_.usual_width, layout_.least_width), cells_.size(), excerpt(line.text),
+                          is_first_row_ ? "; if this is a title, start it with #" : ""));
     }
     Point point{};
     for (std::size_t axis = 0; axis < layout_.columns.size(); ++axis) {
@@ -85,10 +118,26 @@ class RowParser {
       if (!value) reject_cell(line, axis);
       point[axis] = *value;
     }
-    sink_.add(point);
+    sink_.add(point, [&](std::size_t column) {
+      const std::string_view cell = column < cells_.size() ? cells_[column] : "";
+      return parse_number(cell, layout_.dialect.decimal_mark).value_or(std::nan(""));
+    });
+    is_first_row_ = false;
   }
 
  private:
+  // Blocks come from different scans, and may differ in what follows the coordinates.
+  void count_row() {
+    if (counts_->block_is_empty() && sink_.request().columns.empty() && layout_.header.empty() &&
+        layout_.columns == std::vector<std::size_t>{0, 1, 2}) {
+      if (std::optional<Fields> fields = pts_fields(cells_.size())) {
+        layout_.least_width = layout_.usual_width = fields->size();
+        sink_.begin(std::move(*fields), expected_points_);
+      }
+    }
+    counts_->count_row();
+  }
+
   // More cells than usual are harmless unless they may be a z, or the halves of a number split at its decimal comma.
   bool has_stray_number() const {
     if (cells_.size() <= layout_.usual_width) return false;
@@ -111,14 +160,15 @@ class RowParser {
   }
 
   const std::filesystem::path& path_;
-  const TableLayout& layout_;
+  TableLayout layout_;
+  std::uint64_t expected_points_;
   PointSink& sink_;
+  std::optional<BlockCounts> counts_;
   Cells cells_;
+  bool is_first_row_ = true;
 };
 
-}  // namespace
-
-void read_table(InputFile& file, PointSink& sink) {
+void read_rows(InputFile& file, bool is_pts, PointSink& sink) {
   RecordReader lines(file);
   std::deque<std::string> texts;  // Keeps the sample's lines in place as it grows.
   std::vector<Line> sample;
@@ -132,14 +182,22 @@ void read_table(InputFile& file, PointSink& sink) {
     if (!is_comment_or_empty(line->text)) ++rows;
   }
 
-  const TableLayout layout = infer_layout(file.path(), sample);
+  const TableLayout layout =
+      infer_layout(file.path(), sample, {.names = sink.request().columns, .coordinates_first = is_pts});
   // A tenth more than the sample suggests, so that the cloud seldom has to grow.
   const std::uint64_t expected_points = file.size().value_or(0) * rows / file.position() * 11 / 10;
-  sink.begin({.dimensions = static_cast<int>(layout.columns.size()), .expected_points = expected_points});
 
-  RowParser parser(file.path(), layout, sink);
+  RowParser parser(file, layout, is_pts, expected_points, sink);
+  for (const Line& line : std::span(sample).first(layout.first_row)) parser.parse_count_line(line);
   for (const Line& line : std::span(sample).subspan(layout.first_row)) parser.parse(line);
   while (const std::optional<Line> line = lines.next()) parser.parse(*line);
+  parser.finish(lines.lines());
 }
+
+}  // namespace
+
+void read_table(InputFile& file, PointSink& sink) { read_rows(file, /*is_pts=*/false, sink); }
+
+void read_pts(InputFile& file, PointSink& sink) { read_rows(file, /*is_pts=*/true, sink); }
 
 }  // namespace drape::io

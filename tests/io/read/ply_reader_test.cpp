@@ -114,7 +114,9 @@ TEST_P(PlyEncodings, RefusesAFileCutAtAnyLength) {
 
 TEST_P(PlyEncodings, RefusesCountsThatDisagreeWithTheData) {
   EXPECT_THAT(refusal("a.ply", Ply(GetParam(), vertices(1'000'000'000'000)).row(1.0F, 2.0F, 3.0F).bytes()),
-              HasSubstr("after 1 of the 1000000000000"));
+              HasSubstr("declares 1000000000000 points, and the limit is"));
+  EXPECT_THAT(refusal("a.ply", Ply(GetParam(), vertices(4'000'000'000)).row(1.0F, 2.0F, 3.0F).bytes()),
+              HasSubstr("after 1 of the 4000000000"));
   EXPECT_THAT(refusal("a.ply", Ply(GetParam(), vertices(1)).row(1.0F, 2.0F, 3.0F).row(4.0F, 5.0F, 6.0F).bytes()),
               HasSubstr("data goes on"));
 }

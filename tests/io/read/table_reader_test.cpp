@@ -114,7 +114,7 @@ TEST(TableReader, RefusesToGuess) {
   EXPECT_THAT(refusal("a.csv", "1,250;980;12\n2,500;990;13\n"), HasSubstr("decimals or thousands"));
   EXPECT_THAT(refusal("a.xyz", "1 0.5 0.25 3.5\n2 1.5 0.75 4.5\n"), HasSubstr("may be a point's number"));
   EXPECT_THAT(refusal("a.csv", "x,y,x\n1,2,3\n"), HasSubstr("both named as x"));
-  EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("name them x, y and z"));
+  EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("with --columns"));
 }
 
 TEST(TableReader, RefusesFilesWithoutPoints) {

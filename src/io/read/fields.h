@@ -1,0 +1,50 @@
+// The values that a file stores for each point, and what their names mean. All formats share these names.
+#pragma once
+
+#include <filesystem>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/read/scalar.h"
+
+namespace drape::io {
+
+/// Far above real use: PCL's longest descriptor has about 2,000 values.
+constexpr std::size_t kMaxFields = 65536;
+
+/// The longest name of a vector, which each of its fields repeats.
+constexpr std::size_t kMaxNameBytes = 256;
+
+/// One value of every point. Neighbours with the same name are the components of a vector.
+struct Field {
+  std::string name{};  ///< Empty for a value to pass over.
+  Scalar type{};
+
+  // The rest serves binary data, where the value of point i is at byte `offset + i * stride`.
+  std::size_t offset = 0;
+  std::size_t stride = 0;
+  std::uint8_t mask = 0xFF;  ///< The bits of an unsigned byte that belong to the value.
+  double scale = 1;          ///< The value is what is stored, times `scale`, plus `shift`.
+  double shift = 0;
+};
+
+using Fields = std::vector<Field>;
+
+/// Fields of text with these names.
+Fields named_fields(std::initializer_list<std::string_view> names);
+
+/// The fields of x, y and, in 3D, z. Throws `FileError`, naming `path`, if one is missing or named twice.
+std::vector<std::size_t> find_axes(const std::filesystem::path& path, const Fields& fields);
+
+struct AttributeSource {
+  std::string name{};
+  std::vector<std::size_t> fields{};  ///< One for each component.
+};
+
+/// The attributes that the fields other than `axes` make up. No two have the same name.
+std::vector<AttributeSource> find_attributes(const Fields& fields, std::span<const std::size_t> axes);
+
+}  // namespace drape::io

@@ -1,0 +1,70 @@
+// The points of a LAS file. Compressed ones (LAZ, and COPC, which is LAZ in a particular order) are unpacked by PDAL
+// into a temporary LAS file with the same scales and offsets, so both kinds give the same bits.
+#include <fmt/core.h>
+
+#include "io/read/binary_data.h"
+#include "io/read/las_header.h"
+#include "io/read/pdal.h"
+#include "io/read/readers.h"
+#include "io/text.h"
+
+namespace drape::io {
+namespace {
+
+// A writer that is stopped before it closes its file leaves the count at 0.
+void check_surplus(const InputFile& file, const LasHeader& header, PointSink& sink) {
+  std::uint64_t end = file.size().value_or(file.position());
+  if (header.extended_records > 0) end = std::min(end, header.extended_start);
+  if (header.waveform_start >= file.position()) end = std::min(end, header.waveform_start);
+  if (end < file.position() + header.record_bytes) return;
+  const std::string problem = fmt::format("the header declares {} points, but there is data for {} more", header.points,
+                                          (end - file.position()) / header.record_bytes);
+  if (header.points == 0) fail_at_byte(file, file.position(), problem + "; its writer may not have finished");
+  sink.warn(problem);
+}
+
+// Compressed data starts with the offset of the table that ends it, or with -1 if the writer could not go back.
+void check_compressed_length(InputFile& file) {
+  const std::string_view start = file.peek(8);
+  const std::int64_t table = start.size() < 8 ? INT64_MAX : load_as<std::int64_t>(start.data());
+  if (table < 0 || static_cast<std::uint64_t>(table) + 8 <= file.size().value_or(UINT64_MAX)) return;
+  fail(file.path(),
+       fmt::format("truncated, or packed by LASzip 1: the file ends at byte {}, before its table of chunks",
+                   file.size().value_or(0)));
+}
+
+void read_compressed(const InputFile& file, const LasHeader& header, PointSink& sink) {
+  Descriptor unpacked = temporary_file(file.path());
+  Pdal pdal(file, "LAZ", unpacked,
+            {"--reader=readers.las", "--readers.las.nosrs=true", "--readers.las.use_eb_vlr=true",
+             "--readers.las.ignore_missing_vlrs=true", "--writer=writers.las", "--output=/dev/fd/1",
+             "--writers.las.forward=scale,offset,dataformat_id", "--writers.las.minor_version=4",
+             "--writers.las.extra_dims=all"});
+  const auto expected_bytes = static_cast<double>(header.points) * static_cast<double>(header.record_bytes);
+  pdal.wait([&] { sink.report(static_cast<double>(unpacked.file_size().value_or(0)) / expected_bytes); });
+
+  InputFile plain(file.path(), std::move(unpacked));
+  LasHeader found = read_las_header(plain, sink);
+  if (found.compressed || found.points != header.points) {
+    fail(file.path(),
+         fmt::format("PDAL unpacked {} of the {} points that the header declares", found.points, header.points));
+  }
+  read_records(plain, found.points, found.record_bytes, std::move(found.fields), sink);
+}
+
+}  // namespace
+
+void read_las(InputFile& file, PointSink& sink) {
+  LasHeader header = read_las_header(file, sink);
+  if (header.compressed) {
+    if (header.points > 0) check_compressed_length(file);
+    read_las_trailer(file, header, sink);
+    if (header.points > 0) read_compressed(file, header, sink);
+  } else {
+    read_records(file, header.points, header.record_bytes, header.fields, sink);
+    check_surplus(file, header, sink);
+    read_las_trailer(file, header, sink);
+  }
+}
+
+}  // namespace drape::io

@@ -1,0 +1,165 @@
+#include "io/read/point_sink.h"
+
+#include <fmt/core.h>
+
+#include "io/text.h"
+
+namespace drape::io {
+namespace {
+
+constexpr std::size_t kMaxWarnings = 8;
+
+// Colours with fractions may pass 1 a little, as highlights. Beyond this they are on the scale of 255.
+constexpr float kBrightestHighlight = 16;
+
+// Calls `store(i, value)` for `count` points from `first` on. The type is settled outside the loop.
+template <typename Store>
+void decode(const char* data, const Field& field, std::size_t first, std::size_t count, const Store& store) {
+  const std::size_t stride = field.stride;
+  data += field.offset + first * stride;
+  if (field.type.order != std::endian::native) {
+    for (std::size_t i = 0; i < count; ++i) store(i, load(data + i * stride, field.type));
+    return;
+  }
+  with_type(field.type, [&, mask = field.mask]<typename T>(T) {
+    for (std::size_t i = 0; i < count; ++i) {
+      T value = load_as<T>(data + i * stride, std::endian::native);
+      if constexpr (std::is_same_v<T, std::uint8_t>) value &= mask;
+      store(i, static_cast<double>(value));
+    }
+  });
+}
+
+// The usual case, three native coordinates of one type, in a single pass. False for any other.
+bool decode_alike(const char* data, const std::array<const Field*, 3>& axes, std::size_t first, std::span<Point> out) {
+  const Field& x = *axes[0];
+  std::array<std::size_t, 3> offset{};
+  Point scale{};
+  Point shift{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const Field& field = *axes[axis];
+    if (field.type.kind != x.type.kind || field.type.bytes != x.type.bytes || field.stride != x.stride) return false;
+    if (field.type.order != std::endian::native) return false;
+    offset[axis] = field.offset;
+    scale[axis] = field.scale;
+    shift[axis] = field.shift;
+  }
+  with_type(x.type, [=, stride = x.stride]<typename T>(T) {
+    const char* record = data + first * stride;
+    for (Point& point : out) {
+      const auto value = [&](std::size_t axis) {
+        return static_cast<double>(load_as<T>(record + offset[axis], std::endian::native)) * scale[axis] + shift[axis];
+      };
+      point = {value(0), value(1), value(2)};
+      record += stride;
+    }
+  });
+  return true;
+}
+
+}  // namespace
+
+void PointSink::begin(Fields fields, std::uint64_t expected_points) {
+  flush();
+  fields_ = std::move(fields);
+  axes_ = find_axes(file_.path(), fields_);
+  chunk_ = {.dimensions = static_cast<int>(axes_.size()), .expected_points = expected_points};
+  const std::vector<std::string>& wanted = request_.attributes;
+  if (wanted.empty()) return;
+  sources_ = find_attributes(fields_, axes_);
+  if (std::ranges::count(wanted, kAllAttributes) == 0) {
+    std::erase_if(sources_,
+                  [&](const AttributeSource& source) { return std::ranges::count(wanted, source.name) == 0; });
+  }
+  for (const AttributeSource& source : sources_) {
+    chunk_.attributes.push_back({.name = source.name, .width = source.fields.size()});
+    if (source.name == kColour) integer_colours_ |= fields_[source.fields[0]].type.kind != Scalar::Kind::kFloat;
+  }
+}
+
+void PointSink::add_binary(const char* data, std::size_t count) {
+  for (std::size_t first = 0; first < count;) {
+    const std::size_t step = make_room(count - first);
+    const std::span<Point> points = std::span(chunk_.points).subspan(filled_, step);
+    if (axes_.size() != 3 ||
+        !decode_alike(data, {&fields_[axes_[0]], &fields_[axes_[1]], &fields_[axes_[2]]}, first, points)) {
+      for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+        const Field& field = fields_[axes_[axis]];
+        decode(data, field, first, step,
+               [&](std::size_t i, double stored) { points[i][axis] = stored * field.scale + field.shift; });
+      }
+    }
+    for (std::size_t index = 0; index < sources_.size(); ++index) {
+      Attribute& attribute = chunk_.attributes[index];
+      const std::size_t width = attribute.width;
+      attribute.values.resize((filled_ + step) * width);
+      for (std::size_t component = 0; component < width; ++component) {
+        const Field& field = fields_[sources_[index].fields[component]];
+        float* const values = &attribute.values[filled_ * width + component];
+        decode(data, field, first, step,
+               [&](std::size_t i, double stored) { values[i * width] = attribute_value(stored, field); });
+      }
+    }
+    filled_ += step;
+    first += step;
+  }
+}
+
+void PointSink::add_polygon(std::span<const std::uint32_t> corners) {
+  if (!request_.triangles) return;
+  for (std::size_t last = 2; last < corners.size(); ++last) {
+    summary_.triangles.push_back({corners[0], corners[last - 1], corners[last]});
+  }
+}
+
+void PointSink::set_in_degrees() {
+  summary_.in_degrees = true;
+  warn("x and y are degrees but z is a length, so shapes are distorted; project the points first, for instance to UTM");
+}
+
+void PointSink::warn(std::string_view problem) {
+  std::vector<std::string>& warnings = summary_.warnings;
+  if (warnings.size() > kMaxWarnings) return;
+  if (warnings.size() == kMaxWarnings) problem = "further warnings are left out";
+  warnings.push_back(fmt::format("{}: {}", printable(file_.path().native()), problem));
+}
+
+void PointSink::report(double fraction) {
+  fraction_ = std::clamp(fraction, fraction_, 1.0);
+  if (request_.progress) request_.progress(fraction_);
+}
+
+FileSummary PointSink::finish() {
+  flush();
+  report(1);
+  const bool unit = !integer_colours_ && brightest_ <= (fractional_colours_ ? kBrightestHighlight : 1);
+  summary_.colour_scale = unit || unit_colours_ ? 1 : brightest_ <= 255 ? 255 : 65535;
+  return std::move(summary_);
+}
+
+void PointSink::flush() {
+  if (filled_ == 0) return;
+  chunk_.points.resize(filled_);
+  request_.deliver(chunk_);
+  delivered_ += filled_;
+  filled_ = 0;
+  for (Attribute& attribute : chunk_.attributes) {
+    if (attribute.name == kColour) survey_colours(attribute.values);
+    attribute.values.clear();
+  }
+  const auto share = [](std::uint64_t part, std::uint64_t whole) {
+    return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0;
+  };
+  report(chunk_.expected_points > 0 ? share(delivered_, chunk_.expected_points)
+                                    : share(file_.position(), file_.size().value_or(0)));
+}
+
+void PointSink::survey_colours(std::span<const float> values) {
+  for (const float value : values) {
+    if (!std::isfinite(value)) continue;
+    brightest_ = std::max(brightest_, value);
+    if (!integer_colours_ && !fractional_colours_) fractional_colours_ = value != std::floor(value);
+  }
+}
+
+}  // namespace drape::io
