@@ -20,6 +20,7 @@ namespace drape {
 
 inline constexpr int kLeafBits = 3;
 inline constexpr int kLeafEdge = 1 << kLeafBits;
+inline constexpr int kMostLeafVoxels = kLeafEdge * kLeafEdge * kLeafEdge;
 
 /// A leaf's number within its band, or `kNoLeaf`.
 using LeafIndex = std::int32_t;

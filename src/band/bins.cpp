@@ -10,15 +10,7 @@ class Homes {
  public:
   Homes(const Band& band, std::span<const Vec3d> positions, Stencil stencil)
       : band_(band), positions_(positions), quadratic_(stencil == Stencil::kQuadratic), starts_(band.leaf_count() + 2) {
-    std::vector<LeafIndex> homes(positions.size());
-    parallel_ranges(positions.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-      Coord last = Coord::Zero();
-      for (std::size_t i = begin; i < end; ++i) {
-        const Coord leaf = leaf_of(floor_coord(anchored(i)));
-        homes[i] = i > begin && leaf == last ? homes[i - 1] : band.find(leaf);
-        last = leaf;
-      }
-    });
+    const std::vector<LeafIndex> homes = find_leaves(band, positions, stencil);
     // A counting sort. Filling moves each start to the next leaf's, which leaves leaf k at starts_[k] to starts_[k +
     // 1].
     for (const LeafIndex home : homes) starts_[home + 2] += static_cast<std::uint32_t>(home != kNoLeaf);
@@ -67,6 +59,28 @@ std::vector<std::uint32_t> spill_table(int dimensions, Stencil stencil) {
 }
 
 }  // namespace
+
+std::vector<LeafIndex> find_leaves(const Band& band, std::span<const Vec3d> positions, Stencil stencil) {
+  const double shift = stencil == Stencil::kQuadratic ? 0.5 : 0.0;
+  std::vector<LeafIndex> leaves(positions.size());
+  parallel_ranges(positions.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+    // Points come in spatial order, so most lie in or beside the last one's leaf, and need no search.
+    LeafIndex last = kNoLeaf;
+    Coord last_position = Coord::Zero();
+    for (std::size_t i = begin; i < end; ++i) {
+      const Coord position = leaf_of(floor_coord(positions[i].array() + shift));
+      const Coord step = position - last_position;
+      if (last != kNoLeaf && step.cwiseAbs().maxCoeff() <= 1) {
+        last = band.neighbours(last)[neighbour_slot(step.x(), step.y(), step.z())];
+      } else if (i == begin || !step.isZero()) {
+        last = band.find(position);
+      }
+      leaves[i] = last;
+      last_position = position;
+    }
+  });
+  return leaves;
+}
 
 Bins::Bins(const Band& band, std::span<const Vec3d> positions, Stencil stencil)
     : bins_(band.leaf_count()), own_counts_(band.leaf_count()) {

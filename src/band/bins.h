@@ -24,6 +24,9 @@ struct BinnedPoint {
   std::int32_t corner;  ///< The `Halo` offset of the stencil's lowest voxel.
 };
 
+/// The leaf that each position belongs to, or `kNoLeaf`.
+std::vector<LeafIndex> find_leaves(const Band& band, std::span<const Vec3d> positions, Stencil stencil);
+
 class Bins {
  public:
   /// `positions` are in the band's voxel indices. A point whose own leaf is absent is left out.

@@ -3,66 +3,108 @@
 #include <algorithm>
 #include <cstring>
 
-namespace drape {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "band/halo.cpp"
+#include <hwy/foreach_target.h>
+
+#include "band/rows-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace drape::HWY_NAMESPACE {
 namespace {
 
-constexpr std::array<float, 64> kZeroPlane{};
-
-/// Copies rows from one plane of three leaves that follow each other along z.
-void copy_rows(const float* low, const float* middle, const float* high, int rows, float* to) {
-  for (int row = 0; row < rows * kLeafEdge; row += kLeafEdge, to += Halo::kStrideY) {
+/// Copies `Rows` rows from three leaves that follow each other along z.
+template <int Rows>
+HWY_INLINE void copy_rows(const float* const* leaves, int first, float* to) {
+  const float* low = leaves[0] + first;
+  const float* middle = leaves[1] + first;
+  const float* high = leaves[2] + first;
+  for (int row = 0; row < Rows * kLeafEdge; row += kLeafEdge, to += Halo::kStrideY) {
+#if HWY_TARGET <= HWY_AVX2
+    const hn::Half<RowTag> half;
+    store(hn::Combine(RowTag(), hn::LoadU(half, middle + row), hn::LoadU(half, low + row + 4)), to - 4);
+    store(hn::Combine(RowTag(), hn::LoadU(half, high + row), hn::LoadU(half, middle + row + 4)), to + 4);
+#else
     std::memcpy(to - 4, low + row + 4, 4 * sizeof(float));
     std::memcpy(to, middle + row, 8 * sizeof(float));
     std::memcpy(to + 8, high + row, 4 * sizeof(float));
+#endif
   }
 }
 
-/// Overwrites the parts of the halo that lie in absent leaves with the nearest of the leaf's own values.
-void fill_absent(const Band& band, std::size_t leaf, int width, const float* own, float* halo) {
-  const int depth = band.depth();
-  for (int slot = 0; slot < 27; ++slot) {
-    if (band.neighbours(leaf)[slot] != kNoLeaf) continue;
-    const Coord direction = slot_direction(slot);
-    Coord first;
-    Coord end;
-    for (int axis = 0; axis < 3; ++axis) {
-      const int edge = axis == 0 ? depth : kLeafEdge;
-      first[axis] = direction[axis] < 0 ? -width : direction[axis] * edge;
-      end[axis] = first[axis] + (direction[axis] == 0 ? edge : width);
-    }
-    for (int x = first.x(); x < end.x(); ++x) {
-      for (int y = first.y(); y < end.y(); ++y) {
-        const float* from = own + voxel_offset(std::clamp(x, 0, depth - 1), std::clamp(y, 0, kLeafEdge - 1), 0);
-        float* to = halo + Halo::offset(x, y, first.z());
-        if (direction.z() == 0) {
-          std::memcpy(to, from, kLeafEdge * sizeof(float));
-        } else {
-          to[0] = to[width - 1] = from[direction.z() < 0 ? 0 : kLeafEdge - 1];
-        }
-      }
+template <int Width>
+HWY_INLINE void copy_planes(const std::array<const float*, 27>& leaves, int depth, float* halo) {
+  for (int x = -Width; x < depth + Width; ++x) {
+    const int dx = static_cast<int>(x >= depth) - static_cast<int>(x < 0);
+    const int plane = voxel_offset(x & (depth - 1), 0, 0);
+    float* to = halo + Halo::offset(x, 0, 0);
+    copy_rows<Width>(&leaves[neighbour_slot(dx, -1, -1)], plane + voxel_offset(0, kLeafEdge - Width, 0),
+                     to + Halo::step(0, -Width, 0));
+    copy_rows<kLeafEdge>(&leaves[neighbour_slot(dx, 0, -1)], plane, to);
+    copy_rows<Width>(&leaves[neighbour_slot(dx, 1, -1)], plane, to + Halo::step(0, kLeafEdge, 0));
+  }
+}
+
+void copy_halo(const std::array<const float*, 27>& leaves, int depth, int width, float* halo) {
+  if (width == 1) {
+    copy_planes<1>(leaves, depth, halo);
+  } else {
+    copy_planes<2>(leaves, depth, halo);
+  }
+}
+
+}  // namespace
+}  // namespace drape::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace drape {
+namespace {
+
+constexpr std::array<float, kMostLeafVoxels> kZeroLeaf{};
+
+/// Loops run through the leaves in order, but first touch each as a neighbour, which the processor cannot foresee.
+constexpr int kLeavesAhead = 40;
+
+/// Overwrites the part of the halo that lies in the absent leaf in `direction` with the nearest of the leaf's values.
+void fill_absent(const Coord& direction, int depth, int width, const float* own, float* halo) {
+  const auto first = [&](int axis, int edge) { return direction[axis] < 0 ? -width : direction[axis] * edge; };
+  const auto count = [&](int axis, int edge) { return direction[axis] == 0 ? edge : width; };
+  const int rows = count(1, kLeafEdge);
+  const int from_step = direction.y() == 0 ? kLeafEdge : 0;
+  for (int x = first(0, depth), end = x + count(0, depth); x < end; ++x) {
+    const float* from = own + voxel_offset(std::clamp(x, 0, depth - 1), direction.y() > 0 ? kLeafEdge - 1 : 0,
+                                           direction.z() > 0 ? kLeafEdge - 1 : 0);
+    float* to = halo + Halo::offset(x, first(1, kLeafEdge), direction.z() < 0 ? -2 : direction.z() * kLeafEdge);
+    if (direction.z() == 0) {
+      for (int y = 0; y < rows; ++y, from += from_step, to += Halo::kStrideY)
+        std::memcpy(to, from, kLeafEdge * sizeof(float));
+    } else {
+      for (int y = 0; y < rows; ++y, from += from_step, to += Halo::kStrideY) to[0] = to[1] = *from;
     }
   }
 }
 
 }  // namespace
 
+HWY_EXPORT(copy_halo);
+
 Halo::Halo(const Band& band, std::span<const float> values, std::size_t leaf, Edge edge, int width) {
   const Neighbours& neighbours = band.neighbours(leaf);
-  const int depth = band.depth();
-  const auto leaf_size = static_cast<std::size_t>(band.leaf_size());
-  for (int x = -width; x < depth + width; ++x) {
-    const int dx = static_cast<int>(x >= depth) - static_cast<int>(x < 0);
-    const int plane = voxel_offset(x & (depth - 1), 0, 0);
-    const auto rows = [&](int dy, int dz, int y) {
-      const LeafIndex from = neighbours[neighbour_slot(dx, dy, dz)];
-      return (from == kNoLeaf ? kZeroPlane.data() : values.data() + from * leaf_size + plane) + voxel_offset(0, y, 0);
-    };
-    const int last = kLeafEdge - width;
-    copy_rows(rows(-1, -1, last), rows(-1, 0, last), rows(-1, 1, last), width, data() + offset(x, -width, 0));
-    copy_rows(rows(0, -1, 0), rows(0, 0, 0), rows(0, 1, 0), kLeafEdge, data() + offset(x, 0, 0));
-    copy_rows(rows(1, -1, 0), rows(1, 0, 0), rows(1, 1, 0), width, data() + offset(x, kLeafEdge, 0));
+  const auto size = static_cast<std::size_t>(band.leaf_size());
+  if (leaf + kLeavesAhead < band.leaf_count()) {
+    for (std::size_t i = 0; i < size; i += 16) __builtin_prefetch(&values[(leaf + kLeavesAhead) * size + i], 0, 2);
   }
-  if (edge == Edge::kNearest) fill_absent(band, leaf, width, values.data() + leaf * leaf_size, data());
+  std::array<const float*, 27> leaves;
+  for (int slot = 0; slot < 27; ++slot) {
+    leaves[slot] = neighbours[slot] == kNoLeaf ? kZeroLeaf.data() : &values[neighbours[slot] * size];
+  }
+  HWY_DYNAMIC_DISPATCH(copy_halo)(leaves, band.depth(), width, data());
+  if (edge == Edge::kZero) return;
+  for (int slot = 0; slot < 27; ++slot) {
+    if (neighbours[slot] == kNoLeaf)
+      fill_absent(slot_direction(slot), band.depth(), width, &values[leaf * size], data());
+  }
 }
 
 void Halo::add_interior_to(float* leaf, int depth) const {
@@ -73,3 +115,4 @@ void Halo::add_interior_to(float* leaf, int depth) const {
 }
 
 }  // namespace drape
+#endif

@@ -24,7 +24,8 @@ class Halo {
   static constexpr int kStrideX = kRows * kStrideY;
   static constexpr std::array<int, 3> kStride = {kStrideX, kStrideY, 1};
 
-  static constexpr int offset(int x, int y, int z) { return (x + kWidth) * kStrideX + (y + kWidth) * kStrideY + z + 4; }
+  static constexpr int step(int x, int y, int z) { return x * kStrideX + y * kStrideY + z; }
+  static constexpr int offset(int x, int y, int z) { return step(x + kWidth, y + kWidth, z + 4); }
   static int offset(const Coord& voxel) { return offset(voxel.x(), voxel.y(), voxel.z()); }
 
   /// All zeros: a place to accumulate.
@@ -43,7 +44,8 @@ class Halo {
   void add_interior_to(float* leaf, int depth) const;
 
  private:
-  alignas(64) std::array<float, static_cast<std::size_t>(kRows) * kStrideX> values_;
+  // One spare cache line, so that the same voxel of consecutive halos falls in different cache sets.
+  alignas(64) std::array<float, static_cast<std::size_t>(kRows) * kStrideX + kStrideY> values_;
 };
 
 }  // namespace drape

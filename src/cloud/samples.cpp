@@ -76,6 +76,35 @@ Samples coarser_samples(const Samples& fine) {
   return coarse;
 }
 
+Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen) {
+  const auto pick = [&](const auto& all) {
+    return parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return all[chosen[i]]; });
+  };
+  return {samples.dimensions,
+          samples.spacing,
+          samples.noise,
+          pick(samples.positions),
+          pick(samples.counts),
+          pick(samples.areas),
+          {}};
+}
+
+std::vector<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share) {
+  const auto block_of = [&](std::size_t i) { return shift_down(nearest_coord(samples.positions[i]), 2); };
+  std::vector<std::uint32_t> chosen;
+  for (std::uint32_t i = 0; i < samples.size(); ++i) {
+    if (flags[i] == 0) continue;
+    const Coord block = block_of(i);
+    std::uint32_t begin = i;
+    while (begin > 0 && block_of(begin - 1) == block) --begin;
+    while (i + 1 < samples.size() && block_of(i + 1) == block) ++i;
+    const auto members = flags.subspan(begin, i + 1 - begin);
+    if (static_cast<float>(std::ranges::count(members, 1)) <= share * static_cast<float>(members.size())) continue;
+    for (std::uint32_t member = begin; member <= i; ++member) chosen.push_back(member);
+  }
+  return chosen;
+}
+
 BandBuilder leaves_around(const Samples& samples) {
   BandBuilder leaves(samples.dimensions);
   for (std::size_t i = 0; i < samples.size(); ++i) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "band/band.h"
@@ -44,6 +45,13 @@ Samples finest_samples(const Survey& survey, const Frame& frame);
 
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);
+
+/// Some of the samples, with no children.
+Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen);
+
+/// The samples of each block of 4 x 4 x 4 voxels in which more than `share` of the samples are flagged. A lone flag
+/// is chance, and a cluster of them is a feature.
+std::vector<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share);
 
 /// The leaves that hold every voxel within two of a sample's own, or within its spacing up to eight.
 BandBuilder leaves_around(const Samples& samples);

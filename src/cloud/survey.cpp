@@ -68,19 +68,36 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
     throw ReconstructionError("the points are collinear: they lie on one line and span no surface");
 }
 
+constexpr int kShared = 8;
+/// Each point's distance to its `neighbours`-th nearest. It varies slowly, so a point lends its own to its nearer
+/// neighbours, unless it is much sparser than the last point asked, as a stray is. That saves most of the searches.
 std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbours, Monitor& monitor) {
-  constexpr std::size_t kBetweenPolls = std::size_t{1} << 17U;
+  constexpr std::size_t kBlock = 1024;
+  constexpr std::size_t kBetweenPolls = 256 * kBlock;
+  constexpr double kAlike = 1.5;
   const std::span<const Vec3d> points = index.points();
   std::vector<double> reach(points.size());
+  const auto fill_block = [&](std::size_t begin, std::size_t end) {
+    Nearest nearest;
+    double recent = 0;  // The least reach of late.
+    for (std::size_t i = begin; i < end; ++i) {
+      if (reach[i] > 0) continue;
+      index.find(points[i], neighbours + 1, nearest);
+      reach[i] = nearest.indices.size() > neighbours ? std::sqrt(nearest.squared_distances.back())
+                                                     : std::numeric_limits<double>::infinity();
+      if (reach[i] < kAlike * recent) {
+        for (const std::uint32_t near : std::span(nearest.indices).first(neighbours * kShared / 16 + 1)) {
+          if (near > i && near < end && reach[near] == 0) reach[near] = reach[i];
+        }
+      }
+      recent = i == begin ? reach[i] : std::min(reach[i], 1.02 * recent);
+    }
+  };
   for (std::size_t first = 0; first < points.size(); first += kBetweenPolls) {
     monitor.poll();
-    parallel_ranges(std::min(kBetweenPolls, points.size() - first), 256, [&](std::size_t begin, std::size_t end) {
-      Nearest nearest;
-      for (std::size_t i = first + begin; i < first + end; ++i) {
-        index.find(points[i], neighbours + 1, nearest);
-        reach[i] = nearest.indices.size() > neighbours ? std::sqrt(nearest.squared_distances.back())
-                                                       : std::numeric_limits<double>::infinity();
-      }
+    const std::size_t last = std::min(first + kBetweenPolls, points.size());
+    parallel_for((last - first + kBlock - 1) / kBlock, 1, [&](std::size_t block) {
+      fill_block(first + block * kBlock, std::min(first + (block + 1) * kBlock, last));
     });
   }
   return reach;

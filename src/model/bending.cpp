@@ -1,5 +1,8 @@
 #include "model/bending.h"
 
+#include <algorithm>
+#include <bit>
+
 #include "band/edge.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -17,7 +20,11 @@ constexpr int kY = Halo::kStrideY;
 
 /// The half width of the smoothed delta function, in voxels.
 constexpr float kDeltaWidth = 1.5F;
+/// Every corner of a crossed cell gets at least this weight, so that no unknown is held by the points alone.
 constexpr float kFloorWeight = 0.02F;
+
+/// No such corner is this far from the surface.
+constexpr float kWidestCorner = 2.5F;
 
 /// A symmetric tensor: xx, yy, zz, then xy, yz, zx. Entry 3 + a couples axis a with the next.
 using Tensor = std::array<Row, 6>;
@@ -53,39 +60,48 @@ HWY_INLINE Tensor tangential_hessian(const float* at) {
   return h;
 }
 
-/// Calls `body(h)` for rows that cover a leaf and one voxel around it.
+using Halos = std::array<Halo, 7>;
+constexpr int kWeight = 6;  // The halo that holds W.
+
+/// Calls `body(h, weight)` for each stored row, with its offset in a halo.
 template <class Body>
-HWY_INLINE void for_each_wide_row(int depth, const Body& body) {
-  for (int x = -1; x <= depth; ++x) {
-    for (int y = -1; y <= kLeafEdge; ++y) {
-      for (int z = -4; z < kLeafEdge + 4; z += kLanes) body(Halo::offset(x, y, z));
-    }
+HWY_INLINE void for_each_weighted_row(const BendingLeaf& leaf, const Body& body) {
+  const float* weights = leaf.weights.data();
+  for (const int h : leaf.rows) {
+    for (int z = 0; z < kLeafEdge; z += kLanes, weights += kLanes) body(h + z, load(weights));
   }
 }
 
-/// W times a tensor on a leaf and around it, laid out as halos.
-class Moments {
- public:
-  HWY_INLINE void set(int h, Row weight, const Tensor& t) {
-    for (int i = 0; i < 6; ++i) store(weight * t[i], entries_[i].data() + h);
+/// Sets the rows that the weights reach to `value(h)`, and the others to zero. Then clears the workspace.
+template <class Value>
+HWY_INLINE void write_rows(const BendingLeaf& leaf, int depth, Halos& halos, float* out, const Value& value) {
+  for (int v = 0; v < depth * kLeafEdge * kLeafEdge; v += kLanes) store(all(0), out + v);
+  for (std::uint64_t rest = leaf.reached; rest != 0; rest &= rest - 1) {
+    const int row = std::countr_zero(rest);
+    for (int z = 0; z < kLeafEdge; z += kLanes) {
+      store(value(Halo::offset(row / kLeafEdge, row % kLeafEdge, z)), out + voxel_offset(0, row, z));
+    }
   }
+  for_each_weighted_row(leaf, [&](int h, Row /*weight*/) HWY_ATTR {
+    for (Halo& halo : halos) store(all(0), halo.data() + h);
+  });
+}
 
-  /// The transpose of `hessian`.
-  HWY_INLINE Row double_divergence(int h) const {
-    const auto at = [&](int i) { return entries_[i].data() + h; };
-    return second(at(0), kX) + second(at(1), kY) + second(at(2), 1) +
-           all(2) * (mixed(at(3), kX, kY) + mixed(at(4), kY, 1) + mixed(at(5), kX, 1));
-  }
+HWY_INLINE void store_moments(Row weight, const Tensor& t, int h, Halos& halos) {
+  for (int i = 0; i < 6; ++i) store(weight * t[i], halos[i].data() + h);
+}
 
- private:
-  alignas(64) std::array<std::array<float, std::size_t{Halo::kRows} * kX>, 6> entries_;
-};
+/// The transpose of `hessian`.
+HWY_INLINE Row double_divergence(const Halos& halos, int h) {
+  const auto at = [&](int i) { return halos[i].data() + h; };
+  return second(at(0), kX) + second(at(1), kY) + second(at(2), 1) +
+         all(2) * (mixed(at(3), kX, kY) + mixed(at(4), kY, 1) + mixed(at(5), kX, 1));
+}
 
 /// -div(W grad u), with W averaged onto the faces.
 HWY_INLINE Row diffusion(const float* w, const float* u) {
-  Row sum = all(0);
-  for (const int s : {kX, -kX, kY, -kY, 1, -1}) sum += (load(w) + load(w + s)) * (load(u) - load(u + s));
-  return all(0.5F) * sum;
+  const auto flow = [&](int s) HWY_ATTR { return (load(w) + load(w + s)) * (load(u) - load(u + s)); };
+  return all(0.5F) * ((flow(kX) + flow(-kX)) + (flow(kY) + flow(-kY)) + (flow(1) + flow(-1)));
 }
 
 void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf, Field& weights) {
@@ -93,6 +109,7 @@ void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf,
   float* out = weights.leaf(leaf);
   for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
     const float* at = halo.data() + h;
+    if (hn::AllTrue(RowTag(), hn::Abs(load(at)) > all(kWidestCorner))) return store(all(0), out + v);
     const Row bump = square(hn::Max(all(0), all(1) - square(load(at) * all(1 / kDeltaWidth))));
     const Row delta =
         hn::IfThenElseZero(touches_surface(at), hn::MulAdd(bump, all(15 / (16 * kDeltaWidth)), all(kFloorWeight)));
@@ -102,57 +119,81 @@ void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf,
   for_each_edge_voxel(phi.band(), leaf, [&](int /*slot*/, int offset) { out[offset] = 0; });
 }
 
-void apply_leaf(const Field& weights, const BendingShape& shape, const Halo& u, std::size_t leaf, float* out) {
-  const Halo w(weights, leaf, Edge::kZero, 1);
+BendingLeaf gather_leaf(const Field& weights, std::size_t leaf) {
+  const Halo halo(weights, leaf, Edge::kZero, 1);
   const int depth = weights.band().depth();
-  Moments moments;
-  for_each_wide_row(depth, [&](int h) HWY_ATTR { moments.set(h, load(w.data() + h), hessian(u.data() + h)); });
-  for_each_row(depth, [&](int h, int v) HWY_ATTR {
-    store(hn::MulAdd(all(shape.stiffness), diffusion(w.data() + h, u.data() + h), moments.double_divergence(h)),
-          out + v);
+  std::array<std::int16_t, 200> rows{};
+  std::size_t count = 0;
+  std::uint64_t reached = 0;
+  for (int x = -1; x <= depth; ++x) {
+    std::uint64_t along_y = 0;  // Bit y + 2 for each row beside a weight.
+    for (int y = -1; y <= kLeafEdge; ++y) {
+      const float* row = halo.data() + Halo::offset(x, y, -1);
+      unsigned used = 0;  // Bit z + 1.
+      for (int z = 0; z < kLeafEdge + 2; ++z) used |= unsigned{row[z] > 0} << z;
+      if (used == 0) continue;
+      along_y |= 7U << (y + 1);
+      // One run where the weights fit in one, and otherwise two that overlap.
+      const int first = std::min(std::countr_zero(used), 2);
+      const bool fits = used >> first < 256;
+      rows[count++] = static_cast<std::int16_t>(Halo::offset(x, y, fits ? first - 1 : -1));
+      if (!fits) rows[count++] = static_cast<std::int16_t>(Halo::offset(x, y, 1));
+    }
+    for (int near = std::max(x - 1, 0); near <= std::min(x + 1, depth - 1); ++near) {
+      reached |= (along_y >> 2U & 255U) << (kLeafEdge * near);
+    }
+  }
+  BendingLeaf found{{rows.data(), rows.data() + count}, std::vector<float>(kLeafEdge * count), reached};
+  for (std::size_t i = 0; i < count; ++i) std::copy_n(halo.data() + rows[i], kLeafEdge, &found.weights[kLeafEdge * i]);
+  return found;
+}
+
+void apply_leaf(const BendingLeaf& leaf, int depth, float stiffness, const Halo& u, Halos& halos, float* out) {
+  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR {
+    store_moments(weight, hessian(u.data() + h), h, halos);
+    store(weight, halos[kWeight].data() + h);
+  });
+  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
+    return hn::MulAdd(all(stiffness), diffusion(halos[kWeight].data() + h, u.data() + h), double_divergence(halos, h));
   });
 }
 
-void diagonal_leaf(const Field& weights, const BendingShape& shape, std::size_t leaf, float* out) {
-  const Halo halo(weights, leaf, Edge::kZero, 1);
-  for_each_row(weights.band().depth(), [&](int h, int v) HWY_ATTR {
-    const float* w = halo.data() + h;
-    Row faces = all(0);
-    Row edges = all(0);
-    for (int a = 0; a < 3; ++a) {
+void diagonal_leaf(const BendingLeaf& leaf, int depth, float stiffness, Halos& halos, float* out) {
+  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR { store(weight, halos[kWeight].data() + h); });
+  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
+    const float* w = halos[kWeight].data() + h;
+    Row sum = all(0);
+    for (int a = depth == 1 ? 1 : 0; a < 3; ++a) {
       const int s = Halo::kStride[a];
       const int t = Halo::kStride[(a + 1) % 3];
-      faces += load(w + s) + load(w - s);
-      edges += load(w + s + t) + load(w + s - t) + load(w - s + t) + load(w - s - t);
+      sum += all(4 + stiffness) * load(w) + all(1 + stiffness / 2) * (load(w + s) + load(w - s));
+      if (depth > 1 || a == 1)
+        sum += all(0.125F) * (load(w + s + t) + load(w + s - t) + load(w - s + t) + load(w - s - t));
     }
-    store(all(12 + 3 * shape.stiffness) * load(w) + all(1 + shape.stiffness / 2) * faces + all(0.125F) * edges,
-          out + v);
+    return sum;
   });
 }
 
-double gradient_leaf(const Field& weights, const BendingShape& shape, const Field& phi, std::size_t leaf, float* out) {
-  const Halo w(weights, leaf, Edge::kZero, 1);
-  const Halo halo(phi, leaf, Edge::kNearest, 2);
-  const int depth = weights.band().depth();
-  Moments moments;
-  Halo excess;  // W times the share of phi's gradient that exceeds 1.
-  for_each_wide_row(depth, [&](int h) HWY_ATTR {
-    const float* at = halo.data() + h;
-    const Row weight = load(w.data() + h);
-    moments.set(h, weight, tangential_hessian(at));
-    // Averaging squared one-sided differences gives 1 on both sides of a kink too.
+double gradient_leaf(const BendingLeaf& leaf, int depth, float stiffness, float force, const Halo& phi, Halos& halos,
+                     float* out) {
+  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR {
+    const float* at = phi.data() + h;
+    store_moments(all(force) * weight, tangential_hessian(at), h, halos);
+    // The share of phi's gradient that exceeds 1. Squared one-sided differences give 1 in the middle of a thin wall
+    // too.
     const Vector g = gradient(at);
     const Row length2 =
         dot(g, g) + all(0.25F) * (square(second(at, kX)) + square(second(at, kY)) + square(second(at, 1)));
-    store(weight * (all(1) - all(1) / hn::Sqrt(hn::Max(length2, all(0.1F)))), excess.data() + h);
+    store(weight * (all(1) - all(1) / hn::Sqrt(hn::Max(length2, all(0.1F)))), halos[kWeight].data() + h);
   });
   Row energy = all(0);
-  for_each_row(depth, [&](int h, int v) HWY_ATTR {
-    const float* at = halo.data() + h;
-    store(hn::MulAdd(all(shape.stiffness), diffusion(excess.data() + h, at), moments.double_divergence(h)), out + v);
-    energy += load(w.data() + h) * norm2(tangential_hessian(at));
+  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
+    const Tensor t = hessian(phi.data() + h);
+    for (int i = 0; i < 6; ++i) energy += all(i < 3 ? 1 : 2) * t[i] * load(halos[i].data() + h);
+    return hn::MulAdd(all(stiffness), diffusion(halos[kWeight].data() + h, phi.data() + h),
+                      double_divergence(halos, h));
   });
-  return lane_sum(energy);
+  return lane_sum(energy) / force;
 }
 
 }  // namespace
@@ -163,6 +204,7 @@ HWY_AFTER_NAMESPACE();
 namespace drape {
 
 HWY_EXPORT(weights_leaf);
+HWY_EXPORT(gather_leaf);
 HWY_EXPORT(apply_leaf);
 HWY_EXPORT(diagonal_leaf);
 HWY_EXPORT(gradient_leaf);
@@ -173,17 +215,24 @@ Field bending_weights(const Field& phi, const BendingShape& shape) {
   return weights;
 }
 
-void apply_bending(const Field& weights, const BendingShape& shape, const Halo& u, std::size_t leaf, float* out) {
-  HWY_DYNAMIC_DISPATCH(apply_leaf)(weights, shape, u, leaf, out);
+Bending::Bending(const Field& weights, float stiffness)
+    : depth_(weights.band().depth()),
+      stiffness_(stiffness),
+      leaves_(parallel_map(weights.band().leaf_count(), kLeafGrain,
+                           [&](std::size_t leaf) { return HWY_DYNAMIC_DISPATCH(gather_leaf)(weights, leaf); })) {}
+
+void Bending::apply(const Halo& u, std::size_t leaf, Workspace& workspace, float* out) const {
+  HWY_DYNAMIC_DISPATCH(apply_leaf)(leaves_[leaf], depth_, stiffness_, u, workspace.halos(), out);
 }
 
-void bending_diagonal(const Field& weights, const BendingShape& shape, std::size_t leaf, float* out) {
-  HWY_DYNAMIC_DISPATCH(diagonal_leaf)(weights, shape, leaf, out);
+void Bending::diagonal(std::size_t leaf, Workspace& workspace, float* out) const {
+  HWY_DYNAMIC_DISPATCH(diagonal_leaf)(leaves_[leaf], depth_, stiffness_, workspace.halos(), out);
 }
 
-double bending_gradient(const Field& weights, const BendingShape& shape, const Field& phi, std::size_t leaf,
-                        float* out) {
-  return HWY_DYNAMIC_DISPATCH(gradient_leaf)(weights, shape, phi, leaf, out);
+double Bending::gradient(const Halo& phi, float force, std::size_t leaf, Workspace& workspace, float* out) const {
+  constexpr float kNoForce = 1e-12F;  // Small enough to move nothing, and still carries the energy.
+  return HWY_DYNAMIC_DISPATCH(gradient_leaf)(leaves_[leaf], depth_, stiffness_, std::max(force, kNoForce), phi,
+                                             workspace.halos(), out);
 }
 
 }  // namespace drape

@@ -1,37 +1,69 @@
-// The curvature term on the band, one leaf at a time.
+// The curvature term on the band.
 //
-// Where phi is a distance, its Hessian H holds the principal curvatures of the surface, and
+// Where phi is a distance, its Hessian H holds the surface's principal curvatures, and |H|^2 = k1^2 + k2^2. With a
+// smoothed delta function of phi, a sum over voxels is an integral over the surface:
 //
-//   integral of (k1^2 + k2^2) over the surface  =  sum over voxels of  W |H|^2,
+//   B = sum of  2 delta(phi) sqrt(c^2 + |H|^2).
 //
-// with W a smoothed delta function of phi. By Gauss-Bonnet this differs from the integral of the squared mean curvature
-// by a constant. For an increment u, the quadratic form is  sum W (|H u|^2 + m |grad u|^2). Its second term keeps u
-// constant along the normals, so that phi + u is still a distance.
+// Curvatures well below c cost their square, and the rest their length, so an edge costs no more sharp than rounded.
+// Each step freezes W = delta / sqrt(c^2 + |H|^2), and for an increment u minimises  sum W (|H(phi + u)|^2 + m |grad
+// u|^2). The second term keeps u constant along the normals, so that phi + u is still a distance.
 #pragma once
+
+#include <cstdint>
+#include <vector>
 
 #include "band/halo.h"
 
 namespace drape {
 
 struct BendingShape {
-  /// The weight m.
-  float stiffness = 0;
-
-  /// Curvatures well above this, in 1 / voxel, cost their length and not their square, so that an edge stays sharp.
-  float edge_curvature = 0;
+  float stiffness = 0;       ///< m.
+  float edge_curvature = 0;  ///< c, in 1 / voxel.
 };
 
-/// The weights W for the level set `phi`.
+/// The weights W for the level set `phi`. They are zero except at the corners of cells that the surface crosses.
 Field bending_weights(const Field& phi, const BendingShape& shape);
 
-/// Sets a leaf of `out` to the form's matrix times u. `u` is that leaf's halo, of width 2.
-void apply_bending(const Field& weights, const BendingShape& shape, const Halo& u, std::size_t leaf, float* out);
+/// One leaf's share of the weights. Most voxels of a leaf are not at the surface, so only the rows that are get stored.
+struct BendingLeaf {
+  std::vector<std::int16_t> rows;  ///< `Halo` offsets of runs of 8 voxels, in the leaf and one voxel around it.
+  std::vector<float> weights;      ///< 8 for each run.
+  std::uint64_t reached = 0;       ///< Bit 8 x + y for each row of the leaf that those runs' stencils touch.
+};
 
-/// Sets a leaf of `out` to the diagonal of that matrix.
-void bending_diagonal(const Field& weights, const BendingShape& shape, std::size_t leaf, float* out);
+/// The matrix of the quadratic form in u, applied one leaf at a time so that callers can fuse their own terms in.
+class Bending {
+ public:
+  Bending(const Field& weights, float stiffness);
 
-/// Sets a leaf of `out` to half the derivative of the energy with respect to `phi`, and returns the leaf's energy.
-double bending_gradient(const Field& weights, const BendingShape& shape, const Field& phi, std::size_t leaf,
-                        float* out);
+  /// Whether the matrix has any entry in this leaf's rows.
+  bool reaches(std::size_t leaf) const { return leaves_[leaf].reached != 0; }
+
+  /// Scratch space for one thread.
+  class Workspace {
+   public:
+    /// W, and W times each of the Hessian's six entries, as halos. All zero between uses.
+    std::array<Halo, 7>& halos() { return halos_; }
+
+   private:
+    std::array<Halo, 7> halos_;
+  };
+
+  /// Sets the leaf buffer `out` to the matrix times u. `u` is that leaf's halo, of width 2.
+  void apply(const Halo& u, std::size_t leaf, Workspace& workspace, float* out) const;
+
+  /// Sets `out` to the diagonal.
+  void diagonal(std::size_t leaf, Workspace& workspace, float* out) const;
+
+  /// Sets `out` to half the derivative of the energy at `phi`, whose halo has width 2, with B's part scaled by `force`.
+  /// Returns the leaf's sum of W |H|^2.
+  double gradient(const Halo& phi, float force, std::size_t leaf, Workspace& workspace, float* out) const;
+
+ private:
+  int depth_;
+  float stiffness_;
+  std::vector<BendingLeaf> leaves_;
+};
 
 }  // namespace drape

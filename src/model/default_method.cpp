@@ -24,6 +24,7 @@ std::vector<Samples> all_levels(Samples finest) {
 }  // namespace
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor) {
+  const BufferRecycler recycler;
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(finest_samples(survey, frame));
   std::vector<Normals> normals = orient(levels, monitor);
@@ -35,7 +36,7 @@ Evolution run_default_method(const Survey& survey, const Frame& frame, const Met
     const int level = static_cast<int>(levels.size()) - 1;
     monitor.advance_to(0.3 + 0.6 * std::ldexp(0.25, -2 * level));
     monitor.enter("start");
-    Guide guide(samples, normals.back());
+    Guide guide(samples, normals.back(), level == 0);
     phi = first ? guide.first_surface() : guide.refined_surface(phi);
     monitor.enter("fit");
     for (Step step : fit_level(samples, guide, {.eta = options.eta, .finest = level == 0}, phi, monitor)) {

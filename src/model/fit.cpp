@@ -10,6 +10,9 @@
 namespace drape {
 namespace {
 
+constexpr float kCoarseStiffness = 0.4F;
+constexpr float kWork = 30000.0F;
+constexpr int kCoarseIterations = 24;
 constexpr float kStiffness = 1.0F;
 constexpr float kEdgeCurvature = 0.02F;
 constexpr float kCoarseEdgeCurvature = 0.05F;
@@ -19,15 +22,15 @@ constexpr float kLeastEta = 2e-05F;
 constexpr float kRobustNoise = 6.0F;
 constexpr float kRobustSpacing = 0.7F;
 constexpr float kLongestMove = 1.0F;
-constexpr float kTolerance = 0.03F;
-constexpr int kIterations = 30;
+constexpr float kTolerance = 0.01F;
+constexpr int kIterations = 12;
 constexpr int kFineSteps = 2;
-constexpr int kCoarseSteps = 4;
+constexpr int kCoarseSteps = 16;
 constexpr int kMargin = 2;
-constexpr float kBackWeight = 1.0F;
-constexpr int kSweeps = 2;
-constexpr int kFollow = 0;
-constexpr int kMiddleSteps = 4;
+
+constexpr int kSweeps = 1;
+constexpr int kFollow = 1;
+constexpr int kMiddleSteps = 2;
 
 Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, const FitOptions& options) {
   const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
@@ -43,35 +46,37 @@ Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, con
 
     pulls.feet[i] = samples.positions[i] - (value / slope2 * gradient).cast<double>();
     pulls.distances[i] = value;
-    pulls.weights[i] = std::abs(value) >= kFarVoxels
-                           ? 0
-                           : std::max(guide.resolved()[i], options.finest ? kBackWeight : 0) * robust * robust /
-                                 (softness / samples.counts[i] + grid_error);
+    pulls.weights[i] = std::abs(value) >= kFarVoxels ? 0
+                                                     : (options.finest ? 1 : guide.resolved()[i]) * robust * robust /
+                                                           (softness / samples.counts[i] + grid_error);
   });
   return pulls;
 }
 
 /// Adds `increment` to `phi`. Returns the surface's mean square motion.
-double move(const Field& increment, const Field& weights, Field& phi) {
+double move(const Field& increment, Field& phi) {
   const Band& band = phi.band();
-  const auto leaf_of_field = [&](const Field& field, std::size_t leaf) {
-    return Eigen::ArrayXf::Map(field.leaf(leaf), band.leaf_size());
-  };
   const EdgeSigns edge(phi);
+  std::vector<float> areas(band.leaf_count());
   const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
-    const auto step = leaf_of_field(increment, leaf).max(-kLongestMove).min(kLongestMove);
-    Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size()) += step;
-    return (leaf_of_field(weights, leaf) * step.square()).sum();
+    auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size());
+    const auto step = Eigen::ArrayXf::Map(increment.leaf(leaf), band.leaf_size()).max(-kLongestMove).min(kLongestMove);
+    const auto delta = (1 - values.abs()).max(0);
+    areas[leaf] = delta.sum();
+    const float sum = (delta * step.square()).sum();
+    values += step;
+    return sum;
   });
   edge.restore(phi);
-  const double area = sum_over_leaves(band, [&](std::size_t leaf) { return leaf_of_field(weights, leaf).sum(); });
+  const double area = std::accumulate(areas.begin(), areas.end(), 0.0);
   return area > 0 ? moved / area : 0;
 }
 
 Step take_step(const Samples& samples, const Guide& guide, const FitOptions& options, Field& phi, Monitor& monitor) {
   const Pulls pulls = pulls_on(phi, samples, guide, options);
-  const FitSystem system(
-      phi, pulls, {.stiffness = kStiffness, .edge_curvature = options.finest ? kEdgeCurvature : kCoarseEdgeCurvature});
+  const FitSystem system(phi, pulls,
+                         {.stiffness = options.finest ? kStiffness : kCoarseStiffness,
+                          .edge_curvature = options.finest ? kEdgeCurvature : kCoarseEdgeCurvature});
   Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
@@ -80,11 +85,13 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
   step.curvature_energy = system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kLeastEta), residual);
   const Field inverse_diagonal = system.inverse_diagonal();
   Field increment(phi.band_ptr(), 0);
-  const SolveOptions solve{.tolerance = kTolerance, .max_iterations = kIterations, .poll = [&] { monitor.poll(); }};
+  const SolveOptions solve{.tolerance = kTolerance,
+                           .max_iterations = options.finest ? kIterations : kCoarseIterations,
+                           .poll = [&] { monitor.poll(); }};
   step.cg_iterations = conjugate_gradients(system, DiagonalOperator(inverse_diagonal.values()), residual.values(),
                                            increment.values(), solve)
                            .iterations;
-  step.change = std::sqrt(move(increment, system.bending(), phi));
+  step.change = std::sqrt(move(increment, phi));
   return step;
 }
 
@@ -93,9 +100,8 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
 std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
   std::vector<Step> steps;
-  for (int round = 0; round < (options.finest           ? kFineSteps
-                               : samples.size() > 15000 ? kMiddleSteps
-                                                        : kCoarseSteps);
+  for (int round = 0;
+       round < (options.finest ? kFineSteps : std::clamp(int(kWork / samples.size()), kMiddleSteps, kCoarseSteps));
        ++round) {
     if (options.finest && kFollow)
       follow(phi, kFollow);
@@ -106,7 +112,7 @@ std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptio
     steps.push_back(take_step(samples, guide, options, phi, monitor));
     if (!options.finest) guide.confine(phi);
   }
-  extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
+  extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   return steps;
 }
 

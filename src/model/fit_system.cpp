@@ -10,16 +10,32 @@ Eigen::Map<Eigen::ArrayXf> as_array(float* leaf, const Band& band) { return {lea
 FitSystem::FitSystem(const Field& phi, const Pulls& pulls, const BendingShape& shape)
     : phi_(phi),
       pulls_(pulls),
-      shape_(shape),
-      bending_(bending_weights(phi, shape)),
+      bending_(bending_weights(phi, shape), shape.stiffness),
       bins_(phi.band(), pulls.feet, Stencil::kLinear) {}
+
+template <class Term>
+double FitSystem::over_leaves(std::span<float> out, const Term& term) const {
+  const Band& band = phi_.band();
+  std::vector<double> terms(band.leaf_count());
+  parallel_ranges(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t begin, std::size_t end) {
+    Bending::Workspace workspace;
+    for (std::size_t leaf = begin; leaf < end; ++leaf) {
+      float* values = &out[leaf * band.leaf_size()];
+      if (bending_.reaches(leaf)) {
+        terms[leaf] = term(leaf, workspace, values);
+      } else {
+        as_array(values, band) = 0;
+      }
+    }
+  });
+  return std::accumulate(terms.begin(), terms.end(), 0.0);
+}
 
 double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
   const Band& band = phi_.band();
-  return sum_over_leaves(band, [&](std::size_t leaf) {
+  return over_leaves(y, [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     const Halo u(band, x, leaf, Edge::kZero, 2);
-    float* out = &y[leaf * band.leaf_size()];
-    apply_bending(bending_, shape_, u, leaf, out);
+    bending_.apply(u, leaf, workspace, out);
     add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
       const LinearStencil stencil(point);
       stencil.splat(pulls_.weights[point.index] * stencil.value(u), sum);
@@ -30,12 +46,12 @@ double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
 
 double FitSystem::right_hand_side(float force, Field& rhs) const {
   const Band& band = phi_.band();
-  return sum_over_leaves(band, [&](std::size_t leaf) {
-    const double energy = bending_gradient(bending_, shape_, phi_, leaf, rhs.leaf(leaf));
-    as_array(rhs.leaf(leaf), band) *= -force;
-    add_splats(bins_, leaf, band, rhs.leaf(leaf), [&](const BinnedPoint& point, Halo& sum) {
-      LinearStencil(point).splat(-pulls_.weights[point.index] * pulls_.distances[point.index], sum);
+  return over_leaves(rhs.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
+    const double energy = bending_.gradient(Halo(phi_, leaf, Edge::kNearest, 2), force, leaf, workspace, out);
+    add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
+      LinearStencil(point).splat(pulls_.weights[point.index] * pulls_.distances[point.index], sum);
     });
+    as_array(out, band) *= -1;
     return energy;
   });
 }
@@ -43,14 +59,15 @@ double FitSystem::right_hand_side(float force, Field& rhs) const {
 Field FitSystem::inverse_diagonal() const {
   const Band& band = phi_.band();
   Field inverse(phi_.band_ptr());
-  for_each_leaf(band, [&](std::size_t leaf) {
-    float* out = inverse.leaf(leaf);
-    bending_diagonal(bending_, shape_, leaf, out);
-    std::array<float, 512> data{};
+  over_leaves(inverse.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
+    bending_.diagonal(leaf, workspace, out);
+    std::array<float, kMostLeafVoxels> data{};
     add_splats(bins_, leaf, band, data.data(), [&](const BinnedPoint& point, Halo& sum) {
       LinearStencil(point).splat_squared(pulls_.weights[point.index], sum);
     });
-    for (int i = 0; i < band.leaf_size(); ++i) out[i] = out[i] > 0 ? 1 / (out[i] + data[i]) : 0;
+    auto diagonal = as_array(out, band);
+    diagonal = diagonal.sign() / (diagonal + as_array(data.data(), band)).max(std::numeric_limits<float>::min());
+    return 0.0;
   });
   return inverse;
 }

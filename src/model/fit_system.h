@@ -34,13 +34,14 @@ class FitSystem final : public LinearOperator {
   /// The inverse of the diagonal, and zero at voxels that the system does not involve.
   Field inverse_diagonal() const;
 
-  const Field& bending() const { return bending_; }
-
  private:
+  /// The sum of `term(leaf, workspace, its buffer in out)` over the leaves that the system involves. The others get
+  /// zeros in `out`.
+  template <class Term>
+  double over_leaves(std::span<float> out, const Term& term) const;
   const Field& phi_;
   const Pulls& pulls_;
-  BendingShape shape_;
-  Field bending_;
+  Bending bending_;
   Bins bins_;
 };
 

@@ -30,9 +30,23 @@ constexpr float kManyMissed = 0.3F;
 /// Below this density, there are no samples nearby.
 constexpr float kNoDensity = 0.01F;
 
-constexpr float kLocalIso = 1.0F;
-
 float ramp(float value, float low, float high) { return std::clamp((value - low) / (high - low), 0.0F, 1.0F); }
+
+/// The samples in the leaves around those `chosen`.
+std::vector<std::uint32_t> samples_near(const Samples& samples, std::span<const std::uint32_t> chosen) {
+  BandBuilder leaves(samples.dimensions);
+  for (const std::uint32_t i : chosen) {
+    leaves.add_around(nearest_coord(samples.positions[i]),
+                      static_cast<int>(std::clamp(2 * samples.local_spacing(i), 4.0F, 16.0F)));
+  }
+  const BandPtr band = leaves.build();
+  const std::vector<LeafIndex> homes = find_leaves(*band, samples.positions, Stencil::kQuadratic);
+  std::vector<std::uint32_t> near;
+  for (std::uint32_t i = 0; i < homes.size(); ++i) {
+    if (homes[i] != kNoLeaf) near.push_back(i);
+  }
+  return near;
+}
 
 }  // namespace
 
@@ -62,32 +76,48 @@ Field Guide::first_surface() {
 
 Field Guide::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
-  Potential potential(samples_, phi.band_ptr());
-  winding_ = potential.on_band(dipoles(samples_, normals_));
-  find_resolved();
-
   const std::vector<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
-  const std::vector<float> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
+  const std::vector<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
     const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noise;
-    const bool misses = std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0;
-    return misses ? samples_.areas[i] : 0.0F;
+    return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
   });
-  const Field density = potential.density(samples_.areas);
-  const Field missed_density = potential.density(missed);
-  const std::vector<Probe> at = interpolate(winding_, samples_.positions, 0);
-  const Field iso = potential.density(parallel_map(
-      samples_.size(), kPointGrain, [&](std::size_t i) { return samples_.areas[i] * (at[i].value - 0.5F); }));
+  const std::vector<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
+  if (troubled.empty() && finest_) return phi;
+
+  winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
+  if (!finest_) find_resolved();
+  if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
+  confine(phi);
+  if (finest_) winding_ = {};
+  extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
+  return phi;
+}
+
+void Guide::repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const {
+  const Samples part = subset(samples_, chosen);
+  const std::vector<Probe> at_samples = interpolate(winding_, part.positions, 0);
+  Potential potential(part, leaves_around(part).build());
+  const auto spread = [&](const auto& amount) {
+    return potential.density(
+        parallel_map(part.size(), kPointGrain, [&](std::size_t i) { return part.areas[i] * amount(i); }));
+  };
+  const Field density = potential.density(part.areas);
+  const Field missing = spread([&](std::size_t i) { return static_cast<float>(missed[chosen[i]]); });
+  // In a thin wall the winding number never reaches 1/2. The surface goes where it has the value found at the samples.
+  const Field excess = spread([&](std::size_t i) { return at_samples[i].value - 0.5F; });
+
   const EdgeSigns edge(phi);
-  for_each_voxel(phi, [&](std::size_t i, float& value) {
-    const float blend = ramp(missed_density.values()[i] / (density.values()[i] + kNoDensity), kSomeMissed, kManyMissed);
-    const float level = 0.5F + kLocalIso * iso.values()[i] / (density.values()[i] + kNoDensity);
-    if (blend > 0)
-      value = std::lerp(std::clamp(value, -1.0F, 1.0F), (level - winding_.values()[i]) / kWindingSlope, blend);
+  for_each_leaf(density.band(), [&](std::size_t from) {
+    const LeafIndex leaf = phi.band().find(density.band().leaves()[from]);
+    for (int i = 0; leaf != kNoLeaf && i < phi.band().leaf_size(); ++i) {
+      const float all = density.leaf(from)[i] + kNoDensity;
+      const float blend = ramp(missing.leaf(from)[i] / all, kSomeMissed, kManyMissed);
+      if (blend == 0) continue;
+      const float distance = (0.5F + excess.leaf(from)[i] / all - winding_.leaf(leaf)[i]) / kWindingSlope;
+      phi.leaf(leaf)[i] = std::lerp(std::clamp(phi.leaf(leaf)[i], -1.0F, 1.0F), distance, blend);
+    }
   });
   edge.restore(phi);
-  confine(phi);
-  extend_distance(phi, Hold::kInterface, 2, kFarVoxels);
-  return phi;
 }
 
 void Guide::confine(Field& phi) {

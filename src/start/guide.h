@@ -11,8 +11,9 @@ namespace drape {
 
 class Guide {
  public:
-  /// Views its arguments.
-  Guide(const Samples& samples, const Normals& normals) : samples_(samples), normals_(normals) {}
+  /// Views its arguments. On the finest level every sample counts, and the surface is free to follow them.
+  Guide(const Samples& samples, const Normals& normals, bool finest)
+      : samples_(samples), normals_(normals), finest_(finest) {}
 
   /// The surface where the winding number is 1/2, on a band wide enough to span the holes of a coarse level.
   Field first_surface();
@@ -23,7 +24,7 @@ class Guide {
   Field refined_surface(const Field& coarse);
 
   /// For each sample, from 0 to 1, whether the feature that it lies on exists on this level. Pulling a surface towards
-  /// both sides of a wall thinner than a voxel would only inflate it. Set by either function above.
+  /// both sides of a wall thinner than a voxel would only inflate it. Either function above sets it, on a coarse level.
   const std::vector<float>& resolved() const { return resolved_; }
 
   /// Takes back any part of the surface that has strayed to where the winding number leaves no doubt.
@@ -31,9 +32,11 @@ class Guide {
 
  private:
   void find_resolved();
+  void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 
   const Samples& samples_;
   const Normals& normals_;
+  bool finest_;
   Field winding_;
   std::vector<float> resolved_;
 };

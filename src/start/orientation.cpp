@@ -16,12 +16,13 @@ constexpr double kSettledShare = 0.01;
 
 /// The work allowed on a level, in samples times rounds, unless the finest level has more samples than this.
 constexpr double kLeastWork = 300000;
+constexpr int kLeastRounds = 6;
 constexpr int kMostRounds = 40;
 
 /// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
 /// rounds inherits only a hint, and settles the matter anew.
 constexpr int kRoundsAnew = 20;
-constexpr int kLeastRoundsAnew = 6;
+
 constexpr float kHint = 0.2F;
 
 /// Levels on which the noise exceeds this many voxels would wrap each layer of noise in a surface of its own.
@@ -30,10 +31,27 @@ constexpr float kMostNoise = 0.6F;
 /// Nor is there more to learn where the points are further apart than this many voxels.
 constexpr float kMostSpacing = 3.5F;
 
-/// One round. Returns the share of the samples that are unsettled.
-double improve(const Samples& samples, Potential& potential, Normals& normals) {
+/// A block of samples needs rounds of its own when more than this share of them is unsettled.
+constexpr float kClusterShare = 0.2F;
+constexpr int kClusterRounds = 6;
+
+constexpr float kLocalShare = 0.25F;
+
+bool is_unsettled(const Samples& samples, const Probe& winding, const Vec3f& normal) {
+  return winding.gradient.dot(normal) <= kTurnedCosine * winding.gradient.norm() * normal.norm() ||
+         std::abs(winding.value - 0.5F) > kMisfit + samples.noise;
+}
+
+std::vector<Probe> sum(std::vector<Probe> a, float scale, const std::vector<Probe>& b) {
+  parallel_for(b.size(), kPointGrain, [&](std::size_t i) {
+    a[i] = {a[i].value + scale * b[i].value, a[i].gradient + scale * b[i].gradient};
+  });
+  return a;
+}
+
+/// One round, given the winding number at the samples. Returns the share of them that was unsettled.
+double improve(const Samples& samples, const std::vector<Probe>& winding, Potential& potential, Normals& normals) {
   const std::size_t count = samples.size();
-  const std::vector<Probe> winding = potential.at_samples(dipoles(samples, normals));
   const auto shortfall = [&](std::size_t i) { return 0.5F - winding[i].value; };
 
   // The steepest descent of sum a_i (1/2 - winding_i)^2 is the field of the shortfalls, taken as charges.
@@ -48,12 +66,45 @@ double improve(const Samples& samples, Potential& potential, Normals& normals) {
   const auto step = static_cast<float>(cost > 0 ? gain / cost : 0);
 
   const double unsettled = parallel_sum(count, kPointGrain, [&](std::size_t i) {
-    const Vec3f direction = (winding[i].gradient + step * field[i].gradient).normalized();
-    const bool far = direction.dot(normals[i]) <= kTurnedCosine * normals[i].norm();
-    normals[i] = (normals[i] + step * descent[i]).norm() * direction;
-    return static_cast<double>(far || std::abs(shortfall(i)) > kMisfit + samples.noise);
+    const Vec3f gradient = winding[i].gradient + step * field[i].gradient;
+    const bool restless = is_unsettled(samples, {winding[i].value, gradient}, normals[i]);
+    normals[i] = (normals[i] + step * descent[i]).norm() * gradient.normalized();
+    return static_cast<double>(restless);
   });
   return unsettled / static_cast<double>(count);
+}
+
+/// Runs rounds on the samples `chosen` alone, in the field of all the others.
+void settle_part(const Samples& samples, std::span<const std::uint32_t> chosen, const std::vector<Probe>& winding,
+                 Normals& normals, Monitor& monitor) {
+  const Samples part = subset(samples, chosen);
+  Normals own = parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return normals[chosen[i]]; });
+  Potential potential(part);
+  const std::vector<Probe> others =
+      sum(parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return winding[chosen[i]]; }), -1,
+          potential.at_samples(dipoles(part, own)));
+  for (int round = 0; round < kClusterRounds; ++round) {
+    monitor.poll();
+    improve(part, sum(potential.at_samples(dipoles(part, own)), 1, others), potential, own);
+  }
+  for (std::size_t i = 0; i < chosen.size(); ++i) normals[chosen[i]] = own[i];
+}
+
+/// Most of a fine level is right as it was handed down. It gets one turn, and only the clusters of unsettled samples
+/// get rounds. Returns false, with nothing done, if those are too many.
+bool settle_locally(const Samples& samples, const std::vector<Probe>& winding, Normals& normals, Monitor& monitor) {
+  const std::vector<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+    return static_cast<std::uint8_t>(is_unsettled(samples, winding[i], normals[i]));
+  });
+  const std::vector<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
+  if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(samples.size())) return false;
+  Normals turned = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+    return Vec3f(normals[i].norm() * winding[i].gradient.normalized());
+  });
+  if (!chosen.empty()) settle_part(samples, chosen, winding, normals, monitor);
+  for (const std::uint32_t i : chosen) turned[i] = normals[i];
+  normals = std::move(turned);
+  return true;
 }
 
 void settle(const Samples& samples, int affordable_rounds, Normals& normals, Monitor& monitor) {
@@ -61,12 +112,13 @@ void settle(const Samples& samples, int affordable_rounds, Normals& normals, Mon
   if (anew) {
     for (Vec3f& normal : normals) normal *= kHint;
   }
-  const int least = anew ? kLeastRoundsAnew : 2;
   Potential potential(samples);
-  for (int round = 1; round <= std::clamp(affordable_rounds, least, kMostRounds); ++round) {
+  for (int round = 1; round <= std::clamp(affordable_rounds, kLeastRounds, kMostRounds); ++round) {
     monitor.poll();
-    const double unsettled = improve(samples, potential, normals);
-    if (round >= least && unsettled < kSettledShare) return;
+    const std::vector<Probe> winding = potential.at_samples(dipoles(samples, normals));
+    if (!anew && settle_locally(samples, winding, normals, monitor)) return;
+    const double unsettled = improve(samples, winding, potential, normals);
+    if (round >= kLeastRounds && unsettled < kSettledShare) return;
   }
 }
 

@@ -2,9 +2,10 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdlib>
+
 #include <memory>
 #include <span>
+#include <vector>
 
 namespace drape {
 
@@ -19,11 +20,31 @@ class Buffer {
   std::span<const float> values() const { return {data_.get(), size_}; }
 
  private:
-  struct Free {
-    void operator()(float* data) const { std::free(data); }
+  struct Release {
+    std::size_t capacity;
+    void operator()(float* data) const;
   };
-  std::unique_ptr<float, Free> data_;
+  std::unique_ptr<float, Release> data_{nullptr, Release{0}};
   std::size_t size_ = 0;
+};
+
+/// While one lives, the large buffers that its thread releases are kept for that thread's next ones. Fresh memory must
+/// be cleared by the system, which costs as much as a stencil pass. A request that none fits frees them all first, so
+/// they add nothing to the peak.
+class BufferRecycler {
+ public:
+  BufferRecycler();
+  BufferRecycler(const BufferRecycler&) = delete;
+  BufferRecycler& operator=(const BufferRecycler&) = delete;
+  ~BufferRecycler();
+
+ private:
+  friend class Buffer;
+
+  void clear();
+
+  BufferRecycler* outer_;
+  std::vector<std::span<float>> kept_;
 };
 
 /// Sets every element, in parallel.
