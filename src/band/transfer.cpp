@@ -51,7 +51,8 @@ void prolong_leaf(const float* corner, int depth, float scale, float* fine) {
 void restrict_leaf(const Field& fine, std::size_t leaf, float* corner) {
   const Halo halo(fine, leaf, Edge::kZero, 1);
   const int depth = fine.band().depth();
-  const float scale = depth == 1 ? 0.5F : 1.0F;  // The constant axis of a 2D band would be counted twice.
+  const float scale = depth == 1 ? 0.5F : 1.0F;        // The constant axis of a 2D band would be counted twice.
+  const int across = depth == 1 ? 0 : Halo::kStrideX;  // Its halo has only three planes, all alike.
   const auto gather = [](Row a, Row b, Row c, Row d) HWY_ATTR { return blend(b + c, a + d); };
   const auto along_y = [&](const float* at) HWY_ATTR {
     return gather(load(at - Halo::kStrideY), load(at), load(at + Halo::kStrideY), load(at + 2 * Halo::kStrideY));
@@ -61,8 +62,7 @@ void restrict_leaf(const Field& fine, std::size_t leaf, float* corner) {
       std::array<float, Halo::kStrideY> row;  // Fine voxels -4 to 11.
       for (int z = 0; z < Halo::kStrideY; z += kLanes) {
         const float* at = halo.data() + Halo::offset(2 * x, 2 * y, z - 4);
-        store(gather(along_y(at - Halo::kStrideX), along_y(at), along_y(at + Halo::kStrideX),
-                     along_y(at + 2 * Halo::kStrideX)),
+        store(gather(along_y(at - across), along_y(at), along_y(at + across), along_y(at + 2 * across)),
               row.data() + z);
       }
       for (int z = 0; z < kHalf; ++z) {
