@@ -1,1 +1,3 @@
 # Tests of src/cloud.
+drape_add_tests(cloud_tests survey_test.cpp)
+target_compile_options(cloud_tests PRIVATE -O1)

@@ -1,0 +1,139 @@
+#include "cloud/survey.h"
+
+#include <gtest/gtest.h>
+
+#include <limits>
+#include <numeric>
+
+#include "cloud/morton.h"
+#include "cloud/neighbours.h"
+#include "shapes.h"
+#include "util/statistics.h"
+
+namespace drape::test {
+namespace {
+
+constexpr int kCount = 10'000;
+
+Survey survey_of(const std::vector<Point>& points, int dimensions = 3) {
+  Monitor monitor;
+  return survey_cloud(points, dimensions, monitor);
+}
+
+template <class Shape>
+void expect_known_spacing_and_noise(const Shape& shape) {
+  const double spacing = std::sqrt(shape.area() / kCount);
+  const Survey clean = survey_of(sample(shape, kCount));
+  EXPECT_NEAR(clean.spacing / spacing, 1, 0.05);
+  EXPECT_LT(clean.noise / spacing, 0.01);  // Curvature is not noise.
+  EXPECT_EQ(clean.stray, 0U);
+  for (const double share : {0.05, 0.3, 1.0}) {
+    const Survey noisy = survey_of(sample(shape, kCount, share * spacing));
+    EXPECT_NEAR(noisy.spacing / spacing, 1, 0.1) << "noise of " << share << " spacings";
+    EXPECT_NEAR(noisy.noise / (share * spacing), 1, 0.15) << "noise of " << share << " spacings";
+    EXPECT_LT(noisy.stray, kCount / 100U) << "noise of " << share << " spacings";
+  }
+}
+
+TEST(Survey, FindsTheSpacingAndNoiseOfASphere) { expect_known_spacing_and_noise(Sphere{250, {1e6, -2e6, 0}}); }
+
+TEST(Survey, FindsTheSpacingAndNoiseOfATorus) { expect_known_spacing_and_noise(Torus{0.01, 0.004}); }
+
+TEST(Survey, FindsTheSpacingAndNoiseOfACircle) {
+  constexpr int kOnCircle = 2000;
+  const double spacing = 2 * kPi / kOnCircle;
+  Random random;
+  std::vector<Point> points;
+  for (int i = 0; i < kOnCircle; ++i) {
+    const double angle = kPi * random.uniform();
+    const double radius = 1 + 0.3 * spacing * random.normal();
+    points.push_back({radius * std::cos(angle), radius * std::sin(angle), 0});
+  }
+  const Survey survey = survey_of(points, 2);
+  EXPECT_NEAR(survey.spacing / spacing, 1, 0.1);
+  EXPECT_NEAR(survey.noise / (0.3 * spacing), 1, 0.15);
+}
+
+TEST(Survey, KeepsASparserObjectAndKnowsItsSpacing) {
+  const Sphere sparse{1, {5, 0, 0}};
+  const Survey survey = survey_of(joined(sample(Sphere{}, kCount), sample(sparse, kCount / 16)));
+  std::vector<double> spacings;
+  for (std::size_t i = 0; i < survey.points.size(); ++i) {
+    if (survey.points[i].x() > 3) spacings.push_back(survey.spacing * survey.spacings[i]);
+  }
+  ASSERT_EQ(spacings.size(), kCount / 16U);
+  EXPECT_NEAR(median(spacings) / std::sqrt(16 * sparse.area() / kCount), 1, 0.1);
+}
+
+TEST(Survey, DropsAndCountsDuplicatesAndPointsThatAreNotFinite) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  const std::vector<Point> clean = sample(Sphere{}, 2000);
+  std::vector<Point> points = joined(joined(clean, clean), std::vector(500, clean[7]));
+  points.insert(points.end(), {{std::nan(""), 0, 0}, {0, kInfinity, 0}, {0, 0, -kInfinity}});
+  Random().shuffle(points);
+
+  const Survey survey = survey_of(points);
+  const Survey expected = survey_of(clean);
+  EXPECT_EQ(survey.duplicate, 2500U);
+  EXPECT_EQ(survey.non_finite, 3U);
+  EXPECT_EQ(survey.points.size(), clean.size());
+  EXPECT_TRUE(survey.points == expected.points);
+  EXPECT_EQ(survey.spacing, expected.spacing);
+  EXPECT_EQ(survey.noise, expected.noise);
+}
+
+TEST(Survey, OneWildPointIsDroppedHoweverFarItIs) {
+  const std::vector<Point> clean = sample(Sphere{}, 3000, 0.01);
+  const Survey expected = survey_of(clean);
+  for (const double far : {3.0, -1e6, 1e15, 3.4e38, -std::numeric_limits<double>::max()}) {
+    const Survey survey = survey_of(joined(clean, {{far, far, far / 2}}));
+    EXPECT_EQ(survey.stray, expected.stray + 1) << far;
+    EXPECT_TRUE(std::ranges::is_permutation(survey.points, expected.points)) << far;
+    EXPECT_NEAR(survey.spacing / expected.spacing, 1, 0.03) << far;
+    EXPECT_NEAR(survey.noise / expected.noise, 1, 0.1) << far;
+  }
+}
+
+TEST(Morton, EqualsSortingBitByBit) {
+  Random random;
+  std::vector<Coord> cells = {Coord::Constant(kMortonCells - 1), Coord::Zero()};
+  for (int i = 0; i < 5000; ++i) {
+    // An earlier cell with its low bits drawn again, so that each bit decides some comparisons and some cells repeat.
+    const int span = 1 << random.below(31);
+    Coord cell = cells[random.below(static_cast<int>(cells.size()))];
+    for (int& c : cell) c = c / span * span + random.below(span);
+    cells.push_back(cell);
+  }
+  std::vector<std::uint32_t> expected(cells.size());
+  std::iota(expected.begin(), expected.end(), 0);
+  std::ranges::stable_sort(expected, [&](std::uint32_t a, std::uint32_t b) {
+    for (int bit = 29; bit >= 0; --bit) {
+      for (int axis = 0; axis < 3; ++axis) {
+        if (cells[a][axis] >> bit != cells[b][axis] >> bit) return cells[a][axis] < cells[b][axis];
+      }
+    }
+    return false;
+  });
+  EXPECT_EQ(morton_order(cells), expected);
+}
+
+TEST(NeighbourIndex, EqualsBruteForce) {
+  Random random;
+  std::vector<Vec3d> points(300);
+  for (Vec3d& point : points) point = random.in_cube();
+  const NeighbourIndex index(points);
+  Nearest nearest;
+  for (const std::size_t count : {1, 17, 300, 301}) {
+    const Vec3d query = 1.5 * random.in_cube();
+    std::vector<std::uint32_t> expected(points.size());
+    std::iota(expected.begin(), expected.end(), 0);
+    std::ranges::sort(expected, {}, [&](std::uint32_t i) { return (points[i] - query).norm(); });
+    expected.resize(std::min(count, points.size()));
+    index.find(query, count, nearest);
+    EXPECT_EQ(nearest.indices, expected);
+    EXPECT_DOUBLE_EQ(index.distances_from({&query, 1}).at(0), (points[expected[0]] - query).norm());
+  }
+}
+
+}  // namespace
+}  // namespace drape::test
