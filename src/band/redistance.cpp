@@ -15,8 +15,8 @@ HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-/// A gradient this close to 1 is within the error of its own estimate on a surface a few voxels in radius.
-constexpr float kUnitTolerance = 0.05F;
+/// A gradient this close to 1 is within the error of its own estimate.
+constexpr float kUnitTolerance = 0.02F;
 
 HWY_INLINE RowMask crosses(const float* at, int stride) {
   return hn::Xor(load(at) < all(0), load(at + stride) < all(0));
@@ -28,7 +28,8 @@ HWY_INLINE RowMask on_interface(const float* at) {
   return found;
 }
 
-void rescale_leaf(const Field& phi, std::size_t leaf, Field& result) {
+/// The gradient's length at each voxel of the interface, and zero elsewhere.
+void measure_slope_leaf(const Field& phi, std::size_t leaf, Field& result) {
   const Halo halo(phi, leaf, Edge::kNearest, 1);
   float* out = result.leaf(leaf);
   for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
@@ -41,9 +42,31 @@ void rescale_leaf(const Field& phi, std::size_t leaf, Field& result) {
                                  hn::IfThenElseZero(crosses(at, -s), square(load(at - s) - value)));
       length2 += hn::IfThenElse(across > all(0), across, square(central(at, s)));
     }
-    const Row length = hn::Sqrt(length2);
-    const RowMask off_scale = hn::And(hn::Abs(length - all(1)) > all(kUnitTolerance), length > all(0));
-    store(hn::IfThenElse(hn::And(on_interface(at), off_scale), value / length, value), out + v);
+    store(hn::IfThenElseZero(on_interface(at), hn::Sqrt(length2)), out + v);
+  });
+}
+
+// A voxel's own slope is set mostly by its neighbours' values, and at an edge even the exact distance seems too steep.
+// Dividing by it need not bring it to 1, so each call would move the zero set again. A voxel is therefore rescaled only
+// when all slopes around it err the same way, and by their mean, which differs little along a crossed edge.
+void rescale_leaf(const Field& slopes, std::size_t leaf, Field& phi) {
+  const Halo halo(slopes, leaf, Edge::kZero, 1);
+  float* out = phi.leaf(leaf);
+  for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
+    const RowMask measured = load(halo.data() + h) > all(0);
+    if (hn::AllFalse(RowTag(), measured)) return;
+    Row sum = all(0);
+    Row count = all(0);
+    RowMask some_not_steep = hn::Not(measured);
+    RowMask some_not_flat = some_not_steep;
+    for (int slot = 0; slot < 27; ++slot) {
+      const Row slope = load(halo.data() + h + Halo::offset(slot_direction(slot)) - Halo::offset(0, 0, 0));
+      sum += slope;
+      count += hn::IfThenElseZero(slope > all(0), all(1));
+      some_not_steep = hn::Or(some_not_steep, hn::And(slope > all(0), slope < all(1 + kUnitTolerance)));
+      some_not_flat = hn::Or(some_not_flat, slope > all(1 - kUnitTolerance));
+    }
+    store(load(out + v) / hn::IfThenElse(hn::And(some_not_steep, some_not_flat), all(1), sum / count), out + v);
   });
 }
 
@@ -99,13 +122,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace drape {
 
+HWY_EXPORT(measure_slope_leaf);
 HWY_EXPORT(rescale_leaf);
 HWY_EXPORT(extend_leaf);
 
 void rescale_interface(Field& phi) {
-  Field next(phi.band_ptr());
-  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(rescale_leaf)(phi, leaf, next); });
-  phi = std::move(next);
+  Field slopes(phi.band_ptr());
+  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(measure_slope_leaf)(phi, leaf, slopes); });
+  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(rescale_leaf)(slopes, leaf, phi); });
 }
 
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {

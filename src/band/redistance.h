@@ -9,7 +9,8 @@
 
 namespace drape {
 
-/// Divides each voxel that has a face neighbour of the other sign by its gradient's length.
+/// Divides each voxel that has a face neighbour of the other sign by the mean slope of such voxels around it, if all
+/// are too steep or all too flat.
 void rescale_interface(Field& phi);
 
 /// Which voxels `extend_distance` leaves as they are.

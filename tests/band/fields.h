@@ -94,6 +94,20 @@ class Lookup {
   std::map<std::array<int, 3>, const float*> leaves_;
 };
 
+/// Where the zero set crosses the edges between voxels.
+inline std::vector<Point> crossings(const Field& phi) {
+  const Lookup at(phi);
+  std::vector<Point> found;
+  for_each_value(phi, [&](const Coord& voxel, double value) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double next = at.nearest(voxel + Coord::Unit(axis), voxel);
+      if ((value < 0) != (next < 0))
+        found.push_back(to_point(voxel.cast<double>() + value / (value - next) * Vec3d::Unit(axis)));
+    }
+  });
+  return found;
+}
+
 /// The largest magnitude of `error(voxel, value)` over the field. One that is not a number counts as infinite.
 inline double largest(const Field& field, const std::function<double(const Coord&, double)>& error) {
   EXPECT_FALSE(field.values().empty());
