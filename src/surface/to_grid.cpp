@@ -22,6 +22,10 @@ constexpr int kHalfWidth = 3;
 
 /// OpenVDB refuses a transform whose voxel has a volume below 3e-15.
 constexpr double kSmallestVoxel = 1.45e-5;
+/// Its stencils square distances in floats.
+constexpr double kLargestVoxel = 1e15;
+/// The least magnitude, in voxels. An exact zero would count as inside for some tools and outside for others.
+constexpr float kLeast = 1e-4F;
 
 /// `checkLevelSet` wants the background to be at least three voxels after rounding.
 float background_for(double voxel_size) {
@@ -32,7 +36,6 @@ float background_for(double voxel_size) {
 }
 
 std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
-  constexpr float kLeast = 1e-4F;  // An exact zero would count as inside for some tools and outside for others.
   const float background = grid.background();
   std::vector<std::unique_ptr<Leaf>> made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
     const Coord origin = phi.band().origin(index);
@@ -54,14 +57,57 @@ std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::Float
   return leaves;
 }
 
-/// How far to move the voxel under `stencil` away from zero, in voxels. Zero if it is good as it is.
+/// How much the squared slope at the voxel under `stencil` should rise. Zero if it is good as it is.
 float slope_correction(const Weno& stencil) {
-  constexpr float kLow = 0.53F;  // A little inside the limits of 0.5 and 1.5.
-  constexpr float kHigh = 1.45F;
+  constexpr float kLow = 0.51F;  // A little inside the limits of 0.5 and 1.5.
+  constexpr float kHigh = 1.48F;
   if (!stencil.zeroCrossing()) return 0;
   const float slope2 = stencil.normSqGrad();
   if (slope2 >= kLow && slope2 <= kHigh) return 0;
-  return 0.5F * ((slope2 < kLow ? 0.8F : 1.12F) - std::sqrt(slope2));
+  return (slope2 < kLow ? kLow + 0.04F : kHigh - 0.08F) - slope2;
+}
+
+/// The voxels that a `Weno` stencil reads: the centre, and three each way along each axis.
+std::vector<openvdb::Coord> star_around(const openvdb::Coord& centre) {
+  std::vector<openvdb::Coord> star{centre};
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const int step : {-3, -2, -1, 1, 2, 3}) star.emplace_back(centre)[axis] += step;
+  }
+  return star;
+}
+
+/// Takes a Newton step towards a good slope at `voxel`, by the least change to the values that the slope depends on.
+/// The voxel alone cannot do it: its slope across the surface is set by the other side. Appends those that changed.
+void nudge(const openvdb::Coord& voxel, float voxel_size, Weno& stencil, openvdb::FloatGrid::Accessor& values,
+           std::vector<openvdb::Coord>& changed) {
+  constexpr float kProbe = 0.01F;
+  constexpr float kLongestStep = 0.2F;
+  stencil.moveTo(voxel);
+  const float correction = slope_correction(stencil);
+  if (correction == 0) return;
+  const float slope2 = stencil.normSqGrad();
+  const auto grow = [&](const openvdb::Coord& at, float value, float voxels) {
+    const float magnitude = std::clamp(std::abs(value) / voxel_size + voxels, kLeast, kHalfWidth - kProbe);
+    values.setValueOnly(at, std::copysign(magnitude * voxel_size, value));
+  };
+  std::vector<std::pair<openvdb::Coord, float>> rates;
+  float norm2 = 0;
+  for (const openvdb::Coord& at : star_around(voxel)) {
+    float value = 0;
+    if (!values.probeValue(at, value)) continue;
+    grow(at, value, kProbe);
+    stencil.moveTo(voxel);
+    const float rate = (stencil.normSqGrad() - slope2) / kProbe;
+    values.setValueOnly(at, value);
+    const bool spent = rate * correction < 0 && std::abs(value) < 2 * kLeast * voxel_size;
+    if (spent || std::abs(rate) < 0.05F) continue;
+    rates.emplace_back(at, rate);
+    norm2 += rate * rate;
+  }
+  for (const auto& [at, rate] : rates) {
+    grow(at, values.getValue(at), std::clamp(correction * rate / norm2, -kLongestStep, kLongestStep));
+    changed.push_back(at);
+  }
 }
 
 /// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
@@ -85,19 +131,12 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid)
   Weno stencil(grid);
   auto accessor = grid.getAccessor();
   for (int pass = 0; pass < kMostPasses && !suspects.empty(); ++pass) {
+    std::vector<openvdb::Coord> changed;
+    for (const openvdb::Coord& voxel : suspects) nudge(voxel, voxel_size, stencil, accessor, changed);
+    std::sort(changed.begin(), changed.end());
+    changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
     std::vector<openvdb::Coord> next;
-    for (const openvdb::Coord& voxel : suspects) {
-      stencil.moveTo(voxel);
-      const float correction = slope_correction(stencil);
-      if (correction == 0) continue;
-      const float value = stencil.getCenterValue();
-      const float magnitude =
-          std::clamp(std::abs(value) + correction * voxel_size, 0.5F * std::abs(value), 0.5F * grid.background());
-      accessor.setValue(voxel, std::copysign(std::max(magnitude, 1e-4F * voxel_size), value));
-      for (int axis = 0; axis < 3; ++axis) {
-        for (int step = -3; step <= 3; ++step) next.emplace_back(voxel)[axis] += step;
-      }
-    }
+    for (const openvdb::Coord& voxel : changed) std::ranges::copy(star_around(voxel), std::back_inserter(next));
     std::sort(next.begin(), next.end());
     next.erase(std::unique(next.begin(), next.end()), next.end());
     suspects = std::move(next);
@@ -114,6 +153,11 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result) {
     throw Error(
         fmt::format("the voxel size is {:.3g}, and OpenVDB needs at least {:.3g}: give the cloud in smaller units",
                     frame.voxel_size, kSmallestVoxel));
+  }
+  if (frame.voxel_size > kLargestVoxel) {
+    throw Error(fmt::format(
+        "the voxel size is {:.3g}, and a grid of floats allows at most {:.3g}: give the cloud in larger units",
+        frame.voxel_size, kLargestVoxel));
   }
   Field phi = result.level_set->phi.clone();
   follow(phi, kHalfWidth);
