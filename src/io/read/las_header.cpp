@@ -96,7 +96,7 @@ std::optional<Fields> extra_fields(std::string_view descriptors, std::size_t off
       Field field{.name = to_lower(trim(until_zero(descriptors.substr(4, 32)))), .offset = offset};
       field.type = base < 8 ? Scalar{base % 2 == 0 ? Kind::kUnsigned : Kind::kSigned, std::size_t{1} << base / 2}
                             : Scalar{Kind::kFloat, base == 8 ? 4U : 8U};
-      if (field.name == "x" || field.name == "y" || field.name == "z") field.name += "_extra";
+
       if ((options & 8) != 0) field.scale = load_as<double>(&descriptors[112 + 8 * item]);
       if ((options & 16) != 0) field.shift = load_as<double>(&descriptors[136 + 8 * item]);
       offset += field.type.bytes;
@@ -117,8 +117,7 @@ struct RecordName {
   bool is_projection() const { return user == "LASF_Projection"; }
 };
 
-void read_records_before_points(InputFile& file, std::string_view block, std::size_t format, LasHeader& header,
-                                PointSink& sink) {
+void read_records_before_points(InputFile& file, std::string_view block, LasHeader& header, PointSink& sink) {
   const auto points_start = load_as<std::uint32_t>(&block[kPointsStartAt]);
   if (points_start < file.position()) fail_at_byte(file, kPointsStartAt, "the points cannot start inside the header");
   const auto count = load_as<std::uint32_t>(&block[kRecordCountAt]);
@@ -132,9 +131,13 @@ void read_records_before_points(InputFile& file, std::string_view block, std::si
     const std::string_view data = take(file, length, "a variable-length record");
     if (name.is_projection()) header.crs.add_record(name.id, data);
     if (name.user != "LASF_Spec" || name.id != 4) continue;
-    const std::optional<Fields> extra = extra_fields(data, kPointFormats[format].bytes, header.record_bytes);
+    const std::optional<Fields> extra = extra_fields(data, kPointFormats[header.format].bytes, header.record_bytes);
     header.fields.resize(standard_count);
-    if (extra) header.fields.insert(header.fields.end(), extra->begin(), extra->end());
+    for (Field field : extra.value_or(Fields())) {
+      if (std::ranges::count(std::span(header.fields).first(standard_count), field.name, &Field::name) > 0)
+        field.name += "_extra";
+      header.fields.push_back(std::move(field));
+    }
     if (!extra) sink.warn("the description of the extra bytes does not fit the points, so they are left out");
   }
   if (done < count)
@@ -179,6 +182,7 @@ LasHeader read_las_header(InputFile& file, PointSink& sink) {
   const std::size_t format = format_byte & 0x3F;  // LASzip marks its files in the two high bits.
   if (format >= kPointFormats.size()) fail_at_byte(file, kFormatAt, fmt::format("there is no point format {}", format));
   LasHeader header{.compressed = format != format_byte,
+                   .format = format,
                    .points = count_points(file, block),
                    .record_bytes = load_as<std::uint16_t>(&block[kPointSizeAt]),
                    .fields = standard_fields(file, block, format),
@@ -193,7 +197,7 @@ LasHeader read_las_header(InputFile& file, PointSink& sink) {
   check_point_count(file, header.points);
   const auto bound = [&](std::size_t index) { return std::abs(load_as<double>(&block[kBoundsAt + 8 * index])); };
   header.bounds_fit_degrees = std::max(bound(0), bound(1)) <= 360 && std::max(bound(2), bound(3)) <= 90;
-  read_records_before_points(file, block, format, header, sink);
+  read_records_before_points(file, block, header, sink);
   return header;
 }
 

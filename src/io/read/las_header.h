@@ -12,6 +12,7 @@ namespace drape::io {
 
 struct LasHeader {
   bool compressed = false;
+  std::size_t format = 0;
   std::uint64_t points = 0;
   std::size_t record_bytes = 0;
   Fields fields{};

@@ -38,8 +38,8 @@ void read_compressed(const InputFile& file, const LasHeader& header, PointSink& 
   Pdal pdal(file, "LAZ", unpacked,
             {"--reader=readers.las", "--readers.las.nosrs=true", "--readers.las.use_eb_vlr=true",
              "--readers.las.ignore_missing_vlrs=true", "--writer=writers.las", "--output=/dev/fd/1",
-             "--writers.las.forward=scale,offset,dataformat_id", "--writers.las.minor_version=4",
-             "--writers.las.extra_dims=all"});
+             "--writers.las.forward=scale,offset", fmt::format("--writers.las.dataformat_id={}", header.format),
+             "--writers.las.minor_version=4", "--writers.las.extra_dims=all"});
   const auto expected_bytes = static_cast<double>(header.points) * static_cast<double>(header.record_bytes);
   pdal.wait([&] { sink.report(static_cast<double>(unpacked.file_size().value_or(0)) / expected_bytes); });
 

@@ -79,7 +79,8 @@ void read_solid(WordReader& text, Welder& welder, PointSink& sink) {
       corners.clear();
     } else if (!corners.empty()) {
       text.expected("vertex or endloop");
-    } else if (keyword.starts_with("endsolid") || keyword == "end") {
+    } else if (keyword.starts_with("endsolid") ||
+               (keyword == "end" && text.size() > 1 && to_lower(text.words()[1]) == "solid")) {
       return;
     } else if (keyword != "facet" && keyword != "outer" && keyword != "endfacet" && keyword != "color") {
       text.expected("facet, outer loop, vertex, endloop, endfacet or endsolid");

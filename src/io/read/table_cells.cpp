@@ -1,6 +1,7 @@
 #include "io/read/table_cells.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/text.h"
 
@@ -20,8 +21,10 @@ std::size_t end_of_word(std::string_view line, std::size_t at) {
 
 void split_words(std::string_view line, Cells& words) {
   words.clear();
-  for (line = trim(line); !line.empty(); line = trim(line.substr(words.back().size()))) {
-    words.push_back(line.substr(0, end_of_word(line, 0)));
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    if (is_blank(line[at])) continue;
+    const std::size_t start = std::exchange(at, end_of_word(line, at));
+    words.emplace_back(line.data() + start, at - start);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "io/read/block_counts.h"
+#include "io/read/plain_row.h"
 #include "io/read/readers.h"
 #include "io/read/table_layout.h"
 #include "io/text.h"
@@ -77,7 +78,11 @@ std::optional<Fields> pts_fields(std::size_t width) {
 class RowParser {
  public:
   RowParser(const InputFile& file, TableLayout layout, bool is_pts, std::uint64_t expected_points, PointSink& sink)
-      : path_(file.path()), layout_(std::move(layout)), expected_points_(expected_points), sink_(sink) {
+      : path_(file.path()),
+        layout_(std::move(layout)),
+        plain_(layout_),
+        expected_points_(expected_points),
+        sink_(sink) {
     if (is_pts) counts_.emplace(file, sink);
     if (layout_.in_degrees) sink.set_in_degrees();
     Fields fields;
@@ -99,6 +104,17 @@ class RowParser {
   }
 
   void parse(const Line& line) {
+    Point point{};
+    if (plain_.parse(line.text, point, cells_)) {
+      if (counts_) count_row();
+      add(point);
+    } else {
+      parse_carefully(line);
+    }
+  }
+
+ private:
+  void parse_carefully(const Line& line) {
     // Files that were joined end to end repeat their header.
     if (is_comment_or_empty(line.text) || parse_count_line(line) || line.text == layout_.header) return;
     if (!split_cells(line.text, layout_.dialect.separator, cells_)) {
@@ -118,6 +134,10 @@ class RowParser {
       if (!value) reject_cell(line, axis);
       point[axis] = *value;
     }
+    add(point);
+  }
+
+  void add(const Point& point) {
     sink_.add(point, [&](std::size_t column) {
       const std::string_view cell = column < cells_.size() ? cells_[column] : "";
       return parse_number(cell, layout_.dialect.decimal_mark).value_or(std::nan(""));
@@ -125,13 +145,13 @@ class RowParser {
     is_first_row_ = false;
   }
 
- private:
   // Blocks come from different scans, and may differ in what follows the coordinates.
   void count_row() {
     if (counts_->block_is_empty() && sink_.request().columns.empty() && layout_.header.empty() &&
         layout_.columns == std::vector<std::size_t>{0, 1, 2}) {
       if (std::optional<Fields> fields = pts_fields(cells_.size())) {
         layout_.least_width = layout_.usual_width = fields->size();
+        plain_ = PlainRowParser(layout_);
         sink_.begin(std::move(*fields), expected_points_);
       }
     }
@@ -161,6 +181,7 @@ class RowParser {
 
   const std::filesystem::path& path_;
   TableLayout layout_;
+  PlainRowParser plain_;
   std::uint64_t expected_points_;
   PointSink& sink_;
   std::optional<BlockCounts> counts_;

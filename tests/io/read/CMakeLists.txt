@@ -1,6 +1,48 @@
-drape_add_tests(read_tests
+option(DRAPE_SANITIZE_READERS "Test the readers under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(DRAPE_BUILD_FUZZERS "Build a libFuzzer target for each parser; needs Clang" OFF)
+option(DRAPE_REQUIRE_PDAL "Fail the tests of LAZ and E57, rather than skip them, if PDAL is missing" OFF)
+
+add_library(sample_encodings STATIC encodings.cpp)
+drape_configure_target(sample_encodings)
+target_include_directories(sample_encodings PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src
+  ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(sample_encodings PUBLIC fmt::fmt PRIVATE liblzf::liblzf)
+target_compile_options(sample_encodings PRIVATE -O1)
+
+if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
+  # The parsers once more, without the engine. Whatever links them is checked too.
+  add_library(checked_parsers STATIC ${PROJECT_SOURCE_DIR}/src/io/text.cpp)
+  drape_configure_target(checked_parsers)
+  drape_add_parsers(checked_parsers)
+  target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
+  target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(checked_parsers PUBLIC ${sanitizers} -g1 PRIVATE $<IF:$<BOOL:${DRAPE_BUILD_FUZZERS}>,-O1,-O0>)
+  target_link_options(checked_parsers PUBLIC ${sanitizers})
+endif()
+
+add_executable(read_tests
+  binary_formats_test.cpp
+  pdal_formats_test.cpp
   ply_reader_test.cpp
   read_cloud_test.cpp
-  table_reader_test.cpp)
+  table_reader_test.cpp
+  text_formats_test.cpp)
+drape_configure_target(read_tests)
+target_link_libraries(read_tests PRIVATE sample_encodings GTest::gmock GTest::gtest_main
+  $<IF:$<BOOL:${DRAPE_SANITIZE_READERS}>,checked_parsers,drape::drape>)
+set_source_files_properties(pdal_formats_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS "DRAPE_REQUIRE_PDAL=$<BOOL:${DRAPE_REQUIRE_PDAL}>;DRAPE_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+gtest_discover_tests(read_tests DISCOVERY_MODE PRE_TEST)
+
+drape_add_tests(vdb_reader_tests vdb_reader_test.cpp)
+
 # The work is done in the library, so optimising these files would only slow the build.
 target_compile_options(read_tests PRIVATE -O0)
+target_compile_options(vdb_reader_tests PRIVATE -O0)
+
+add_executable(read_benchmark EXCLUDE_FROM_ALL read_benchmark.cpp)
+drape_configure_target(read_benchmark)
+target_link_libraries(read_benchmark PRIVATE sample_encodings drape::drape)
+
+add_subdirectory(fuzz)

@@ -4,13 +4,10 @@
 #include <bit>
 #include <cstring>
 
-#include "io/scratch.h"
+#include "io/read/reading.h"
 
 namespace drape::test {
 namespace {
-
-using testing::HasSubstr;
-using Points = std::vector<Point>;
 
 constexpr std::string_view kFloats = "property float x\nproperty float y\nproperty float z\n";
 
@@ -119,6 +116,38 @@ TEST_P(PlyEncodings, RefusesCountsThatDisagreeWithTheData) {
               HasSubstr("after 1 of the 4000000000"));
   EXPECT_THAT(refusal("a.ply", Ply(GetParam(), vertices(1)).row(1.0F, 2.0F, 3.0F).row(4.0F, 5.0F, 6.0F).bytes()),
               HasSubstr("data goes on"));
+}
+
+TEST_P(PlyEncodings, ReadsAttributesAroundAList) {
+  Ply ply(GetParam(), vertices(1, std::string(kFloats) +
+                                      "property float vx\nproperty float vy\nproperty list uchar int seen\n"
+                                      "property float vz\nproperty short scalar_Intensity\nproperty double pscale\n"));
+  const Cloud cloud =
+      read_all("a.ply", ply.row(1.0F, 2.0F, 3.0F, 4.0F, 5.0F, std::uint8_t{1}, 9, 6.0F, std::int16_t{-7}, 0.5).bytes());
+  EXPECT_EQ(cloud.attributes.size(), 3);
+  EXPECT_EQ(values_of(cloud, kVelocity), (Values{4, 5, 6}));
+  EXPECT_EQ(values_of(cloud, kIntensity), Values{-7});
+  EXPECT_EQ(values_of(cloud, "pscale"), Values{0.5});
+}
+
+TEST_P(PlyEncodings, ASplatsColourComesFromItsConstantHarmonic) {
+  Ply ply(GetParam(),
+          vertices(1, std::string(kFloats) + "property float f_dc_0\nproperty float f_dc_1\nproperty float f_dc_2\n"));
+  EXPECT_THAT(values_of(read_all("a.ply", ply.row(1.0F, 2.0F, 3.0F, 0.0F, -1.0F, 900.0F).bytes()), kColour),
+              ElementsAre(0.5, testing::FloatNear(0.2179, 1e-4), 1));
+}
+
+TEST_P(PlyEncodings, PolygonsAndStripsBecomeTriangles) {
+  const auto square = [&](const std::string& element, auto... corners) {
+    Ply ply(GetParam(), vertices(4, "property int x\nproperty int y\n") + "element " + element +
+                            " 1\nproperty list int int vertex_indices\n");
+    return ply.row(0, 0).row(1, 0).row(1, 1).row(0, 1).row(int{sizeof...(corners)}, corners...).bytes();
+  };
+  EXPECT_EQ(mesh_of("a.ply", square("face", 0, 1, 2, 3)).triangles, (Triangles{{0, 1, 2}, {0, 2, 3}}));
+  EXPECT_EQ(mesh_of("a.ply", square("tristrips", 0, 1, 3, 2, 2, -1, 1, 2, 3)).triangles,
+            (Triangles{{0, 1, 3}, {3, 1, 2}, {1, 2, 3}}));
+  EXPECT_THAT(message_of([&] { mesh_of("a.ply", square("face", 0, 1, 4)); }),
+              HasSubstr("uses vertex 4, but there are 4"));
 }
 
 TEST(PlyReader, DataMayStartWithALineFeedAfterAnyLineEnding) {

@@ -1,11 +1,122 @@
-#include <algorithm>
+#include <sys/stat.h>
 
-#include "io/scratch.h"
+#include <algorithm>
+#include <random>
+#include <thread>
+
+#include "io/read/reading.h"
 
 namespace drape::test {
 namespace {
 
-using testing::HasSubstr;
+// Properties that hold for every format, on seeded samples.
+class EveryEncoding : public testing::TestWithParam<std::size_t> {
+ protected:
+  const Encoding& encoding_ = encodings()[GetParam()];
+  const std::string name_{encoding_.name};
+  const Scratch scratch_;
+};
+
+INSTANTIATE_TEST_SUITE_P(All, EveryEncoding, testing::Range<std::size_t>(0, encodings().size()),
+                         [](const auto& instance) {
+                           std::string name(encodings()[instance.param].name);
+                           std::ranges::replace(name, '.', '_');
+                           return name;
+                         });
+
+// The largest sample spans several chunks.
+TEST_P(EveryEncoding, GivesBackWhatWasWritten) {
+  for (const std::uint32_t triangles : {1, 2, 7, 50, 3000}) {
+    SCOPED_TRACE(triangles);
+    const Sample sample = random_sample(triangles, triangles);
+    const std::filesystem::path path = scratch_.write(name_, encoding_.encode(sample));
+    const Cloud cloud = read_cloud(path, {.attributes = {"colour"}});
+    EXPECT_EQ(cloud.points, sample.points);
+    EXPECT_EQ(colours_of(cloud), encoding_.has_colour ? sample.colours : decltype(sample.colours)());
+    EXPECT_THAT(cloud.warnings, IsEmpty());
+
+    Triangles expected;
+    for (std::uint32_t at = 0; encoding_.has_faces && at < 3 * triangles; at += 3)
+      expected.push_back({at, at + 1, at + 2});
+    const Mesh mesh = read_mesh(path);
+    EXPECT_EQ(mesh.vertices, sample.points);
+    EXPECT_EQ(mesh.triangles, expected);
+  }
+}
+
+// Text cannot show a cut inside its last number, nor one between lines if it has no count.
+TEST_P(EveryEncoding, NoticesACutAtEveryLength) {
+  const Sample sample = random_sample(5, 2);
+  const std::string bytes = encoding_.encode(sample);
+  const std::filesystem::path path = scratch_.write(name_, bytes);
+  for (std::size_t length = bytes.size(); length-- > 0;) {
+    SCOPED_TRACE(length);
+    std::filesystem::resize_file(path, length);
+    Cloud cloud;
+    try {
+      cloud = read_cloud(path);
+    } catch (const FileError& error) {
+      EXPECT_THAT(error.what(), testing::ContainsRegex(name_ + ": .*((line|byte) [0-9]|is empty|no points|not a PLY)"));
+      continue;
+    }
+    ASSERT_TRUE(encoding_.is_text);
+    ASSERT_FALSE(cloud.points.empty() && cloud.warnings.empty());
+    if (encoding_.declares_length && cloud.warnings.empty()) {
+      EXPECT_EQ(cloud.points.size(), sample.points.size());
+    }
+    for (std::size_t index = 0; index + 1 < cloud.points.size(); ++index)
+      EXPECT_EQ(cloud.points[index], sample.points[index]);
+  }
+}
+
+TEST_P(EveryEncoding, DamageGivesAWholeMeshOrAFileError) {
+  const std::string bytes = encoding_.encode(random_sample(6, 2));
+  std::mt19937 random(7);
+  int refused = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    std::string damaged = bytes;
+    for (int hit = 0; hit <= trial % 4; ++hit) damaged[random() % damaged.size()] = static_cast<char>(random());
+    try {
+      const Mesh mesh = mesh_of(name_, damaged);
+      for (const Triangle& triangle : mesh.triangles) EXPECT_LT(std::ranges::max(triangle), mesh.vertices.size());
+    } catch (const FileError& error) {
+      EXPECT_EQ(printable(error.what()), error.what());
+      ++refused;
+    }
+  }
+  EXPECT_GT(refused, 0);
+}
+
+TEST_P(EveryEncoding, ReadsFromAPipe) {
+  const Sample sample = random_sample(8, 2000);
+  ASSERT_EQ(::mkfifo(scratch_.path(name_).c_str(), 0600), 0);
+  const std::jthread writer([&] { scratch_.write(name_, encoding_.encode(sample)); });
+  EXPECT_EQ(read_cloud(scratch_.path(name_)).points, sample.points);
+}
+
+TEST(ReadCloud, JoinsAttributesByNameAndScalesEachFilesColours) {
+  const Scratch scratch;
+  const std::vector paths{scratch.write("a.csv", "x,y,z,r,g,b\n1,2,3,255,0,51\n"),
+                          scratch.write("b.csv", "x,y,z,intensity,age\n4,5,6,7,8\n"),
+                          scratch.write("c.obj", "v 7 8 9 0.5 1 0\n")};
+  const Cloud cloud = read_cloud(paths, {.attributes = {"colour", "intensity", "absent"}});
+  const auto missing = testing::IsNan();
+  EXPECT_EQ(cloud.attributes.size(), 2);
+  EXPECT_THAT(values_of(cloud, kColour), ElementsAre(1, 0, 0.2F, missing, missing, missing, 0.5, 1, 0));
+  EXPECT_THAT(values_of(cloud, kIntensity), ElementsAre(missing, 7, missing));
+  EXPECT_THAT(read_cloud(paths).attributes, IsEmpty());
+}
+
+TEST(ReadCloud, WarnsOfInputsInDifferentCoordinateSystems) {
+  const Scratch scratch;
+  const auto in_system = [&](const std::string& name) {
+    return scratch.write(name + ".las",
+                         encode_las(random_sample(1, 1), {.records = {las_record("LASF_Projection", 2112, name)}}));
+  };
+  const Cloud cloud = read_cloud(std::vector{in_system("one"), in_system("one"), in_system("two")});
+  EXPECT_EQ(cloud.coordinate_system, "one");
+  EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("two.las: its coordinate system is \"two\"")));
+}
 
 TEST(ReadCloud, JoinsFilesInOrderWhateverTheirNames) {
   const Scratch scratch;

@@ -2,13 +2,10 @@
 
 #include <cmath>
 
-#include "io/scratch.h"
+#include "io/read/reading.h"
 
 namespace drape::test {
 namespace {
-
-using testing::HasSubstr;
-using Points = std::vector<Point>;
 
 // Each text must hold the same two points.
 void expect_sample(std::initializer_list<std::string> texts) {
@@ -39,7 +36,7 @@ TEST(TableReader, Separators) {
 TEST(TableReader, SpellingsOfNumbers) {
   expect_sample({"+1.5E+00 -225e-2 3.\n4.50 .55e1 0600.125\n", "1,5;-2,25;3\n4,5;5,5;600,125\n",
                  "1,5 -2,25 3\n4,5 5,5 600,125\n", "\"1,5\",\"-2,25\",3\n\"4,5\",\"5,5\",\"600,125\"\n",
-                 "1.5 \u22122.25 3\n4.5 5.5 600.125\n"});
+                 "0.15D+01 -2.25 3\n4.5 5.5 600.125\n", "1.5 \u22122.25 3\n4.5 5.5 600.125\n"});
 }
 
 TEST(TableReader, LineEndingsAndEncodings) {
@@ -84,10 +81,11 @@ TEST(TableReader, TwoColumnsAreAFlatCloud) {
 }
 
 TEST(TableReader, KeepsNonFiniteValues) {
-  const Points points = read_bytes("a.xyz", "1 2 3\nNaN -inf 0\n").points;
+  const Points points = read_bytes("a.xyz", "1 2 3\nNaN -inf -1.#IND00\n").points;
   ASSERT_EQ(points.size(), 2);
   EXPECT_TRUE(std::isnan(points[1][0]));
   EXPECT_EQ(points[1][1], -INFINITY);
+  EXPECT_TRUE(std::isnan(points[1][2]));
 }
 
 TEST(TableReader, KeepsEveryBitOfALongFile) {
@@ -107,6 +105,54 @@ TEST(TableReader, NamesADamagedRow) {
   EXPECT_THAT(refusal("a.xyz", "1 2 oops\n4 5 6\n7 8 9\n"), HasSubstr("line 1: z (column 3) is \"oops\""));
   EXPECT_THAT(refusal("a.xyz", "n/a 2.5\n3 4\n5 6\n"), HasSubstr("line 1: x (column 1) is \"n/a\""));
   EXPECT_THAT(refusal("a.xyz", "1 2\n3 4\n5 6 7\n"), HasSubstr("line 3: expected 2 values"));
+}
+
+TEST(TableReader, AWordBeforeTheFirstPointMakesNoTitle) {
+  for (const char* text : {"about 518.3 16.4\n520.1 17.2\n522.5 18.9\n", "about 518 16\n520 17\n522 18\n",
+                           "near 1.5 2.5 3.5\n4.5 5.5 6.5\n7.5 8.5 9.5\n"}) {
+    EXPECT_THAT(refusal("a.txt", text), HasSubstr("line 1: ")) << text;
+  }
+  EXPECT_EQ(read_bytes("a.txt", "Outline of May 3 2024\n520.1 17.2\n522.5 18.9\n").points.size(), 2);
+}
+
+TEST(TableReader, NamedColumnsAreAttributes) {
+  const Cloud cloud = read_all(
+      "a.csv", "//X,Y,Z,R,G,B,Nx,Ny,Nz,Temp (C),note\n1.5,2,3,255,0,51,0,0,1,,hot\n4,5,6,0,0,0,1,0,0,7,cold\n");
+  EXPECT_EQ(cloud.attributes.size(), 3);
+  EXPECT_EQ(values_of(cloud, kColour), (Values{1, 0, 0.2F, 0, 0, 0}));
+  EXPECT_EQ(values_of(cloud, kNormal), (Values{0, 0, 1, 1, 0, 0}));
+  EXPECT_THAT(values_of(cloud, "temp"), ElementsAre(testing::IsNan(), 7));
+}
+
+TEST(TableReader, UnnamedTriplesShowWhatTheyAre) {
+  const Cloud cloud = read_all("a.xyz", "1.5 2 3 255 0 51 0.6 0.8 0\n");
+  EXPECT_EQ(values_of(cloud, kColour), (Values{1, 0, 0.2F}));
+  EXPECT_EQ(values_of(cloud, kNormal), (Values{0.6F, 0.8F, 0}));
+  EXPECT_EQ(values_of(read_all("a.xyz", "1.5 2 3 255 0 51 9\n"), "column4"), Values{255});
+}
+
+TEST(TableReader, TheColumnsOptionSettlesAnAmbiguousFile) {
+  const std::string text = "1 0.5 0.25 3.5\n2 1.5 0.75 4.5\n";
+  const Points expected{{0.25, 0.5, 3.5}, {0.75, 1.5, 4.5}};
+  for (const char* columns : {"id,Y,x,z", "_, y, x, z", "3,2,4"}) {
+    EXPECT_EQ(read_all("a.xyz", text, columns).points, expected) << columns;
+    EXPECT_EQ(read_all("a.xyz", "x y z w\n" + text, columns).points, expected) << columns;
+  }
+  EXPECT_EQ(values_of(read_all("a.xyz", text, "id,y,x,z"), "id"), (Values{1, 2}));
+  EXPECT_EQ(read_all("a.xyz", text, "2,3").dimensions, 2);
+  EXPECT_THAT(message_of([&] { read_all("a.xyz", text, "1,2,5"); }),
+              HasSubstr("5 columns were named, but the rows have 4"));
+  for (const char* columns : {"x,z", "x,y,y", "0,1,2", "1,1,2", "1,2,3,4", "1"}) {
+    EXPECT_THROW(read_all("a.xyz", text, columns), OptionError) << columns;
+  }
+}
+
+TEST(TableReader, LongitudeAndLatitudeGetAWarning) {
+  const Cloud cloud = read_bytes("a.csv", "Lat,Lon,Alt\n48.5,2.25,30\n");
+  EXPECT_EQ(cloud.points, (Points{{2.25, 48.5, 30}}));
+  EXPECT_TRUE(cloud.in_degrees);
+  EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("degrees")));
+  EXPECT_FALSE(read_bytes("a.csv", "lat,lon,easting,northing,height\n48.5,2.25,1,2,3\n").in_degrees);
 }
 
 TEST(TableReader, RefusesToGuess) {

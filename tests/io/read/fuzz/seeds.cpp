@@ -1,0 +1,27 @@
+// Writes the fuzzers' first inputs: fuzz_seeds FOLDER fills FOLDER/ply, FOLDER/las and so on.
+#include <filesystem>
+#include <fstream>
+
+#include "io/read/encodings.h"
+
+int main(int argc, char** argv) {
+  if (argc != 2) return 2;
+  const auto write = [&](const std::filesystem::path& name, std::string_view bytes) {
+    const std::string format = name.extension().string().substr(1);
+    const std::filesystem::path folder = std::filesystem::path(argv[1]) / (format == "xyz" ? "csv" : format);
+    std::filesystem::create_directories(folder);
+    std::ofstream(folder / name, std::ios::binary) << bytes;
+  };
+  const drape::test::Sample sample = drape::test::random_sample(1, 1);
+  for (const drape::test::Encoding& encoding : drape::test::encodings()) write(encoding.name, encoding.encode(sample));
+  write("commas.csv",
+        "\xEF\xBB\xBF//id;Easting [m];Northing;lat\n1;1,5;2,25;3\n# note\n2;-4,5E+1;1.#INF;6\nTotal;1;2;3\n");
+  write("lists.ply",
+        "ply\nformat binary_little_endian 1.0\nelement vertex 1\nproperty char x\nproperty list uchar short seen\n"
+        "property char y\nproperty char f_dc_0\nelement tristrips 1\nproperty list char char vertex_indices\n"
+        "end_header\n1\00123456\001\377");
+  write("continued.obj", "v 1 2 \\\n3\nv 4 5 6 # note\nv 7 8 9\nf -1 -2/1 -3/1/1\n");
+  write("homogeneous.off", "ST4nOFF 2\n1 0 0\n1 2 4 0 0\n");
+  write("index.e57", drape::test::e57_container("", R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)"
+                                                    R"(<points recordCount="0"><points recordCount="3">)"));
+}
