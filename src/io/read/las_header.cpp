@@ -195,8 +195,10 @@ LasHeader read_las_header(InputFile& file, PointSink& sink) {
                              kPointFormats[format].bytes, header.record_bytes));
   }
   check_point_count(file, header.points);
-  const auto bound = [&](std::size_t index) { return std::abs(load_as<double>(&block[kBoundsAt + 8 * index])); };
-  header.bounds_fit_degrees = std::max(bound(0), bound(1)) <= 360 && std::max(bound(2), bound(3)) <= 90;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    header.high[axis] = load_as<double>(&block[kBoundsAt + 16 * axis]);
+    header.low[axis] = load_as<double>(&block[kBoundsAt + 16 * axis + 8]);
+  }
   read_records_before_points(file, block, header, sink);
   return header;
 }
@@ -223,7 +225,10 @@ void read_las_trailer(InputFile& file, LasHeader& header, PointSink& sink) {
   // Without a description, degrees show in steps of x and y that are tiny, and far finer than those of z.
   const double step = std::max(std::abs(header.fields[0].scale), std::abs(header.fields[1].scale));
   const bool steps_fit_degrees = step <= 1e-6 && 1000 * step <= std::abs(header.fields[2].scale);
-  if (header.bounds_fit_degrees && (header.crs.is_geographic() || (description.empty() && steps_fit_degrees))) {
+  const auto reach = [&](std::size_t axis) {
+    return std::max(std::abs(header.low[axis]), std::abs(header.high[axis]));
+  };
+  if (reach(0) <= 360 && reach(1) <= 90 && (header.crs.is_geographic() || (description.empty() && steps_fit_degrees))) {
     sink.set_in_degrees();
   }
   sink.set_coordinate_system(std::move(description));

@@ -19,7 +19,8 @@ struct LasHeader {
   std::uint64_t waveform_start = 0;  ///< Or 0.
   std::uint64_t extended_start = 0;  ///< Of the extended records, which follow the points.
   std::uint32_t extended_records = 0;
-  bool bounds_fit_degrees = false;  ///< The header's bounds are often wrong, and serve only as this hint.
+  Point low{};  ///< The bounds are often wrong, so they serve only as hints.
+  Point high{};
   LasCrs crs{};
 };
 

@@ -33,6 +33,18 @@ void check_compressed_length(InputFile& file) {
                    file.size().value_or(0)));
 }
 
+// LAZ has no checksum, and damaged data unpacks to points that wander off. Wrong bounds look the same, hence no error.
+void check_bounds(const LasHeader& declared, const LasHeader& found, PointSink& sink) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double slack = 2 * std::abs(declared.fields[axis].scale);
+    if (found.low[axis] >= declared.low[axis] - slack && found.high[axis] <= declared.high[axis] + slack) continue;
+    sink.warn(
+        fmt::format("{} runs from {} to {}, but the header says {} to {}; either it is wrong or the points are corrupt",
+                    "xyz"[axis], found.low[axis], found.high[axis], declared.low[axis], declared.high[axis]));
+    return;
+  }
+}
+
 void read_compressed(const InputFile& file, const LasHeader& header, PointSink& sink) {
   Descriptor unpacked = temporary_file(file.path());
   Pdal pdal(file, "LAZ", unpacked,
@@ -49,6 +61,7 @@ void read_compressed(const InputFile& file, const LasHeader& header, PointSink& 
     fail(file.path(),
          fmt::format("PDAL unpacked {} of the {} points that the header declares", found.points, header.points));
   }
+  check_bounds(header, found, sink);
   read_records(plain, found.points, found.record_bytes, std::move(found.fields), sink);
 }
 

@@ -59,13 +59,13 @@ class Statement {
   }
 
   PlyProperty property() const {
-    if (words_.size() == 5 && words_[1] == "list") {
+    if (words_.size() >= 5 && words_[1] == "list") {
       const Scalar length_type = scalar(words_[2]);
       if (length_type.kind == Kind::kFloat) reject("an integer type for the list's length");
-      return {.name = std::string(words_[4]), .type = scalar(words_[3]), .length_type = length_type};
+      return {.name = name_from(4), .type = scalar(words_[3]), .length_type = length_type};
     }
-    if (words_.size() != 3) reject(R"("property TYPE NAME" or "property list TYPE TYPE NAME")");
-    return {.name = std::string(words_[2]), .type = scalar(words_[1])};
+    if (words_.size() < 3 || words_[1] == "list") reject(R"("property TYPE NAME" or "property list TYPE TYPE NAME")");
+    return {.name = name_from(2), .type = scalar(words_[1])};
   }
 
   [[noreturn]] void reject(std::string_view expected) const {
@@ -73,6 +73,11 @@ class Statement {
   }
 
  private:
+  // Programs that let their users name properties may write the name with its spaces.
+  std::string name_from(std::size_t word) const {
+    return {words_[word].data(), words_.back().data() + words_.back().size()};
+  }
+
   Scalar scalar(std::string_view word) const {
     for (const ScalarName& name : kScalarNames) {
       if (word == name.classic || word == name.sized) return name.scalar;

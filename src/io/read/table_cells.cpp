@@ -52,6 +52,13 @@ std::size_t end_of_quotation(std::string_view line, std::size_t from) {
   return quote == std::string_view::npos ? quote : quote + 1;
 }
 
+std::string_view advice_on_marks(std::string_view text) {
+  // The last five bytes spell the two kinds of space that do not break.
+  const bool only_marks = text.find_first_not_of("+-0123456789.,;'\" \t\xC2\xA0\xE2\x80\xAF") == std::string_view::npos;
+  const bool any_mark = text.find_first_of(".,' ") != std::string_view::npos;
+  return only_marks && any_mark ? "; use one decimal mark throughout and no thousands separators" : "";
+}
+
 bool is_comment_or_empty(std::string_view line) {
   line = trim(line);
   if (!line.empty() && (is_digit(line.front()) || line.front() == '-')) return false;

@@ -23,6 +23,9 @@ bool split_cells(std::string_view line, char separator, Cells& cells);
 /// itself, as in RFC 4180.
 std::size_t end_of_quotation(std::string_view line, std::size_t from);
 
+/// The remedy to append to a message about `text`, if that is only digits and marks, as in "1.234,5". Otherwise empty.
+std::string_view advice_on_marks(std::string_view text);
+
 /// True for a line that starts with #, // or %, and for one that holds only separators and empty quotes.
 bool is_comment_or_empty(std::string_view line);
 

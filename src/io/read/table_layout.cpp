@@ -127,8 +127,10 @@ class Inference {
         std::find_if(lines_.rbegin(), lines_.rend(), [](const Line& line) { return !is_comment_or_empty(line.text); });
     if (last == lines_.rend()) fail(path_, "the file holds no points");
     fail_at(path_, *last,
-            fmt::format("no points: expected numbers separated by spaces, tabs, commas or semicolons, but found {}",
-                        excerpt(last->text)));
+            fmt::format(
+                "no points: expected numbers separated by spaces, tabs, commas or semicolons, but found {}{}",
+                excerpt(last->text),
+                trim(last->text).find_first_of(" \t,;") == std::string_view::npos ? "" : advice_on_marks(last->text)));
   }
 
   void infer_columns(TableLayout& layout) const {

@@ -172,11 +172,7 @@ class RowParser {
     const std::string_view cell = cells_[column];
     const std::string place = fmt::format("{} (column {})", "xyz"[axis], column + 1);
     if (cell.empty()) fail_at(path_, line, place + " is empty");
-    const bool has_marks = cell.find_first_not_of("+-0123456789.,' ") == std::string_view::npos &&
-                           cell.find_first_of(".,' ") != std::string_view::npos;
-    fail_at(path_, line,
-            fmt::format("{} is {}, which is not a number{}", place, excerpt(cell),
-                        has_marks ? "; use one decimal mark throughout and no thousands separators" : ""));
+    fail_at(path_, line, fmt::format("{} is {}, which is not a number{}", place, excerpt(cell), advice_on_marks(cell)));
   }
 
   const std::filesystem::path& path_;

@@ -131,6 +131,14 @@ TEST_F(WithPdal, ALazFileThatIsCutShortIsRefused) {
   }
 }
 
+TEST_F(WithPdal, LazPointsOutsideTheDeclaredBoundsGetAWarning) {
+  const std::string bytes = laz();
+  EXPECT_THAT(read_bytes("a.laz", bytes).warnings, IsEmpty());
+  const Cloud cloud = read_bytes("a.laz", patched(bytes, 179, bytes_of(0.0)));
+  EXPECT_EQ(cloud.points, sample_.points);
+  EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("either it is wrong or the points are corrupt")));
+}
+
 TEST_F(WithPdal, CancellingLeavesNoProcess) {
   laz();
   EXPECT_THROW(read_cloud(scratch_.path("a.laz"), {.progress = [](const Progress&) { return false; }}), Cancelled);

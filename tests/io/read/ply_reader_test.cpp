@@ -119,15 +119,16 @@ TEST_P(PlyEncodings, RefusesCountsThatDisagreeWithTheData) {
 }
 
 TEST_P(PlyEncodings, ReadsAttributesAroundAList) {
-  Ply ply(GetParam(), vertices(1, std::string(kFloats) +
-                                      "property float vx\nproperty float vy\nproperty list uchar int seen\n"
-                                      "property float vz\nproperty short scalar_Intensity\nproperty double pscale\n"));
+  Ply ply(GetParam(),
+          vertices(1, std::string(kFloats) +
+                          "property float vx\nproperty float vy\nproperty list uchar int seen\n"
+                          "property float vz\nproperty short scalar_Intensity\nproperty double point scale\n"));
   const Cloud cloud =
       read_all("a.ply", ply.row(1.0F, 2.0F, 3.0F, 4.0F, 5.0F, std::uint8_t{1}, 9, 6.0F, std::int16_t{-7}, 0.5).bytes());
   EXPECT_EQ(cloud.attributes.size(), 3);
   EXPECT_EQ(values_of(cloud, kVelocity), (Values{4, 5, 6}));
   EXPECT_EQ(values_of(cloud, kIntensity), Values{-7});
-  EXPECT_EQ(values_of(cloud, "pscale"), Values{0.5});
+  EXPECT_EQ(values_of(cloud, "point scale"), Values{0.5});
 }
 
 TEST_P(PlyEncodings, ASplatsColourComesFromItsConstantHarmonic) {

@@ -163,6 +163,13 @@ TEST(TableReader, RefusesToGuess) {
   EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("with --columns"));
 }
 
+TEST(TableReader, NamesThousandsSeparatorsAsTheCause) {
+  for (const char* text :
+       {"x,y,z\n\"1,234.5\",\"2,345.5\",3.5\n", "x;y;z\n1.234,5;2.345,5;3,5\n", "x;y;z\n1 234,5;2 345,5;3,5\n"}) {
+    EXPECT_THAT(refusal("a.csv", text), HasSubstr("no thousands separators")) << text;
+  }
+}
+
 TEST(TableReader, RefusesFilesWithoutPoints) {
   EXPECT_THAT(refusal("a.xyz", "\n# nothing\n"), HasSubstr("holds no points"));
   EXPECT_THAT(refusal("a.csv", "x,y,z\n"), HasSubstr("no points"));
