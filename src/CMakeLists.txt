@@ -12,6 +12,7 @@ add_library(drape
   cloud/distinct.cpp
   cloud/morton.cpp
   cloud/neighbours.cpp
+  cloud/noise.cpp
   cloud/patch.cpp
   cloud/samples.cpp
   cloud/strays.cpp
@@ -22,10 +23,13 @@ add_library(drape
   model/default_method.cpp
   model/fit.cpp
   model/fit_system.cpp
+  model/local_curvature.cpp
   model/parameters.cpp
+  start/extent.cpp
   start/guide.cpp
   start/orientation.cpp
   start/potential.cpp
+  start/rounds.cpp
   surface/cell_table.cpp
   surface/compare.cpp
   surface/contour.cpp
@@ -36,6 +40,8 @@ add_library(drape
   surface/mesh_distance.cpp
   surface/mesher.cpp
   surface/quality.cpp
+  surface/slab.cpp
+  surface/support.cpp
   surface/to_grid.cpp
   surface/topology.cpp
   util/buffer.cpp

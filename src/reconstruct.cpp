@@ -28,12 +28,13 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
   summary.eta = options.eta.value_or(choose_eta(survey));
   monitor.advance_to(0.15);
 
-  Evolution evolution = run_default_method(survey, frame, {.eta = summary.eta, .open = options.open}, monitor);
+  Evolution evolution =
+      run_default_method(survey, frame, {.eta = summary.eta, .open = options.open, .trim = options.trim}, monitor);
   summary.steps = std::move(evolution.steps);
 
   monitor.advance_to(0.9);
-  (dimensions == 2 ? finish_outlines : finish_surface)({std::move(evolution.phi), frame}, survey, options, monitor,
-                                                       result);
+  (dimensions == 2 ? finish_outlines : finish_surface)({std::move(evolution.phi), frame, evolution.sheet}, survey,
+                                                       options, monitor, result);
   summary.stages = monitor.finish();
   return result;
 }

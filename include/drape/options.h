@@ -26,8 +26,8 @@ struct Options {
   /// The scan is a sheet or a scene, not a solid: keep only the surface that points support.
   bool open = false;
 
-  /// With `open`, how far the surface may reach beyond the points, in the input's units. Positive. Default: about
-  /// twice the local point spacing.
+  /// With `open`, how far the surface may reach beyond the points, in the input's units. Positive. Default: a little
+  /// over the local point spacing, with small gaps filled.
   std::optional<double> trim{};
 
   /// How many threads work. At least 1. Default: those of the caller's TBB arena. The result does not depend on it.

@@ -70,7 +70,19 @@ bool absent_is_inside(const Field& phi, std::size_t leaf, int slot) {
   return phi.leaf(leaf)[voxel_offset(facing(phi.band(), slot_direction(slot), 1).low)] < 0;
 }
 
-/// `phi` on another band, each of whose leaves is in `phi`'s band or touches it.
+/// Moves `phi` to the band of `leaves` and the leaves within `margin` of the surface.
+void track(Field& phi, int margin, BandBuilder leaves) {
+  const Band& band = phi.band();
+  std::vector<VoxelMask> regions(27);
+  for (int slot = 0; slot < 27; ++slot) regions[slot] = mask_of(facing(band, slot_direction(slot), margin));
+  visit_surface(phi, regions,
+                [&](std::size_t leaf, int slot) { leaves.add_leaf(band.leaves()[leaf] + slot_direction(slot)); });
+  const BandPtr next = leaves.build();
+  if (next->leaves() != band.leaves()) phi = moved_to(phi, next);
+}
+
+}  // namespace
+
 Field moved_to(const Field& phi, const BandPtr& band) {
   Field moved(band);
   for_each_leaf(*band, [&](std::size_t leaf) {
@@ -85,22 +97,10 @@ Field moved_to(const Field& phi, const BandPtr& band) {
       std::fill_n(moved.leaf(leaf), band->leaf_size(), absent_is_inside(phi, beside, slot) ? -kFarVoxels : kFarVoxels);
       return;
     }
+    std::fill_n(moved.leaf(leaf), band->leaf_size(), kFarVoxels);
   });
   return moved;
 }
-
-/// Moves `phi` to the band of `leaves` and the leaves within `margin` of the surface.
-void track(Field& phi, int margin, BandBuilder leaves) {
-  const Band& band = phi.band();
-  std::vector<VoxelMask> regions(27);
-  for (int slot = 0; slot < 27; ++slot) regions[slot] = mask_of(facing(band, slot_direction(slot), margin));
-  visit_surface(phi, regions,
-                [&](std::size_t leaf, int slot) { leaves.add_leaf(band.leaves()[leaf] + slot_direction(slot)); });
-  const BandPtr next = leaves.build();
-  if (next->leaves() != band.leaves()) phi = moved_to(phi, next);
-}
-
-}  // namespace
 
 void widen(Field& phi, int margin) {
   BandBuilder leaves(phi.band().dimensions());

@@ -21,6 +21,9 @@ void widen(Field& phi, int margin);
 /// The same, but also drops the leaves that hold no such voxel.
 void follow(Field& phi, int margin);
 
+/// `phi` on another band. New leaves get +-`kFarVoxels`, and count as outside unless they touch the old band.
+Field moved_to(const Field& phi, const BandPtr& band);
+
 /// The level set on voxels half the size. Its band holds the surface, and also those of `leaves` whose
 /// parents are in `phi`'s band.
 Field refine(const Field& phi, BandBuilder leaves);

@@ -7,6 +7,49 @@
 
 namespace drape {
 
+namespace {
+
+/// The least-squares quadric height field through points given height first.
+class Quadric {
+ public:
+  Quadric(std::span<const Vec3d> points, double radius) : scale_(1 / radius) {
+    constexpr double kRidge = 1e-9;  // Settles the terms that the points leave open, as in 2D.
+    Matrix normal = kRidge * Matrix::Identity();
+    Terms moments = Terms::Zero();
+    for (const Vec3d& p : points) {
+      const Terms terms = terms_at(p);
+      normal += terms * terms.transpose();
+      moments += p[0] * terms;
+    }
+    inverse_ = normal.inverse();
+    coefficients_ = inverse_ * moments;
+  }
+
+  double residual(const Vec3d& p) const { return p[0] - terms_at(p).dot(coefficients_); }
+
+  /// The variance of the difference of two residuals, for noise of variance 1. The fit absorbs some of it.
+  double variance_between(const Vec3d& p, const Vec3d& q) const {
+    const Terms step = terms_at(q) - terms_at(p);
+    return 2 - step.dot(inverse_ * step);
+  }
+
+ private:
+  using Terms = Eigen::Matrix<double, 6, 1>;
+  using Matrix = Eigen::Matrix<double, 6, 6>;
+
+  Terms terms_at(const Vec3d& p) const {
+    const double u = scale_ * p[1];
+    const double v = scale_ * p[2];
+    return {1, u, v, u * u, u * v, v * v};
+  }
+
+  double scale_;
+  Matrix inverse_;
+  Terms coefficients_;
+};
+
+}  // namespace
+
 Patch::Patch(std::span<const Vec3d> points, std::span<const std::uint32_t> members, int dimensions)
     : dimensions_(dimensions) {
   const auto count = static_cast<double>(members.size());
@@ -26,25 +69,8 @@ Patch::Patch(std::span<const Vec3d> points, std::span<const std::uint32_t> membe
 }
 
 std::vector<double> Patch::height_jumps() const {
-  using Terms = Eigen::Matrix<double, 6, 1>;
-  constexpr double kRidge = 1e-9;  // Settles the terms that the points leave open, as in 2D.
   constexpr std::size_t kMostJumps = 16;
-  const double scale = 1 / spread_.maxCoeff();
-  const auto terms_at = [&](const Vec3d& p) {
-    const double u = scale * p[1];
-    const double v = scale * p[2];
-    return Terms(1, u, v, u * u, u * v, v * v);
-  };
-  Eigen::Matrix<double, 6, 6> normal = kRidge * Eigen::Matrix<double, 6, 6>::Identity();
-  Terms moments = Terms::Zero();
-  for (const Vec3d& p : local_) {
-    const Terms terms = terms_at(p);
-    normal += terms * terms.transpose();
-    moments += p[0] * terms;
-  }
-  const Eigen::Matrix<double, 6, 6> inverse = normal.inverse();
-  const Terms quadric = inverse * moments;
-
+  const Quadric quadric(local_, spread_.maxCoeff());
   std::vector<double> jumps;
   const std::size_t stride = local_.size() / (2 * kMostJumps) + 1;
   for (std::size_t i = 0; i <= local_.size() / 2; i += stride) {
@@ -53,9 +79,8 @@ std::vector<double> Patch::height_jumps() const {
       return &q == &p ? std::numeric_limits<double>::infinity() : (q - p).tail<2>().squaredNorm();
     };
     const Vec3d& q = *std::ranges::min_element(local_, {}, along);
-    const Terms step = terms_at(q) - terms_at(p);
-    const double variance = 2 - step.dot(inverse * step);  // The fit absorbs the rest.
-    jumps.push_back(variance > 0.1 ? std::abs(q[0] - p[0] - step.dot(quadric)) / std::sqrt(variance) : 0);
+    const double variance = quadric.variance_between(p, q);
+    jumps.push_back(variance > 0.1 ? std::abs(quadric.residual(q) - quadric.residual(p)) / std::sqrt(variance) : 0);
   }
   return jumps;
 }

@@ -6,7 +6,7 @@
 namespace drape {
 namespace {
 
-/// Merges each run of samples that share a cell. `sample(i)` gives the position, count and area of one.
+/// Merges each run of samples that share a cell. `sample(i)` gives the position, count, area and noise of one.
 template <class Cell, class Sample>
 void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Samples& merged) {
   std::vector<std::uint32_t>& starts = merged.children;
@@ -20,20 +20,24 @@ void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Sampl
   merged.positions.resize(starts.size());
   merged.counts.resize(starts.size());
   merged.areas.resize(starts.size());
+  merged.noises.resize(starts.size());
   starts.push_back(static_cast<std::uint32_t>(count));
   parallel_for(merged.size(), kPointGrain, [&](std::size_t run) {
     Vec3d moment = Vec3d::Zero();
     double points = 0;
     double area = 0;
+    double noise = 0;
     for (std::uint32_t i = starts[run]; i < starts[run + 1]; ++i) {
-      const auto [position, own_points, own_area] = sample(i);
+      const auto [position, own_points, own_area, own_noise] = sample(i);
       moment += own_points * position;
       points += own_points;
       area += own_area;
+      noise += own_points * own_noise;
     }
     merged.positions[run] = moment / points;
     merged.counts[run] = static_cast<float>(points);
     merged.areas[run] = static_cast<float>(area);
+    merged.noises[run] = static_cast<float>(noise / points);
   });
 }
 
@@ -53,7 +57,8 @@ Samples finest_samples(const Survey& survey, const Frame& frame) {
       [&](std::size_t i) {
         const double spacing = samples.spacing * survey.spacings[order[i]];
         return std::tuple(frame.to_index(survey.points[order[i]]), 1.0,
-                          survey.dimensions == 2 ? spacing : spacing * spacing);
+                          survey.dimensions == 2 ? spacing : spacing * spacing,
+                          samples.spacing * survey.noises[order[i]]);
       },
       samples);
   samples.children = {};
@@ -70,23 +75,21 @@ Samples coarser_samples(const Samples& fine) {
       fine.size(), [&](std::size_t i) { return shift_down(nearest_coord(fine.positions[i]).cwiseMax(0), 1); },
       [&](std::size_t i) {
         return std::tuple(coarser_index(fine.positions[i], fine.dimensions), double{fine.counts[i]},
-                          area_scale * fine.areas[i]);
+                          area_scale * fine.areas[i], fine.noises[i] / 2);
       },
       coarse);
   return coarse;
 }
 
 Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen) {
-  const auto pick = [&](const auto& all) {
-    return parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return all[chosen[i]]; });
-  };
-  return {samples.dimensions,
-          samples.spacing,
-          samples.noise,
-          pick(samples.positions),
-          pick(samples.counts),
-          pick(samples.areas),
-          {}};
+  return {.dimensions = samples.dimensions,
+          .spacing = samples.spacing,
+          .noise = samples.noise,
+          .positions = pick(samples.positions, chosen),
+          .counts = pick(samples.counts, chosen),
+          .areas = pick(samples.areas, chosen),
+          .noises = pick(samples.noises, chosen),
+          .children = {}};
 }
 
 std::vector<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share) {

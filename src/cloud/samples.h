@@ -11,6 +11,7 @@
 #include "band/band.h"
 #include "cloud/frame.h"
 #include "cloud/survey.h"
+#include "util/parallel.h"
 
 namespace drape {
 
@@ -23,6 +24,7 @@ struct Samples {
   std::vector<Vec3d> positions;  ///< The mean of the points, as a voxel index.
   std::vector<float> counts;     ///< The number of points.
   std::vector<float> areas;      ///< The surface that they stand for (in 2D, its length).
+  std::vector<float> noises;     ///< Their mean noise.
 
   /// Sample i merges samples `children[i]` up to `children[i + 1]` of the level below. Empty on level 0.
   std::vector<std::uint32_t> children;
@@ -45,6 +47,30 @@ Samples finest_samples(const Survey& survey, const Frame& frame);
 
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);
+
+/// The mean of `value(i)` over the surface.
+template <class Value>
+float mean_by_area(const Samples& samples, const Value& value) {
+  const auto integral = [&](const auto& of) {
+    return parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) { return samples.areas[i] * of(i); });
+  };
+  return static_cast<float>(integral(value) / integral([](std::size_t /*i*/) { return 1.0F; }));
+}
+
+/// For each sample of the level below `coarse`, its parent's value.
+template <class T>
+std::vector<T> handed_down(const Samples& coarse, const std::vector<T>& values) {
+  std::vector<T> fine(coarse.children.back());
+  parallel_for(coarse.size(), kPointGrain, [&](std::size_t i) {
+    std::fill(fine.data() + coarse.children[i], fine.data() + coarse.children[i + 1], values[i]);
+  });
+  return fine;
+}
+
+template <class T>
+std::vector<T> pick(const std::vector<T>& values, std::span<const std::uint32_t> chosen) {
+  return parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return values[chosen[i]]; });
+}
 
 /// Some of the samples, with no children.
 Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen);

@@ -5,11 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numbers>
-#include <numeric>
 
 #include "cloud/distinct.h"
 #include "cloud/neighbours.h"
+#include "cloud/noise.h"
 #include "cloud/patch.h"
 #include "cloud/strays.h"
 #include "drape/errors.h"
@@ -26,18 +25,6 @@ constexpr std::size_t kMostPoints = 2'000'000'000;
 constexpr std::size_t kNeighbours = 16;
 constexpr std::size_t kNeighbours2d = 6;
 
-/// The noise is read from about this many patches.
-constexpr std::size_t kProbes = 1000;
-
-/// A patch rougher than this share of its radius is too small to tell which way the surface faces.
-constexpr double kReadableRoughness = 0.15;
-
-/// The spacing at which `count` points fill a disc of this radius, or in 2D a segment.
-double spacing_within(double radius, std::size_t count, int dimensions) {
-  const auto n = static_cast<double>(count);
-  return dimensions == 2 ? 2 * radius / n : radius * std::sqrt(std::numbers::pi / n);
-}
-
 void require_extent(std::span<const Vec3d> points, std::size_t given, int dimensions) {
   const auto least = static_cast<std::size_t>(dimensions) + 1;
   if (given == 0) throw ReconstructionError("the cloud is empty");
@@ -50,6 +37,7 @@ void require_extent(std::span<const Vec3d> points, std::size_t given, int dimens
 void require_area(std::span<const Vec3d> points, int dimensions) {
   // Wide enough to catch a line whose coordinates were rounded to floats or to six digits.
   constexpr double kLineWidth = 0.001;
+  constexpr std::size_t kProbes = 1000;
   const std::size_t stride = points.size() / kProbes + 1;
   std::vector<std::uint32_t> some;
   for (std::size_t i = 0; i < points.size(); i += stride) some.push_back(static_cast<std::uint32_t>(i));
@@ -68,7 +56,6 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
     throw ReconstructionError("the points are collinear: they lie on one line and span no surface");
 }
 
-constexpr int kShared = 8;
 /// Each point's distance to its `neighbours`-th nearest. It varies slowly, so a point lends its own to its nearer
 /// neighbours, unless it is much sparser than the last point asked, as a stray is. That saves most of the searches.
 std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbours, Monitor& monitor) {
@@ -86,7 +73,7 @@ std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t nei
       reach[i] = nearest.indices.size() > neighbours ? std::sqrt(nearest.squared_distances.back())
                                                      : std::numeric_limits<double>::infinity();
       if (reach[i] < kAlike * recent) {
-        for (const std::uint32_t near : std::span(nearest.indices).first(neighbours * kShared / 16 + 1)) {
+        for (const std::uint32_t near : std::span(nearest.indices).first(neighbours / 2 + 1)) {
           if (near > i && near < end && reach[near] == 0) reach[near] = reach[i];
         }
       }
@@ -103,48 +90,13 @@ std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t nei
   return reach;
 }
 
-struct Reading {
-  double radius = 0;
-  double roughness = 0;
-};
-
-/// The median radius and roughness of patches of `neighbours` points, spread evenly over the cloud.
-Reading read_patches(const NeighbourIndex& index, std::size_t neighbours, int dimensions) {
-  const std::span<const Vec3d> points = index.points();
-  const std::size_t probes = std::min(kProbes, points.size());
-  std::vector<double> radii(probes);
-  std::vector<std::vector<double>> jumps(probes);
-  parallel_ranges(probes, 16, [&](std::size_t begin, std::size_t end) {
-    Nearest nearest;
-    for (std::size_t probe = begin; probe < end; ++probe) {
-      index.find(points[probe * points.size() / probes], neighbours + 1, nearest);
-      radii[probe] = std::sqrt(nearest.squared_distances.back());
-      jumps[probe] = Patch(points, nearest.indices, dimensions).height_jumps();
-    }
-  });
-  std::vector<double> all;
-  for (const std::vector<double>& some : jumps) all.insert(all.end(), some.begin(), some.end());
-  return {median(std::move(radii)), quantile(std::move(all), 0.3) / 0.3853};
-}
-
-/// Sets the spacing and the noise. Where noise exceeds the spacing, a small patch is a ball of points, which says
-/// nothing of either. So patches grow until they are flat, for as long as growing makes them flatter.
-void measure(const NeighbourIndex& index, std::size_t neighbours, Survey& survey) {
-  constexpr std::size_t kMostNeighbours = 2048;
-  const std::size_t most = std::min(kMostNeighbours, index.points().size() / 16);
-  Reading best = read_patches(index, neighbours, survey.dimensions);
-  for (std::size_t count = 2 * neighbours; count <= most && best.roughness > kReadableRoughness * best.radius;
-       count *= 2) {
-    const Reading wider = read_patches(index, count, survey.dimensions);
-    if (wider.roughness > kReadableRoughness * wider.radius) continue;
-    best = wider;
-    neighbours = count;
-  }
-  survey.noise = best.roughness;
-  // Both the centre and its neighbour stand off the surface by the noise, which widens the ball beyond the disc.
-  const double radius2 =
-      std::max(best.radius * best.radius - 1.5 * best.roughness * best.roughness, 0.25 * best.radius * best.radius);
-  survey.spacing = spacing_within(std::sqrt(radius2), neighbours, survey.dimensions);
+/// A local reading near the whole cloud's differs only by chance. One far from it is believed.
+double local_noise(double local, double overall) {
+  constexpr double kChance = 1.5;
+  constexpr double kSure = 2.5;
+  const double factor =
+      std::max(local, overall) / std::max(std::min(local, overall), std::numeric_limits<double>::min());
+  return std::lerp(overall, local, std::clamp((factor - kChance) / (kSure - kChance), 0.0, 1.0));
 }
 
 }  // namespace
@@ -167,21 +119,29 @@ Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& moni
   }
   const std::vector<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
 
+  const NoiseReading reading = read_noise(index, neighbours, dimensions);
+
   Survey survey;
+  survey.spacing = reading.spacing;
+  survey.noise = reading.noise;
+
   survey.dimensions = dimensions;
   survey.non_finite = distinct.non_finite;
   survey.duplicate = distinct.duplicate;
   survey.points.reserve(stray.size());
+  survey.noises.reserve(stray.size());
   survey.spacings.reserve(stray.size());
   for (std::size_t i = 0; i < stray.size(); ++i) {
     if (stray[i] != 0) continue;
     survey.points.push_back(distinct.points[i]);
+    const double noise = local_noise(reading.local_noise[i * reading.local_noise.size() / stray.size()], survey.noise);
+    survey.noises.push_back(static_cast<float>(noise / survey.spacing));
     survey.spacings.push_back(static_cast<float>(reach[i] / typical_reach));
   }
   survey.stray = stray.size() - survey.points.size();
   require_extent(survey.points, points.size(), dimensions);
   require_area(survey.points, dimensions);
-  measure(index, neighbours, survey);
+
   return survey;
 }
 

@@ -15,6 +15,7 @@ struct Survey {
   int dimensions = 3;
   std::vector<Vec3d> points;    ///< Those worth fitting, in Z order.
   std::vector<float> spacings;  ///< For each point, the local spacing as a multiple of `spacing`.
+  std::vector<float> noises;    ///< And the local noise, also as a multiple of `spacing`.
 
   double spacing = 0;  ///< The median edge of the square of surface that one point stands for (in 2D, its length).
   double noise = 0;    ///< The median standard deviation across the surface.

@@ -104,16 +104,32 @@ HWY_INLINE Row diffusion(const float* w, const float* u) {
   return all(0.5F) * ((flow(kX) + flow(-kX)) + (flow(kY) + flow(-kY)) + (flow(1) + flow(-1)));
 }
 
-void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf, Field& weights) {
+/// Calls `body(v, delta, curvature tensor)` for each row of a leaf.
+template <class Body>
+HWY_INLINE void for_each_surface_row(const Field& phi, std::size_t leaf, const Body& body) {
   const Halo halo(phi, leaf, Edge::kNearest, 1);
-  float* out = weights.leaf(leaf);
+  const Tensor flat = {all(0), all(0), all(0), all(0), all(0), all(0)};
   for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
     const float* at = halo.data() + h;
-    if (hn::AllTrue(RowTag(), hn::Abs(load(at)) > all(kWidestCorner))) return store(all(0), out + v);
+    if (hn::AllTrue(RowTag(), hn::Abs(load(at)) > all(kWidestCorner))) return body(v, all(0), flat);
     const Row bump = square(hn::Max(all(0), all(1) - square(load(at) * all(1 / kDeltaWidth))));
-    const Row delta =
-        hn::IfThenElseZero(touches_surface(at), hn::MulAdd(bump, all(15 / (16 * kDeltaWidth)), all(kFloorWeight)));
-    store(delta / hn::Sqrt(all(shape.edge_curvature * shape.edge_curvature) + norm2(tangential_hessian(at))), out + v);
+    const Row delta = hn::MulAdd(bump, all(15 / (16 * kDeltaWidth)), all(kFloorWeight));
+    return body(v, hn::IfThenElseZero(touches_surface(at), delta), tangential_hessian(at));
+  });
+}
+
+void densities_leaf(const Field& phi, std::size_t leaf, CurvatureDensities& densities) {
+  for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
+    store(delta, densities.area.leaf(leaf) + v);
+    store(delta * hn::Sqrt(norm2(t)), densities.magnitude.leaf(leaf) + v);
+    store(delta * (t[0] + t[1] + t[2]), densities.sum.leaf(leaf) + v);
+  });
+}
+
+void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf, Field& weights) {
+  float* out = weights.leaf(leaf);
+  for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
+    store(delta / hn::Sqrt(all(shape.edge_curvature * shape.edge_curvature) + norm2(t)), out + v);
   });
   // A stencil that reaches beyond the band would tie the surface to the values assumed there.
   for_each_edge_voxel(phi.band(), leaf, [&](int /*slot*/, int offset) { out[offset] = 0; });
@@ -203,6 +219,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace drape {
 
+HWY_EXPORT(densities_leaf);
 HWY_EXPORT(weights_leaf);
 HWY_EXPORT(gather_leaf);
 HWY_EXPORT(apply_leaf);
@@ -213,6 +230,12 @@ Field bending_weights(const Field& phi, const BendingShape& shape) {
   Field weights(phi.band_ptr());
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(weights_leaf)(phi, shape, leaf, weights); });
   return weights;
+}
+
+CurvatureDensities curvature_densities(const Field& phi) {
+  CurvatureDensities densities{Field(phi.band_ptr()), Field(phi.band_ptr()), Field(phi.band_ptr())};
+  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(densities_leaf)(phi, leaf, densities); });
+  return densities;
 }
 
 Bending::Bending(const Field& weights, float stiffness)

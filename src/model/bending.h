@@ -25,6 +25,15 @@ struct BendingShape {
 /// The weights W for the level set `phi`. They are zero except at the corners of cells that the surface crosses.
 Field bending_weights(const Field& phi, const BendingShape& shape);
 
+/// Fields whose sums over voxels are integrals over the surface: of 1, of sqrt(k1^2 + k2^2), and of k1 + k2.
+struct CurvatureDensities {
+  Field area;
+  Field magnitude;
+  Field sum;
+};
+
+CurvatureDensities curvature_densities(const Field& phi);
+
 /// One leaf's share of the weights. Most voxels of a leaf are not at the surface, so only the rows that are get stored.
 struct BendingLeaf {
   std::vector<std::int16_t> rows;  ///< `Halo` offsets of runs of 8 voxels, in the leaf and one voxel around it.

@@ -27,24 +27,36 @@ Evolution run_default_method(const Survey& survey, const Frame& frame, const Met
   const BufferRecycler recycler;
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(finest_samples(survey, frame));
-  std::vector<Normals> normals = orient(levels, monitor);
+  Shape shape = options.open && survey.dimensions == 3 ? Shape::kSheet : Shape::kSolid;
+  std::vector<Normals> normals = orient(levels, monitor, shape);
+  if (shape == Shape::kSolid && survey.dimensions == 3 && !encloses_volume(levels, normals)) {
+    shape = Shape::kSheet;
+    normals = orient(levels, monitor, shape);
+  }
 
-  Evolution evolution;
+  Evolution evolution{.phi = {}, .steps = {}, .sheet = shape == Shape::kSheet};
   Field& phi = evolution.phi;
+  std::vector<LocalCurvature> curvatures(levels.back().size());
   for (bool first = true; !levels.empty(); first = false, levels.pop_back(), normals.pop_back()) {
     const Samples& samples = levels.back();
     const int level = static_cast<int>(levels.size()) - 1;
     monitor.advance_to(0.3 + 0.6 * std::ldexp(0.25, -2 * level));
     monitor.enter("start");
-    Guide guide(samples, normals.back(), level == 0);
+    const double voxel_size = std::ldexp(frame.voxel_size, level);
+    Guide guide(samples, normals.back(),
+                {.shape = shape,
+                 .finest = level == 0,
+                 .reach_voxels = static_cast<float>(options.trim.value_or(0) / voxel_size)});
     phi = first ? guide.first_surface() : guide.refined_surface(phi);
     monitor.enter("fit");
-    for (Step step : fit_level(samples, guide, {.eta = options.eta, .finest = level == 0}, phi, monitor)) {
-      step.voxel_size = std::ldexp(frame.voxel_size, level);
+    const FitOptions fit{.eta = options.eta, .finest = level == 0, .shape = shape, .curvatures = curvatures};
+    for (Step step : fit_level(samples, guide, fit, phi, monitor)) {
+      step.voxel_size = voxel_size;
       step.distance_energy *= std::pow(step.voxel_size, survey.dimensions + 1);
-      step.curvature_energy *= std::pow(step.voxel_size, survey.dimensions - 3);
+      step.curvature_energy *= std::pow(step.voxel_size, survey.dimensions - 2);
       evolution.steps.push_back(step);
     }
+    if (level > 0) curvatures = handed_down(samples, local_curvature(phi, samples));
   }
   return evolution;
 }

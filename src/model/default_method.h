@@ -13,11 +13,13 @@ namespace drape {
 struct Evolution {
   Field phi;                ///< In the voxels of the frame.
   std::vector<Step> steps;  ///< Lengths are in the input's units.
+  bool sheet = false;       ///< As in `LevelSet`.
 };
 
 struct MethodOptions {
   double eta = 0;
-  bool open = false;  ///< As in `Options`.
+  bool open = false;  ///< As in `Options`, like the next.
+  std::optional<double> trim{};
 };
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);

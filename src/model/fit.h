@@ -1,9 +1,10 @@
 // The default method's evolution on one level: Gauss-Newton steps on
 //
-//   E = sum over points of s^2 d_i^2  +  eta s^4 * integral of (k1^2 + k2^2),
+//   E = sum over points of s^2 d_i^2  +  eta s^3 * integral of 2 sqrt(c^2 + k1^2 + k2^2),
 //
 // with d_i the distance from point i to the surface and s the spacing, so that eta has no units. (In 2D the first
-// factor is s.) This is the paper's energy for s = 2, with its distance term sampled at the points.
+// factor is s.) This is the paper's mixed energy, squared distance with L1 curvature, with the distance sampled at the
+// points.
 #pragma once
 
 #include <vector>
@@ -11,6 +12,7 @@
 #include "band/field.h"
 #include "cloud/samples.h"
 #include "drape/summary.h"
+#include "model/local_curvature.h"
 #include "start/guide.h"
 #include "util/monitor.h"
 
@@ -19,6 +21,8 @@ namespace drape {
 struct FitOptions {
   double eta = 0;
   bool finest = false;  ///< Whether this level is the result.
+  Shape shape = Shape::kSolid;
+  std::span<const LocalCurvature> curvatures{};  ///< For each sample, from the level above.
 };
 
 /// Moves `phi`, and its band, until the surface settles. The steps' lengths are in voxels.

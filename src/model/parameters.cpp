@@ -17,13 +17,31 @@ constexpr double kMostSurfaceVoxels = 4e8;
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
 
-constexpr double kVoxelSpacings = 1.0;
-constexpr double kVoxelNoise = 1.2;
+/// A voxel is as large as the spacing. A small cloud can afford finer ones, down to a third of that, which hold the
+/// curves between its points better.
 constexpr double kLeastSurfaceVoxels = 60000;
 constexpr double kFinestSpacings = 0.33;
-constexpr double kEtaScale = 1.25;
+
+/// Noise hides detail smaller than a few times itself.
+constexpr double kVoxelNoises = 1.5;
+
+/// However uneven the cloud, its surface gets no more voxels than this for each point.
+constexpr double kMostVoxelsEach = 4;
+
+/// Eta grows with the noise, though less fast than the variance: the noisier the points, the larger the features at
+/// stake. The scale and power gave the least error over simulated scans of machined and organic shapes.
+constexpr double kEtaScale = 3.2;
 constexpr double kEtaPower = 1.6;
-constexpr double kEtaFloor = 0.0002;
+constexpr double kEtaFloor = 0.0001;
+
+/// A clean cloud's own shape reads as this much noise, in spacings, or up to the second figure in its sparse parts.
+constexpr double kShapeNoise = 0.04;
+constexpr float kLocalShapeNoise = 0.1F;
+
+/// `noise` is in spacings.
+double eta_for_noise(double noise) {
+  return kEtaScale * (kEtaFloor + std::pow(std::max(0.0, noise * noise - kShapeNoise * kShapeNoise), kEtaPower / 2));
+}
 
 /// The length of the surface's edge if it were a square, or in 2D its length.
 double surface_edge(const Survey& survey) {
@@ -41,10 +59,10 @@ Frame choose_frame(const Survey& survey, std::optional<double> voxel_size) {
   const auto size_for = [&](double voxels) { return edge / (survey.dimensions == 2 ? voxels : std::sqrt(voxels)); };
   const double least = std::max(size_for(kMostSurfaceVoxels), extent / kMostVoxelsAcross);
 
-  double size =
-      std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, kVoxelSpacings * survey.spacing);
-  size = std::max({size, kVoxelNoise * survey.noise,
-                   size_for(std::max(kLeastSurfaceVoxels, 4.0 * static_cast<double>(survey.points.size()))), least});
+  double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, survey.spacing);
+  size = std::max({size, kVoxelNoises * survey.noise,
+                   size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
+                   least});
   size = voxel_size.value_or(size);
   if (size < least) {
     throw ReconstructionError(
@@ -52,13 +70,23 @@ Frame choose_frame(const Survey& survey, std::optional<double> voxel_size) {
                     "are {:.2g} apart",
                     size, 1.05 * least, survey.spacing));
   }
+  if (voxel_size && size > extent / 2) {
+    throw ReconstructionError(
+        fmt::format("a voxel size of {:g} is too large for this cloud, which is {:.3g} across with points {:.2g} apart",
+                    size, extent, survey.spacing));
+  }
   Frame frame{.origin = box.min() + Vec3d::Constant(size / 2), .voxel_size = size};
   if (survey.dimensions == 2) frame.origin.x() = 0;
   return frame;
 }
 
-double choose_eta(const Survey& survey) {
-  return kEtaFloor + kEtaScale * std::pow(survey.noise / survey.spacing, kEtaPower);
+float local_eta_factor(const Samples& samples, std::size_t i) {
+  float noise = samples.noises[i];
+  if (std::abs(noise - samples.noise) <= 0.01F * samples.noise) return 1;
+  if (noise > samples.noise) noise = std::max(samples.noise, noise - kLocalShapeNoise * samples.local_spacing(i));
+  return static_cast<float>(eta_for_noise(noise / samples.spacing) / eta_for_noise(samples.noise / samples.spacing));
 }
+
+double choose_eta(const Survey& survey) { return eta_for_noise(survey.noise / survey.spacing); }
 
 }  // namespace drape

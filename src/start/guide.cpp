@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "start/extent.h"
 #include "start/potential.h"
 
 namespace drape {
@@ -16,7 +18,8 @@ constexpr float kWindingSlope = 0.56F;
 /// A winding number within this of 0 is surely outside, and within this of 1 surely inside.
 constexpr float kCertain = 0.1F;
 
-/// A sample is resolved when the winding number's slope along its normal is this share of a lone sheet's.
+/// A sample is resolved when the winding number's slope along its normal is this share of a lone sheet's, and its value
+/// is within this of 1/2.
 constexpr float kResolvedSlope = 0.3F;
 constexpr float kResolvedValue = 0.25F;
 
@@ -56,39 +59,48 @@ void Guide::find_resolved() {
     const float lone_slope =
         std::ldexp(kWindingSlope, -Potential::level_of(samples_, i)) / std::hypot(1.0F, 2 * samples_.noise);
     const float slope = probes[i].gradient.dot(normals_[i].normalized()) / lone_slope;
-    return ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(std::abs(probes[i].value - 0.5F),
-                                                                     kResolvedValue + 0.1F + samples_.noise,
-                                                                     kResolvedValue + samples_.noise);
+    const float misfit = solid() ? std::abs(probes[i].value - 0.5F) - samples_.noise : 0;
+    return ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(misfit, 1.4F * kResolvedValue, kResolvedValue);
   });
 }
 
 Field Guide::first_surface() {
   BandBuilder leaves(samples_.dimensions);
   for (const Vec3d& position : samples_.positions) leaves.add_around(nearest_coord(position), 2 * kLeafEdge);
-  winding_ = Potential(samples_, leaves.build()).on_band(dipoles(samples_, normals_));
+  const BandPtr band = solid() ? leaves.build() : sheet_band(samples_, *leaves.build(), options_.reach_voxels);
+  winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
   find_resolved();
-  Field phi(winding_.band_ptr());
-  for_each_voxel(phi, [&](std::size_t i, float& value) { value = (0.5F - winding_.values()[i]) / kWindingSlope; });
-  EdgeSigns(phi.band()).restore(phi);
+  const std::vector<Probe> probes = interpolate(winding_, samples_.positions, 0);
+  const float level = solid() ? 0.5F : mean_by_area(samples_, [&](std::size_t i) { return probes[i].value; });
+  Field phi(band);
+  for_each_voxel(phi, [&](std::size_t i, float& value) { value = (level - winding_.values()[i]) / kWindingSlope; });
+  if (solid()) {
+    EdgeSigns(phi.band()).restore(phi);
+  } else {
+    std::vector<std::uint32_t> all(samples_.size());
+    std::iota(all.begin(), all.end(), 0);
+    repair(all, std::vector<std::uint8_t>(all.size(), 1), phi);
+  }
   redistance(phi, kFarVoxels);
   return phi;
 }
 
 Field Guide::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
+  if (!solid()) phi = moved_to(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
   const std::vector<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const std::vector<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
-    const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noise;
+    const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
     return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
   });
   const std::vector<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
-  if (troubled.empty() && finest_) return phi;
+  if (troubled.empty() && options_.finest) return phi;
 
   winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
-  if (!finest_) find_resolved();
+  if (!options_.finest) find_resolved();
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
   confine(phi);
-  if (finest_) winding_ = {};
+  if (options_.finest) winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
   return phi;
 }
@@ -117,11 +129,12 @@ void Guide::repair(std::span<const std::uint32_t> chosen, std::span<const std::u
       phi.leaf(leaf)[i] = std::lerp(std::clamp(phi.leaf(leaf)[i], -1.0F, 1.0F), distance, blend);
     }
   });
-  edge.restore(phi);
+  if (solid()) edge.restore(phi);
 }
 
 void Guide::confine(Field& phi) {
   constexpr float kJustPast = 0.5F;
+  if (!solid()) return;
   if (winding_.band_ptr() != phi.band_ptr())
     winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
   const EdgeSigns edge(phi);

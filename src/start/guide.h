@@ -9,11 +9,21 @@
 
 namespace drape {
 
+struct GuideOptions {
+  Shape shape = Shape::kSolid;
+
+  /// On the finest level every sample counts, and the surface is free to follow them.
+  bool finest = false;
+
+  /// How far a sheet is wanted beyond the samples, in voxels, if further than by default.
+  float reach_voxels = 0;
+};
+
 class Guide {
  public:
-  /// Views its arguments. On the finest level every sample counts, and the surface is free to follow them.
-  Guide(const Samples& samples, const Normals& normals, bool finest)
-      : samples_(samples), normals_(normals), finest_(finest) {}
+  /// Views `samples` and `normals`.
+  Guide(const Samples& samples, const Normals& normals, const GuideOptions& options)
+      : samples_(samples), normals_(normals), options_(options) {}
 
   /// The surface where the winding number is 1/2, on a band wide enough to span the holes of a coarse level.
   Field first_surface();
@@ -31,12 +41,13 @@ class Guide {
   void confine(Field& phi);
 
  private:
+  bool solid() const { return options_.shape == Shape::kSolid; }
   void find_resolved();
   void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 
   const Samples& samples_;
   const Normals& normals_;
-  bool finest_;
+  GuideOptions options_;
   Field winding_;
   std::vector<float> resolved_;
 };

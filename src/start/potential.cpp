@@ -13,10 +13,13 @@ namespace {
 /// A sample joins at the finest level on which its spacing is at most this many voxels.
 constexpr float kWidestSpacing = 2.5F;
 
+/// And on which its noise is at most this many. A finer level would wrap each layer of noise in a surface of its own.
+constexpr float kWidestNoise = 0.6F;
+
 }  // namespace
 
 int Potential::level_of(const Samples& samples, std::size_t i) {
-  const float excess = samples.local_spacing(i) / kWidestSpacing;
+  const float excess = std::max(samples.local_spacing(i) / kWidestSpacing, samples.noises[i] / kWidestNoise);
   return excess < 1 ? 0 : std::ilogb(excess) + 1;
 }
 
@@ -47,7 +50,7 @@ Potential::Potential(const Samples& samples, BandPtr band) {
   }
 }
 
-void Potential::evaluate(std::span<const Probe> sources) {
+void Potential::evaluate(std::span<const Probe> sources, float fade) {
   const int count = static_cast<int>(levels_.size());
   const int dimensions = levels_[0].charge.band().dimensions();
   for (int k = 0; k < count; ++k) {
@@ -60,19 +63,19 @@ void Potential::evaluate(std::span<const Probe> sources) {
     if (k > 0) transfers_[k - 1].add_restriction(levels_[k - 1].charge, level.charge);
   }
   // The splat, the blur and the interpolation have variances of 1/4, 1/2 and 1/4 voxel^2: together, the Gaussian's.
-  descend(count, std::numbers::ln2_v<float>, 2 - dimensions);
+  descend(count, std::numbers::ln2_v<float>, std::ldexp(fade, 2 - dimensions));
 }
 
-void Potential::descend(int count, float weight, int power) {
+void Potential::descend(int count, float weight, float ratio) {
   fill(levels_[count - 1].potential.values(), 0);
   for (int k = count - 1; k >= 0; --k) {
     if (k + 1 < count) transfers_[k].prolong(levels_[k + 1].potential, 1, levels_[k].potential);
-    add_blurred(levels_[k].charge, std::ldexp(weight, power * k), levels_[k].potential);
+    add_blurred(levels_[k].charge, weight * std::pow(ratio, static_cast<float>(k)), levels_[k].potential);
   }
 }
 
-std::vector<Probe> Potential::at_samples(std::span<const Probe> sources) {
-  evaluate(sources);
+std::vector<Probe> Potential::at_samples(std::span<const Probe> sources, float fade) {
+  evaluate(sources, fade);
   std::vector<Probe> probes(sources.size());
   float per_voxel = 1;
   for (const Level& level : levels_) {
@@ -91,7 +94,7 @@ std::vector<Probe> Potential::at_samples(std::span<const Probe> sources) {
 }
 
 Field Potential::on_band(std::span<const Probe> sources) {
-  evaluate(sources);
+  evaluate(sources, 1);
   return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
 }
 
@@ -105,7 +108,7 @@ Field Potential::density(std::span<const float> amounts) {
       if (amount != 0) QuadraticStencil(point, dimensions).splat({.value = amount}, sum);
     });
   }
-  descend(count, 1, 1 - dimensions);
+  descend(count, 1, std::ldexp(1.0F, 1 - dimensions));
   return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
 }
 

@@ -27,7 +27,8 @@ class Potential {
   Potential(const Samples& samples, BandPtr band);
 
   /// The potential and its gradient at each sample, given a charge (`value`) and a dipole (`gradient`) at each.
-  std::vector<Probe> at_samples(std::span<const Probe> sources);
+  /// Each coarser level counts `fade` times as much as it should, so a fade below 1 favours what is near.
+  std::vector<Probe> at_samples(std::span<const Probe> sources, float fade = 1);
 
   /// The potential on the band that was given.
   Field on_band(std::span<const Probe> sources);
@@ -47,10 +48,10 @@ class Potential {
     Field potential;
   };
 
-  void evaluate(std::span<const Probe> sources);
+  void evaluate(std::span<const Probe> sources, float fade);
 
-  /// Adds up the blurred charges of levels below `count`, each weighted by `weight * 2^(power * level)`.
-  void descend(int count, float weight, int power);
+  /// Adds up the blurred charges of levels below `count`, each weighted by `weight * ratio^level`.
+  void descend(int count, float weight, float ratio);
 
   std::vector<Level> levels_;
   std::vector<Transfer> transfers_;  // From each level to the next.

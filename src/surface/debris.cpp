@@ -2,10 +2,12 @@
 
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <cmath>
 
 #include "band/bins.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "cloud/noise.h"
 #include "surface/mesh_distance.h"
 #include "surface/topology.h"
 
@@ -18,11 +20,18 @@ constexpr int kLeastPoints = 20;
 /// A part with less than this share of the usual points for its area only brushes past the points of others.
 constexpr double kLeastDensity = 0.02;
 
+/// The points of a small part fill it, and do not outline it, if their own noise is this share of their spacing and
+/// this many times the cloud's. A part is small below the third figure, as a share of the best part's points.
+constexpr double kClumpSpacings = 0.3;
+constexpr double kClumpNoises = 2;
+constexpr double kLargestClump = 0.02;
+
 struct Part {
   Eigen::AlignedBox3d box;
   double volume = 0;  // Negative for a cavity.
   double area = 0;
   double points = 0;
+  bool clump = false;
   bool debris = false;
 };
 
@@ -39,9 +48,9 @@ std::vector<Part> measure_parts(const Mesh& mesh, const Parts& labels) {
   return parts;
 }
 
-/// Gives each point to the part of the nearest vertex in its leaf.
-void count_points(const Band& band, const Mesh& mesh, const Parts& labels, std::span<const Vec3d> points,
-                  std::vector<Part>& parts) {
+/// Gives each point to the part of the nearest vertex in its leaf, and returns those parts.
+std::vector<std::size_t> count_points(const Band& band, const Mesh& mesh, const Parts& labels,
+                                      std::span<const Vec3d> points, std::vector<Part>& parts) {
   const std::vector<Vec3d> vertices = vertices_of(mesh);
   const Bins vertex_bins(band, vertices, Stencil::kQuadratic);
   const Bins point_bins(band, points, Stencil::kQuadratic);
@@ -61,14 +70,30 @@ void count_points(const Band& band, const Mesh& mesh, const Parts& labels, std::
   for (const std::size_t owner : owners) {
     if (owner < parts.size()) ++parts[owner].points;
   }
+  return owners;
+}
+
+void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> owners, double noise,
+                 std::vector<Part>& parts) {
+  constexpr std::size_t kNeighbours = 16;
+  const double largest = kLargestClump * std::ranges::max(parts, {}, &Part::points).points;
+  std::vector<std::vector<Vec3d>> members(parts.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (owners[i] < parts.size() && parts[owners[i]].points < largest) members[owners[i]].push_back(points[i]);
+  }
+  parallel_for(parts.size(), 1, [&](std::size_t part) {
+    if (members[part].size() <= kNeighbours) return;
+    const NoiseReading own = read_noise(NeighbourIndex(members[part]), kNeighbours, 3);
+    parts[part].clump = own.noise > std::max(kClumpSpacings * own.spacing, kClumpNoises * noise);
+  });
 }
 
 void mark_debris(std::vector<Part>& parts) {
   const Part best = *std::ranges::max_element(parts, {}, &Part::points);
   std::vector<Eigen::AlignedBox3d> kept;
   for (Part& part : parts) {
-    part.debris = part.points < best.points &&
-                  (part.points < kLeastPoints || part.points * best.area < kLeastDensity * best.points * part.area);
+    part.debris = part.points < best.points && (part.clump || part.points < kLeastPoints ||
+                                                part.points * best.area < kLeastDensity * best.points * part.area);
     if (!part.debris) kept.push_back(part.box);
   }
   // Turning over what a part encloses would turn any part within it inside out.
@@ -94,13 +119,14 @@ void turn_over(const VoxelPlace& seed, bool inside, Field& phi) {
 
 }  // namespace
 
-bool remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi) {
+std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi,
+                                         double noise) {
   const Parts labels = find_parts(surface.mesh);
-  if (labels.count < 2) return false;
+  if (labels.count < 2) return std::nullopt;
   std::vector<Part> parts = measure_parts(surface.mesh, labels);
-  count_points(phi.band(), surface.mesh, labels, points, parts);
+  mark_clumps(points, count_points(phi.band(), surface.mesh, labels, points, parts), noise, parts);
   mark_debris(parts);
-  if (std::ranges::none_of(parts, &Part::debris)) return false;
+  if (std::ranges::none_of(parts, &Part::debris)) return std::nullopt;
 
   // Larger parts go first, and take the debris inside them along.
   std::vector<std::size_t> edges;
@@ -120,7 +146,9 @@ bool remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field&
     turn_over((phi[low] < 0) == solid ? low : high, solid, phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
-  return true;
+  double dropped = 0;
+  for (const Part& part : parts) dropped += part.debris ? part.points : 0;
+  return static_cast<std::size_t>(dropped);
 }
 
 }  // namespace drape

@@ -1,6 +1,7 @@
 // Closed parts of a surface that no points stand for: bubbles, and blobs around stray clumps.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "band/field.h"
@@ -8,8 +9,9 @@
 
 namespace drape {
 
-/// Removes those parts from `phi`, whose zero set is `surface`. `points` are voxel indices. The best supported part
-/// always stays. Returns whether `phi` changed.
-bool remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi);
+/// Removes those parts from `phi`, whose zero set is `surface`. `points` are voxel indices, with that much `noise`. The
+/// best supported part always stays. If `phi` changed, returns how many points the parts had.
+std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi,
+                                         double noise = 0);
 
 }  // namespace drape

@@ -1,29 +1,85 @@
 #include "surface/finish.h"
 
+#include <fmt/format.h>
+
 #include "surface/debris.h"
 #include "surface/handles.h"
 #include "surface/mesher.h"
 #include "surface/quality.h"
+#include "surface/slab.h"
+#include "surface/support.h"
 #include "surface/topology.h"
 
 namespace drape {
+namespace {
 
-void finish_surface(LevelSet level_set, const Survey& survey, const Options& /*options*/, Monitor& monitor,
+/// A solid with more of its surface invented than this was probably scanned from one side.
+constexpr double kMostlyInvented = 0.3;
+
+void require_surface(const ZeroSet& surface) {
+  if (surface.edges.empty()) {
+    throw ReconstructionError("no surface was found: the points are too few or too scattered for this voxel size");
+  }
+}
+
+/// Points of the parts that are dropped count as strays.
+ZeroSet clean_solid(Field& phi, std::span<const Vec3d> points, double noise, ZeroSet surface, Summary& summary) {
+  const std::optional<std::size_t> dropped = remove_debris(surface, points, phi, noise);
+  if (!dropped) return surface;
+  summary.points_stray += *dropped;
+  summary.points_used -= *dropped;
+  surface = {};
+  return mesh_level_set(phi);
+}
+
+}  // namespace
+
+void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
                     Result& result) {
   monitor.enter("mesh");
   const Frame& frame = level_set.frame;
   Field& phi = level_set.phi;
+  Summary& summary = result.summary;
+  const double noise = survey.noise / frame.voxel_size;
   const std::vector<Vec3d> points =
       parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
-  remove_thin_handles(phi);
-  ZeroSet surface = mesh_level_set(phi);
-  if (remove_debris(surface, points, phi)) surface = mesh_level_set(phi);
+
+  // Building the tree is serial work, so it runs beside the meshing.
+  std::optional<Support> support;
+  ZeroSet surface;
+  parallel_both([&] { support.emplace(points, survey.spacings, survey.spacing / frame.voxel_size, noise); },
+                [&] {
+                  remove_thin_handles(phi);
+                  surface = mesh_level_set(phi);
+                });
+  monitor.poll();
+  const bool sheet = level_set.sheet;
+  if (sheet || options.open) {
+    surface =
+        support->trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt);
+    require_surface(surface);
+    monitor.poll();
+    close_as_slab(surface, level_set);
+    if (!options.open) surface = mesh_level_set(phi);
+  }
+  if (!options.open) surface = clean_solid(phi, points, noise, std::move(surface), summary);
+  require_surface(surface);
   Mesh& mesh = result.mesh = std::move(surface.mesh);
-  if (mesh.triangles.empty()) throw ReconstructionError("no surface was found: the points enclose nothing");
 
   monitor.enter("measure");
-  result.summary.topology = measure_topology(mesh);
-  result.summary.distance_to_surface = distances_to_surface(mesh, phi, points, frame.voxel_size);
+  parallel_both([&] { summary.topology = measure_topology(mesh); },
+                [&] {
+                  summary.distance_to_surface = distances_to_surface(mesh, phi, points, frame.voxel_size);
+                  summary.invented = support->invented_share(mesh);
+                });
+  if (!options.open && sheet) {
+    summary.warnings.emplace_back(
+        "the points enclose nothing, so the result is a thin slab; --open gives a single sheet");
+  } else if (!options.open && summary.invented > kMostlyInvented) {
+    summary.warnings.push_back(
+        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use --open",
+                    100 * summary.invented));
+  }
   parallel_for(mesh.vertices.size(), kPointGrain, [&](std::size_t i) {
     mesh.vertices[i] = to_external(frame.to_world(Vec3d(mesh.vertices[i].data())), 3);
   });

@@ -1,6 +1,8 @@
 // A finished level set: the definition behind the public `LevelSet`.
 #pragma once
 
+#include <optional>
+
 #include "band/field.h"
 #include "cloud/frame.h"
 
@@ -9,6 +11,12 @@ namespace drape {
 struct LevelSet {
   Field phi;  ///< In voxels. Its zero set is the surface, and it is close to the distance near that.
   Frame frame;
+
+  /// Whether the zero set has a rim, where it leaves the band. Finishing closes it.
+  bool sheet = false;
+
+  /// For what was a sheet: 1 at the voxels on it, and 0 on the rest of the surface, which only closes the level set.
+  std::optional<Field> support{};
 };
 
 }  // namespace drape

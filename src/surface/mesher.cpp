@@ -9,19 +9,18 @@
 namespace drape {
 namespace {
 
-constexpr float kSettle = 1.0F;
-
 /// A cell that the surface crosses. It belongs to the leaf of its lowest corner.
 struct Cell {
   std::uint16_t offset;
   std::uint16_t first_vertex;  // Within the leaf.
   std::uint8_t inside;
   bool other_pairing;
+  std::uint8_t quads;
 
   const CellSheets& sheets() const { return cell_sheets(inside, other_pairing); }
 
-  /// Whether the edge from the lowest corner along `axis` is crossed.
-  bool crosses(int axis) const { return ((inside ^ (inside >> (4 >> axis))) & 1) != 0; }
+  /// Whether the edge from the lowest corner along `axis` gets a quad.
+  bool has_quad(int axis) const { return (quads >> axis & 1) != 0; }
 };
 
 struct LeafCells {
@@ -45,6 +44,20 @@ unsigned inside_square(const float* at) {
 
 unsigned inside_corners(const float* at) { return inside_square(at) | inside_square(at + 1) << 1U; }
 
+/// A bit for each crossed edge from a cell's lowest corner, except at a sheet's rim, where a cell beside it is absent.
+std::uint8_t quad_axes(const Band& band, std::size_t leaf, int offset, unsigned inside) {
+  const Coord corner = voxel_in_leaf(offset);
+  unsigned axes = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    bool whole = ((inside ^ (inside >> (4U >> axis))) & 1U) != 0;
+    for (int edge = 4 * axis + 1; whole && corner.minCoeff() == 0 && edge < 4 * axis + 4; ++edge) {
+      whole = band.place(leaf, corner - edge_start(edge)).leaf != kNoLeaf;
+    }
+    axes |= unsigned{whole} << axis;
+  }
+  return static_cast<std::uint8_t>(axes);
+}
+
 LeafCells find_cells(const Field& phi, std::size_t leaf) {
   const Halo halo(phi, leaf, Edge::kNearest, 2);
   LeafCells found;
@@ -58,13 +71,13 @@ LeafCells find_cells(const Field& phi, std::size_t leaf) {
       below = above;
       if (inside == 0 || inside == 255) continue;
       Cell cell{static_cast<std::uint16_t>(row * kLeafEdge + z), static_cast<std::uint16_t>(found.vertices),
-                static_cast<std::uint8_t>(inside), false};
+                static_cast<std::uint8_t>(inside), false, quad_axes(phi.band(), leaf, row * kLeafEdge + z, inside)};
       if (const int face = cell.sheets().doubled_face; face >= 0) {
         const float* beyond = at + (face % 2 == 0 ? -1 : 1) * Halo::kStride[face / 2];
         cell.other_pairing = cell_sheets(inside_corners(beyond), false).doubled_face == (face ^ 1);
       }
       found.vertices += cell.sheets().count;
-      for (int axis = 0; axis < 3; ++axis) found.quads += static_cast<std::size_t>(cell.crosses(axis));
+      for (int axis = 0; axis < 3; ++axis) found.quads += static_cast<std::size_t>(cell.has_quad(axis));
       found.cells.push_back(cell);
     }
   }
@@ -141,7 +154,7 @@ class Mesher {
     };
     for (const Cell& cell : leaves_[leaf].cells) {
       for (int axis = 0; axis < 3; ++axis) {
-        if (!cell.crosses(axis)) continue;
+        if (!cell.has_quad(axis)) continue;
         std::array<std::uint32_t, 4> q = quad_around(leaf, voxel_in_leaf(cell.offset), axis);
         if ((cell.inside & 1U) == 0) std::swap(q[1], q[3]);
         if (length2(q[0], q[2]) > length2(q[1], q[3])) std::ranges::rotate(q, q.begin() + 1);
@@ -174,10 +187,9 @@ void settle(const Field& phi, Mesh& mesh) {
     for (const std::uint32_t v : mesh.triangles[i]) sums[v] += Eigen::Vector2f(at_centres[i].value, 1);
   }
   parallel_for(sums.size(), kPointGrain, [&](std::size_t i) {
-    const float mean = 0.75F * sums[i][0] / sums[i][1] + 0.25F * at_vertices[i].value;
+    const float mean = 0.75F * sums[i][0] / std::max(sums[i][1], 1.0F) + 0.25F * at_vertices[i].value;
     const Vec3f& gradient = at_vertices[i].gradient;
-    vertex(i) -=
-        (kSettle * std::clamp(mean, -0.3F, 0.3F) / std::max(gradient.squaredNorm(), 0.25F) * gradient).cast<double>();
+    vertex(i) -= (std::clamp(mean, -0.3F, 0.3F) / std::max(gradient.squaredNorm(), 0.25F) * gradient).cast<double>();
   });
 }
 

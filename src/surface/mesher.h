@@ -1,6 +1,7 @@
 // The zero set of a 3D level set as a triangle mesh, by dual marching cubes: a vertex for each sheet in a cell, and two
 // triangles for each voxel edge that the surface crosses. The mesh is closed, manifold and faces outward for any
 // values.
+// Where a sheet leaves the band the mesh has a rim, and some vertices there may be unused.
 #pragma once
 
 #include "band/field.h"

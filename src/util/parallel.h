@@ -43,6 +43,12 @@ double parallel_sum(std::size_t count, std::size_t grain, const Term& term) {
   return std::accumulate(blocks.begin(), blocks.end(), 0.0);
 }
 
+/// Runs two jobs, side by side if there are threads for it.
+template <class First, class Second>
+void parallel_both(const First& first, const Second& second) {
+  parallel_for(2, 1, [&](std::size_t job) { job == 0 ? first() : second(); });
+}
+
 /// The vector whose element i is `function(i)`. The element type is not `bool`.
 template <class Function>
 auto parallel_map(std::size_t count, std::size_t grain, const Function& function) {

@@ -1,0 +1,143 @@
+#include "start/rounds.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "start/potential.h"
+
+namespace drape {
+namespace {
+
+/// A sample is unsettled if the gradient is off its normal by an angle of this cosine, or the value off 1/2 by this.
+constexpr float kTurnedCosine = 0.8F;
+constexpr float kMisfit = 0.25F;
+
+/// A level ends when less than this share of its samples is unsettled.
+constexpr double kSettledShare = 0.01;
+constexpr int kLeastRounds = 6;
+constexpr int kMostRounds = 40;
+
+/// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
+/// rounds, or that finds much unsettled, inherits only a hint, and settles the matter anew.
+constexpr int kRoundsAnew = 20;
+constexpr float kHint = 0.2F;
+
+/// A block of samples gets rounds of its own when more than this share of them is unsettled, as long as such blocks are
+/// no more than the second share of the level.
+constexpr float kClusterShare = 0.2F;
+constexpr float kLocalShare = 0.25F;
+
+/// The descent looks mostly at what is near, or the cloud as a whole would drown the shape of each of its parts.
+constexpr float kFade = 0.5F;
+
+/// On a sheet, a constant value could be had with no dipoles at all. Their lengths stay within this factor of 1.
+constexpr float kSheetLengths = 2.0F;
+
+/// What the rounds aim for.
+struct Goal {
+  Shape shape;
+  float value;
+
+  Goal(const Samples& samples, Shape of, const std::vector<Probe>& winding)
+      : shape(of),
+        value(of == Shape::kSolid ? 0.5F : mean_by_area(samples, [&](std::size_t i) { return winding[i].value; })) {}
+
+  bool missed(const Samples& samples, const Probe& winding, const Vec3f& normal) const {
+    return winding.gradient.dot(normal) <= kTurnedCosine * winding.gradient.norm() * normal.norm() ||
+           (shape == Shape::kSolid && std::abs(winding.value - value) > kMisfit + samples.noise);
+  }
+};
+
+/// a + scale b.
+std::vector<Probe> sum(std::vector<Probe> a, float scale, const std::vector<Probe>& b) {
+  parallel_for(b.size(), kPointGrain, [&](std::size_t i) {
+    a[i] = {a[i].value + scale * b[i].value, a[i].gradient + scale * b[i].gradient};
+  });
+  return a;
+}
+
+/// One round, given the winding number at the samples. Returns the share of them that was unsettled.
+double improve(const Samples& samples, const Goal& goal, const std::vector<Probe>& winding, Potential& potential,
+               Normals& normals) {
+  const std::size_t count = samples.size();
+  const auto shortfall = [&](std::size_t i) { return goal.value - winding[i].value; };
+
+  // The steepest descent of sum a_i shortfall_i^2 is the field of the shortfalls, taken as charges.
+  std::vector<Probe> field = potential.at_samples(
+      parallel_map(count, kPointGrain, [&](std::size_t i) { return Probe{.value = samples.areas[i] * shortfall(i)}; }),
+      kFade);
+  const Normals descent = parallel_map(count, kPointGrain, [&](std::size_t i) { return field[i].gradient; });
+  field = potential.at_samples(dipoles(samples, descent));
+  const float gain = mean_by_area(samples, [&](std::size_t i) { return shortfall(i) * field[i].value; });
+  const float cost = mean_by_area(samples, [&](std::size_t i) { return field[i].value * field[i].value; });
+  const float step = cost > 0 ? gain / cost : 0;
+
+  const double unsettled = parallel_sum(count, kPointGrain, [&](std::size_t i) {
+    const Vec3f gradient = winding[i].gradient + step * field[i].gradient;
+    const bool missed = goal.missed(samples, {winding[i].value, gradient}, normals[i]);
+    const float length = (normals[i] + step * descent[i]).norm();
+    normals[i] = (goal.shape == Shape::kSolid ? length : std::clamp(length, 1 / kSheetLengths, kSheetLengths)) *
+                 gradient.normalized();
+    return static_cast<double>(missed);
+  });
+  return unsettled / static_cast<double>(count);
+}
+
+/// The normals of the samples `chosen` after rounds on them alone, in the field of all the others.
+Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chosen, const Goal& goal,
+                    const std::vector<Probe>& winding, const Normals& normals, Monitor& monitor) {
+  const Samples part = subset(samples, chosen);
+  Normals own = pick(normals, chosen);
+  Potential potential(part);
+  const std::vector<Probe> others = sum(pick(winding, chosen), -1, potential.at_samples(dipoles(part, own)));
+  for (int round = 0; round < kLeastRounds; ++round) {
+    monitor.poll();
+    improve(part, goal, sum(potential.at_samples(dipoles(part, own)), 1, others), potential, own);
+  }
+  return own;
+}
+
+/// Most of a fine level is right as it was handed down. It gets one turn, and only the clusters of unsettled samples
+/// get rounds. Returns false, with nothing done, if those are too many.
+bool settle_locally(const Samples& samples, const Goal& goal, const std::vector<Probe>& winding, Normals& normals,
+                    Monitor& monitor) {
+  const std::vector<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+    return static_cast<std::uint8_t>(goal.missed(samples, winding[i], normals[i]));
+  });
+  const std::vector<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
+  if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(samples.size())) return false;
+  const Normals settled = chosen.empty() ? Normals() : settle_part(samples, chosen, goal, winding, normals, monitor);
+  parallel_for(samples.size(), kPointGrain,
+               [&](std::size_t i) { normals[i] = normals[i].norm() * winding[i].gradient.normalized(); });
+  for (std::size_t i = 0; i < chosen.size(); ++i) normals[chosen[i]] = settled[i];
+  return true;
+}
+
+}  // namespace
+
+std::vector<Probe> dipoles(const Samples& samples, const Normals& normals) {
+  return parallel_map(samples.size(), kPointGrain,
+                      [&](std::size_t i) { return Probe{.gradient = samples.areas[i] * normals[i]}; });
+}
+
+void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor) {
+  Potential potential(samples);
+  std::vector<Probe> winding = potential.at_samples(dipoles(samples, normals));
+  if (affordable_rounds < kRoundsAnew &&
+      settle_locally(samples, Goal(samples, shape, winding), winding, normals, monitor))
+    return;
+
+  const float hint = shape == Shape::kSolid ? kHint : 1;
+  for (Vec3f& normal : normals) normal *= hint;
+  winding = sum(std::vector<Probe>(winding.size()), hint, winding);
+  for (int round = 1;; ++round) {
+    monitor.poll();
+    const double unsettled = improve(samples, Goal(samples, shape, winding), winding, potential, normals);
+    if (round >= std::clamp(affordable_rounds, kRoundsAnew, kMostRounds) ||
+        (round >= kLeastRounds && unsettled < kSettledShare))
+      return;
+    winding = potential.at_samples(dipoles(samples, normals));
+  }
+}
+
+}  // namespace drape

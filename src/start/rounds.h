@@ -1,0 +1,33 @@
+// The iteration that orients the samples of one level.
+//
+// Give each sample a dipole a_i n_i. If n_i is the inward unit normal, their potential is the winding number: 1 inside,
+// 0 outside and 1/2 on the surface, with its gradient along n_i. Each round takes one steepest-descent step towards the
+// value 1/2 and then turns the dipoles along the gradient. This is the winding number normal consistency of Lin, Shi
+// and Liu (2024). On a sheet, which encloses nothing, the value is not 1/2 but still much the same everywhere.
+#pragma once
+
+#include <vector>
+
+#include "band/bins.h"
+#include "cloud/samples.h"
+#include "util/monitor.h"
+
+namespace drape {
+
+/// An inward normal for each sample of a level.
+using Normals = std::vector<Vec3f>;
+
+/// What the points were sampled from.
+enum class Shape {
+  kSolid,  ///< The boundary of a volume, perhaps with holes.
+  kSheet   ///< Any two-sided surface.
+};
+
+/// The sources whose potential is the winding number.
+std::vector<Probe> dipoles(const Samples& samples, const Normals& normals);
+
+/// Runs rounds until few samples are unsettled, and not many more than `affordable_rounds`. A solid's normals may start
+/// at zero. Their lengths come out near 1 only where the level resolves the surface.
+void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor);
+
+}  // namespace drape

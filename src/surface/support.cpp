@@ -1,0 +1,129 @@
+#include "surface/support.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "band/bins.h"
+#include "start/extent.h"
+#include "surface/mesh_distance.h"
+#include "surface/topology.h"
+#include "util/statistics.h"
+
+namespace drape {
+namespace {
+
+/// In local spacings. Among a million random points, the widest gap has a radius of about 2.3.
+constexpr double kInventedSpacings = 3;
+constexpr double kRimSpacings = 1.3;
+
+/// A patch of fewer vertices than this is a crumb.
+constexpr std::size_t kLeastVertices = 24;
+
+/// The quads that `keep` accepts, with the vertices that they use.
+template <class Keep>
+ZeroSet select_quads(const ZeroSet& surface, const Keep& keep) {
+  constexpr std::uint32_t kUnused = ~std::uint32_t{0};
+  ZeroSet kept;
+  std::vector<std::uint32_t> numbers(surface.mesh.vertices.size(), kUnused);
+  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
+    if (!keep(quad)) continue;
+    kept.edges.push_back(surface.edges[quad]);
+    for (Triangle triangle : std::span(surface.mesh.triangles).subspan(2 * quad, 2)) {
+      for (std::uint32_t& v : triangle) {
+        if (numbers[v] == kUnused) {
+          numbers[v] = static_cast<std::uint32_t>(kept.mesh.vertices.size());
+          kept.mesh.vertices.push_back(surface.mesh.vertices[v]);
+        }
+        v = numbers[v];
+      }
+      kept.mesh.triangles.push_back(triangle);
+    }
+  }
+  return kept;
+}
+
+ZeroSet without_crumbs(const ZeroSet& surface) {
+  const Parts parts = find_parts(surface.mesh);
+  std::vector<std::size_t> sizes(parts.count);
+  for (const std::uint32_t part : parts.of_vertex) ++sizes[part];
+  const std::size_t least = sizes.empty() ? 0 : std::min(kLeastVertices, std::ranges::max(sizes));
+  return select_quads(
+      surface, [&](std::size_t quad) { return sizes[parts.of_vertex[surface.mesh.triangles[2 * quad][0]]] >= least; });
+}
+
+enum class Standing : std::uint8_t { kSupported, kInGap, kUnsupported };
+
+/// Whether each quad stays: it is supported, or lies in a gap that supported quads surround.
+std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<const Standing> standings) {
+  const ZeroSet gaps = select_quads(surface, [&](std::size_t quad) { return standings[quad] != Standing::kSupported; });
+  const Parts parts = find_parts(gaps.mesh);
+  std::vector<std::size_t> quads;
+  for (std::size_t quad = 0; quad < standings.size(); ++quad) {
+    if (standings[quad] != Standing::kSupported) quads.push_back(quad);
+  }
+  const auto part_of = [&](std::size_t i) { return parts.of_vertex[gaps.mesh.triangles[2 * i][0]]; };
+  std::vector<std::uint8_t> enclosed(parts.count, 1);
+  for (std::size_t i = 0; i < quads.size(); ++i) {
+    if (standings[quads[i]] == Standing::kUnsupported) enclosed[part_of(i)] = 0;
+  }
+  std::vector<std::uint8_t> keep(standings.size(), 1);
+  for (std::size_t i = 0; i < quads.size(); ++i) keep[quads[i]] = enclosed[part_of(i)];
+  return keep;
+}
+
+}  // namespace
+
+Support::Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise)
+    : index_(points), spacings_(spacings), spacing_(spacing), noise_(noise) {}
+
+std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest& nearest) const {
+  index_.find(position, 1, nearest);
+  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - noise_ * noise_)), nearest.indices[0]};
+}
+
+double Support::invented_share(const Mesh& mesh) const {
+  constexpr std::size_t kProbes = 10000;
+  const std::vector<Vec3d> probes = sample_mesh(mesh, kProbes);
+  return parallel_sum(kProbes, 256,
+                      [&](std::size_t i) {
+                        Nearest nearest;
+                        const auto [gap, point] = gap_at(probes[i], nearest);
+                        return gap > kInventedSpacings * std::max(1.0, spacing_ * spacings_[point]) ? 1 : 0;
+                      }) /
+         kProbes;
+}
+
+ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const {
+  const std::vector<Probe> at_points = interpolate(phi, index_.points(), 0);
+  // The spacing of the last few points is the distance between lone returns, with no surface between them.
+  const float sparsest = 1.5F * quantile(std::vector(spacings_.begin(), spacings_.end()), 0.98);
+  std::vector<Standing> standings(sheet.edges.size());
+  parallel_ranges(standings.size(), 256, [&](std::size_t begin, std::size_t end) {
+    Nearest nearest;
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      const auto corner = [&](std::size_t half, int i) {
+        return Vec3d(sheet.mesh.vertices[sheet.mesh.triangles[2 * quad + half][i]].data());
+      };
+      const Vec3d normal = (corner(0, 2) - corner(0, 0)).cross(corner(1, 2) - corner(0, 1));
+      const auto [gap, point] = gap_at((corner(0, 0) + corner(0, 2)) / 2, nearest);
+      const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
+      const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
+      standings[quad] = !back && gap <= reach.value_or(kRimSpacings * spacing) ? Standing::kSupported
+                        : !reach && gap <= kWidestGapSpacings * spacing        ? Standing::kInGap
+                                                                               : Standing::kUnsupported;
+    }
+  });
+  // A gap that runs to the band's edge is not surrounded.
+  for (std::size_t quad = 0; quad < standings.size(); ++quad) {
+    if (standings[quad] != Standing::kInGap) continue;
+    const Coord voxel = voxel_in_leaf(sheet.edges[quad].offset);
+    for (int corner = 0; corner < 8; ++corner) {
+      if (phi.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf == kNoLeaf)
+        standings[quad] = Standing::kUnsupported;
+    }
+  }
+  const std::vector<std::uint8_t> keep = with_gaps_filled(sheet, standings);
+  return without_crumbs(select_quads(sheet, [&](std::size_t quad) { return keep[quad] != 0; }));
+}
+
+}  // namespace drape

@@ -1,0 +1,38 @@
+// Which parts of a surface have points to stand on.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "band/field.h"
+#include "cloud/neighbours.h"
+#include "surface/mesher.h"
+
+namespace drape {
+
+/// Everything is in voxels.
+class Support {
+ public:
+  /// Views `points`. The local spacing at point i is `spacing * spacings[i]`, and `noise` is the cloud's.
+  Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise);
+
+  /// The share of the mesh's area that is more than three local spacings from any point.
+  double invented_share(const Mesh& mesh) const;
+
+  /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
+  /// default it reaches a little past the points, and spans the gaps that random sampling leaves.
+  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const;
+
+ private:
+  /// The distance to the nearest point, less what the noise explains, and that point.
+  std::pair<double, std::uint32_t> gap_at(const Vec3d& position, Nearest& nearest) const;
+
+  NeighbourIndex index_;
+  std::span<const float> spacings_;
+  double spacing_;
+  double noise_;
+};
+
+}  // namespace drape
