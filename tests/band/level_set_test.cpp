@@ -84,11 +84,10 @@ class LevelSets : public testing::TestWithParam<int> {
     std::map<std::array<int, 3>, bool> needed;
     for_each_value(phi, [&](const Coord& voxel, double value) {
       bool crossed = false;
-      if (std::abs(ball_(real(voxel))) > 2) return;
-      for_each_coord(dimensions_, -1, 1,
-                     [&](const Coord& s) { crossed |= (ball_(real(voxel + s)) < 0) != (value < 0); });
+      if (std::abs(ball(real(voxel))) > 2) return;
+      for_each_coord(dimensions, -1, 1, [&](const Coord& s) { crossed |= (ball(real(voxel + s)) < 0) != (value < 0); });
       if (!crossed) return;
-      for_each_coord(dimensions_, -1, 1, [&](const Coord& s) {
+      for_each_coord(dimensions, -1, 1, [&](const Coord& s) {
         const Coord leaf = leaf_of(voxel + margin * s);
         needed[{leaf.x(), leaf.y(), leaf.z()}] = at.has(voxel + margin * s);
       });
@@ -99,24 +98,24 @@ class LevelSets : public testing::TestWithParam<int> {
 
   int wrong_signs(const Field& phi) const {
     int wrong = 0;
-    for_each_value(phi, [&](const Coord& voxel, double value) { wrong += (value < 0) != (ball_(real(voxel)) < 0); });
+    for_each_value(phi, [&](const Coord& voxel, double value) { wrong += (value < 0) != (ball(real(voxel)) < 0); });
     return wrong;
   }
 
-  int dimensions_ = GetParam();
-  Sphere ball_{19.6, off_grid()};
-  Field phi_ = level_set(ball_, 20, dimensions_);
+  int dimensions = GetParam();
+  Sphere ball{19.6, off_grid()};
+  Field ball_phi = level_set(ball, 20, dimensions);
 };
 
 TEST_P(LevelSets, RedistancingGivesTheDistanceUpToItsLimit) {
   // Where the slope passes through 1, the interface is left as it is, and a slope that is a tenth off remains.
   for (const double slope : {0.02, 1.0, 30.0}) {
     const double tolerance = slope == 1 ? 0.15 : 0.04;
-    const Field start = distorted(phi_, slope);
+    const Field start = distorted(ball_phi, slope);
     on_each_instruction_set([&] {
       Field phi = start.clone();
       redistance(phi, 3);
-      EXPECT_LT(largest(phi, [&](const Coord& c, double v) { return v - std::clamp(ball_(real(c)), -3.0, 3.0); }),
+      EXPECT_LT(largest(phi, [&](const Coord& c, double v) { return v - std::clamp(ball(real(c)), -3.0, 3.0); }),
                 tolerance)
           << "slope " << slope;
       EXPECT_EQ(wrong_signs(phi), 0);
@@ -126,7 +125,7 @@ TEST_P(LevelSets, RedistancingGivesTheDistanceUpToItsLimit) {
 
 TEST_P(LevelSets, RedistancingChangesNoSignOfARandomField) {
   Random random;
-  Field start = random_field(ragged_band(dimensions_, random), random);
+  Field start = random_field(ragged_band(dimensions, random), random);
   for (float& value : start.values()) value *= static_cast<float>(random.below(4));  // A quarter are zero.
   on_each_instruction_set([&] {
     Field phi = start.clone();
@@ -141,7 +140,7 @@ TEST_P(LevelSets, TheZeroSetDoesNotDriftInAHundredRedistancings) {
                                                   {"torus", Torus{6, 2.6, off_grid()}},
                                                   {"box", Box{{4.2, 5.4, 3.3}, off_grid()}}};
   for (const auto& [name, shape] : shapes) {
-    Field phi = distorted(level_set(shape, 9, dimensions_, 2), 1);
+    Field phi = distorted(level_set(shape, 9, dimensions, 2), 1);
     const std::vector<Point> start = crossings(phi);
     redistance(phi, 3);
     const std::vector<Point> first = crossings(phi);
@@ -154,11 +153,11 @@ TEST_P(LevelSets, TheZeroSetDoesNotDriftInAHundredRedistancings) {
 TEST_P(LevelSets, ExtendingAroundCrossedCellsKeepsInterpolationOnTheSurface) {
   Random random;
   std::vector<Vec3d> points;
-  for (const Point& p : crossings(phi_)) {
+  for (const Point& p : crossings(ball_phi)) {
     Vec3d& inside_cell = points.emplace_back(floor_coord(to_vector(p)).cast<double>() + random.in_cube().cwiseAbs());
-    if (dimensions_ == 2) inside_cell.x() = 0;
+    if (dimensions == 2) inside_cell.x() = 0;
   }
-  const Field start = distorted(phi_, 3);
+  const Field start = distorted(ball_phi, 3);
   const std::vector<Probe> before = interpolate(start, points, 0);
   on_each_instruction_set([&] {
     Field phi = start.clone();
@@ -169,10 +168,10 @@ TEST_P(LevelSets, ExtendingAroundCrossedCellsKeepsInterpolationOnTheSurface) {
 }
 
 TEST_P(LevelSets, FollowingAndWideningKeepTheSurfaceAndTakeExactlyTheLeavesNeeded) {
-  const std::vector<Point> surface = crossings(phi_);
+  const std::vector<Point> surface = crossings(ball_phi);
   const std::pair exact(0, 0);
   on_each_instruction_set([&] {
-    Field phi = phi_.clone();
+    Field phi = ball_phi.clone();
     for (const int margin : {0, 8, 3}) {
       follow(phi, margin);
       EXPECT_EQ(missing_and_spare(phi, margin), exact) << "margin " << margin;
@@ -187,33 +186,33 @@ TEST_P(LevelSets, FollowingAndWideningKeepTheSurfaceAndTakeExactlyTheLeavesNeede
 }
 
 TEST_P(LevelSets, RefiningKeepsTheSurfaceInsideTheBand) {
-  follow(phi_, 0);
-  BandBuilder wanted(dimensions_);
-  const Coord child = 2 * phi_.band().leaves().front();
+  follow(ball_phi, 0);
+  BandBuilder wanted(dimensions);
+  const Coord child = 2 * ball_phi.band().leaves().front();
   wanted.add_leaf(child);
   wanted.add_leaf({0, 100, 100});
-  const Field fine = refine(phi_, wanted);
+  const Field fine = refine(ball_phi, wanted);
   EXPECT_NE(fine.band().find(child), kNoLeaf);
   EXPECT_EQ(fine.band().find({0, 100, 100}), kNoLeaf);
 
-  const Sphere doubled{2 * ball_.radius, 2 * ball_.centre + Vec3d(dimensions_ == 2 ? 0 : 0.5, 0.5, 0.5)};
+  const Sphere doubled{2 * ball.radius, 2 * ball.centre + Vec3d(dimensions == 2 ? 0 : 0.5, 0.5, 0.5)};
   const std::vector<Point> surface = crossings(fine);
   // Linear interpolation errs by 3/32 of the curvature, in coarse voxels.
   EXPECT_LT(largest_distance(surface, doubled), 0.025);
-  const std::vector<Point> whole = crossings(level_set(doubled, 42, dimensions_));
+  const std::vector<Point> whole = crossings(level_set(doubled, 42, dimensions));
   EXPECT_NEAR(static_cast<double>(surface.size()) / static_cast<double>(whole.size()), 1, 0.01);
 }
 
 TEST_P(LevelSets, EdgeSignsStopTheSurfaceShortOfAbsentLeaves) {
-  follow(phi_, 0);
-  const EdgeSigns edge(phi_);
-  const Lookup at(phi_);
+  follow(ball_phi, 0);
+  const EdgeSigns edge(ball_phi);
+  const Lookup at(ball_phi);
   for (const float flood : {-1.0F, 1.0F}) {
-    Field phi(phi_.band_ptr(), flood);
+    Field phi(ball_phi.band_ptr(), flood);
     edge.restore(phi);
     const auto wrong = [&](const Coord& voxel, double value) {
       bool on_edge = false;
-      for_each_coord(dimensions_, -1, 1, [&](const Coord& step) { on_edge |= !at.has(voxel + step); });
+      for_each_coord(dimensions, -1, 1, [&](const Coord& step) { on_edge |= !at.has(voxel + step); });
       return on_edge ? (value < 0) != (at(voxel) < 0) : value != flood;
     };
     EXPECT_EQ(largest(phi, wrong), 0);

@@ -65,30 +65,30 @@ class RandomSystem : public testing::Test {
   RandomSystem() {
     MatrixXd factor(kSize, 2 * kSize);
     for (int row = 0; row < kSize; ++row) {
-      const double scale = std::pow(3, random_.uniform());
-      for (int column = 0; column < 2 * kSize; ++column) factor(row, column) = scale * random_.normal();
+      const double scale = std::pow(3, random.uniform());
+      for (int column = 0; column < 2 * kSize; ++column) factor(row, column) = scale * random.normal();
     }
-    matrix_ = factor.lazyProduct(factor.transpose());
-    for (int i = 0; i < kSize; ++i) jacobi_.push_back(static_cast<float>(1 / matrix_(i, i)));
+    matrix = factor.lazyProduct(factor.transpose());
+    for (int i = 0; i < kSize; ++i) jacobi.push_back(static_cast<float>(1 / matrix(i, i)));
   }
 
   SolveSummary solve(const SolveOptions& options) {
-    return conjugate_gradients(Dense(matrix_), DiagonalOperator(jacobi_), residual_, x_, options);
+    return conjugate_gradients(Dense(matrix), DiagonalOperator(jacobi), residual, x, options);
   }
 
-  Random random_;
-  MatrixXd matrix_;
-  Floats jacobi_;
-  Floats residual_ = random_floats(kSize, random_);
-  Floats x_ = Floats(kSize);
-  VectorXd rhs_ = as_doubles(residual_);
+  Random random;
+  MatrixXd matrix;
+  Floats jacobi;
+  Floats residual = random_floats(kSize, random);
+  Floats x = Floats(kSize);
+  VectorXd rhs = as_doubles(residual);
 };
 
 TEST_F(RandomSystem, EqualsTheDirectSolve) {
   const SolveSummary summary = solve({.tolerance = 1e-7});
-  const VectorXd exact = matrix_.ldlt().solve(rhs_);
+  const VectorXd exact = matrix.ldlt().solve(rhs);
   EXPECT_TRUE(summary.converged);
-  EXPECT_LT((as_doubles(x_) - exact).norm() / exact.norm(), 2e-6);
+  EXPECT_LT((as_doubles(x) - exact).norm() / exact.norm(), 2e-6);
   // The scaled matrix has a condition number near 34, for which theory allows 49 iterations.
   EXPECT_LT(summary.iterations, 52);
 }
@@ -97,37 +97,37 @@ TEST_F(RandomSystem, StopsAtTheLimitAndResumesFromItsResidual) {
   const SolveSummary summary = solve({.tolerance = 1e-7, .max_iterations = 5});
   EXPECT_FALSE(summary.converged);
   EXPECT_EQ(summary.iterations, 5);
-  const VectorXd remains = rhs_ - matrix_ * as_doubles(x_);
-  EXPECT_LT((as_doubles(residual_) - remains).norm() / rhs_.norm(), 1e-6);
-  const auto norm = [&](const VectorXd& r) { return std::sqrt(r.dot(as_doubles(jacobi_).cwiseProduct(r))); };
-  EXPECT_NEAR(summary.relative_residual, norm(remains) / norm(rhs_), 1e-6);
+  const VectorXd remains = rhs - matrix * as_doubles(x);
+  EXPECT_LT((as_doubles(residual) - remains).norm() / rhs.norm(), 1e-6);
+  const auto norm = [&](const VectorXd& r) { return std::sqrt(r.dot(as_doubles(jacobi).cwiseProduct(r))); };
+  EXPECT_NEAR(summary.relative_residual, norm(remains) / norm(rhs), 1e-6);
 
   EXPECT_TRUE(solve({.tolerance = 1e-7}).converged);
-  EXPECT_LT((rhs_ - matrix_ * as_doubles(x_)).norm() / rhs_.norm(), 1e-5);
+  EXPECT_LT((rhs - matrix * as_doubles(x)).norm() / rhs.norm(), 1e-5);
 }
 
 TEST_F(RandomSystem, AZeroInThePreconditionerHoldsAnUnknownFixed) {
   constexpr int kFree = 100;
-  std::fill(jacobi_.begin() + kFree, jacobi_.end(), 0.0F);
+  std::fill(jacobi.begin() + kFree, jacobi.end(), 0.0F);
   EXPECT_TRUE(solve({.tolerance = 1e-7}).converged);
-  const VectorXd exact = MatrixXd(matrix_.topLeftCorner(kFree, kFree)).ldlt().solve(VectorXd(rhs_.head(kFree)));
-  EXPECT_LT((as_doubles(x_).head(kFree) - exact).norm() / exact.norm(), 2e-6);
-  EXPECT_TRUE(as_doubles(x_).tail(kSize - kFree).isZero(0));
+  const VectorXd exact = MatrixXd(matrix.topLeftCorner(kFree, kFree)).ldlt().solve(VectorXd(rhs.head(kFree)));
+  EXPECT_LT((as_doubles(x).head(kFree) - exact).norm() / exact.norm(), 2e-6);
+  EXPECT_TRUE(as_doubles(x).tail(kSize - kFree).isZero(0));
 }
 
 TEST_F(RandomSystem, AZeroResidualNeedsNoIteration) {
-  residual_.assign(kSize, 0);
+  residual.assign(kSize, 0);
   const SolveSummary summary = solve({});
   EXPECT_TRUE(summary.converged);
   EXPECT_EQ(summary.iterations, 0);
-  EXPECT_EQ(x_, Floats(kSize));
+  EXPECT_EQ(x, Floats(kSize));
 }
 
 TEST_F(RandomSystem, AMatrixThatIsNotPositiveLeavesTheGuessAlone) {
   for (const double factor : {-1.0, std::nan("")}) {
-    matrix_ *= factor;
+    matrix *= factor;
     EXPECT_FALSE(solve({}).converged);
-    EXPECT_EQ(x_, Floats(kSize));
+    EXPECT_EQ(x, Floats(kSize));
   }
 }
 
