@@ -14,6 +14,7 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   add_library(checked_parsers STATIC ${PROJECT_SOURCE_DIR}/src/io/text.cpp)
   drape_configure_target(checked_parsers)
   drape_add_parsers(checked_parsers)
+  set_target_properties(checked_parsers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Or the lint would read them twice.
   target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
   target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
