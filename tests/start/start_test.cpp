@@ -23,6 +23,7 @@ struct Ball {
       normals.emplace_back(-out.cast<float>());
     }
     samples.counts.assign(count, 1);
+    samples.noises.assign(count, 0);
     samples.areas.assign(count, static_cast<float>(area));
     samples.spacing = samples.local_spacing(0);
   }
