@@ -25,10 +25,14 @@ constexpr double kJumpQuantile = 0.3853;
 /// A probe's local noise pools this many probes, which makes it good to about a fifth.
 constexpr std::size_t kPooledProbes = 8;
 
+/// A reading is surely noise, and not a thin part seen from too far, if the patches' kurtosis is above this.
+constexpr double kNoiseKurtosis = 2.45;
+
 /// What one patch shows.
 struct Reading {
   double radius = 0;
   double count = 0;  // The cloud's points within that radius.
+  double kurtosis = 0;
   std::vector<double> jumps;
 };
 
@@ -53,8 +57,9 @@ class Probes {
     parallel_for(chosen.size(), 16, [&](std::size_t i) {
       Nearest nearest;
       index.find(places_[chosen[i]], neighbours + 1, nearest);
+      const Patch patch(index.points(), nearest.indices, dimensions_);
       readings_[chosen[i]] = {std::sqrt(nearest.squared_distances.back()), static_cast<double>(neighbours * stride),
-                              Patch(index.points(), nearest.indices, dimensions_).height_jumps()};
+                              patch.kurtosis(), patch.height_jumps()};
     });
   }
 
@@ -65,12 +70,18 @@ class Probes {
     return quantile(std::move(pooled), kJumpShare) / kJumpQuantile;
   }
 
+  bool looks_like_noise(std::size_t probe) const {
+    std::vector<double> kurtoses;
+    for (const std::uint32_t near : pools_[probe]) kurtoses.push_back(readings_[near].kurtosis);
+    return median(std::move(kurtoses)) > kNoiseKurtosis;
+  }
+
   /// Where noisy and clean regions meet, a pool reads the clean one. Smoothing a clean strip does less harm than
-  /// following the noise in the other.
-  double largest_near(std::size_t probe, std::span<const double> noises) const {
-    double largest = 0;
-    for (const std::uint32_t near : pools_[probe]) largest = std::max(largest, noises[near]);
-    return largest;
+  /// following the noise in the other, so a probe takes a high reading that three of its pool share.
+  double high_reading_near(std::size_t probe, std::span<const double> noises) const {
+    std::vector<double> pooled;
+    for (const std::uint32_t near : pools_[probe]) pooled.push_back(noises[near]);
+    return quantile(std::move(pooled), 0.75);
   }
 
   bool readable(std::size_t probe, double noise) const { return noise <= kReadableNoise * readings_[probe].radius; }
@@ -94,15 +105,17 @@ class Probes {
 }  // namespace
 
 // Where noise exceeds the spacing, a small patch is a ball of points, which says nothing of either. So there the
-// patches grow, over an ever thinner cloud, until they are flat. If they never are, the cause is shape, and the first
+// patches grow until they are flat. If they never are, the cause is shape, and the first
 // stands.
 NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions) {
   constexpr std::size_t kLargestShare = 16;  // A patch of more than this part of the cloud is not local.
-  constexpr std::size_t kLargestStride = 256;
+  constexpr std::size_t kLargestPatch = 8192;
+  constexpr std::size_t kMostNeighbours = 128;  // Larger patches are read from a thinned cloud.
   const std::span<const Vec3d> points = index.points();
   Probes probes(points, dimensions);
   std::vector<double> noises(probes.size());
   std::vector<double> spacings(probes.size());
+  std::vector<bool> sure(probes.size());
   std::vector<std::size_t> open(probes.size());
   std::iota(open.begin(), open.end(), 0);
   const auto record = [&](bool first) {
@@ -111,6 +124,7 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
       const bool readable = probes.readable(probe, noise);
       if (first || readable) {
         noises[probe] = noise;
+        sure[probe] = readable && probes.looks_like_noise(probe);
         spacings[probe] = probes.spacing(probe, noise);
       }
       return readable;
@@ -118,19 +132,28 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
   };
   probes.read(open, index, neighbours, 1);
   record(true);
-  // A few unreadable probes are edges, and not worth another tree.
-  for (std::size_t stride = 2; open.size() > probes.size() / 50 && stride <= kLargestStride &&
-                               2 * neighbours * stride * kLargestShare <= points.size();
-       stride *= 2) {
-    const std::vector<Vec3d> thinned =
-        parallel_map(points.size() / stride, kPointGrain, [&](std::size_t i) { return points[i * stride]; });
-    probes.read(open, NeighbourIndex(thinned), 2 * neighbours, stride);
+  // A few unreadable probes are edges, and not worth more work.
+  for (std::size_t count = 2 * neighbours;
+       open.size() > probes.size() / 50 && count <= std::min(kLargestPatch, points.size() / kLargestShare);
+       count *= 2) {
+    if (count <= kMostNeighbours) {
+      probes.read(open, index, count, 1);
+    } else {
+      const std::size_t stride = (count + kMostNeighbours - 1) / kMostNeighbours;
+      const std::vector<Vec3d> thinned =
+          parallel_map(points.size() / stride, kPointGrain, [&](std::size_t i) { return points[i * stride]; });
+      probes.read(open, NeighbourIndex(thinned), count / stride, stride);
+    }
     record(false);
   }
+  const double overall = median(noises);
+  for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+    if (!sure[probe]) noises[probe] = std::min(noises[probe], overall);
+  }
   return {.spacing = median(spacings),
-          .noise = median(noises),
-          .local_noise =
-              parallel_map(probes.size(), kPointGrain, [&](std::size_t i) { return probes.largest_near(i, noises); })};
+          .noise = overall,
+          .local_noise = parallel_map(probes.size(), kPointGrain,
+                                      [&](std::size_t i) { return probes.high_reading_near(i, noises); })};
 }
 
 }  // namespace drape

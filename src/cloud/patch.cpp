@@ -85,4 +85,17 @@ std::vector<double> Patch::height_jumps() const {
   return jumps;
 }
 
+double Patch::kurtosis() const {
+  const Quadric quadric(local_, spread_.maxCoeff());
+  double second = 0;
+  double fourth = 0;
+  for (const Vec3d& p : local_) {
+    const double square = std::pow(quadric.residual(p) / spread_.maxCoeff(), 2);
+    second += square;
+    fourth += square * square;
+  }
+  constexpr std::size_t kSmallSample = 5;  // Makes up for how low the median of few points reads.
+  return fourth > 0 ? static_cast<double>(local_.size() + kSmallSample) * fourth / (second * second) : 0;
+}
+
 }  // namespace drape

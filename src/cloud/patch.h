@@ -26,6 +26,9 @@ class Patch {
   /// They are scaled so that, on a noisy plane, their standard deviation is the noise's.
   std::vector<double> height_jumps() const;
 
+  /// Of the heights above that quadric: near 3 for noise, and under 2 for the two sides of a wall or a tube.
+  double kurtosis() const;
+
  private:
   int dimensions_;
   std::vector<Vec3d> local_;  // Height first.

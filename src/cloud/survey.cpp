@@ -92,8 +92,8 @@ std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t nei
 
 /// A local reading near the whole cloud's differs only by chance. One far from it is believed.
 double local_noise(double local, double overall) {
-  constexpr double kChance = 1.5;
-  constexpr double kSure = 2.5;
+  constexpr double kChance = 2;
+  constexpr double kSure = 3;
   const double factor =
       std::max(local, overall) / std::max(std::min(local, overall), std::numeric_limits<double>::min());
   return std::lerp(overall, local, std::clamp((factor - kChance) / (kSure - kChance), 0.0, 1.0));

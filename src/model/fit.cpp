@@ -23,20 +23,11 @@ struct Tuning {
   int most_iterations;
 };
 
-constexpr float kStiffness = 0.5F;
-constexpr float kEdgeCurvature = 0.01F;
-constexpr float kGridError = 0.0006F;
-constexpr int kIterations = 12;
-constexpr float kCoarseStiffness = 0.4F;
-constexpr float kCoarseEdgeCurvature = 0.05F;
-constexpr float kCoarseGridError = 0.004F;
-constexpr int kCoarseIterations = 24;
-const Tuning kFinest{.bending = {.stiffness = kStiffness, .edge_curvature = kEdgeCurvature},
-                     .grid_error = kGridError,
-                     .most_iterations = kIterations};
-const Tuning kCoarse{.bending = {.stiffness = kCoarseStiffness, .edge_curvature = kCoarseEdgeCurvature},
-                     .grid_error = kCoarseGridError,
-                     .most_iterations = kCoarseIterations};
+// A small edge curvature keeps edges. A larger one, with less stiffness, lets a cap round out in fewer steps.
+constexpr Tuning kFinest{
+    .bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F, .most_iterations = 12};
+constexpr Tuning kCoarse{
+    .bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F, .most_iterations = 24};
 
 constexpr double kTolerance = 0.01;
 

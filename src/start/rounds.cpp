@@ -20,7 +20,7 @@ constexpr int kMostRounds = 40;
 /// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
 /// rounds, or that finds much unsettled, inherits only a hint, and settles the matter anew.
 constexpr int kRoundsAnew = 20;
-constexpr float kHint = 0.2F;
+constexpr float kHint = 0.35F;
 
 /// A block of samples gets rounds of its own when more than this share of them is unsettled, as long as such blocks are
 /// no more than the second share of the level.
@@ -28,7 +28,7 @@ constexpr float kClusterShare = 0.2F;
 constexpr float kLocalShare = 0.25F;
 
 /// The descent looks mostly at what is near, or the cloud as a whole would drown the shape of each of its parts.
-constexpr float kFade = 0.5F;
+constexpr float kFade = 0.6F;
 
 /// On a sheet, a constant value could be had with no dipoles at all. Their lengths stay within this factor of 1.
 constexpr float kSheetLengths = 2.0F;

@@ -28,14 +28,15 @@ constexpr double kLargestClump = 0.02;
 
 struct Part {
   Eigen::AlignedBox3d box;
-  double volume = 0;  // Negative for a cavity.
+  std::int64_t volume = 0;  // In whole voxels, so that even a speck has the right sign. Negative for a cavity.
   double area = 0;
   double points = 0;
   bool clump = false;
   bool debris = false;
 };
 
-std::vector<Part> measure_parts(const Mesh& mesh, const Parts& labels) {
+std::vector<Part> measure_parts(const ZeroSet& surface, const Parts& labels, const Field& phi) {
+  const Mesh& mesh = surface.mesh;
   std::vector<Part> parts(labels.count);
   const auto vertex = [&](std::size_t i) { return Vec3d(mesh.vertices[i].data()); };
   for (std::size_t v = 0; v < mesh.vertices.size(); ++v) parts[labels.of_vertex[v]].box.extend(vertex(v));
@@ -43,7 +44,12 @@ std::vector<Part> measure_parts(const Mesh& mesh, const Parts& labels) {
     Part& part = parts[labels.of_vertex[t[0]]];
     const Vec3d normal = (vertex(t[1]) - vertex(t[0])).cross(vertex(t[2]) - vertex(t[0]));
     part.area += normal.norm() / 2;
-    part.volume += normal.dot(vertex(t[0]) - part.box.min()) / 6;
+  }
+  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
+    const auto [leaf, offset, axis] = surface.edges[quad];
+    if (axis != 2) continue;
+    const int z = phi.band().origin(leaf).z() + voxel_in_leaf(offset).z();
+    parts[labels.of_vertex[mesh.triangles[2 * quad][0]]].volume += phi[{leaf, offset}] < 0 ? z : -z;
   }
   return parts;
 }
@@ -123,7 +129,7 @@ std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const
                                          double noise) {
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < 2) return std::nullopt;
-  std::vector<Part> parts = measure_parts(surface.mesh, labels);
+  std::vector<Part> parts = measure_parts(surface, labels, phi);
   mark_clumps(points, count_points(phi.band(), surface.mesh, labels, points, parts), noise, parts);
   mark_debris(parts);
   if (std::ranges::none_of(parts, &Part::debris)) return std::nullopt;
