@@ -16,6 +16,9 @@ constexpr float kWidestSpacing = 2.5F;
 /// And on which its noise is at most this many. A finer level would wrap each layer of noise in a surface of its own.
 constexpr float kWidestNoise = 0.6F;
 
+/// A level's kernel has a Gaussian's variance but not its tails, and the levels add up to only this share of G.
+constexpr float kKernelShare = 0.935F;
+
 }  // namespace
 
 int Potential::level_of(const Samples& samples, std::size_t i) {
@@ -27,8 +30,8 @@ Potential::Potential(const Samples& samples) : Potential(samples, nullptr) {}
 
 Potential::Potential(const Samples& samples, BandPtr band) {
   const int dimensions = samples.dimensions;
-  // Levels whose voxels exceed the cloud add only a constant.
-  const int top = std::ilogb(bounding_box(samples.positions).sizes().maxCoeff() + 1) + 1;
+  // Levels whose voxels exceed the cloud add little but a constant. In 2D they fade more slowly.
+  const int top = std::ilogb(bounding_box(samples.positions).sizes().maxCoeff() + 1) + (dimensions == 2 ? 3 : 1);
   std::vector<std::vector<std::uint32_t>> members(top + 1);
   for (std::uint32_t i = 0; i < samples.size(); ++i) members[std::min(level_of(samples, i), top)].push_back(i);
 
@@ -63,7 +66,7 @@ void Potential::evaluate(std::span<const Probe> sources, float fade) {
     if (k > 0) transfers_[k - 1].add_restriction(levels_[k - 1].charge, level.charge);
   }
   // The splat, the blur and the interpolation have variances of 1/4, 1/2 and 1/4 voxel^2: together, the Gaussian's.
-  descend(count, std::numbers::ln2_v<float>, std::ldexp(fade, 2 - dimensions));
+  descend(count, std::numbers::ln2_v<float> / kKernelShare, std::ldexp(fade, 2 - dimensions));
 }
 
 void Potential::descend(int count, float weight, float ratio) {

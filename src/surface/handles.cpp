@@ -67,15 +67,15 @@ VoxelPlace beside(const Band& band, const VoxelPlace& place, int slot) {
   return band.place(place.leaf, voxel_in_leaf(place.offset) + slot_direction(slot));
 }
 
-/// Whether the voxels of one sign that `centre` joined are still joined without it. Floods from all of them at once,
+/// Whether the voxels of one sign around `centre` are joined without it. Floods from all of them at once,
 /// within the band, until the floods have met or one has run dry.
 bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside) {
   const auto key = [](const VoxelPlace& place) { return std::int64_t{place.leaf} << 9U | place.offset; };
-  // Inside voxels connect across a cell's face diagonal too, as they do in the mesh.
-  const auto for_each_neighbour = [&](const VoxelPlace& place, const auto& visit) {
+  // The mesh may or may not join two voxels across a diagonal. So all those must be reached, but only through faces.
+  const auto for_each_neighbour = [&](const VoxelPlace& place, int most_steps, const auto& visit) {
     for (int slot = 0; slot < 27; ++slot) {
       const int steps = slot_direction(slot).lpNorm<1>();
-      if (steps == 0 || steps > (inside ? 2 : 1)) continue;
+      if (steps == 0 || steps > most_steps) continue;
       const VoxelPlace next = beside(phi.band(), place, slot);
       if (next.leaf != kNoLeaf && (phi[next] < 0) == inside && key(next) != key(centre)) visit(next);
     }
@@ -84,14 +84,14 @@ bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside) {
   std::vector<int> flood_of;  // For each source, the flood that it has merged into.
   std::vector<int> fronts;    // For each flood, its voxels in the queue.
   std::deque<VoxelPlace> queue;
-  for_each_neighbour(centre, [&](const VoxelPlace& place) {
+  for_each_neighbour(centre, 2, [&](const VoxelPlace& place) {
     flood_of.push_back(source_of[key(place)] = static_cast<int>(queue.size()));
     fronts.push_back(1);
     queue.push_back(place);
   });
   for (std::size_t floods = queue.size(); floods > 1; queue.pop_front()) {
     const int flood = flood_of[source_of[key(queue.front())]];
-    for_each_neighbour(queue.front(), [&](const VoxelPlace& next) {
+    for_each_neighbour(queue.front(), 1, [&](const VoxelPlace& next) {
       const auto [entry, is_new] = source_of.emplace(key(next), flood);
       if (is_new) {
         queue.push_back(next);
@@ -121,7 +121,8 @@ bool remove_thin_handles(Field& phi) {
       if (whole && phi[near] < 0) signs |= 1U << slot;
     }
     const bool inside = phi[place] < 0;
-    if (!whole || !holds_handle(signs) || !joined_without(phi, place, inside)) continue;
+    if (!whole || !holds_handle(signs) || !joined_without(phi, place, inside) || !joined_without(phi, place, !inside))
+      continue;
     phi[place] = inside ? kJustPast : -kJustPast;
     changed = true;
   }

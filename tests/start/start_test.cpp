@@ -57,6 +57,14 @@ TEST_P(Potentials, TheWindingNumberIsOneInsideAndZeroOutside) {
     };
     const Field winding = b.potential(dipoles(b.samples, b.normals));
     EXPECT_LT(largest(winding, error), kAccuracy) << "spacing " << spacing;
+
+    // On either side, the ripple averages out.
+    std::array<Eigen::Vector2d, 2> sums = {Eigen::Vector2d::Zero(), Eigen::Vector2d::Zero()};
+    for_each_value(winding, [&](const Coord& voxel, double value) {
+      const double distance = b.shape(voxel.cast<double>());
+      if (std::abs(distance) >= 3 * spacing) sums[distance < 0 ? 1 : 0] += Eigen::Vector2d(value, 1);
+    });
+    for (const int side : {0, 1}) EXPECT_NEAR(sums[side][0] / sums[side][1], side, 0.05) << "spacing " << spacing;
   }
 }
 

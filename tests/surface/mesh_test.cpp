@@ -318,13 +318,14 @@ TEST(ThinHandles, AThreadThatAloneJoinsTwoPartsStays) {
   EXPECT_EQ(describe(mesh_of(phi)), "closed, parts 1, genus 0");
 }
 
-TEST(ThinHandles, OnRandomFieldsTheGenusFalls) {
+TEST(ThinHandles, OnRandomFieldsTheGenusFallsAndNoPartIsSplitOrJoined) {
   for (unsigned seed = 0; seed < 10; ++seed) {
     Field phi = random_level_set(seed, 0.2 * (seed % 5) - 0.4, 1e6);
     const Topology before = measure_topology(mesh_of(phi));
     remove_thin_handles(phi);
     const Topology after = measure_topology(mesh_of(phi));
     EXPECT_LT(after.genus, before.genus) << "seed " << seed;
+    EXPECT_EQ(after.parts, before.parts) << "seed " << seed;
   }
 }
 
