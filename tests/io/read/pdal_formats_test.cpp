@@ -70,8 +70,8 @@ class WithPdal : public testing::Test {
   // Has PDAL convert a LAS file of the sample, and returns the bytes.
   std::string convert(const LasLayout& layout, const std::string& name, std::vector<std::string> options) const {
     options.insert(options.begin(),
-                   {*io::find_pdal(), "translate", scratch_.write("source.las", encode_las(sample_, layout)),
-                    scratch_.path(name), "--readers.las.nosrs=true"});
+                   {*io::find_pdal(), "translate", scratch.write("source.las", encode_las(sample, layout)),
+                    scratch.path(name), "--readers.las.nosrs=true"});
     std::vector<char*> words;
     for (std::string& option : options) words.push_back(option.data());
     words.push_back(nullptr);
@@ -79,7 +79,7 @@ class WithPdal : public testing::Test {
     int status = -1;
     if (posix_spawn(&process, words[0], nullptr, nullptr, words.data(), environ) == 0) ::waitpid(process, &status, 0);
     EXPECT_EQ(status, 0);
-    return scratch_.read(name);
+    return scratch.read(name);
   }
 
   std::string laz(const LasLayout& layout = {}) const {
@@ -88,8 +88,8 @@ class WithPdal : public testing::Test {
                     fmt::format("--writers.las.dataformat_id={}", layout.format)});
   }
 
-  const Scratch scratch_;
-  const Sample sample_ = random_sample(9, 2000);
+  const Scratch scratch;
+  const Sample sample = random_sample(9, 2000);
 };
 
 TEST_F(WithPdal, LazGivesTheSameBitsAsLas) {
@@ -98,8 +98,8 @@ TEST_F(WithPdal, LazGivesTheSameBitsAsLas) {
        {LasLayout{.colour_factor = 1},
         LasLayout{.minor_version = 4, .format = 8, .extra_bytes = bytes_of(0.25F), .records = {width}}}) {
     const Cloud cloud = read_all("a.laz", laz(layout));
-    const Cloud plain = read_all("a.las", encode_las(sample_, layout));
-    EXPECT_EQ(cloud.points, sample_.points);
+    const Cloud plain = read_all("a.las", encode_las(sample, layout));
+    EXPECT_EQ(cloud.points, sample.points);
     EXPECT_EQ(cloud.attributes.size(), plain.attributes.size());
     for (const Attribute& attribute : plain.attributes)
       EXPECT_EQ(values_of(cloud, attribute.name), attribute.values) << attribute.name;
@@ -108,7 +108,7 @@ TEST_F(WithPdal, LazGivesTheSameBitsAsLas) {
 
 TEST_F(WithPdal, CopcGivesThePointsInItsOwnOrder) {
   Points points = read_bytes("a.copc.laz", convert({}, "a.copc.laz", {"--writers.copc.forward=scale,offset"})).points;
-  Points expected = sample_.points;
+  Points expected = sample.points;
   std::ranges::sort(points);
   std::ranges::sort(expected);
   EXPECT_EQ(points, expected);
@@ -116,12 +116,12 @@ TEST_F(WithPdal, CopcGivesThePointsInItsOwnOrder) {
 
 TEST_F(WithPdal, E57GivesPointsAndColours) {
   const Cloud cloud = read_all("a.e57", convert({}, "a.e57", {"--writers.e57.double_precision=true"}));
-  EXPECT_EQ(cloud.points, sample_.points);
-  EXPECT_EQ(colours_of(cloud), sample_.colours);
+  EXPECT_EQ(cloud.points, sample.points);
+  EXPECT_EQ(colours_of(cloud), sample.colours);
 }
 
 TEST_F(WithPdal, ANameIsOnlyAName) {
-  EXPECT_EQ(read_bytes("--fa\u00E7ade [1]* $HOME; {\"a\"}.LAZ", laz()).points, sample_.points);
+  EXPECT_EQ(read_bytes("--fa\u00E7ade [1]* $HOME; {\"a\"}.LAZ", laz()).points, sample.points);
 }
 
 TEST_F(WithPdal, ALazFileThatIsCutShortIsRefused) {
@@ -135,13 +135,13 @@ TEST_F(WithPdal, LazPointsOutsideTheDeclaredBoundsGetAWarning) {
   const std::string bytes = laz();
   EXPECT_THAT(read_bytes("a.laz", bytes).warnings, IsEmpty());
   const Cloud cloud = read_bytes("a.laz", patched(bytes, 179, bytes_of(0.0)));
-  EXPECT_EQ(cloud.points, sample_.points);
+  EXPECT_EQ(cloud.points, sample.points);
   EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("either it is wrong or the points are corrupt")));
 }
 
 TEST_F(WithPdal, CancellingLeavesNoProcess) {
   laz();
-  EXPECT_THROW(read_cloud(scratch_.path("a.laz"), {.progress = [](const Progress&) { return false; }}), Cancelled);
+  EXPECT_THROW(read_cloud(scratch.path("a.laz"), {.progress = [](const Progress&) { return false; }}), Cancelled);
   EXPECT_EQ(::waitpid(-1, nullptr, WNOHANG), -1);
 }
 

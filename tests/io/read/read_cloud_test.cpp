@@ -12,9 +12,9 @@ namespace {
 // Properties that hold for every format, on seeded samples.
 class EveryEncoding : public testing::TestWithParam<std::size_t> {
  protected:
-  const Encoding& encoding_ = encodings()[GetParam()];
-  const std::string name_{encoding_.name};
-  const Scratch scratch_;
+  const Encoding& encoding = encodings()[GetParam()];
+  const std::string file_name{encoding.name};
+  const Scratch scratch;
 };
 
 INSTANTIATE_TEST_SUITE_P(All, EveryEncoding, testing::Range<std::size_t>(0, encodings().size()),
@@ -29,14 +29,14 @@ TEST_P(EveryEncoding, GivesBackWhatWasWritten) {
   for (const std::uint32_t triangles : {1, 2, 7, 50, 3000}) {
     SCOPED_TRACE(triangles);
     const Sample sample = random_sample(triangles, triangles);
-    const std::filesystem::path path = scratch_.write(name_, encoding_.encode(sample));
+    const std::filesystem::path path = scratch.write(file_name, encoding.encode(sample));
     const Cloud cloud = read_cloud(path, {.attributes = {"colour"}});
     EXPECT_EQ(cloud.points, sample.points);
-    EXPECT_EQ(colours_of(cloud), encoding_.has_colour ? sample.colours : decltype(sample.colours)());
+    EXPECT_EQ(colours_of(cloud), encoding.has_colour ? sample.colours : decltype(sample.colours)());
     EXPECT_THAT(cloud.warnings, IsEmpty());
 
     Triangles expected;
-    for (std::uint32_t at = 0; encoding_.has_faces && at < 3 * triangles; at += 3)
+    for (std::uint32_t at = 0; encoding.has_faces && at < 3 * triangles; at += 3)
       expected.push_back({at, at + 1, at + 2});
     const Mesh mesh = read_mesh(path);
     EXPECT_EQ(mesh.vertices, sample.points);
@@ -47,8 +47,8 @@ TEST_P(EveryEncoding, GivesBackWhatWasWritten) {
 // Text cannot show a cut inside its last number, nor one between lines if it has no count.
 TEST_P(EveryEncoding, NoticesACutAtEveryLength) {
   const Sample sample = random_sample(5, 2);
-  const std::string bytes = encoding_.encode(sample);
-  const std::filesystem::path path = scratch_.write(name_, bytes);
+  const std::string bytes = encoding.encode(sample);
+  const std::filesystem::path path = scratch.write(file_name, bytes);
   for (std::size_t length = bytes.size(); length-- > 0;) {
     SCOPED_TRACE(length);
     std::filesystem::resize_file(path, length);
@@ -56,12 +56,13 @@ TEST_P(EveryEncoding, NoticesACutAtEveryLength) {
     try {
       cloud = read_cloud(path);
     } catch (const FileError& error) {
-      EXPECT_THAT(error.what(), testing::ContainsRegex(name_ + ": .*((line|byte) [0-9]|is empty|no points|not a PLY)"));
+      EXPECT_THAT(error.what(),
+                  testing::ContainsRegex(file_name + ": .*((line|byte) [0-9]|is empty|no points|not a PLY)"));
       continue;
     }
-    ASSERT_TRUE(encoding_.is_text);
+    ASSERT_TRUE(encoding.is_text);
     ASSERT_FALSE(cloud.points.empty() && cloud.warnings.empty());
-    if (encoding_.declares_length && cloud.warnings.empty()) {
+    if (encoding.declares_length && cloud.warnings.empty()) {
       EXPECT_EQ(cloud.points.size(), sample.points.size());
     }
     for (std::size_t index = 0; index + 1 < cloud.points.size(); ++index)
@@ -70,14 +71,14 @@ TEST_P(EveryEncoding, NoticesACutAtEveryLength) {
 }
 
 TEST_P(EveryEncoding, DamageGivesAWholeMeshOrAFileError) {
-  const std::string bytes = encoding_.encode(random_sample(6, 2));
+  const std::string bytes = encoding.encode(random_sample(6, 2));
   std::mt19937 random(7);
   int refused = 0;
   for (int trial = 0; trial < 200; ++trial) {
     std::string damaged = bytes;
     for (int hit = 0; hit <= trial % 4; ++hit) damaged[random() % damaged.size()] = static_cast<char>(random());
     try {
-      const Mesh mesh = mesh_of(name_, damaged);
+      const Mesh mesh = mesh_of(file_name, damaged);
       for (const Triangle& triangle : mesh.triangles) EXPECT_LT(std::ranges::max(triangle), mesh.vertices.size());
     } catch (const FileError& error) {
       EXPECT_EQ(printable(error.what()), error.what());
@@ -89,9 +90,9 @@ TEST_P(EveryEncoding, DamageGivesAWholeMeshOrAFileError) {
 
 TEST_P(EveryEncoding, ReadsFromAPipe) {
   const Sample sample = random_sample(8, 2000);
-  ASSERT_EQ(::mkfifo(scratch_.path(name_).c_str(), 0600), 0);
-  const std::jthread writer([&] { scratch_.write(name_, encoding_.encode(sample)); });
-  EXPECT_EQ(read_cloud(scratch_.path(name_)).points, sample.points);
+  ASSERT_EQ(::mkfifo(scratch.path(file_name).c_str(), 0600), 0);
+  const std::jthread writer([&] { scratch.write(file_name, encoding.encode(sample)); });
+  EXPECT_EQ(read_cloud(scratch.path(file_name)).points, sample.points);
 }
 
 TEST(ReadCloud, JoinsAttributesByNameAndScalesEachFilesColours) {
