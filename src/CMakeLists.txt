@@ -33,6 +33,7 @@ add_library(drape
   surface/cell_table.cpp
   surface/compare.cpp
   surface/contour.cpp
+  surface/creases.cpp
   surface/debris.cpp
   surface/finish.cpp
   surface/finish_2d.cpp

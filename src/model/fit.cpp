@@ -18,23 +18,21 @@ struct Tuning {
 
   /// The least that a sample may give way, as in eta: no grid passes through its points exactly.
   float grid_error;
-
-  /// A step's solve stops at `kTolerance` or here. The next step re-linearises anyway, so more would be wasted.
-  int most_iterations;
 };
 
 // A small edge curvature keeps edges. A larger one, with less stiffness, lets a cap round out in fewer steps.
-constexpr Tuning kFinest{
-    .bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F, .most_iterations = 12};
-constexpr Tuning kCoarse{
-    .bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F, .most_iterations = 24};
+constexpr Tuning kFinest{.bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
+constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
+/// A step's solve stops at this relative residual or this many iterations, or twice as many on a small level. The next
+/// step linearises anew, so more would be wasted.
 constexpr double kTolerance = 0.01;
+constexpr int kMostIterations = 12;
 
 /// A level has settled when a step moves its surface by less than this many voxels (root mean square), or has taken
 /// `kMostSteps`.
 constexpr double kSettledChange = 0.03;
-constexpr int kLeastSteps = 2;
+constexpr std::size_t kLeastSteps = 2;
 constexpr int kMostSteps = 5;
 
 /// A hole's cap moves slowly and hardly shows in that mean. So a small level takes the steps that this much work, in
@@ -58,6 +56,10 @@ constexpr float kLongestMove = 1.0F;
 
 /// As eta falls from here to zero the curvature's force fades out, and its matrix remains only to damp the steps.
 constexpr float kFadingEta = 0.00005F;
+
+std::size_t spare_steps(const Samples& samples) {
+  return std::clamp<std::size_t>(kSpareWork / samples.size(), kLeastSteps, kMostSpareSteps);
+}
 
 Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, const FitOptions& options) {
   const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
@@ -116,8 +118,9 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
   const Field inverse_diagonal = system.inverse_diagonal();
   Field increment(phi.band_ptr(), 0);
-  const SolveOptions solve{
-      .tolerance = kTolerance, .max_iterations = tuning.most_iterations, .poll = [&] { monitor.poll(); }};
+  const SolveOptions solve{.tolerance = kTolerance,
+                           .max_iterations = kMostIterations * (spare_steps(samples) > kLeastSteps ? 2 : 1),
+                           .poll = [&] { monitor.poll(); }};
   step.cg_iterations = conjugate_gradients(system, DiagonalOperator(inverse_diagonal.values()), residual.values(),
                                            increment.values(), solve)
                            .iterations;
@@ -129,7 +132,7 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
 
 std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
-  const std::size_t least = std::clamp<std::size_t>(kSpareWork / samples.size(), kLeastSteps, kMostSpareSteps);
+  const std::size_t least = spare_steps(samples);
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange)) {
     // A sheet's band stays as it is. On a coarse level the guide needs the leaves that have samples but no surface.

@@ -17,6 +17,9 @@ namespace {
 /// Fewer points than this cannot outline a solid.
 constexpr int kLeastPoints = 20;
 
+/// It takes as many again for each time that the noise reaches this many voxels.
+constexpr double kNoiseStep = 0.1;
+
 /// A part with less than this share of the usual points for its area only brushes past the points of others.
 constexpr double kLeastDensity = 0.02;
 
@@ -94,11 +97,12 @@ void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> own
   });
 }
 
-void mark_debris(std::vector<Part>& parts) {
+void mark_debris(double noise, std::vector<Part>& parts) {
+  const double least = kLeastPoints * (1 + std::min(noise, 1.0) / kNoiseStep);
   const Part best = *std::ranges::max_element(parts, {}, &Part::points);
   std::vector<Eigen::AlignedBox3d> kept;
   for (Part& part : parts) {
-    part.debris = part.points < best.points && (part.clump || part.points < kLeastPoints ||
+    part.debris = part.points < best.points && (part.clump || part.points < least ||
                                                 part.points * best.area < kLeastDensity * best.points * part.area);
     if (!part.debris) kept.push_back(part.box);
   }
@@ -130,8 +134,9 @@ std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < 2) return std::nullopt;
   std::vector<Part> parts = measure_parts(surface, labels, phi);
-  mark_clumps(points, count_points(phi.band(), surface.mesh, labels, points, parts), noise, parts);
-  mark_debris(parts);
+  const std::vector<std::size_t> owners = count_points(phi.band(), surface.mesh, labels, points, parts);
+  mark_clumps(points, owners, noise, parts);
+  mark_debris(noise, parts);
   if (std::ranges::none_of(parts, &Part::debris)) return std::nullopt;
 
   // Larger parts go first, and take the debris inside them along.
@@ -152,9 +157,13 @@ std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const
     turn_over((phi[low] < 0) == solid ? low : high, solid, phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
-  double dropped = 0;
-  for (const Part& part : parts) dropped += part.debris ? part.points : 0;
-  return static_cast<std::size_t>(dropped);
+
+  std::vector<Vec3d> orphans;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (owners[i] < parts.size() && parts[owners[i]].debris) orphans.push_back(points[i]);
+  }
+  const auto stands_off = [&](const Probe& probe) { return std::abs(probe.value) > 1 + noise; };
+  return static_cast<std::size_t>(std::ranges::count_if(interpolate(phi, orphans, kFarVoxels), stands_off));
 }
 
 }  // namespace drape

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "surface/creases.h"
 #include "surface/debris.h"
 #include "surface/handles.h"
 #include "surface/mesher.h"
@@ -64,6 +65,8 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
   }
   if (!options.open) surface = clean_solid(phi, points, noise, std::move(surface), summary);
   require_surface(surface);
+  monitor.poll();
+  sharpen_creases(support->points(), noise, phi, surface);
   Mesh& mesh = result.mesh = std::move(surface.mesh);
 
   monitor.enter("measure");

@@ -18,6 +18,8 @@ class Support {
   /// Views `points`. The local spacing at point i is `spacing * spacings[i]`, and `noise` is the cloud's.
   Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise);
 
+  const NeighbourIndex& points() const { return index_; }
+
   /// The share of the mesh's area that is more than three local spacings from any point.
   double invented_share(const Mesh& mesh) const;
 
