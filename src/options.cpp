@@ -2,11 +2,56 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
 
 #include "drape/errors.h"
 
 namespace drape {
+namespace {
+
+constexpr std::array<std::string_view, 5> kMethodNames{"auto", "osm", "osm-l1", "osm-mixed", "alm"};
+
+/// Requires a value that is given to belong to the method, and to lie between the limits.
+template <class Number>
+void check(std::string_view name, std::optional<Number> value, bool belongs, Method method, Number least, Number most) {
+  if (!value) return;
+  if (!belongs) throw OptionError(fmt::format("the method \"{}\" has no parameter {}", method_name(method), name));
+  if (!(*value >= least && *value <= most)) {
+    throw OptionError(fmt::format("{} is {}, and must be from {} to {}", name, *value, least, most));
+  }
+}
+
+void validate(const SchemeOptions& scheme, Method method) {
+  constexpr double kLeast = 1e-9;  // The schemes compute in floats, with squares of these.
+  constexpr double kMost = 1e9;
+  const bool published = method != Method::kAuto;
+  const bool alm = method == Method::kAlm;
+  const bool osm = published && !alm;
+  if (!published && scheme.start_level_set) throw OptionError("the method \"auto\" finds its own start");
+  check("steps", scheme.steps, published, method, 1, 10'000'000);
+  check("sweeps", scheme.sweeps, published, method, 1, 100);
+  check("band", scheme.band, published, method, 3, 6);
+  check("epsilon", scheme.epsilon, published, method, 0.1, 10.0);
+  check("time step", scheme.time_step, osm, method, kLeast, kMost);
+  check("alpha", scheme.alpha, osm, method, 0.0, kMost);
+  check("gamma", scheme.gamma, osm, method, kLeast, kMost);
+  check("r1", scheme.r1, alm, method, kLeast, kMost);
+  check("r2", scheme.r2, alm, method, kLeast, kMost);
+  check("r3", scheme.r3, alm, method, kLeast, kMost);
+  check("beta", scheme.beta, alm, method, kLeast, kMost);
+}
+
+}  // namespace
+
+std::string_view method_name(Method method) { return kMethodNames.at(static_cast<std::size_t>(method)); }
+
+Method method_named(std::string_view name) {
+  for (std::size_t i = 0; i < kMethodNames.size(); ++i) {
+    if (kMethodNames[i] == name) return static_cast<Method>(i);
+  }
+  throw OptionError(fmt::format("the method must be one of {}", fmt::join(kMethodNames, ", ")));
+}
 
 void validate(const Options& options) {
   constexpr int kMostThreads = 4096;
@@ -23,6 +68,7 @@ void validate(const Options& options) {
   if (options.threads && (*options.threads < 1 || *options.threads > kMostThreads)) {
     throw OptionError(fmt::format("the thread count is {}, and must be from 1 to {}", *options.threads, kMostThreads));
   }
+  validate(options.scheme, options.method);
 }
 
 }  // namespace drape

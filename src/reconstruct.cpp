@@ -1,6 +1,7 @@
 #include "drape/drape.h"
 #include "model/default_method.h"
 #include "model/parameters.h"
+#include "paper/evolve.h"
 #include "surface/finish.h"
 #include "surface/finish_2d.h"
 
@@ -17,6 +18,15 @@ Summary summarise(const Survey& survey, std::size_t given) {
           .noise = survey.noise};
 }
 
+LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, Monitor& monitor, Summary& summary) {
+  if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
+  summary.eta = options.eta.value_or(choose_eta(survey));
+  Evolution evolution =
+      run_default_method(survey, frame, {.eta = summary.eta, .open = options.open, .trim = options.trim}, monitor);
+  summary.steps = std::move(evolution.steps);
+  return {std::move(evolution.phi), frame, evolution.sheet};
+}
+
 Result run(std::span<const Point> points, int dimensions, const Options& options) {
   Monitor monitor(options.progress);
   monitor.enter("survey");
@@ -25,16 +35,13 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
   summary.voxel_size = frame.voxel_size;
-  summary.eta = options.eta.value_or(choose_eta(survey));
+  summary.method = options.method;
   monitor.advance_to(0.15);
 
-  Evolution evolution =
-      run_default_method(survey, frame, {.eta = summary.eta, .open = options.open, .trim = options.trim}, monitor);
-  summary.steps = std::move(evolution.steps);
+  LevelSet level_set = evolve(survey, frame, options, monitor, summary);
 
   monitor.advance_to(0.9);
-  (dimensions == 2 ? finish_outlines : finish_surface)({std::move(evolution.phi), frame, evolution.sheet}, survey,
-                                                       options, monitor, result);
+  (dimensions == 2 ? finish_outlines : finish_surface)(std::move(level_set), survey, options, monitor, result);
   summary.stages = monitor.finish();
   return result;
 }

@@ -17,9 +17,6 @@
 
 namespace drape {
 
-/// A narrow-band level set. It is opaque so that this header needs none of OpenVDB's: see `to_grid`.
-struct LevelSet;
-
 struct Result {
   std::shared_ptr<const LevelSet> level_set{};
   int dimensions = 3;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string_view>
 
@@ -16,12 +17,62 @@ struct Progress {
 /// Called often, on the thread that called `reconstruct`. Return false to stop it with `Cancelled`.
 using ProgressCallback = std::function<bool(const Progress&)>;
 
+/// A narrow-band level set. It is opaque so that this header needs none of OpenVDB's: see <drape/vdb.h>.
+struct LevelSet;
+
+/// All but the first are the schemes of He, Kang and Liu, which docs/paper.md describes.
+enum class Method {
+  kAuto,      ///< The default method.
+  kOsm,       ///< Operator splitting, with the squared distance and the squared curvature.
+  kOsmL1,     ///< Operator splitting, with the distance and the absolute curvature.
+  kOsmMixed,  ///< Operator splitting, with the squared distance and the absolute curvature.
+  kAlm,       ///< The augmented Lagrangian method, with the distance and the absolute curvature.
+};
+
+/// "auto", "osm", "osm-l1", "osm-mixed" or "alm".
+std::string_view method_name(Method method);
+
+/// The method of that name. Throws `OptionError`, listing the names, if there is none.
+Method method_named(std::string_view name);
+
+/// Where a published scheme starts.
+enum class Start {
+  kEnclosing,  ///< A convex surface around all the points.
+  kAuto,       ///< The default method's surface.
+};
+
+/// The parameters of the published schemes. Lengths are in voxels. One that the method does not have is an error.
+struct SchemeOptions {
+  Start start = Start::kEnclosing;
+
+  /// A surface to start from instead, on any grid: that of a `Result`, or one from `read_level_set`.
+  std::shared_ptr<const LevelSet> start_level_set{};
+
+  std::optional<int> steps{};       ///< Run exactly this many. Default: until the surface settles, up to a limit.
+  std::optional<int> sweeps{};      ///< Redistancing sweeps after each step. At least 1.
+  std::optional<int> band{};        ///< How far from the surface the scheme acts, from 3 to 6.
+  std::optional<double> epsilon{};  ///< The width of the smoothed delta function.
+
+  std::optional<double> time_step{};  ///< Operator splitting.
+  std::optional<double> alpha{};      ///< Operator splitting: the weight of the stabilising Laplacian. Zero or more.
+  std::optional<double> gamma{};      ///< Operator splitting: how fast q follows the curvature.
+
+  std::optional<double> r1{};    ///< Augmented Lagrangian: the penalty on p = grad phi.
+  std::optional<double> r2{};    ///< Augmented Lagrangian: the penalty on q = div n.
+  std::optional<double> r3{};    ///< Augmented Lagrangian: the penalty on p = |p| n.
+  std::optional<double> beta{};  ///< Augmented Lagrangian: the damping of phi.
+};
+
 struct Options {
   /// The edge of a voxel, in the input's units. Positive. Default: from the point spacing.
   std::optional<double> voxel_size{};
 
   /// The weight of the curvature term, without units. Zero or more; larger is smoother. Default: from the noise.
+  /// Each published scheme has a scale and a default of its own.
   std::optional<double> eta{};
+
+  Method method = Method::kAuto;
+  SchemeOptions scheme{};
 
   /// The scan is a sheet or a scene, not a solid: keep only the surface that points support.
   bool open = false;

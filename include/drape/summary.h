@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "drape/options.h"
+
 namespace drape {
 
 /// The wall time of one stage.
@@ -20,6 +22,12 @@ struct Step {
   double curvature_energy = 0;  ///< Its second term without the factor eta, before the step.
   double change = 0;            ///< How far the step moved the surface: root mean square, in voxels.
   int cg_iterations = 0;
+};
+
+/// A value that a published scheme ran with, named as in `SchemeOptions`.
+struct Parameter {
+  std::string name{};
+  double value = 0;
 };
 
 /// Order statistics of a set of distances.
@@ -47,6 +55,8 @@ struct Summary {
   double noise = 0;    ///< The typical standard deviation of the points across the surface.
   double voxel_size = 0;
   double eta = 0;
+  Method method = Method::kAuto;
+  std::vector<Parameter> parameters{};  ///< Empty for the default method.
 
   std::vector<Step> steps{};
   std::vector<StageTime> stages{};
