@@ -1,1 +1,2 @@
+add_subdirectory(paper)
 add_subdirectory(cli)

@@ -1,6 +1,7 @@
 // A picture in memory.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -20,6 +21,11 @@ class Raster {
 
   Pixel& at(int x, int y) { return pixels_[static_cast<std::size_t>(y) * width_ + x]; }
   const Pixel& at(int x, int y) const { return pixels_[static_cast<std::size_t>(y) * width_ + x]; }
+
+  /// Copies `part`, which fits, with its top left corner at (`left`, `top`).
+  void paste(const Raster& part, int left, int top) {
+    for (int y = 0; y < part.height(); ++y) std::copy_n(&part.at(0, y), part.width(), &at(left, top + y));
+  }
 
  private:
   int width_;

@@ -90,7 +90,7 @@ void write_outline_preview(const Result& result, const SaveOptions& /*options*/,
   if (std::ranges::all_of(lines, &Outline::closed)) fill(image, lines, {220, 232, 247});
   stroke(image, dots, dots.size() < 2000 ? 6 : 3, {214, 96, 38});
   stroke(image, lines, 2, {31, 78, 140});
-  write_png(image, file);
+  file.write(encode_png(image));
 }
 
 }  // namespace drape::io

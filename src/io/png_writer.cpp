@@ -2,13 +2,11 @@
 
 #include <png.h>
 
-#include <string>
-
-#include "io/text.h"
+#include "drape/errors.h"
 
 namespace drape::io {
 
-void write_png(const Image& image, OutputFile& file) {
+std::string encode_png(const Image& image) {
   static_assert(sizeof(Colour) == 3);
   png_image png{};
   png.version = PNG_IMAGE_VERSION;
@@ -20,9 +18,10 @@ void write_png(const Image& image, OutputFile& file) {
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
   std::string bytes(size, '\0');
   if (png_image_write_to_memory(&png, bytes.data(), &size, 0, image.data(), 0, nullptr) == 0) {
-    fail(file.name(), std::string("cannot encode the picture: ") + png.message);
+    throw Error(std::string("cannot encode a picture: ") + png.message);
   }
-  file.write({bytes.data(), size});
+  bytes.resize(size);
+  return bytes;
 }
 
 }  // namespace drape::io

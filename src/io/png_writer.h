@@ -1,12 +1,13 @@
 // Pictures as PNG files.
 #pragma once
 
+#include <string>
+
 #include "io/image.h"
-#include "io/output_file.h"
 
 namespace drape::io {
 
-/// Throws `FileError`.
-void write_png(const Image& image, OutputFile& file);
+/// The bytes of the file. Throws `Error`.
+std::string encode_png(const Image& image);
 
 }  // namespace drape::io

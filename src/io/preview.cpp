@@ -19,7 +19,6 @@ namespace {
 using Vector = Eigen::Vector3f;
 using Light = Eigen::Array3f;  // Linear red, green and blue.
 
-constexpr int kPreviewHeight = 960;
 constexpr int kSamplesPerSide = 2;
 constexpr float kFill = 0.9F;  // How much of its square a view takes.
 
@@ -44,8 +43,9 @@ struct Model {
   std::vector<Vector> positions;
   std::vector<Vector> normals;  // Weighted by area, and not of unit length.
   std::span<const Triangle> triangles;
+  std::span<const Colour> colours;
 
-  explicit Model(const Mesh& mesh) : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles) {
+  Model(const Mesh& mesh, std::span<const Colour> vertex_colours) : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles), colours(vertex_colours) {
     const Bounds bounds = bounds_of(mesh.vertices);
     const Eigen::Vector3d centre(bounds.centre(0), bounds.centre(1), bounds.centre(2));
     const double scale = bounds.longest_side() > 0 ? 1 / bounds.longest_side() : 1;
@@ -129,12 +129,20 @@ Light shade(const Vector& normal, const Light& albedo, float open) {
   return (albedo * (key + (side + sky) * open) + 0.16F * gloss) * (0.35F + 0.65F * open);
 }
 
+// Close enough to sRGB's curve for paint that is then lit.
+Light to_light(const Colour& colour) { return (Light(colour[0], colour[1], colour[2]) / 255).square(); }
+
 Light shade(const Model& model, const Eigen::Matrix3f& rotation, const Fragment& fragment, float open) {
   Vector normal = Vector::Zero();
+  Light paint = Light::Zero();
   for (std::size_t corner = 0; corner < 3; ++corner) {
-    normal += fragment.weights[corner] * model.normals[model.triangles[fragment.triangle][corner]];
+    const std::uint32_t vertex = model.triangles[fragment.triangle][corner];
+    normal += fragment.weights[corner] * model.normals[vertex];
+    if (!model.colours.empty()) paint += fragment.weights[corner] * to_light(model.colours[vertex]);
   }
   normal = (rotation * normal).normalized();
+  // Paint is read against a scale, so it gets plain, even light.
+  if (!model.colours.empty()) return paint * (0.3F + 0.7F * std::abs(normal.z())) * (0.5F + 0.5F * open);
   if (fragment.faces_viewer) return shade(normal, Light(0.74F, 0.62F, 0.47F), open);
   return shade(-normal, Light(0.8F, 0.06F, 0.05F), open);
 }
@@ -170,6 +178,21 @@ Light shade_pixel(const Model& model, const Eigen::Matrix3f& rotation, const Dep
   return sum / (kSamplesPerSide * kSamplesPerSide);
 }
 
+void draw_view(const Model& model, const View& view, UpAxis up, int unit, Image& image) {
+  const int pixels = view.size * unit;
+  const int side = pixels * kSamplesPerSide;
+  const Eigen::Matrix3f rotation = camera_rotation(view, up);
+  std::vector<ScreenVertex> screen;
+  project(model, rotation, side, screen);
+  const DepthBuffer depth(side, side, screen, model.triangles);
+  parallel_for(pixels, /*grain=*/1, [&](std::size_t row) {
+    const auto y = static_cast<int>(row);
+    for (int x = 0; x < pixels; ++x) {
+      image.at(view.column * unit + x, view.row * unit + y) = to_srgb(shade_pixel(model, rotation, depth, side, x, y));
+    }
+  });
+}
+
 }  // namespace
 
 UpAxis guess_up_axis(const Mesh& mesh) {
@@ -180,31 +203,22 @@ UpAxis guess_up_axis(const Mesh& mesh) {
   return flat || on_a_map ? UpAxis::kZ : UpAxis::kY;
 }
 
-Image render_preview(const Mesh& mesh, UpAxis up, int height) {
-  const Model model(mesh);
-  const int unit = height / 2;
-  Image image(4 * unit, 2 * unit);
-  std::vector<ScreenVertex> screen;
-  for (const View& view : kViews) {
-    const int pixels = view.size * unit;
-    const int side = pixels * kSamplesPerSide;
-    const Eigen::Matrix3f rotation = camera_rotation(view, up);
-    project(model, rotation, side, screen);
-    const DepthBuffer depth(side, side, screen, model.triangles);
-    parallel_for(pixels, /*grain=*/1, [&](std::size_t row) {
-      const auto y = static_cast<int>(row);
-      for (int x = 0; x < pixels; ++x) {
-        image.at(view.column * unit + x, view.row * unit + y) =
-            to_srgb(shade_pixel(model, rotation, depth, side, x, y));
-      }
-    });
-  }
+Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours) {
+  const Model model(mesh, colours);
+  Image image(2 * height, height);
+  for (const View& view : kViews) draw_view(model, view, up, height / 2, image);
+  return image;
+}
+
+Image render_front(const Mesh& mesh, UpAxis up, int side) {
+  Image image(side, side);
+  draw_view(Model(mesh, {}), kViews[0], up, side / 2, image);
   return image;
 }
 
 void write_preview(const Result& result, const SaveOptions& options, OutputFile& file) {
   const UpAxis up = options.up ? *options.up : guess_up_axis(result.mesh);
-  write_png(render_preview(result.mesh, up, kPreviewHeight), file);
+  file.write(encode_png(render_preview(result.mesh, up, kPreviewHeight)));
 }
 
 }  // namespace drape::io

@@ -8,9 +8,14 @@ target_sources(drape PRIVATE
   starts.cpp
   tube.cpp)
 
-# Outlines in the plane, and drawing.
+# Outlines in the plane, drawing, and level sets from files.
 target_sources(drape PRIVATE
   ../io/canvas.cpp
+  ../io/chart.cpp
+  ../io/figure.cpp
+  ../io/lettering.cpp
+  ../io/level_set_reader.cpp
   ../io/outline_writers.cpp
+  ../io/pictures.cpp
   ../surface/contour.cpp
   ../surface/finish_2d.cpp)

@@ -1,5 +1,6 @@
 add_executable(drape_cli
   command_line.cpp
+  compare.cpp
   console.cpp
   demo.cpp
   info.cpp

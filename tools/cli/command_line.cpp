@@ -36,6 +36,19 @@ CLI::Option* add_number(CLI::App& app, const std::string& name, std::optional<Nu
   return app.add_option(name, store, help);
 }
 
+template <typename Path>
+CLI::Option* add_path(CLI::App& app, const std::string& name, Path& path, const std::string& help) {
+  return app.add_option_function<std::string>(name, [&path](const std::string& word) { path = word; }, help);
+}
+
+CLI::Option* add_up_flag(CLI::App& app, std::optional<UpAxis>& up) {
+  return app.add_option_function<std::string>(
+         "--up", [&up](const std::string& axis) { up = axis == "y" ? UpAxis::kY : UpAxis::kZ; },
+         "The picture's upward axis. Default: z for surveys, otherwise y")
+      ->transform(CLI::IsMember({"y", "z"}, CLI::ignore_case))
+      ->option_text("y|z");
+}
+
 // Each use of the flag takes one path, so that inputs may follow it.
 void add_output_flags(CLI::App& app, Job& job) {
   app.add_option_function<std::vector<std::string>>(
@@ -44,16 +57,15 @@ void add_output_flags(CLI::App& app, Job& job) {
       ->allow_extra_args(false)
       ->option_text("FILE")
       ->group("Output");
-  app.add_option_function<std::string>(
-         "--report", [&job](const std::string& path) { job.report = path; },
+  add_path(app, "--report", job.report,
          "What the run chose, did and found, as JSON")
       ->option_text("FILE.json")
       ->group("Output");
-  app.add_option_function<std::string>(
-         "--up", [&job](const std::string& axis) { job.up = axis == "y" ? UpAxis::kY : UpAxis::kZ; },
-         "The preview's upward axis. Default: z for surveys, otherwise y")
-      ->transform(CLI::IsMember({"y", "z"}, CLI::ignore_case))
-      ->option_text("y|z")
+  add_path(app, "--history", job.history,
+         "A plot of the energy and the change at each step (.svg, .png)")
+      ->option_text("FILE")
+      ->group("Output");
+  add_up_flag(app, job.up)
       ->group("Output");
 }
 
@@ -63,6 +75,11 @@ void add_method_flags(CLI::App& app, Options& options) {
       ->group("Reconstruction");
   add_number(app, "--eta", options.eta, "Curvature weight; larger is smoother. Default: from the noise")
       ->option_text("X")
+      ->group("Reconstruction");
+  app.add_option_function<std::string>(
+         "--method", [&options](const std::string& name) { options.method = method_named(name); },
+         "auto (the default), or a published scheme: osm, osm-l1, osm-mixed, alm")
+      ->option_text("NAME")
       ->group("Reconstruction");
   app.add_flag("--open", options.open, "The scan is a sheet or a scene: keep only the surface that points support")
       ->group("Reconstruction");
@@ -74,9 +91,33 @@ void add_method_flags(CLI::App& app, Options& options) {
       ->group("Reconstruction");
 }
 
+void add_scheme_flags(CLI::App& app, Job& job) {
+  const std::string group = "Published schemes (see docs/paper.md)";
+  add_path(app, "--start", job.start,
+         "enclosing (the default), auto (the default method's surface) or FILE.vdb")
+      ->option_text("FROM")
+      ->group(group);
+  SchemeOptions& scheme = job.options.scheme;
+  const auto add = [&](const char* name, auto& value, const char* kind, const char* help) {
+    add_number(app, name, value, help)->option_text(kind)->group(group);
+  };
+  add("--steps", scheme.steps, "N", "Run exactly this many. Default: until the surface settles");
+  add("--sweeps", scheme.sweeps, "N", "Redistancing sweeps after each step");
+  add("--band", scheme.band, "N", "How many voxels from the surface the scheme acts: 3 to 6");
+  add("--epsilon", scheme.epsilon, "X", "The width of the smoothed delta function, in voxels");
+  add("--time-step", scheme.time_step, "X", "osm: the time step");
+  add("--alpha", scheme.alpha, "X", "osm: the weight of the stabilising Laplacian");
+  add("--gamma", scheme.gamma, "X", "osm: how fast q follows the curvature");
+  add("--r1", scheme.r1, "X", "alm: the penalty on p = grad phi");
+  add("--r2", scheme.r2, "X", "alm: the penalty on q = div n");
+  add("--r3", scheme.r3, "X", "alm: the penalty on p = |p| n");
+  add("--beta", scheme.beta, "X", "alm: the damping of phi");
+}
+
 void add_job_flags(CLI::App& app, Job& job) {
   add_output_flags(app, job);
   add_method_flags(app, job.options);
+  add_scheme_flags(app, job);
 }
 
 void add_reconstruct(CLI::App& app, ReconstructCommand& command) {
@@ -96,8 +137,7 @@ CLI::App& add_subcommand(CLI::App& app, const std::string& name, const std::stri
 
 void add_info(CLI::App& app, InfoCommand& command, std::optional<Command>& chosen) {
   CLI::App& info = add_subcommand(app, "info", "Count a file's points and give their bounds", command, chosen);
-  info.add_option_function<std::string>(
-          "FILE", [&command](const std::string& path) { command.file = path; }, "A point cloud")
+  add_path(info, "FILE", command.file, "A point cloud")
       ->required()
       ->option_text(" ");
   info.add_flag("--json", command.json, "Print JSON");
@@ -107,6 +147,18 @@ void add_demo(CLI::App& app, DemoCommand& command, std::optional<Command>& chose
   CLI::App& demo = add_subcommand(app, "demo", "Reconstruct a generated cloud", command, chosen);
   demo.footer("Without -o, it writes drape-demo.vdb, drape-demo.ply and drape-demo.png.");
   add_job_flags(demo, command.job);
+}
+
+void add_compare(CLI::App& app, CompareCommand& command, std::optional<Command>& chosen) {
+  CLI::App& compare = add_subcommand(app, "compare", "Measure how far a surface is from a reference", command, chosen);
+  add_path(compare, "SHAPE", command.shape, "A mesh or a level set (.vdb)")->required()->option_text(" ");
+  add_path(compare, "REFERENCE", command.reference, "A cloud, a mesh or a level set")->required()->option_text(" ");
+  compare.add_flag("--json", command.json, "Print JSON");
+  add_number(compare, "--radius", command.radius, "The F-score's radius. Default: 0.2% of the reference's diagonal")
+      ->option_text("LENGTH");
+  add_path(compare, "-o,--output", command.picture, "The shape, coloured by its distance from the reference")
+      ->option_text("FILE.png");
+  add_up_flag(compare, command.up);
 }
 
 // The main job's arguments would be ignored beside a subcommand.
@@ -138,8 +190,10 @@ Command parse_command_line(int argc, const char* const* argv) {
   ReconstructCommand reconstruct;
   InfoCommand info;
   DemoCommand demo;
+  CompareCommand compare;
   add_reconstruct(app, reconstruct);
   add_info(app, info, subcommand);
+  add_compare(app, compare, subcommand);
   add_demo(app, demo, subcommand);
 
   try {

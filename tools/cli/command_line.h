@@ -5,6 +5,7 @@
 #include <string>
 #include <variant>
 
+#include "compare.h"
 #include "demo.h"
 #include "info.h"
 #include "job.h"
@@ -18,7 +19,7 @@ struct PrintCommand {
 
 void run(const PrintCommand& command);
 
-using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, DemoCommand>;
+using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, CompareCommand, DemoCommand>;
 
 /// Throws `OptionError` for wrong usage.
 Command parse_command_line(int argc, const char* const* argv);

@@ -8,6 +8,8 @@
 #include <utility>
 
 #include "console.h"
+#include "drape/level_set.h"
+#include "drape/pictures.h"
 #include "interrupt.h"
 #include "json.h"
 #include "progress_bar.h"
@@ -36,12 +38,31 @@ std::size_t peak_memory_bytes() {
   return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
 }
 
+std::vector<fs::path> all_outputs(const Job& job) {
+  std::vector<fs::path> paths = job.outputs;
+  if (job.report) paths.push_back(*job.report);
+  if (job.history) paths.push_back(*job.history);
+  return paths;
+}
+
+bool starts_from_file(const Job& job) { return job.start && job.start != "enclosing" && job.start != "auto"; }
+
 void check(const Job& job, OutputSet& outputs) {
   validate(job.options);
-  std::vector<fs::path> paths = job.outputs;
-  for (const fs::path& path : paths) check_output_format(path);
-  if (job.report) paths.push_back(*job.report);
-  outputs.check(paths);
+  if (job.start && job.options.method == Method::kAuto) throw OptionError("--start needs a published --method");
+  if (starts_from_file(job) && !is_vdb(*job.start)) {
+    throw OptionError(fmt::format("--start takes enclosing, auto or FILE.vdb, not \"{}\"", *job.start));
+  }
+  for (const fs::path& path : job.outputs) check_output_format(path);
+  if (job.history) picture_format(*job.history);
+  outputs.check(all_outputs(job));
+}
+
+Options options_with_start(const Job& job) {
+  Options options = job.options;
+  if (job.start == "auto") options.scheme.start = Start::kAuto;
+  if (starts_from_file(job)) options.scheme.start_level_set = read_level_set(*job.start);
+  return options;
 }
 
 // The library knows only points, so its refusal gets the name of their file here.
@@ -70,21 +91,22 @@ void summarise(const Job& job, const Result& result, const Costs& costs) {
   const Summary& summary = result.summary;
   print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
                             summary.points_given, summary.spacing, summary.noise));
-  print_message(fmt::format("method   voxel size {:.3g}, eta {:.3g}, {} steps", summary.voxel_size, summary.eta,
+  print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method), summary.voxel_size, summary.eta,
                             summary.steps.size()));
   print_message(describe_shape(result));
   print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
                             summary.distance_to_surface.median, summary.distance_to_surface.p95));
   print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
-  for (const fs::path& path : job.outputs) print_message("wrote    " + path.native());
-  if (job.report) print_message("wrote    " + job.report->native());
+  for (const fs::path& path : all_outputs(job)) print_message("wrote    " + path.native());
 }
 
 }  // namespace
 
 void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource& source) {
   const Clock::time_point start = Clock::now();
-  OutputSet outputs(inputs);
+  std::vector<fs::path> read(inputs.begin(), inputs.end());
+  if (starts_from_file(job)) read.emplace_back(*job.start);
+  OutputSet outputs(read);
   ProgressBar bar;
   const InterruptGuard guard([&] {
     outputs.abandon();
@@ -93,17 +115,18 @@ void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource
   check(job, outputs);
 
   Costs costs;
+  Options options = options_with_start(job);
   Cloud cloud = source({.progress = bar.part(0, kReadDone)});
   costs.read_seconds = seconds_since(start);
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
 
-  Options options = job.options;
   options.progress = bar.part(kReadDone, kSolveDone);
   const Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
 
   const Clock::time_point write_start = Clock::now();
   bar.show({.stage = "write", .fraction = kSolveDone});
   for (const fs::path& path : job.outputs) outputs.add(result, path, {.up = job.up, .threads = options.threads});
+  if (job.history) outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
   costs.write_seconds = seconds_since(write_start);
   costs.total_seconds = seconds_since(start);
   costs.peak_memory_bytes = peak_memory_bytes();

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "drape/io.h"
@@ -16,6 +17,8 @@ struct Job {
   Options options{};
   std::vector<std::filesystem::path> outputs{};
   std::optional<std::filesystem::path> report{};
+  std::optional<std::filesystem::path> history{};
+  std::optional<std::string> start{};  ///< "enclosing", "auto" or the name of a file.
   std::optional<UpAxis> up{};
   bool always_summarise = false;  ///< Otherwise the closing lines appear only on a terminal.
 };

@@ -53,6 +53,12 @@ Json seconds(const Summary& summary, const Costs& costs) {
   return times;
 }
 
+Json parameters(const Summary& summary) {
+  Json values = Json::object();
+  for (const Parameter& parameter : summary.parameters) values[parameter.name] = parameter.value;
+  return values;
+}
+
 Json steps(const Summary& summary) {
   Json list = Json::array();
   for (const Step& step : summary.steps) {
@@ -77,6 +83,18 @@ std::string info_json(const CloudInfo& info) {
               /*indent=*/-1);
 }
 
+std::string comparison_json(const Comparison& comparison) {
+  return dump({{"chamfer", comparison.chamfer},
+               {"hausdorff", comparison.hausdorff},
+               {"f_score", comparison.f_score},
+               {"precision", comparison.precision},
+               {"recall", comparison.recall},
+               {"radius", comparison.radius},
+               {"to_reference", distances(comparison.to_reference)},
+               {"from_reference", distances(comparison.from_reference)}},
+              /*indent=*/-1);
+}
+
 std::string report_json(std::span<const std::filesystem::path> inputs, std::span<const std::filesystem::path> outputs,
                         const Result& result, const Costs& costs) {
   const Summary& summary = result.summary;
@@ -89,6 +107,8 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
                {"noise", summary.noise},
                {"voxel_size", summary.voxel_size},
                {"eta", summary.eta},
+{"method", method_name(summary.method)},
+{"parameters", parameters(summary)},
                result.dimensions == 2 ? Json{"outlines", outlines(result)} : Json{"mesh", mesh(result)},
                {"distance_to_surface", distances(summary.distance_to_surface)},
                {"invented", summary.invented},

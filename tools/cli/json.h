@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 
+#include "drape/compare.h"
 #include "info.h"
 #include "job.h"
 
@@ -12,6 +13,9 @@ namespace drape::cli {
 
 /// For `drape info --json`.
 std::string info_json(const CloudInfo& info);
+
+/// For `drape compare --json`.
+std::string comparison_json(const Comparison& comparison);
 
 /// For `--report`.
 std::string report_json(std::span<const std::filesystem::path> inputs, std::span<const std::filesystem::path> outputs,
