@@ -43,7 +43,8 @@ enum class Start {
 
 /// The parameters of the published schemes. Lengths are in voxels. One that the method does not have is an error.
 struct SchemeOptions {
-  Start start = Start::kEnclosing;
+  /// Default: `kEnclosing`, but `kAuto` for the augmented Lagrangian method, which stops at the mouth of a hollow.
+  std::optional<Start> start{};
 
   /// A surface to start from instead, on any grid: that of a `Result`, or one from `read_level_set`.
   std::shared_ptr<const LevelSet> start_level_set{};

@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "band/stencils.h"
 #include "band/tracking.h"
 #include "drape/errors.h"
 #include "model/default_method.h"
@@ -18,7 +19,7 @@ namespace drape::paper {
 namespace {
 
 /// The surface has settled when it moves less than this many voxels (root mean square) over this many steps.
-constexpr double kSettledVoxels = 0.01;
+constexpr double kSettledVoxels = 0.02;
 constexpr int kSettlingSteps = 25;
 
 /// No stable step moves the surface this many voxels (root mean square).
@@ -77,7 +78,8 @@ Field start_surface(const Survey& survey, const Frame& frame, std::span<const Ve
     }
     return resample(*given, frame);
   }
-  if (options.scheme.start == Start::kEnclosing) return enclosing_surface(points, survey.dimensions);
+  const Start start = options.scheme.start.value_or(options.method == Method::kAlm ? Start::kAuto : Start::kEnclosing);
+  if (start == Start::kEnclosing) return enclosing_surface(points, survey.dimensions);
   Monitor inner([&](const Progress& /*progress*/) {
     monitor.poll();
     return true;
@@ -94,6 +96,11 @@ double area(const Field& phi) { return integral(on_surface, phi); }
 double movement(const Field& before, const Field& after) {
   const auto squared = [](float a, float b) { return on_surface(a) ? (a - b) * (a - b) : 0.0F; };
   return std::sqrt(integral(squared, before, after) / std::max(area(before), 1.0));
+}
+
+/// The distance to the surface near it. Unlike phi, it does not change when a step only steepens phi.
+Field offsets(const Field& phi) {
+  return pointwise([](float value, const Vec3f& g) { return value / std::max(g.norm(), 0.5F); }, phi, gradient(phi));
 }
 
 [[noreturn]] void fail_as_diverged(Method method, int step, std::string_view symptom) {
@@ -140,7 +147,7 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
   PointDistance distance(std::move(points));
   const Field& d = distance.around(phi, tube);
   const std::unique_ptr<Scheme> scheme = make_scheme(options, plan, phi);
-  Field earlier = phi.clone();
+  Field earlier = offsets(phi);
   double drift = 0;
   for (int count = 1; count <= plan.most_steps; ++count) {
     monitor.advance_to(0.15 + 0.75 * count / plan.most_steps);
@@ -158,9 +165,10 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
     if (count % kSettlingSteps != 0) continue;
     if (area(phi) > most_area) fail_as_diverged(method, count, "the surface keeps growing");
     carry(earlier, phi.band_ptr(), tube.half_width);
-    drift = movement(phi, earlier);
+    Field now = offsets(phi);
+    drift = movement(now, earlier);
     if (drift < kSettledVoxels && !options.scheme.steps) break;
-    earlier = phi.clone();
+    earlier = std::move(now);
   }
   if (drift >= kSettledVoxels && !options.scheme.steps) {
     summary.warnings.push_back(fmt::format(

@@ -8,12 +8,6 @@
 namespace drape::paper {
 namespace {
 
-/// The paper's alpha = 1 on its 100 x 100 box, converted. The surface then moves up to about a voxel a step.
-constexpr float kAlphaSquared = 100;
-
-/// The same speed for s = 1, whose force does not grow with the distance.
-constexpr float kAlphaLinear = 10;
-
 /// The paper's products of the time step with alpha and with gamma, which the conversion leaves as they are.
 constexpr float kAlphaTimeStep = 50;
 constexpr float kGammaTimeStep = 500;
@@ -25,11 +19,15 @@ float power(float value, int exponent) { return exponent == 1 ? std::abs(value) 
 Osm::Osm(const OsmParameters& parameters, const Tube& tube, const Field& phi)
     : given_(parameters), tube_(tube), q_(divergence(normals(phi))) {}
 
-// The explicit part diffuses phi with the coefficient weight * delta. Half of that in the implicit part is stable.
-void Osm::choose_step(const Field& weight, const Field& delta) {
-  const float stable = largest(pointwise(std::multiplies(), weight, delta)) / 2;
-  alpha_ = given_.alpha.value_or(std::max(given_.distance_power == 2 ? kAlphaSquared : kAlphaLinear, stable));
-  time_step_ = given_.time_step.value_or(kAlphaTimeStep / std::max(alpha_, stable));
+// The explicit part diffuses phi with the coefficient weight * delta, and half of that in the implicit part is stable.
+// The surface moves by less than half_width * d^(s - 1) / alpha voxels, which should not exceed one. Without
+// alpha, the step is explicit, and its length is the limit for diffusion.
+void Osm::choose_step(const Field& weight, const Field& delta, const Field& d) {
+  const float stiffest = largest(pointwise(std::multiplies(), weight, delta));
+  const float furthest = largest(pointwise([](float di, float de) { return de > 0 ? di : 0; }, d, delta));
+  const float enough = std::max(stiffest / 2, tube_.half_width * (given_.distance_power == 2 ? furthest : 1));
+  alpha_ = given_.alpha.value_or(enough);
+  time_step_ = given_.time_step.value_or(alpha_ > 0 ? kAlphaTimeStep / alpha_ : 1 / (8 * enough));
   gamma_ = given_.gamma.value_or(kGammaTimeStep / time_step_);
 }
 
@@ -43,7 +41,7 @@ Step Osm::advance(Field& phi, const Field& d) {
   const VectorField flux = pointwise([](float w, const Vec3f& g) -> Vec3f { return w * unit(g); }, weight, grad);
   const Field force = pointwise(std::multiplies(), delta, divergence(flux));
 
-  choose_step(weight, delta);
+  choose_step(weight, delta, d);
   const Helmholtz system{.a = alpha_, .b = 1 / time_step_, .tolerance = given_.tolerance};
   const int iterations = system.solve(force, tube_.mask(phi), increment_);
   add_scaled(1, increment_.values(), phi.values());

@@ -33,7 +33,7 @@ class Osm final : public Scheme {
   const Field& q() const { return q_; }
 
  private:
-  void choose_step(const Field& weight, const Field& delta);
+  void choose_step(const Field& weight, const Field& delta, const Field& d);
 
   OsmParameters given_;
   Tube tube_;

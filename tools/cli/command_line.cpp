@@ -94,7 +94,7 @@ void add_method_flags(CLI::App& app, Options& options) {
 void add_scheme_flags(CLI::App& app, Job& job) {
   const std::string group = "Published schemes (see docs/paper.md)";
   add_path(app, "--start", job.start,
-         "enclosing (the default), auto (the default method's surface) or FILE.vdb")
+         "enclosing, auto (the default method's surface) or FILE.vdb. Default: enclosing, or auto for alm")
       ->option_text("FROM")
       ->group(group);
   SchemeOptions& scheme = job.options.scheme;

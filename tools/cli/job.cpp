@@ -60,6 +60,7 @@ void check(const Job& job, OutputSet& outputs) {
 
 Options options_with_start(const Job& job) {
   Options options = job.options;
+  if (job.start == "enclosing") options.scheme.start = Start::kEnclosing;
   if (job.start == "auto") options.scheme.start = Start::kAuto;
   if (starts_from_file(job)) options.scheme.start_level_set = read_level_set(*job.start);
   return options;
