@@ -2,13 +2,14 @@
 #include <openvdb/io/Stream.h>
 
 #include <cmath>
-#include <fstream>
+#include <sstream>
 
 #include "band/edge.h"
 #include "band/tracking.h"
 #include "drape/io.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
+#include "io/read/input_file.h"
 #include "io/text.h"
 #include "surface/level_set.h"
 #include "surface/mesher.h"
@@ -55,13 +56,22 @@ void require_closed(const Field& phi, const openvdb::FloatTree& tree) {
 
 openvdb::GridPtrVec load(const std::filesystem::path& path) {
   openvdb::initialize();
-  std::ifstream stream(path, std::ios::binary);
-  if (!stream) io::fail_to("read", path, errno);
+  io::InputFile file(path);
+  if (!file.peek(4).starts_with(" BDV")) io::fail(path, "not an OpenVDB file: it does not start as one");
+  std::string bytes;
+  for (std::string_view block = file.peek(1); !block.empty(); block = file.peek(1)) {
+    bytes += block;
+    file.consume(block.size());
+  }
+  // Version 225 only adds a type of grid. A library for 224 reads it, but warns on standard output.
+  constexpr std::size_t kVersionAt = 8;
+  if (openvdb::OPENVDB_FILE_VERSION == 224 && bytes.size() > kVersionAt && bytes[kVersionAt] == '\xE1') --bytes[kVersionAt];
+  std::istringstream stream(std::move(bytes));
   stream.exceptions(std::ios::failbit | std::ios::badbit);
   try {
     return *openvdb::io::Stream(stream, /*delayLoad=*/false).getGrids();
   } catch (const std::exception&) {
-    io::fail(path, "the file is not a whole OpenVDB file");
+    io::fail(path, "the file is truncated or corrupt");
   }
 }
 

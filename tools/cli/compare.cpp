@@ -17,7 +17,7 @@ namespace {
 // A .vdb file without a level set may hold points.
 Mesh read_shape(const std::filesystem::path& path) {
   const auto level_set = is_vdb(path) ? find_level_set(path) : nullptr;
-  return level_set ? to_mesh(*level_set) : Mesh{read_cloud(path).points};
+  return level_set ? to_mesh(*level_set) : read_mesh(path);
 }
 
 std::string comparison_text(const Comparison& comparison) {

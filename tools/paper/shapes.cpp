@@ -84,8 +84,10 @@ Shape revolved(std::string name, const Polygon& profile, double spacing, bool sq
 
 Shape wedge() { return sampled("wedge", {{25, 30}, {42, 30}, {50, 60}, {58, 30}, {75, 30}, {75, 70}, {25, 70}}, 2); }
 
+Shape wide_wedge() { return sampled("wide wedge", {{25, 30}, {35, 30}, {50, 55}, {65, 30}, {75, 30}, {75, 70}, {25, 70}}, 2); }
+
 Shape slot() {
-  return sampled("slot", {{25, 25}, {42, 25}, {42, 40}, {58, 40}, {58, 25}, {75, 25}, {75, 75}, {25, 75}}, 2);
+  return sampled("slot", {{25, 25}, {38, 25}, {38, 35}, {62, 35}, {62, 25}, {75, 25}, {75, 75}, {25, 75}}, 2);
 }
 
 Shape star() {
@@ -96,9 +98,9 @@ Shape boomerang(double spacing) {
   return sampled(spacing > 2 ? "sparse boomerang" : "boomerang", {{20, 25}, {50, 50}, {80, 25}, {50, 78}}, spacing);
 }
 
-// A point at each of the slot's eight corners, and one in the middle of each side.
+// A point at each of the eight corners, and one in the middle of each side.
 Shape sparse_square() {
-  Shape shape{.name = "sparse square", .truth = slot().truth};
+  Shape shape{.name = "sparse square", .truth = {{35, 35}, {44, 35}, {44, 42}, {56, 42}, {56, 35}, {65, 35}, {65, 65}, {35, 65}}};
   const Polygon line = closed(shape.truth);
   for (std::size_t i = 0; i + 1 < line.size(); ++i) {
     for (const auto& [x, y] : {line[i], between(line[i], line[i + 1], 0.5)}) shape.points.push_back({x, y, 0});
@@ -111,7 +113,7 @@ Shape corner_pairs() {
   Shape shape{.name = "corner pairs", .truth = {{35, 35}, {65, 35}, {65, 65}, {35, 65}}};
   const Polygon line = closed(shape.truth);
   for (std::size_t i = 0; i + 1 < line.size(); ++i) {
-    for (const double t : {0.1, 0.9}) {
+    for (const double t : {1.0 / 30, 29.0 / 30}) {
       const auto [x, y] = between(line[i], line[i + 1], t);
       shape.points.push_back({x, y, 0});
     }

@@ -33,6 +33,7 @@ Polygon circle(const Point2& centre, double radius, int corners);
 Shape revolved(std::string name, const Polygon& profile, double spacing, bool square = false);
 
 Shape wedge();
+Shape wide_wedge();
 Shape slot();
 Shape star();
 Shape boomerang(double spacing = 2);
