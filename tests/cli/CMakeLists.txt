@@ -1,7 +1,9 @@
 drape_add_tests(cli_tests
+  compare_test.cpp
   job_test.cpp
   outline_test.cpp
   process.cpp
+  scheme_test.cpp
   usage_test.cpp)
 add_dependencies(cli_tests drape_cli)
 target_compile_definitions(cli_tests PRIVATE DRAPE_TOOL="$<TARGET_FILE:drape_cli>")

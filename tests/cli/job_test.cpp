@@ -4,8 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "cli/tool_fixture.h"
-#include "io/samples.h"
+#include "cli/ball_fixture.h"
 
 namespace drape::test {
 namespace {
@@ -15,19 +14,9 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::StartsWith;
 
-std::string as_text(std::span<const Point> points) {
-  std::string text;
-  for (const auto& [x, y, z] : points) text += fmt::format("{} {} {}\n", x, y, z);
-  return text;
-}
-
-class Job : public ToolFixture {
+class Job : public BallFixture {
  protected:
-  Job() { scratch.write("ball.xyz", as_text(ball)); }
-
   json report() const { return json::parse(scratch.read("report.json")); }
-
-  std::vector<Point> ball = ball_points(3000);
 };
 
 TEST_F(Job, WritesEveryOutputAndIsQuietInAPipe) {

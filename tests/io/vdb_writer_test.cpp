@@ -1,5 +1,6 @@
 #include <openvdb/io/File.h>
 
+#include "drape/level_set.h"
 #include "drape/vdb.h"
 #include "io/samples.h"
 #include "io/scratch.h"
@@ -45,6 +46,28 @@ TEST(VdbWriter, AFailedWriteThrowsAndKeepsTheOldFile) {
   EXPECT_THAT(message, testing::HasSubstr("a.vdb: cannot write: File too large"));
   EXPECT_THAT(scratch.names(), testing::ElementsAre("a.vdb"));
   EXPECT_EQ(scratch.read("a.vdb"), "old");
+}
+
+// No leaf holds the far side of this cube's lower faces: they lie between a leaf and the background.
+TEST(FromGrid, MeshesAGridThatOpenVdbFilled) {
+  openvdb::FloatGrid grid(0.25F);
+  grid.setTransform(openvdb::math::Transform::createLinearTransform(0.5));
+  grid.denseFill({openvdb::Coord(0), openvdb::Coord(19)}, -0.25F);
+  const Mesh mesh = to_mesh(*from_grid(grid));
+  const auto [low, high] = std::ranges::minmax(mesh.vertices);
+  EXPECT_NEAR(low[0], -0.25, 0.1);
+  EXPECT_NEAR(high[0], 9.75, 0.1);
+}
+
+TEST(FromGrid, RefusesWhatItWouldMisread) {
+  openvdb::FloatGrid grid(1);
+  const auto refusal = [&] { return message_of<Error>([&] { from_grid(grid); }); };
+  EXPECT_THAT(refusal(), testing::HasSubstr("no surface"));
+  grid.fill({openvdb::Coord(0), openvdb::Coord(127)}, -1);
+  grid.tree().setValue(openvdb::Coord(0), -0.5F);
+  EXPECT_THAT(refusal(), testing::HasSubstr("not closed"));
+  grid.transform().postRotate(0.3);
+  EXPECT_THAT(refusal(), testing::HasSubstr("not cubes along the axes"));
 }
 
 }  // namespace

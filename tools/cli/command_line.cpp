@@ -38,13 +38,15 @@ CLI::Option* add_number(CLI::App& app, const std::string& name, std::optional<Nu
 
 template <typename Path>
 CLI::Option* add_path(CLI::App& app, const std::string& name, Path& path, const std::string& help) {
-  return app.add_option_function<std::string>(name, [&path](const std::string& word) { path = word; }, help);
+  return app.add_option_function<std::string>(
+      name, [&path](const std::string& word) { path = word; }, help);
 }
 
 CLI::Option* add_up_flag(CLI::App& app, std::optional<UpAxis>& up) {
-  return app.add_option_function<std::string>(
-         "--up", [&up](const std::string& axis) { up = axis == "y" ? UpAxis::kY : UpAxis::kZ; },
-         "The picture's upward axis. Default: z for surveys, otherwise y")
+  return app
+      .add_option_function<std::string>(
+          "--up", [&up](const std::string& axis) { up = axis == "y" ? UpAxis::kY : UpAxis::kZ; },
+          "The picture's upward axis. Default: z for surveys, otherwise y")
       ->transform(CLI::IsMember({"y", "z"}, CLI::ignore_case))
       ->option_text("y|z");
 }
@@ -57,16 +59,13 @@ void add_output_flags(CLI::App& app, Job& job) {
       ->allow_extra_args(false)
       ->option_text("FILE")
       ->group("Output");
-  add_path(app, "--report", job.report,
-         "What the run chose, did and found, as JSON")
+  add_path(app, "--report", job.report, "What the run chose, did and found, as JSON")
       ->option_text("FILE.json")
       ->group("Output");
-  add_path(app, "--history", job.history,
-         "A plot of the energy and the change at each step (.svg, .png)")
+  add_path(app, "--history", job.history, "A plot of the energy and the change at each step (.svg, .png)")
       ->option_text("FILE")
       ->group("Output");
-  add_up_flag(app, job.up)
-      ->group("Output");
+  add_up_flag(app, job.up)->group("Output");
 }
 
 void add_method_flags(CLI::App& app, Options& options) {
@@ -94,7 +93,7 @@ void add_method_flags(CLI::App& app, Options& options) {
 void add_scheme_flags(CLI::App& app, Job& job) {
   const std::string group = "Published schemes (see docs/paper.md)";
   add_path(app, "--start", job.start,
-         "enclosing, auto (the default method's surface) or FILE.vdb. Default: enclosing, or auto for alm")
+           "enclosing, auto (the default method's surface) or FILE.vdb. Default: enclosing, or auto for alm")
       ->option_text("FROM")
       ->group(group);
   SchemeOptions& scheme = job.options.scheme;
@@ -137,9 +136,7 @@ CLI::App& add_subcommand(CLI::App& app, const std::string& name, const std::stri
 
 void add_info(CLI::App& app, InfoCommand& command, std::optional<Command>& chosen) {
   CLI::App& info = add_subcommand(app, "info", "Count a file's points and give their bounds", command, chosen);
-  add_path(info, "FILE", command.file, "A point cloud")
-      ->required()
-      ->option_text(" ");
+  add_path(info, "FILE", command.file, "A point cloud")->required()->option_text(" ");
   info.add_flag("--json", command.json, "Print JSON");
 }
 
@@ -159,6 +156,12 @@ void add_compare(CLI::App& app, CompareCommand& command, std::optional<Command>&
   add_path(compare, "-o,--output", command.picture, "The shape, coloured by its distance from the reference")
       ->option_text("FILE.png");
   add_up_flag(compare, command.up);
+}
+
+void add_paper(CLI::App& app, PaperCommand& command, std::optional<Command>& chosen) {
+  CLI::App& paper = add_subcommand(app, "paper", "Repeat the experiments of He, Kang and Liu", command, chosen);
+  add_path(paper, "--out", command.folder, "The folder for the pictures and claims.md")->required()->option_text("DIR");
+  paper.add_option("--only", command.only, "One experiment, named as its picture is. Repeatable")->option_text("NAME");
 }
 
 // The main job's arguments would be ignored beside a subcommand.
@@ -191,10 +194,12 @@ Command parse_command_line(int argc, const char* const* argv) {
   InfoCommand info;
   DemoCommand demo;
   CompareCommand compare;
+  PaperCommand paper;
   add_reconstruct(app, reconstruct);
   add_info(app, info, subcommand);
   add_compare(app, compare, subcommand);
   add_demo(app, demo, subcommand);
+  add_paper(app, paper, subcommand);
 
   try {
     app.parse(argc, argv);

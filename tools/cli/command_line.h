@@ -9,6 +9,7 @@
 #include "demo.h"
 #include "info.h"
 #include "job.h"
+#include "paper.h"
 
 namespace drape::cli {
 
@@ -19,7 +20,7 @@ struct PrintCommand {
 
 void run(const PrintCommand& command);
 
-using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, CompareCommand, DemoCommand>;
+using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, CompareCommand, DemoCommand, PaperCommand>;
 
 /// Throws `OptionError` for wrong usage.
 Command parse_command_line(int argc, const char* const* argv);

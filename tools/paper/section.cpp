@@ -15,18 +15,6 @@ double length(const Segment& s) { return std::hypot(s[1][0] - s[0][0], s[1][1] -
 
 Point2 along(const Segment& s, double t) { return {std::lerp(s[0][0], s[1][0], t), std::lerp(s[0][1], s[1][1], t)}; }
 
-double distance(const Point2& p, const Section& section) {
-  double least = std::numeric_limits<double>::infinity();
-  for (const auto& [a, b] : section) {
-    const Point2 side{b[0] - a[0], b[1] - a[1]};
-    const Point2 to{p[0] - a[0], p[1] - a[1]};
-    const double t =
-        std::clamp((to[0] * side[0] + to[1] * side[1]) / (side[0] * side[0] + side[1] * side[1] + 1e-30), 0.0, 1.0);
-    least = std::min(least, std::pow(to[0] - t * side[0], 2) + std::pow(to[1] - t * side[1], 2));
-  }
-  return std::sqrt(least);
-}
-
 Separation one_way(const Section& from, const Section& to) {
   Separation result;
   for (const Segment& segment : from) {
@@ -71,6 +59,18 @@ double length(const Section& section) {
   double sum = 0;
   for (const Segment& segment : section) sum += length(segment);
   return sum;
+}
+
+double distance(const Point2& p, const Section& section) {
+  double least = std::numeric_limits<double>::infinity();
+  for (const auto& [a, b] : section) {
+    const Point2 side{b[0] - a[0], b[1] - a[1]};
+    const Point2 to{p[0] - a[0], p[1] - a[1]};
+    const double t =
+        std::clamp((to[0] * side[0] + to[1] * side[1]) / (side[0] * side[0] + side[1] * side[1] + 1e-30), 0.0, 1.0);
+    least = std::min(least, std::pow(to[0] - t * side[0], 2) + std::pow(to[1] - t * side[1], 2));
+  }
+  return std::sqrt(least);
 }
 
 // Exact along each of many rows.

@@ -19,6 +19,9 @@ Section section_of(const Mesh& mesh, double y);
 
 double length(const Section& section);
 
+/// Infinite if `section` is empty.
+double distance(const Point2& p, const Section& section);
+
 /// The area inside both closed curves over the area inside either.
 double overlap(const Section& a, const Section& b);
 

@@ -84,7 +84,9 @@ Shape revolved(std::string name, const Polygon& profile, double spacing, bool sq
 
 Shape wedge() { return sampled("wedge", {{25, 30}, {42, 30}, {50, 60}, {58, 30}, {75, 30}, {75, 70}, {25, 70}}, 2); }
 
-Shape wide_wedge() { return sampled("wide wedge", {{25, 30}, {35, 30}, {50, 55}, {65, 30}, {75, 30}, {75, 70}, {25, 70}}, 2); }
+Shape wide_wedge() {
+  return sampled("wide wedge", {{25, 30}, {35, 30}, {50, 55}, {65, 30}, {75, 30}, {75, 70}, {25, 70}}, 2);
+}
 
 Shape slot() {
   return sampled("slot", {{25, 25}, {38, 25}, {38, 35}, {62, 35}, {62, 25}, {75, 25}, {75, 75}, {25, 75}}, 2);
@@ -100,7 +102,8 @@ Shape boomerang(double spacing) {
 
 // A point at each of the eight corners, and one in the middle of each side.
 Shape sparse_square() {
-  Shape shape{.name = "sparse square", .truth = {{35, 35}, {44, 35}, {44, 42}, {56, 42}, {56, 35}, {65, 35}, {65, 65}, {35, 65}}};
+  Shape shape{.name = "sparse square",
+              .truth = {{35, 35}, {44, 35}, {44, 42}, {56, 42}, {56, 35}, {65, 35}, {65, 65}, {35, 65}}};
   const Polygon line = closed(shape.truth);
   for (std::size_t i = 0; i + 1 < line.size(); ++i) {
     for (const auto& [x, y] : {line[i], between(line[i], line[i + 1], 0.5)}) shape.points.push_back({x, y, 0});
@@ -129,10 +132,8 @@ Shape noisy_circle() {
 
 Shape pyramid() { return revolved("pyramid", {{0, 12}, {14, 12}, {0, 38}}, 2, /*square=*/true); }
 
-Shape yoyo() {
-  return revolved("yoyo", {{0, 12}, {14, 12}, {14, 17}, {3, 24}, {3, 26}, {14, 33}, {14, 38}, {0, 38}}, 2);
-}
+Shape yoyo() { return revolved("yoyo", {{0, 9}, {16, 9}, {16, 20}, {3, 24}, {3, 26}, {16, 30}, {16, 41}, {0, 41}}, 2); }
 
-Shape ice_cream_cone() { return revolved("ice-cream cone", {{0, 10}, {15, 38}, {0, 25}}, 2); }
+Shape ice_cream_cone() { return revolved("ice-cream cone", {{0, 10}, {15, 38}, {0, 22}}, 2); }
 
 }  // namespace drape::experiments

@@ -16,7 +16,7 @@ std::shared_ptr<const LevelSet> ball(const Shape& shape, double radius) {
 Trial run_trial(const Shape& shape, Options options, std::string label) {
   options.voxel_size = 1;
   options.threads = 1;  // The grids are too small to share out.
-  if (options.method != Method::kAuto && !options.scheme.start_level_set) {
+  if (options.method != Method::kAuto && !options.scheme.start && !options.scheme.start_level_set) {
     options.scheme.start_level_set = ball(shape, kStartRadius * shape.box);
   }
   Trial trial{.label = std::move(label)};
