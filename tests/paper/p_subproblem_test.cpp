@@ -19,9 +19,12 @@ class BruteForce : public testing::TestWithParam<int> {
   Vec3d vector() { return {GetParam() == 2 ? 0 : uniform(-1, 1), uniform(-1, 1), uniform(-1, 1)}; }
 
   /// The least energy at many points of all sizes, and then in ever smaller balls around the best.
-  double search(const PSubproblem& e) {
+  /// Only points on one `side` (1 or -1) of the plane across `a` count, since each side may hold a local minimum.
+  double search(const PSubproblem& e, double side) {
     Vec3d best = Vec3d::Zero();
-    const auto try_point = [&](const Vec3d& p) { best = energy(e, p) < energy(e, best) ? p : best; };
+    const auto try_point = [&](const Vec3d& p) {
+      best = side * p.dot(e.a) >= 0 && energy(e, p) < energy(e, best) ? p : best;
+    };
     for (int i = 0; i < 3000; ++i) try_point(std::exp(uniform(-4, 5)) * vector());
     for (int i = 0; i < 2000; ++i) try_point(best + (best.norm() + 0.1) * std::exp(-i / 150.0) * vector());
     return energy(e, best);
@@ -35,7 +38,7 @@ class BruteForce : public testing::TestWithParam<int> {
       e.nu = uniform(0, 0.47) * e.mu * vector().normalized();
       shape(e);
       const Vec3d p = e.minimiser();
-      const double least = search(e);
+      const double least = std::min(search(e, 1), search(e, -1));
       ASSERT_NEAR(energy(e, p), least, 1e-5 * (1 + std::abs(least))) << "problem " << i;
       ASSERT_TRUE(GetParam() == 3 || p.x() == 0);
     }
