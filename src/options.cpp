@@ -28,7 +28,8 @@ void validate(const SchemeOptions& scheme, Method method) {
   const bool published = method != Method::kAuto;
   const bool alm = method == Method::kAlm;
   const bool osm = published && !alm;
-  if (!published && (scheme.start || scheme.start_level_set)) throw OptionError("the method \"auto\" finds its own start");
+  if (!published && (scheme.start || scheme.start_level_set))
+    throw OptionError("the method \"auto\" finds its own start");
   check("steps", scheme.steps, published, method, 1, 10'000'000);
   check("sweeps", scheme.sweeps, published, method, 1, 100);
   check("band", scheme.band, published, method, 3, 6);

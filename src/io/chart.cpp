@@ -29,7 +29,8 @@ class Axis {
 
   std::vector<double> ticks() const {
     std::vector<double> values;
-    for (long i = std::lround(low_ / tick_); i <= std::lround(high_ / tick_); ++i) values.push_back(static_cast<double>(i) * tick_);
+    for (long i = std::lround(low_ / tick_); i <= std::lround(high_ / tick_); ++i)
+      values.push_back(static_cast<double>(i) * tick_);
     return values;
   }
 

@@ -31,7 +31,8 @@ template <class Value>
 Series history_of(std::span<const Step> steps, const Value& value, std::string name = {}) {
   Series series{std::move(name)};
   for (const Step& step : steps) {
-    series.values.push_back({static_cast<double>(series.values.size() + 1), static_cast<double>(std::invoke(value, step))});
+    series.values.push_back(
+        {static_cast<double>(series.values.size() + 1), static_cast<double>(std::invoke(value, step))});
   }
   return series;
 }

@@ -10,7 +10,8 @@ namespace drape::io {
 namespace {
 
 Point2 start_of(const Label& label) {
-  return {label.at[0] - label.align * kCharacterWidth * label.size * static_cast<double>(label.text.size()), label.at[1]};
+  return {label.at[0] - label.align * kCharacterWidth * label.size * static_cast<double>(label.text.size()),
+          label.at[1]};
 }
 
 void draw(const Stroke& mark, Image& image) { stroke(image, mark.lines, mark.width, mark.colour); }
@@ -25,7 +26,8 @@ std::string hex(const Colour& colour) { return fmt::format("#{:02x}{:02x}{:02x}"
 
 std::string escaped(std::string_view text) {
   std::string safe;
-  for (const char c : printable(text)) safe += c == '&' ? "&amp;" : c == '<' ? "&lt;" : c == '>' ? "&gt;" : std::string(1, c);
+  for (const char c : printable(text))
+    safe += c == '&' ? "&amp;" : c == '<' ? "&lt;" : c == '>' ? "&gt;" : std::string(1, c);
   return safe;
 }
 

@@ -15,7 +15,8 @@ inline constexpr Colour kInk{40, 44, 52};
 inline constexpr Colour kFaint{222, 226, 232};
 
 /// Colours that differ in lightness as well as in hue.
-inline constexpr std::array<Colour, 5> kPalette{{{31, 78, 140}, {214, 96, 38}, {38, 160, 140}, {160, 70, 170}, {200, 170, 30}}};
+inline constexpr std::array<Colour, 5> kPalette{
+    {{31, 78, 140}, {214, 96, 38}, {38, 160, 140}, {160, 70, 170}, {200, 170, 30}}};
 
 struct Stroke {
   std::vector<Outline> lines{};  ///< One of a single vertex is a dot.
@@ -50,7 +51,9 @@ struct Box {
   double width = 0;
   double height = 0;
 
-  Outline outline() const { return {{{left, top}, {left + width, top}, {left + width, top + height}, {left, top + height}}}; }
+  Outline outline() const {
+    return {{{left, top}, {left + width, top}, {left + width, top + height}, {left, top + height}}};
+  }
 };
 
 Image rasterise(const Figure& figure);

@@ -65,7 +65,8 @@ openvdb::GridPtrVec load(const std::filesystem::path& path) {
   }
   // Version 225 only adds a type of grid. A library for 224 reads it, but warns on standard output.
   constexpr std::size_t kVersionAt = 8;
-  if (openvdb::OPENVDB_FILE_VERSION == 224 && bytes.size() > kVersionAt && bytes[kVersionAt] == '\xE1') --bytes[kVersionAt];
+  if (openvdb::OPENVDB_FILE_VERSION == 224 && bytes.size() > kVersionAt && bytes[kVersionAt] == '\xE1')
+    --bytes[kVersionAt];
   std::istringstream stream(std::move(bytes));
   stream.exceptions(std::ios::failbit | std::ios::badbit);
   try {

@@ -45,7 +45,8 @@ struct Model {
   std::span<const Triangle> triangles;
   std::span<const Colour> colours;
 
-  Model(const Mesh& mesh, std::span<const Colour> vertex_colours) : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles), colours(vertex_colours) {
+  Model(const Mesh& mesh, std::span<const Colour> vertex_colours)
+      : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles), colours(vertex_colours) {
     const Bounds bounds = bounds_of(mesh.vertices);
     const Eigen::Vector3d centre(bounds.centre(0), bounds.centre(1), bounds.centre(2));
     const double scale = bounds.longest_side() > 0 ? 1 / bounds.longest_side() : 1;

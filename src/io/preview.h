@@ -13,7 +13,8 @@ inline constexpr int kPreviewHeight = 960;
 UpAxis guess_up_axis(const Mesh& mesh);
 
 /// A picture twice as wide as `height`, which is even. Its left half is a view from the front; its right half holds
-/// views from behind, the side, above and below. The inner side of a face is red, unless `colours` gives one for each vertex.
+/// views from behind, the side, above and below. The inner side of a face is red, unless `colours` gives one for each
+/// vertex.
 Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours = {});
 
 /// The view from the front alone. `side` is even.

@@ -92,8 +92,8 @@ void summarise(const Job& job, const Result& result, const Costs& costs) {
   const Summary& summary = result.summary;
   print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
                             summary.points_given, summary.spacing, summary.noise));
-  print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method), summary.voxel_size, summary.eta,
-                            summary.steps.size()));
+  print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
+                            summary.voxel_size, summary.eta, summary.steps.size()));
   print_message(describe_shape(result));
   print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
                             summary.distance_to_surface.median, summary.distance_to_surface.p95));
