@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 #include <numeric>
 
@@ -39,7 +40,7 @@ struct Reading {
 class Probes {
  public:
   Probes(std::span<const Vec3d> points, int dimensions)
-      : dimensions_(dimensions), readings_(std::min(kProbes, points.size())) {
+      : dimensions_(dimensions), readings_(std::min(kProbes, points.size() / 4 + 1)) {
     for (std::size_t i = 0; i < size(); ++i) places_.push_back(points[(2 * i + 1) * points.size() / (2 * size())]);
     const NeighbourIndex index(places_);
     pools_ = parallel_map(size(), 64, [&](std::size_t i) {
@@ -84,7 +85,7 @@ class Probes {
     return quantile(std::move(pooled), 0.75);
   }
 
-  bool readable(std::size_t probe, double noise) const { return noise <= kReadableNoise * readings_[probe].radius; }
+  double thickness(std::size_t probe, double noise) const { return noise / readings_[probe].radius; }
 
   double spacing(std::size_t probe, double noise) const {
     // A patch's centre and its rim both stand off the surface by the noise, which makes the ball wider than the disc.
@@ -105,10 +106,10 @@ class Probes {
 }  // namespace
 
 // Where noise exceeds the spacing, a small patch is a ball of points, which says nothing of either. So there the
-// patches grow until they are flat. If they never are, the cause is shape, and the first
-// stands.
+// patches grow until they are flat. If they never are, the flattest stands.
 NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions) {
-  constexpr std::size_t kLargestShare = 16;  // A patch of more than this part of the cloud is not local.
+  // A patch wider than about a quarter of the shape is not local.
+  const std::size_t largest_share = dimensions == 2 ? 6 : 16;
   constexpr std::size_t kLargestPatch = 8192;
   constexpr std::size_t kMostNeighbours = 128;  // Larger patches are read from a thinned cloud.
   const std::span<const Vec3d> points = index.points();
@@ -118,23 +119,25 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
   std::vector<bool> sure(probes.size());
   std::vector<std::size_t> open(probes.size());
   std::iota(open.begin(), open.end(), 0);
-  const auto record = [&](bool first) {
+  std::vector<double> thinnest(probes.size(), std::numeric_limits<double>::infinity());
+  const auto record = [&] {
     std::erase_if(open, [&](std::size_t probe) {
       const double noise = probes.noise(probe);
-      const bool readable = probes.readable(probe, noise);
-      if (first || readable) {
-        noises[probe] = noise;
-        sure[probe] = readable && probes.looks_like_noise(probe);
-        spacings[probe] = probes.spacing(probe, noise);
-      }
+      if (probes.thickness(probe, noise) >= thinnest[probe]) return false;
+      thinnest[probe] = probes.thickness(probe, noise);
+      const bool readable = thinnest[probe] <= kReadableNoise;
+      noises[probe] = noise;
+      spacings[probe] = probes.spacing(probe, noise);
+      sure[probe] =
+          dimensions == 2 || (readable && probes.looks_like_noise(probe));  // An outline has too few points to tell.
       return readable;
     });
   };
   probes.read(open, index, neighbours, 1);
-  record(true);
+  record();
   // A few unreadable probes are edges, and not worth more work.
   for (std::size_t count = 2 * neighbours;
-       open.size() > probes.size() / 50 && count <= std::min(kLargestPatch, points.size() / kLargestShare);
+       open.size() > probes.size() / 50 && count <= std::min(kLargestPatch, points.size() / largest_share);
        count *= 2) {
     if (count <= kMostNeighbours) {
       probes.read(open, index, count, 1);
@@ -144,7 +147,7 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
           parallel_map(points.size() / stride, kPointGrain, [&](std::size_t i) { return points[i * stride]; });
       probes.read(open, NeighbourIndex(thinned), count / stride, stride);
     }
-    record(false);
+    record();
   }
   const double overall = median(noises);
   for (std::size_t probe = 0; probe < probes.size(); ++probe) {
@@ -152,6 +155,7 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
   }
   return {.spacing = median(spacings),
           .noise = overall,
+          .local_spacing = spacings,
           .local_noise = parallel_map(probes.size(), kPointGrain,
                                       [&](std::size_t i) { return probes.high_reading_near(i, noises); })};
 }

@@ -13,7 +13,8 @@ struct NoiseReading {
   double spacing = 0;  ///< As in `Survey`, like the next.
   double noise = 0;
 
-  /// The noise around each of several probes. Probe k stands for the k-th of as many equal runs of the points.
+  /// Both around each of several probes. Probe k stands for the k-th of as many equal runs of the points.
+  std::vector<double> local_spacing;
   std::vector<double> local_noise;
 };
 

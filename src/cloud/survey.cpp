@@ -23,7 +23,7 @@ constexpr std::size_t kMostPoints = 2'000'000'000;
 
 /// Enough for a density that is good to a quarter, and for a quadric with ten degrees of freedom to spare.
 constexpr std::size_t kNeighbours = 16;
-constexpr std::size_t kNeighbours2d = 6;
+constexpr std::size_t kNeighbours2d = 8;
 
 void require_extent(std::span<const Vec3d> points, std::size_t given, int dimensions) {
   const auto least = static_cast<std::size_t>(dimensions) + 1;
@@ -91,7 +91,8 @@ std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t nei
 }
 
 /// A local reading near the whole cloud's differs only by chance. One far from it is believed.
-double local_noise(double local, double overall) {
+double local_noise(double local, double overall, int dimensions) {
+  if (dimensions == 2) return local;  // Thin parts are not told from noise there anyway.
   constexpr double kChance = 2;
   constexpr double kSure = 3;
   const double factor =
@@ -134,9 +135,14 @@ Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& moni
   for (std::size_t i = 0; i < stray.size(); ++i) {
     if (stray[i] != 0) continue;
     survey.points.push_back(distinct.points[i]);
-    const double noise = local_noise(reading.local_noise[i * reading.local_noise.size() / stray.size()], survey.noise);
+    const std::size_t probe = i * reading.local_noise.size() / stray.size();
+    const double noise = local_noise(reading.local_noise[probe], survey.noise, dimensions);
     survey.noises.push_back(static_cast<float>(noise / survey.spacing));
-    survey.spacings.push_back(static_cast<float>(reach[i] / typical_reach));
+    // Among points that are noisier than they are far apart, the nearest few tell the width of the scatter and not
+    // this.
+    const bool scattered = noise > reading.local_spacing[probe] * (dimensions == 2 ? 0.5 : 1.5);
+    survey.spacings.push_back(
+        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / typical_reach));
   }
   survey.stray = stray.size() - survey.points.size();
   require_extent(survey.points, points.size(), dimensions);

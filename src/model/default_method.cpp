@@ -17,7 +17,9 @@ std::vector<Samples> all_levels(Samples finest) {
   const std::size_t most = finest.dimensions == 2 ? kCoarsestSamples2d : kCoarsestSamples;
   std::vector<Samples> levels;
   levels.push_back(std::move(finest));
-  while (levels.back().size() > most || levels.back().spacing > 1.5F) levels.push_back(coarser_samples(levels.back()));
+  while (levels.back().size() > most || levels.back().spacing > 1.5F ||
+         levels.back().noise > levels.back().most_noise())
+    levels.push_back(coarser_samples(levels.back()));
   return levels;
 }
 

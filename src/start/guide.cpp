@@ -90,6 +90,8 @@ Field Guide::refined_surface(const Field& coarse) {
   if (!solid()) phi = moved_to(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
   const std::vector<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const std::vector<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
+    // Well below the level that its noise allows, the winding number has nothing new to show.
+    if (samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
     const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
     return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
   });

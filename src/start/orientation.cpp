@@ -12,8 +12,7 @@ namespace {
 /// The work allowed on a level, in samples times rounds, unless the finest level has more samples than this.
 constexpr double kLeastWork = 300000;
 
-/// A level has nothing to add when its noise or its spacing exceeds this many voxels.
-constexpr float kMostNoise = 0.6F;
+/// A level has nothing to add when its spacing exceeds this many voxels, or it is too fine for the noise.
 constexpr float kMostSpacing = 3.5F;
 
 /// On a closed surface the winding number is 0.5 and its slope 0.56. Means below these enclose next to nothing.
@@ -23,7 +22,9 @@ constexpr float kLeastSlope = 0.15F;
 /// A sheet whose mean normal has this much of z in it is mostly level.
 constexpr float kLevel = 0.5F;
 
-bool adds_nothing(const Samples& samples) { return samples.noise > kMostNoise || samples.spacing > kMostSpacing; }
+bool adds_nothing(const Samples& samples) {
+  return samples.noise > samples.most_noise() || samples.spacing > kMostSpacing;
+}
 
 void normalise(Normals& normals) {
   parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i].normalize(); });

@@ -10,11 +10,8 @@
 namespace drape {
 namespace {
 
-/// A sample joins at the finest level on which its spacing is at most this many voxels.
+/// A sample joins at the finest level that suits its noise, and on which its spacing is at most this many voxels.
 constexpr float kWidestSpacing = 2.5F;
-
-/// And on which its noise is at most this many. A finer level would wrap each layer of noise in a surface of its own.
-constexpr float kWidestNoise = 0.6F;
 
 /// A level's kernel has a Gaussian's variance but not its tails, and the levels add up to only this share of G.
 constexpr float kKernelShare = 0.935F;
@@ -22,7 +19,7 @@ constexpr float kKernelShare = 0.935F;
 }  // namespace
 
 int Potential::level_of(const Samples& samples, std::size_t i) {
-  const float excess = std::max(samples.local_spacing(i) / kWidestSpacing, samples.noises[i] / kWidestNoise);
+  const float excess = std::max(samples.local_spacing(i) / kWidestSpacing, samples.noises[i] / samples.most_noise());
   return excess < 1 ? 0 : std::ilogb(excess) + 1;
 }
 

@@ -38,7 +38,7 @@ int euler_share(Signs signs) {
 /// Whether changing the centre's sign takes a handle away, or else splits a part.
 bool holds_handle(Signs signs) {
   const int crossed = crossed_edges(signs);
-  return crossed >= 1 && euler_share(signs ^ kCentre) > euler_share(signs);
+  return crossed >= 1 && crossed <= 5 && euler_share(signs ^ kCentre) > euler_share(signs);
 }
 
 std::vector<VoxelPlace> find_suspects(const Field& phi) {

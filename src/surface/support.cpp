@@ -14,7 +14,7 @@ namespace {
 
 /// In local spacings. Among a million random points, the widest gap has a radius of about 2.3.
 constexpr double kInventedSpacings = 3;
-constexpr double kRimSpacings = 1.3;
+constexpr double kRimSpacings = 0.9;
 
 /// A patch of fewer vertices than this is a crumb.
 constexpr std::size_t kLeastVertices = 24;

@@ -249,7 +249,7 @@ void expect_debris_removed(const std::vector<Sphere>& spheres, std::size_t suppo
     for (int i = 0; i < sphere.area(); ++i) points.push_back(sphere.pick(random));
   }
   Field phi = field_of(spheres.size());
-  EXPECT_EQ(remove_debris(mesh_level_set(phi), points, phi), kept < spheres.size());
+  EXPECT_EQ(remove_debris(mesh_level_set(phi), points, phi).has_value(), kept < spheres.size());
   const Mesh cleaned = mesh_of(phi);
   const Mesh expected = mesh_of(field_of(kept));
   EXPECT_EQ(describe(cleaned), describe(expected));
