@@ -12,6 +12,10 @@ namespace drape {
 /// Throws `Error` if `result` holds no level set.
 openvdb::FloatGrid::Ptr to_grid(const Result& result);
 
+/// For an open scan, a grid named "support" that is 1 on the sheet and falls to 0 on the rest of the level set's
+/// surface, which only closes it. Null for a solid.
+openvdb::FloatGrid::Ptr to_support_grid(const Result& result);
+
 /// A copy of a level set that is negative inside, to start a published scheme from or to mesh.
 /// Throws `Error` unless its voxels are cubes along the world's axes and its surface is closed.
 std::shared_ptr<const LevelSet> from_grid(const openvdb::FloatGrid& grid);

@@ -41,7 +41,12 @@ void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Sampl
   });
 }
 
+constexpr float kMostNoise = 0.6F;
+constexpr float kMostNoise2d = 0.42F;
+
 }  // namespace
+
+float Samples::most_noise() const { return dimensions == 2 ? kMostNoise2d : kMostNoise; }
 
 Samples finest_samples(const Survey& survey, const Frame& frame) {
   Samples samples;

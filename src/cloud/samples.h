@@ -33,7 +33,7 @@ struct Samples {
 
   /// On a level where the noise exceeds this many voxels, the winding number would wrap each layer of it in a surface
   /// of its own. A curve has fewer points to a voxel than a surface has, and gives way sooner.
-  float most_noise() const { return dimensions == 2 ? 0.35F : 0.6F; }
+  float most_noise() const;
 
   /// The distance between the points around sample `i`.
   float local_spacing(std::size_t i) const {

@@ -90,9 +90,14 @@ std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t nei
   return reach;
 }
 
+/// How many times noisier than the rest a part of an outline may be taken to be.
+constexpr double kMostLocal2d = 3.0;
+
 /// A local reading near the whole cloud's differs only by chance. One far from it is believed.
 double local_noise(double local, double overall, int dimensions) {
-  if (dimensions == 2) return local;  // Thin parts are not told from noise there anyway.
+  // An outline has so few points that a low reading is chance, and a high one is partly shape.
+  if (dimensions == 2)
+    return overall * std::clamp(local / std::max(overall, std::numeric_limits<double>::min()), 1.0, kMostLocal2d);
   constexpr double kChance = 2;
   constexpr double kSure = 3;
   const double factor =

@@ -63,7 +63,9 @@ void write_vdb(const Result& result, const SaveOptions& /*options*/, OutputFile&
   FileBuffer buffer(file);
   std::ostream stream(&buffer);
   stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets the file's own error through.
-  SeekableArchive().write_with_offsets(stream, {to_grid(result)}, metadata);
+  openvdb::GridCPtrVec grids{to_grid(result)};
+  if (const auto support = to_support_grid(result)) grids.push_back(support);
+  SeekableArchive().write_with_offsets(stream, grids, metadata);
 }
 
 }  // namespace drape::io

@@ -39,8 +39,11 @@ constexpr double kShapeNoise = 0.04;
 constexpr float kLocalShapeNoise = 0.1F;
 
 /// `noise` is in spacings.
-double eta_for_noise(double noise) {
-  return kEtaScale * (kEtaFloor + std::pow(std::max(0.0, noise * noise - kShapeNoise * kShapeNoise), kEtaPower / 2));
+double eta_for_noise(double noise, int dimensions) {
+  // A curve through a wide scatter can fold to visit every point, so there eta must grow faster.
+  const double against_folding = dimensions == 2 ? std::max(1.0, noise) : 1;
+  return kEtaScale * against_folding *
+         (kEtaFloor + std::pow(std::max(0.0, noise * noise - kShapeNoise * kShapeNoise), kEtaPower / 2));
 }
 
 /// The length of the surface's edge if it were a square, or in 2D its length.
@@ -84,9 +87,10 @@ float local_eta_factor(const Samples& samples, std::size_t i) {
   float noise = samples.noises[i];
   if (std::abs(noise - samples.noise) <= 0.01F * samples.noise) return 1;
   if (noise > samples.noise) noise = std::max(samples.noise, noise - kLocalShapeNoise * samples.local_spacing(i));
-  return static_cast<float>(eta_for_noise(noise / samples.spacing) / eta_for_noise(samples.noise / samples.spacing));
+  return static_cast<float>(eta_for_noise(noise / samples.spacing, samples.dimensions) /
+                            eta_for_noise(samples.noise / samples.spacing, samples.dimensions));
 }
 
-double choose_eta(const Survey& survey) { return eta_for_noise(survey.noise / survey.spacing); }
+double choose_eta(const Survey& survey) { return eta_for_noise(survey.noise / survey.spacing, survey.dimensions); }
 
 }  // namespace drape

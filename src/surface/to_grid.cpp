@@ -143,9 +143,7 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid)
   }
 }
 
-}  // namespace
-
-openvdb::FloatGrid::Ptr to_grid(const Result& result) {
+openvdb::math::Transform::Ptr transform_of(const Result& result) {
   if (!result.level_set) throw Error("the result holds no level set");
   const Frame& frame = result.level_set->frame;
   if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
@@ -159,16 +157,42 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result) {
         "the voxel size is {:.3g}, and a grid of floats allows at most {:.3g}: give the cloud in larger units",
         frame.voxel_size, kLargestVoxel));
   }
+  openvdb::initialize();
+  openvdb::math::Transform::Ptr transform = openvdb::math::Transform::createLinearTransform(frame.voxel_size);
+  transform->postTranslate(openvdb::Vec3d(frame.origin.data()));
+  return transform;
+}
+
+}  // namespace
+
+openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
+  const openvdb::math::Transform::Ptr transform = transform_of(result);
+  const std::optional<Field>& support = result.level_set->support;
+  if (!support) return nullptr;
+  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
+  grid->setName("support");
+  grid->setTransform(transform);
+  auto accessor = grid->getAccessor();
+  for (std::size_t leaf = 0; leaf < support->band().leaf_count(); ++leaf) {
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const Coord voxel = support->band().origin(leaf) + voxel_in_leaf(i);
+      if (support->leaf(leaf)[i] > 0) accessor.setValue({voxel.x(), voxel.y(), voxel.z()}, support->leaf(leaf)[i]);
+    }
+  }
+  return grid;
+}
+
+openvdb::FloatGrid::Ptr to_grid(const Result& result) {
+  const openvdb::math::Transform::Ptr transform = transform_of(result);
+  const Frame& frame = result.level_set->frame;
   Field phi = result.level_set->phi.clone();
   follow(phi, kHalfWidth);
   redistance(phi, kHalfWidth + 0.5F);
 
-  openvdb::initialize();
   openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size));
   grid->setName("surface");
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
-  grid->setTransform(openvdb::math::Transform::createLinearTransform(frame.voxel_size));
-  grid->transform().postTranslate(openvdb::Vec3d(frame.origin.data()));
+  grid->setTransform(transform);
   const std::vector<Leaf*> leaves = add_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
   openvdb::tools::signedFloodFill(grid->tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
   even_out_slopes(leaves, *grid);

@@ -57,6 +57,21 @@ TEST_F(Job, GivesWhatTheLibraryGivesForTheSameOptions) {
   EXPECT_GT(data.at("peak_memory_bytes"), 1 << 20);
 }
 
+TEST_F(Job, ColumnsCanBeNamed) {
+  scratch.write("swapped.xyz", "1 2 3 4\n5 6 7 8\n");
+  const Outcome outcome = run({"info", "swapped.xyz", "--json", "--columns", "_,z,y,x"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(json::parse(outcome.out).at("min"), json({4, 3, 2}));
+}
+
+TEST_F(Job, AReadersWarningIsPrintedAndReported) {
+  scratch.write("miscounted.pts", "5000\n" + as_text(ball) + "2\n0 0 1\n0 1 0\n");
+  const Outcome outcome = run({"miscounted.pts", "-o", "a.ply", "--report", "report.json"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(outcome.err, StartsWith("drape: warning: miscounted.pts"));
+  EXPECT_EQ(report().at("warnings").size(), 1);
+}
+
 TEST_F(Job, NamesStayTextInTheReport) {
   const std::string name = "\"fa\u00E7ade\"\n\\.xyz";
   scratch.write(name, as_text(ball));

@@ -140,6 +140,19 @@ TEST(Scans, AMachinedPartKeepsItsEdges) {
   EXPECT_LT(Eigen::ArrayXd::Map(shortfalls.data(), 40).mean(), 0.3 * result.summary.voxel_size);
 }
 
+TEST(Scans, AWideScatterInThePlaneIsOneOutline) {
+  const double noise = 0.04;  // Six spacings.
+  Random random;
+  std::vector<Point2> points(1000);
+  for (Point2& p : points) {
+    const double angle = kPi * random.uniform();
+    p = {std::cos(angle) + noise * random.normal(), std::sin(angle) + noise * random.normal()};
+  }
+  const Result result = reconstruct(points);
+  ASSERT_EQ(result.outlines.size(), 1);
+  for (const auto& [x, y] : result.outlines[0].vertices) EXPECT_NEAR(std::hypot(x, y), 1, 1.5 * noise);
+}
+
 double hill_height(double x, double y) { return 6 * std::sin(x / 17) * std::cos(y / 23) + 2 * std::sin(x / 7 + y / 9); }
 
 /// In metres, far from the origin as a survey is.

@@ -54,6 +54,23 @@ TEST(ToGrid, IsANamedLevelSetThatHoldsTheDistance) {
   EXPECT_LT(error, 0.03);
 }
 
+TEST(ToGrid, AnOpenScanIsASlabWhoseFaceHasSupport) {
+  Random random;
+  std::vector<Point> points(4000);
+  for (Point& p : points) p = {random.uniform(), random.uniform(), 0.5};
+  const Result result = reconstruct(points, {.open = true});
+  const Grid::Ptr grid = to_grid(result);
+  const Grid::Ptr support = to_support_grid(result);
+  const double voxel = result.summary.voxel_size;
+  EXPECT_EQ(complaints(grid), "");
+  for (const double height : {-1.0, 0.0, 2.0}) {
+    EXPECT_NEAR(value_at(grid, {0.1, 0.2, 0.5 + height * voxel}), height * voxel, 0.1 * voxel);
+  }
+  EXPECT_NEAR(value_at(support, {0.1, 0.2, 0.5}), 1, 1e-6);
+  EXPECT_EQ(value_at(support, {0.1, 0.2, 0.5 - 4.5 * voxel}), 0);
+  EXPECT_EQ(to_support_grid(reconstruct(sample(Sphere(), 500))), nullptr);
+}
+
 TEST(ToGrid, PassesTheCheckAtEdgesAndInThinPartsWithoutChangingASign) {
   const std::map<std::string, Distance> shapes = {
       {"cube", Box{Vec3d::Constant(8.4), off_grid()}},

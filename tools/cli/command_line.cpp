@@ -82,7 +82,7 @@ void add_method_flags(CLI::App& app, Options& options) {
       ->group("Reconstruction");
   app.add_flag("--open", options.open, "The scan is a sheet or a scene: keep only the surface that points support")
       ->group("Reconstruction");
-  add_number(app, "--trim", options.trim, "With --open, the reach beyond the points. Default: two point spacings")
+  add_number(app, "--trim", options.trim, "With --open, the reach beyond the points. Default: about the point spacing")
       ->option_text("LENGTH")
       ->group("Reconstruction");
   add_number(app, "--threads", options.threads, "Default: all cores. The result does not depend on it")
@@ -119,12 +119,18 @@ void add_job_flags(CLI::App& app, Job& job) {
   add_scheme_flags(app, job);
 }
 
+void add_columns(CLI::App& app, std::string& columns) {
+  app.add_option("--columns", columns, "What a table's columns hold, as _,y,x,z or 3,2,4. Default: from the file")
+      ->option_text("LIST");
+}
+
 void add_reconstruct(CLI::App& app, ReconstructCommand& command) {
   app.add_option_function<std::vector<std::string>>(
          "INPUT", [&command](const auto& paths) { command.inputs.assign(paths.begin(), paths.end()); },
          "Points: .ply, .xyz, .txt, .csv or .asc. Several make one cloud")
       ->option_text("...");
   add_job_flags(app, command.job);
+  add_columns(app, command.job.columns);
 }
 
 // A subcommand's flags fill a `Subcommand`, which becomes `chosen` once they have all been read.
@@ -138,6 +144,7 @@ void add_info(CLI::App& app, InfoCommand& command, std::optional<Command>& chose
   CLI::App& info = add_subcommand(app, "info", "Count a file's points and give their bounds", command, chosen);
   add_path(info, "FILE", command.file, "A point cloud")->required()->option_text(" ");
   info.add_flag("--json", command.json, "Print JSON");
+  add_columns(info, command.columns);
 }
 
 void add_demo(CLI::App& app, DemoCommand& command, std::optional<Command>& chosen) {

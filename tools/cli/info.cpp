@@ -39,7 +39,9 @@ std::string info_text(const CloudInfo& info) {
 }  // namespace
 
 void run(const InfoCommand& command) {
-  const CloudInfo info = measure(read_cloud(command.file));
+  const Cloud cloud = read_cloud(command.file, {.columns = command.columns});
+  for (const std::string& warning : cloud.warnings) print_message("drape: warning: " + warning);
+  const CloudInfo info = measure(cloud);
   print_data(command.json ? info_json(info) : info_text(info));
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 
 #include "drape/geometry.h"
 
@@ -18,6 +19,7 @@ struct CloudInfo {
 struct InfoCommand {
   std::filesystem::path file{};
   bool json = false;
+  std::string columns{};  ///< As in `ReadOptions`.
 };
 
 void run(const InfoCommand& command);

@@ -117,12 +117,18 @@ void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource
 
   Costs costs;
   Options options = options_with_start(job);
-  Cloud cloud = source({.progress = bar.part(0, kReadDone)});
+  Cloud cloud = source({.progress = bar.part(0, kReadDone), .columns = job.columns});
   costs.read_seconds = seconds_since(start);
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
 
   options.progress = bar.part(kReadDone, kSolveDone);
-  const Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
+  if (cloud.in_degrees) {
+    throw FileError(
+        "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
+  }
+  const std::vector<std::string> read_warnings = cloud.warnings;
+  Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
+  result.summary.warnings.insert(result.summary.warnings.begin(), read_warnings.begin(), read_warnings.end());
 
   const Clock::time_point write_start = Clock::now();
   bar.show({.stage = "write", .fraction = kSolveDone});

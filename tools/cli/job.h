@@ -20,6 +20,7 @@ struct Job {
   std::optional<std::filesystem::path> history{};
   std::optional<std::string> start{};  ///< "enclosing", "auto" or the name of a file.
   std::optional<UpAxis> up{};
+  std::string columns{};          ///< As in `ReadOptions`.
   bool always_summarise = false;  ///< Otherwise the closing lines appear only on a terminal.
 };
 
