@@ -25,6 +25,9 @@ constexpr std::size_t kMostPoints = 2'000'000'000;
 constexpr std::size_t kNeighbours = 16;
 constexpr std::size_t kNeighbours2d = 8;
 
+/// With fewer points than this, every corner looks like noise. They are taken at their word.
+constexpr std::size_t kFewPoints = 50;
+
 void require_extent(std::span<const Vec3d> points, std::size_t given, int dimensions) {
   const auto least = static_cast<std::size_t>(dimensions) + 1;
   if (given == 0) throw ReconstructionError("the cloud is empty");
@@ -125,7 +128,11 @@ Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& moni
   }
   const std::vector<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
 
-  const NoiseReading reading = read_noise(index, neighbours, dimensions);
+  NoiseReading reading = read_noise(index, neighbours, dimensions);
+  if (distinct.points.size() < kFewPoints) {
+    reading.noise = 0;
+    std::ranges::fill(reading.local_noise, 0);
+  }
 
   Survey survey;
   survey.spacing = reading.spacing;

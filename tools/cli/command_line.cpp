@@ -127,7 +127,7 @@ void add_columns(CLI::App& app, std::string& columns) {
 void add_reconstruct(CLI::App& app, ReconstructCommand& command) {
   app.add_option_function<std::vector<std::string>>(
          "INPUT", [&command](const auto& paths) { command.inputs.assign(paths.begin(), paths.end()); },
-         "Points: .ply, .xyz, .txt, .csv or .asc. Several make one cloud")
+         "Points: .ply, .xyz, .las, .laz, .e57, .pcd and more. Several make one cloud")
       ->option_text("...");
   add_job_flags(app, command.job);
   add_columns(app, command.job.columns);
