@@ -22,8 +22,10 @@ constexpr double kMostVoxelsAcross = 1 << 28;
 constexpr double kLeastSurfaceVoxels = 60000;
 constexpr double kFinestSpacings = 0.33;
 
-/// Noise hides detail smaller than a few times itself. Outlines are cheap, and get half that to look smooth.
-constexpr double kVoxelNoises = 1.5;
+/// Noise hides detail smaller than a few times itself, and on voxels this large the finest level can still be oriented.
+/// Outlines are cheap, and get finer ones to look smooth.
+constexpr double kVoxelNoises = 1.7;
+constexpr double kVoxelNoises2d = 0.75;
 
 /// However uneven the cloud, its surface gets no more voxels than this for each point.
 constexpr double kMostVoxelsEach = 4;
@@ -63,7 +65,7 @@ Frame choose_frame(const Survey& survey, std::optional<double> voxel_size) {
   const double least = std::max(size_for(kMostSurfaceVoxels), extent / kMostVoxelsAcross);
 
   double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, survey.spacing);
-  size = std::max({size, (survey.dimensions == 2 ? kVoxelNoises / 2 : kVoxelNoises) * survey.noise,
+  size = std::max({size, (survey.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * survey.noise,
                    size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
                    least});
   size = voxel_size.value_or(size);

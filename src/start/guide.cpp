@@ -28,7 +28,7 @@ constexpr float kMissedVoxels = 1.0F;
 
 /// The winding surface takes over as the share of missed samples nearby rises from the first of these to the second.
 constexpr float kSomeMissed = 0.1F;
-constexpr float kManyMissed = 0.3F;
+constexpr float kManyMissed = 0.5F;
 
 /// Below this density, there are no samples nearby.
 constexpr float kNoDensity = 0.01F;
