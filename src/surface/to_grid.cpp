@@ -110,36 +110,75 @@ void nudge(const openvdb::Coord& voxel, float voxel_size, Weno& stencil, openvdb
   }
 }
 
-/// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
-/// the exact distance fails that, so the few voxels there are nudged until it passes. No sign changes.
-void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid) {
-  constexpr int kMostPasses = 200;
-  std::vector<openvdb::Coord> suspects;
-  for (const auto& found : parallel_map(leaves.size(), kLeafGrain, [&](std::size_t i) {
-         std::vector<openvdb::Coord> uneven;
-         Weno stencil(grid);
-         for (auto voxel = leaves[i]->cbeginValueOn(); voxel; ++voxel) {
-           if (std::abs(*voxel) > 0.6F * grid.background()) continue;
-           stencil.moveTo(voxel);
-           if (slope_correction(stencil) != 0) uneven.push_back(voxel.getCoord());
-         }
-         return uneven;
-       })) {
-    suspects.insert(suspects.end(), found.begin(), found.end());
+/// The voxels at the zero set whose slope is out of bounds.
+std::vector<openvdb::Coord> find_uneven(const std::vector<Leaf*>& leaves, const openvdb::FloatGrid& grid) {
+  const auto by_leaf = parallel_map(leaves.size(), kLeafGrain, [&](std::size_t i) {
+    std::vector<openvdb::Coord> uneven;
+    openvdb::math::GradStencil<openvdb::FloatGrid> faces(grid);  // Much cheaper than the full stencil.
+    Weno stencil(grid);
+    for (auto voxel = leaves[i]->cbeginValueOn(); voxel; ++voxel) {
+      faces.moveTo(voxel);
+      if (!faces.zeroCrossing()) continue;
+      stencil.moveTo(voxel);
+      if (slope_correction(stencil) != 0) uneven.push_back(voxel.getCoord());
+    }
+    return uneven;
+  });
+  std::vector<openvdb::Coord> all;
+  for (const auto& some : by_leaf) all.insert(all.end(), some.begin(), some.end());
+  return all;
+}
+
+void make_distinct(std::vector<openvdb::Coord>& voxels) {
+  std::sort(voxels.begin(), voxels.end());
+  voxels.erase(std::unique(voxels.begin(), voxels.end()), voxels.end());
+}
+
+/// Averages each voxel around `stubborn` with its face neighbours, which wears away specks. Returns those voxels.
+std::vector<openvdb::Coord> wear_down(const std::vector<openvdb::Coord>& stubborn, float voxel_size,
+                                      openvdb::FloatGrid& grid) {
+  std::vector<openvdb::Coord> voxels;
+  for (const openvdb::Coord& centre : stubborn) {
+    for (const openvdb::Coord& voxel : openvdb::CoordBBox(centre.offsetBy(-2), centre.offsetBy(2)))
+      voxels.push_back(voxel);
   }
-  const auto voxel_size = static_cast<float>(grid.voxelSize()[0]);
-  Weno stencil(grid);
+  make_distinct(voxels);
+  openvdb::math::GradStencil<openvdb::FloatGrid> faces(grid);
+  std::vector<float> means;
+  for (const openvdb::Coord& voxel : voxels) {
+    faces.moveTo(voxel);
+    means.push_back(faces.mean());
+  }
   auto accessor = grid.getAccessor();
-  for (int pass = 0; pass < kMostPasses && !suspects.empty(); ++pass) {
+  for (std::size_t i = 0; i < voxels.size(); ++i) {
+    const float magnitude = std::max(std::abs(means[i]), kLeast * voxel_size);
+    if (magnitude < 0.99F * grid.background()) accessor.setValue(voxels[i], std::copysign(magnitude, means[i]));
+  }
+  return voxels;
+}
+
+/// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
+/// the exact distance fails that, so the few voxels there are nudged until it passes, with no change of sign. Where the
+/// surface is so ragged that no values would pass, it is worn smooth first.
+void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid) {
+  constexpr int kPatientPasses = 40;
+  constexpr int kPassesEachWear = 8;
+  constexpr int kMostPasses = 1000;
+  const auto voxel_size = static_cast<float>(grid.voxelSize()[0]);
+  std::vector<openvdb::Coord> uneven = find_uneven(leaves, grid);
+  for (int pass = 0; pass < kMostPasses && !uneven.empty(); ++pass) {
     std::vector<openvdb::Coord> changed;
-    for (const openvdb::Coord& voxel : suspects) nudge(voxel, voxel_size, stencil, accessor, changed);
-    std::sort(changed.begin(), changed.end());
-    changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
-    std::vector<openvdb::Coord> next;
-    for (const openvdb::Coord& voxel : changed) std::ranges::copy(star_around(voxel), std::back_inserter(next));
-    std::sort(next.begin(), next.end());
-    next.erase(std::unique(next.begin(), next.end()), next.end());
-    suspects = std::move(next);
+    if (pass >= kPatientPasses && pass % kPassesEachWear == 0) changed = wear_down(uneven, voxel_size, grid);
+    Weno stencil(grid);
+    auto accessor = grid.getAccessor();
+    for (const openvdb::Coord& voxel : uneven) nudge(voxel, voxel_size, stencil, accessor, changed);
+    make_distinct(changed);
+    for (const openvdb::Coord& voxel : changed) std::ranges::copy(star_around(voxel), std::back_inserter(uneven));
+    make_distinct(uneven);
+    std::erase_if(uneven, [&](const openvdb::Coord& voxel) {
+      stencil.moveTo(voxel);
+      return slope_correction(stencil) == 0;
+    });
   }
 }
 

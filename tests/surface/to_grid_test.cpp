@@ -54,6 +54,20 @@ TEST(ToGrid, IsANamedLevelSetThatHoldsTheDistance) {
   EXPECT_LT(error, 0.03);
 }
 
+TEST(ToGrid, PassesTheCheckWhereTheSurfaceIsRagged) {
+  for (unsigned seed = 0; seed < 3; ++seed) {
+    const Sphere ball{12, off_grid()};
+    Field phi = level_set(ball, 13);
+    Random random(seed);
+    for (float& value : phi.values()) {
+      if (std::abs(value) < 2 && random.below(40) == 0) value = static_cast<float>(2 * random.uniform());
+    }
+    const Grid::Ptr grid = grid_of(std::move(phi));
+    EXPECT_EQ(complaints(grid), "") << "seed " << seed;
+    expect_signs(grid, ball, 13);
+  }
+}
+
 TEST(ToGrid, AnOpenScanIsASlabWhoseFaceHasSupport) {
   Random random;
   std::vector<Point> points(4000);
