@@ -57,12 +57,12 @@ CellSheets trace(unsigned inside, bool other_pairing) {
 }  // namespace
 
 const CellSheets& cell_sheets(unsigned inside, bool other_pairing) {
-  static const std::array<CellSheets, 512> table = [] {
+  static const std::array<CellSheets, 512> kTable = [] {
     std::array<CellSheets, 512> all;
     for (unsigned i = 0; i < all.size(); ++i) all[i] = trace(i % 256, i >= 256);
     return all;
   }();
-  return table[inside + (other_pairing ? 256 : 0)];
+  return kTable[inside + (other_pairing ? 256 : 0)];
 }
 
 }  // namespace drape

@@ -93,7 +93,7 @@ std::vector<Outline> supported(const std::vector<Outline>& outlines, const Neigh
       kept.push_back(std::move(outline));
       continue;
     }
-    std::ranges::rotate(outline.vertices, gap);
+    std::rotate(outline.vertices.begin(), gap, outline.vertices.end());
     for (const Point2& vertex : outline.vertices) {
       if (near(vertex)) {
         kept.back().vertices.push_back(vertex);

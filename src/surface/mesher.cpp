@@ -157,7 +157,7 @@ class Mesher {
         if (!cell.has_quad(axis)) continue;
         std::array<std::uint32_t, 4> q = quad_around(leaf, voxel_in_leaf(cell.offset), axis);
         if ((cell.inside & 1U) == 0) std::swap(q[1], q[3]);
-        if (length2(q[0], q[2]) > length2(q[1], q[3])) std::ranges::rotate(q, q.begin() + 1);
+        if (length2(q[0], q[2]) > length2(q[1], q[3])) std::rotate(q.begin(), q.begin() + 1, q.end());
         mesh.triangles[2 * quad] = {q[0], q[1], q[2]};
         mesh.triangles[2 * quad + 1] = {q[0], q[2], q[3]};
         surface.edges[quad++] = {static_cast<LeafIndex>(leaf), cell.offset, static_cast<std::uint8_t>(axis)};
