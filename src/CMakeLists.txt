@@ -1,53 +1,4 @@
-add_library(drape
-  options.cpp
-  reconstruct.cpp
-  version.cpp
-  band/band.cpp
-  band/bins.cpp
-  band/halo.cpp
-  band/redistance.cpp
-  band/stencils.cpp
-  band/tracking.cpp
-  band/transfer.cpp
-  cloud/distinct.cpp
-  cloud/morton.cpp
-  cloud/neighbours.cpp
-  cloud/noise.cpp
-  cloud/patch.cpp
-  cloud/samples.cpp
-  cloud/strays.cpp
-  cloud/survey.cpp
-  linear/conjugate_gradients.cpp
-  linear/vector_ops.cpp
-  model/bending.cpp
-  model/default_method.cpp
-  model/fit.cpp
-  model/fit_system.cpp
-  model/local_curvature.cpp
-  model/parameters.cpp
-  start/extent.cpp
-  start/guide.cpp
-  start/orientation.cpp
-  start/potential.cpp
-  start/rounds.cpp
-  surface/cell_table.cpp
-  surface/compare.cpp
-  surface/contour.cpp
-  surface/creases.cpp
-  surface/debris.cpp
-  surface/finish.cpp
-  surface/finish_2d.cpp
-  surface/handles.cpp
-  surface/mesh_distance.cpp
-  surface/mesher.cpp
-  surface/quality.cpp
-  surface/slab.cpp
-  surface/support.cpp
-  surface/to_grid.cpp
-  surface/topology.cpp
-  util/buffer.cpp
-  util/monitor.cpp
-  util/parallel.cpp)
+add_library(drape options.cpp reconstruct.cpp version.cpp)
 add_library(drape::drape ALIAS drape)
 drape_configure_target(drape)
 target_compile_definitions(drape PRIVATE DRAPE_VERSION="${PROJECT_VERSION}")
@@ -59,5 +10,12 @@ target_link_libraries(drape
   PUBLIC OpenVDB::openvdb
   PRIVATE TBB::tbb Eigen3::Eigen hwy::hwy nanoflann::nanoflann fmt::fmt)
 
+add_subdirectory(band)
+add_subdirectory(cloud)
 add_subdirectory(io)
+add_subdirectory(linear)
+add_subdirectory(model)
 add_subdirectory(paper)
+add_subdirectory(start)
+add_subdirectory(surface)
+add_subdirectory(util)

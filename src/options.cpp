@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <span>
 
 #include "drape/errors.h"
 
@@ -11,6 +12,15 @@ namespace drape {
 namespace {
 
 constexpr std::array<std::string_view, 5> kMethodNames{"auto", "osm", "osm-l1", "osm-mixed", "alm"};
+constexpr std::array<std::string_view, 3> kQualityNames{"draft", "normal", "high"};
+
+template <class Enum>
+Enum named(std::string_view name, std::string_view kind, std::span<const std::string_view> names) {
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i] == name) return static_cast<Enum>(i);
+  }
+  throw OptionError(fmt::format("the {} must be one of {}", kind, fmt::join(names, ", ")));
+}
 
 /// Requires a value that is given to belong to the method, and to lie between the limits.
 template <class Number>
@@ -47,12 +57,11 @@ void validate(const SchemeOptions& scheme, Method method) {
 
 std::string_view method_name(Method method) { return kMethodNames.at(static_cast<std::size_t>(method)); }
 
-Method method_named(std::string_view name) {
-  for (std::size_t i = 0; i < kMethodNames.size(); ++i) {
-    if (kMethodNames[i] == name) return static_cast<Method>(i);
-  }
-  throw OptionError(fmt::format("the method must be one of {}", fmt::join(kMethodNames, ", ")));
-}
+Method method_named(std::string_view name) { return named<Method>(name, "method", kMethodNames); }
+
+std::string_view quality_name(Quality quality) { return kQualityNames.at(static_cast<std::size_t>(quality)); }
+
+Quality quality_named(std::string_view name) { return named<Quality>(name, "quality", kQualityNames); }
 
 void validate(const Options& options) {
   constexpr int kMostThreads = 4096;

@@ -31,7 +31,7 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
   Monitor monitor(options.progress);
   monitor.enter("survey");
   Survey survey = survey_cloud(points, dimensions, monitor);
-  const Frame frame = choose_frame(survey, options.voxel_size);
+  const Frame frame = choose_frame(survey, options);
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
   summary.voxel_size = frame.voxel_size;

@@ -35,6 +35,19 @@ std::string_view method_name(Method method);
 /// The method of that name. Throws `OptionError`, listing the names, if there is none.
 Method method_named(std::string_view name);
 
+/// How much time to trade for detail. It sets the voxel size, unless that is given, and how far each level is solved.
+enum class Quality {
+  kDraft,   ///< For a first look: about a fifth of the time.
+  kNormal,  ///< Voxels as large as the point spacing.
+  kHigh,    ///< Finer voxels where the noise allows: about three times the time and twice the memory.
+};
+
+/// "draft", "normal" or "high".
+std::string_view quality_name(Quality quality);
+
+/// The quality of that name. Throws `OptionError`, listing the names, if there is none.
+Quality quality_named(std::string_view name);
+
 /// Where a published scheme starts.
 enum class Start {
   kEnclosing,  ///< A convex surface around all the points.
@@ -72,6 +85,7 @@ struct Options {
   /// Each published scheme has a scale and a default of its own.
   std::optional<double> eta{};
 
+  Quality quality = Quality::kNormal;
   Method method = Method::kAuto;
   SchemeOptions scheme{};
 

@@ -22,6 +22,9 @@ constexpr double kMostVoxelsAcross = 1 << 28;
 constexpr double kLeastSurfaceVoxels = 60000;
 constexpr double kFinestSpacings = 0.33;
 
+/// By `Quality`: what the voxel size is multiplied by.
+constexpr std::array kVoxelsByQuality{2.5, 1.0, 0.7};
+
 /// Noise hides detail smaller than a few times itself, and on voxels this large the finest level can still be oriented.
 /// Outlines are cheap, and get finer ones to look smooth.
 constexpr double kVoxelNoises = 1.7;
@@ -57,7 +60,8 @@ double surface_edge(const Survey& survey) {
 
 }  // namespace
 
-Frame choose_frame(const Survey& survey, std::optional<double> voxel_size) {
+Frame choose_frame(const Survey& survey, const Options& options) {
+  const std::optional<double>& voxel_size = options.voxel_size;
   const Eigen::AlignedBox3d box = bounding_box(survey.points);
   const double extent = box.sizes().maxCoeff();
   const double edge = surface_edge(survey);
@@ -65,6 +69,7 @@ Frame choose_frame(const Survey& survey, std::optional<double> voxel_size) {
   const double least = std::max(size_for(kMostSurfaceVoxels), extent / kMostVoxelsAcross);
 
   double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, survey.spacing);
+  size *= kVoxelsByQuality.at(static_cast<std::size_t>(options.quality));
   size = std::max({size, (survey.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * survey.noise,
                    size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
                    least});

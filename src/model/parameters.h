@@ -6,12 +6,13 @@
 #include "cloud/frame.h"
 #include "cloud/samples.h"
 #include "cloud/survey.h"
+#include "drape/options.h"
 
 namespace drape {
 
 /// A grid over the points, with voxels of `voxel_size` or, by default, of about the spacing.
 /// Throws `ReconstructionError`, naming a size that would do, if the grid would be too large or too coarse.
-Frame choose_frame(const Survey& survey, std::optional<double> voxel_size);
+Frame choose_frame(const Survey& survey, const Options& options);
 
 /// How many times the cloud's eta suits sample `i`, whose surroundings may be noisier or cleaner than the rest.
 float local_eta_factor(const Samples& samples, std::size_t i);

@@ -76,6 +76,11 @@ void add_method_flags(CLI::App& app, Options& options) {
       ->option_text("X")
       ->group("Reconstruction");
   app.add_option_function<std::string>(
+         "--quality", [&options](const std::string& name) { options.quality = quality_named(name); },
+         "draft, normal (the default) or high: time for detail")
+      ->option_text("NAME")
+      ->group("Reconstruction");
+  app.add_option_function<std::string>(
          "--method", [&options](const std::string& name) { options.method = method_named(name); },
          "auto (the default), or a published scheme: osm, osm-l1, osm-mixed, alm")
       ->option_text("NAME")

@@ -1,0 +1,9 @@
+target_sources(drape PRIVATE
+  distinct.cpp
+  morton.cpp
+  neighbours.cpp
+  noise.cpp
+  patch.cpp
+  samples.cpp
+  strays.cpp
+  survey.cpp)

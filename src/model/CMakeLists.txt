@@ -1,0 +1,7 @@
+target_sources(drape PRIVATE
+  bending.cpp
+  default_method.cpp
+  fit.cpp
+  fit_system.cpp
+  local_curvature.cpp
+  parameters.cpp)

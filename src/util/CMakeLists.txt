@@ -1,0 +1,4 @@
+target_sources(drape PRIVATE
+  buffer.cpp
+  monitor.cpp
+  parallel.cpp)
