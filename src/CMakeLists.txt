@@ -1,6 +1,9 @@
-add_library(drape options.cpp reconstruct.cpp version.cpp)
+add_library(drape STATIC options.cpp reconstruct.cpp version.cpp)
 add_library(drape::drape ALIAS drape)
 drape_configure_target(drape)
+# The same objects go into shared libraries. Nothing replaces their functions there, so they can still be inlined.
+set_target_properties(drape PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(drape PRIVATE -fno-semantic-interposition)
 target_compile_definitions(drape PRIVATE DRAPE_VERSION="${PROJECT_VERSION}")
 # Kernels are built for AVX-512, AVX2, SSE4 or NEON, and plain C++. A row of a leaf needs vectors of a known size.
 target_compile_definitions(drape PRIVATE
