@@ -1,4 +1,4 @@
-add_library(drape STATIC options.cpp reconstruct.cpp version.cpp)
+add_library(drape STATIC options.cpp points.cpp reconstruct.cpp version.cpp)
 add_library(drape::drape ALIAS drape)
 drape_configure_target(drape)
 # The same objects go into shared libraries. Nothing replaces their functions there, so they can still be inlined.
@@ -19,6 +19,7 @@ add_subdirectory(io)
 add_subdirectory(linear)
 add_subdirectory(model)
 add_subdirectory(paper)
+add_subdirectory(query)
 add_subdirectory(start)
 add_subdirectory(surface)
 add_subdirectory(util)

@@ -1,0 +1,3 @@
+target_sources(drape PRIVATE
+  distance.cpp
+  interior.cpp)
