@@ -14,18 +14,28 @@ find_package(Boost CONFIG REQUIRED)
 # Optional, and run as a program to decode LAZ and E57. tools/test installs it in the build folder.
 find_program(DRAPE_PDAL_PROGRAM pdal HINTS ${PROJECT_BINARY_DIR}/pdal/bin DOC "The PDAL program")
 
-# For the command-line tool.
-find_package(CLI11 CONFIG REQUIRED)
-find_package(nlohmann_json 3 CONFIG REQUIRED)
-find_package(Threads REQUIRED)
+include(${CMAKE_CURRENT_LIST_DIR}/DrapeOpenVDB.cmake)
+drape_find_openvdb(10 REQUIRED)
 
-# OpenVDB ships a find module and no package config. The module sets BUILD_SHARED_LIBS and its folder shadows TBB's
-# config, so it runs inside a function, whose variables end with it.
-function(drape_find_openvdb)
-  find_path(DRAPE_OPENVDB_MODULE_DIR FindOpenVDB.cmake
-    PATH_SUFFIXES lib/${CMAKE_LIBRARY_ARCHITECTURE}/cmake/OpenVDB lib/cmake/OpenVDB lib64/cmake/OpenVDB
-    REQUIRED)
-  list(APPEND CMAKE_MODULE_PATH ${DRAPE_OPENVDB_MODULE_DIR})
-  find_package(OpenVDB 10 REQUIRED)
-endfunction()
-drape_find_openvdb()
+if(DRAPE_BUILD_TOOL)
+  find_package(CLI11 CONFIG REQUIRED)
+  find_package(nlohmann_json 3 CONFIG REQUIRED)
+  find_package(Threads REQUIRED)
+endif()
+
+if(DRAPE_BUILD_PYTHON)
+  function(drape_has_numpy accepted python)
+    execute_process(COMMAND ${python} -c "import numpy" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+    if(failed)
+      set(${accepted} FALSE PARENT_SCOPE)
+    endif()
+  endfunction()
+
+  # Of several Pythons, the first that can run the package. Building it needs no NumPy.
+  find_program(Python_EXECUTABLE python3 VALIDATOR drape_has_numpy DOC "The Python that the package is for")
+  if(NOT Python_EXECUTABLE)
+    unset(Python_EXECUTABLE CACHE)
+  endif()
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 2.10 CONFIG REQUIRED)
+endif()

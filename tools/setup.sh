@@ -1,4 +1,4 @@
-# What tools/demo, tools/test and tools/lint share. Sourcing this moves to the root of the checkout.
+# What the scripts in this folder share. Sourcing this moves to the root of the checkout.
 # shellcheck shell=bash
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -11,6 +11,7 @@ build_packages=(
   libblosc-dev libboost-iostreams-dev libopenvdb-dev zlib1g-dev
   libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev liblzf-dev
   libmeshoptimizer-dev libnanoflann-dev libpng-dev libtbb-dev nlohmann-json3-dev
+  pybind11-dev python3-dev python3-numpy
 )
 
 # Installs those of the named packages that are missing. Only then does it need root or sudo.
@@ -39,25 +40,37 @@ install_packages() {
   "${apt[@]}" install -qq --yes --no-install-recommends "${missing[@]}"
 }
 
-# Installs PDAL, which decodes LAZ and E57 and is not in Debian 12, from conda-forge into the build folder, where CMake
-# looks for it. Fails if it cannot.
-install_pdal() {
-  local prefix=$PWD/$build_folder/pdal installer attempt
-  reads_e57() { [[ $("$1" --drivers 2>/dev/null) == *readers.e57* ]]; }
-  if reads_e57 "$prefix/bin/pdal" || reads_e57 pdal; then return; fi
+install_test_packages() {
+  install_packages assimp-utils dpkg-dev file git libbenchmark-dev python3-pytest
+}
+
+# Makes a new prefix, the first argument, with the other arguments' packages from conda-forge. Fails if it cannot.
+install_from_conda_forge() {
+  local prefix=$1 installer attempt
+  shift
   if ! installer=$(command -v micromamba || command -v mamba || command -v conda); then
-    echo "PDAL is missing, and there is no micromamba, mamba or conda to install it with." >&2
+    echo "There is no micromamba, mamba or conda to install this with: $*" >&2
     return 1
   fi
-  echo "Installing PDAL in $prefix" >&2
+  echo "Installing $* in $prefix" >&2
   for attempt in 1 2 3; do
     rm -rf "$prefix"
     timeout 240 "$installer" create --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge \
-      'libpdal-e57>=2.10,<3' >&2 && reads_e57 "$prefix/bin/pdal" && return
-    echo "Attempt $attempt of 3 to install PDAL failed." >&2
+      "$@" >&2 && return
+    echo "Attempt $attempt of 3 failed." >&2
     sleep 5
   done
+  rm -rf "$prefix"
   return 1
+}
+
+# Installs PDAL, which decodes LAZ and E57 and is not in Debian 12, into the build folder, where CMake looks for it.
+# Fails if it cannot.
+install_pdal() {
+  local prefix=$PWD/$build_folder/pdal
+  reads_e57() { [[ $("$1" --drivers 2>/dev/null) == *readers.e57* ]]; }
+  if reads_e57 "$prefix/bin/pdal" || reads_e57 pdal; then return; fi
+  install_from_conda_forge "$prefix" 'libpdal-e57>=2.10,<3' && reads_e57 "$prefix/bin/pdal"
 }
 
 # One job a core, but no more than memory allows: a file that includes OpenVDB takes over a gigabyte to compile.
@@ -77,4 +90,8 @@ configure() {
 
 build_target() {
   cmake --build "$build_folder" --target "$@" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}"
+}
+
+run_tests() {
+  ctest --test-dir "$build_folder" --parallel "$(job_count)" --output-on-failure --no-tests=error --timeout 600
 }

@@ -1,0 +1,21 @@
+"""What the package raises. Every message is one line that names the cause."""
+
+
+class Error(Exception):
+    """The base of all of Drape's exceptions."""
+
+
+class OptionError(Error, ValueError):
+    """An option has a value that no cloud could make valid."""
+
+
+class FileError(Error, OSError):
+    """A file cannot be read or written, or does not hold what its format requires."""
+
+
+class ReconstructionError(Error):
+    """These points give no surface with these options."""
+
+
+class Cancelled(Error):
+    """The progress callback asked to stop."""
