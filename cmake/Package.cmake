@@ -5,7 +5,8 @@ set(CPACK_PACKAGE_DESCRIPTION "The command-line tool, the C++ library with its h
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm ${CMAKE_CURRENT_LIST_DIR}/debian/triggers)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 
 # The shared libraries are read from the binaries. The rest is what find_package(drape) and `import drape` need.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
