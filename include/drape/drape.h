@@ -6,7 +6,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -17,6 +19,13 @@
 
 namespace drape {
 
+/// What `simplify` did. Lengths are in the input's units.
+struct Simplification {
+  double tolerance = 0;
+  double deviation = 0;                    ///< The largest distance measured between the two meshes, either way.
+  std::shared_ptr<const Mesh> original{};  ///< The mesh as it was. Attribute grids are filled from it.
+};
+
 struct Result {
   std::shared_ptr<const LevelSet> level_set{};
   int dimensions = 3;
@@ -24,6 +33,10 @@ struct Result {
   std::vector<Outline> outlines{};  ///< In 2D, the level set's curves.
   std::vector<Point2> points{};     ///< In 2D, the points used, which a preview draws.
   Summary summary{};
+
+  std::optional<Options> options{};  ///< As given, but without the callback. A saved .vdb records them.
+  std::string coordinate_system{};   ///< As in `Cloud`. A saved .vdb records it.
+  std::optional<Simplification> simplification{};
 };
 
 /// Finds the surface that `points` were sampled from. The same points and options give the same bits on every run.

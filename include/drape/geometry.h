@@ -1,8 +1,9 @@
-// Points, meshes and outlines, in the input's own coordinates and units.
+// Points, their attributes, meshes and outlines, in the input's own coordinates and units.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace drape {
@@ -13,10 +14,18 @@ using Point = std::array<double, 3>;
 /// Three indices into `Mesh::vertices`, counter-clockwise when seen from outside.
 using Triangle = std::array<std::uint32_t, 3>;
 
+/// Values that belong to the points of a cloud or the vertices of a mesh.
+struct Attribute {
+  std::string name{};
+  std::size_t width = 1;        ///< How many values each point has.
+  std::vector<float> values{};  ///< Those of point i start at `i * width`. NaN where its file has none.
+};
+
 /// An indexed triangle mesh.
 struct Mesh {
   std::vector<Point> vertices{};
   std::vector<Triangle> triangles{};
+  std::vector<Attribute> attributes{};  ///< Of the vertices: see <drape/attributes.h>.
 };
 
 /// A position in the plane: x, y.

@@ -1,7 +1,7 @@
 // Reading clouds and saving results. A file's extension, in any case, names its format.
 //
-//   const drape::Cloud cloud = drape::read_cloud("scan.ply");
-//   drape::save(drape::reconstruct(cloud.points), "surface.vdb");
+//   const drape::Cloud cloud = drape::read_cloud("scan.ply", {.attributes = {"colour"}});
+//   drape::save(drape::reconstruct(cloud), "surface.vdb");
 #pragma once
 
 #include <filesystem>
@@ -24,13 +24,6 @@ inline constexpr std::string_view kIntensity = "intensity";  ///< On the file's 
 
 /// In `ReadOptions::attributes`, stands for every name.
 inline constexpr std::string_view kAllAttributes = "*";
-
-/// Values that belong to the points of a cloud.
-struct Attribute {
-  std::string name{};
-  std::size_t width = 1;        ///< How many values each point has.
-  std::vector<float> values{};  ///< Those of point i start at `i * width`. NaN where its file has none.
-};
 
 /// Points as their files store them: in order, with duplicates and non-finite coordinates.
 struct Cloud {
@@ -76,19 +69,31 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
 /// gives vertices and no triangles. Throws as `read_cloud` does.
 Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
 
+/// `reconstruct` on the points of a 2D or 3D cloud. The result also gets the cloud's warnings, its coordinate system
+/// and, in 3D, its attributes, as by `carry_attributes`. Throws `ReconstructionError` too for a cloud in degrees.
+Result reconstruct(const Cloud& cloud, const Options& options = {});
+
 enum class UpAxis { kY, kZ };
 
 struct SaveOptions {
   /// The axis that points up in a preview. Default: z for a mesh that looks like a survey, otherwise y.
   std::optional<UpAxis> up{};
 
+  /// Whether .ply, .obj and .glb get a normal for each vertex.
+  bool normals = true;
+
+  /// Whether a .vdb holds distances, support and colour as 16-bit floats.
+  bool half = false;
+
   /// As `Options::threads`.
   std::optional<int> threads{};
 };
 
-/// Writes the level set (.vdb), the mesh (.ply, .obj) or a shaded preview (.png). The file appears whole or not at all.
-/// A 2D result is written as .svg, .obj or .png. Throws `OptionError` for another extension, or `FileError`.
-void save(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
+/// Writes the level set (.vdb), the mesh (.ply, .obj, .stl, .glb) or a shaded preview (.png), with the attributes that
+/// the format can hold. A 2D result is written as .svg, .obj or .png. The file appears whole or not at all.
+/// Returns warnings, one line each, if the format cannot keep the mesh in place.
+/// Throws `OptionError` for another extension, or `FileError`.
+std::vector<std::string> save(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
 
 /// Throws `OptionError` unless `save` knows the format of `path`.
 void check_output_format(const std::filesystem::path& path);
@@ -111,7 +116,8 @@ class OutputSet {
   void check(std::span<const std::filesystem::path> paths);
 
   /// As `save`, but for the renaming.
-  void add(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});
+  std::vector<std::string> add(const Result& result, const std::filesystem::path& path,
+                               const SaveOptions& options = {});
 
   /// Adds a file that holds exactly `text`.
   void add_text(std::string_view text, const std::filesystem::path& path);

@@ -1,8 +1,12 @@
-// Level sets from files, without OpenVDB's headers.
+// Level sets and other grids from files, without OpenVDB's headers.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <map>
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "drape/drape.h"
 
@@ -10,6 +14,18 @@ namespace drape {
 
 /// Whether the name ends in .vdb, in any case.
 bool is_vdb(const std::filesystem::path& path);
+
+/// One grid of a .vdb file. The texts are as stored: pass them through `printable` for a terminal.
+struct GridInfo {
+  std::string name{};
+  std::string type{};  ///< "points", or OpenVDB's name for the values, such as "float" or "vec3s".
+  double voxel_size = 0;
+  std::uint64_t active_voxels = 0;
+  std::map<std::string, std::string> metadata{};
+};
+
+/// The grids of a .vdb file, in order. Throws `FileError`, naming the place, if the file is damaged.
+std::vector<GridInfo> list_grids(const std::filesystem::path& path);
 
 /// The grid named "surface" in a .vdb file, or else its first float grid of class level set. Null if it has neither.
 /// Throws `FileError` if the file is damaged, or if `from_grid` refuses the grid.

@@ -7,14 +7,22 @@
 
 namespace drape {
 
+/// The floats that a grid is to be saved as.
+enum class Precision { kSingle, kHalf };
+
 /// A new grid named "surface": a signed distance in the input's coordinates and units, negative inside, of class level
 /// set and half width 3, which passes `openvdb::tools::checkLevelSet`.
-/// Throws `Error` if `result` holds no level set.
-openvdb::FloatGrid::Ptr to_grid(const Result& result);
+/// With `kHalf` it is marked to be saved as 16-bit floats, and holds only values that survive that.
+/// Throws `Error` if `result` holds no level set, or if the voxel size is out of the floats' range.
+openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision = Precision::kSingle);
 
 /// For an open scan, a grid named "support" that is 1 on the sheet and falls to 0 on the rest of the level set's
 /// surface, which only closes it. Null for a solid.
 openvdb::FloatGrid::Ptr to_support_grid(const Result& result);
+
+/// The grids that `save` writes: "surface", any "support", and one for each attribute of the mesh ("Cd" for colour, "v"
+/// for velocity) on the active voxels of "surface". Each has the metadata that docs/outputs.md lists.
+openvdb::GridPtrVec to_grids(const Result& result, Precision precision = Precision::kSingle);
 
 /// A copy of a level set that is negative inside, to start a published scheme from or to mesh.
 /// Throws `Error` unless its voxels are cubes along the world's axes and its surface is closed.

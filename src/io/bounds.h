@@ -1,7 +1,8 @@
-// The box around a mesh.
+// The box around a mesh, and the size of its triangles.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 #include "drape/geometry.h"
@@ -28,6 +29,19 @@ inline Bounds bounds_of(std::span<const Point> points) {
     }
   }
   return bounds;
+}
+
+/// From a sample of the triangles. Zero without any.
+inline double mean_edge_length(const Mesh& mesh) {
+  const std::size_t stride = mesh.triangles.size() / 1024 + 1;
+  double sum = 0;
+  double count = 0;
+  for (std::size_t index = 0; index < mesh.triangles.size(); index += stride, ++count) {
+    const Point& a = mesh.vertices[mesh.triangles[index][0]];
+    const Point& b = mesh.vertices[mesh.triangles[index][1]];
+    sum += std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+  }
+  return count > 0 ? sum / count : 0;
 }
 
 }  // namespace drape::io

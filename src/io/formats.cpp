@@ -22,6 +22,8 @@ constexpr std::array kFormats{
     Format{".vdb", write_vdb, nullptr},                    //
     Format{".ply", write_ply, nullptr},                    //
     Format{".obj", write_obj, write_outline_obj},          //
+    Format{".stl", write_stl, nullptr},                    //
+    Format{".glb", write_glb, nullptr},                    //
     Format{".png", write_preview, write_outline_preview},  //
     Format{".svg", nullptr, write_svg},
 };

@@ -14,9 +14,11 @@ using Writer = void (*)(const Result&, const SaveOptions&, OutputFile&);
 /// among them.
 Writer writer_for(const std::filesystem::path& path, int dimensions);
 
+void write_glb(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_obj(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_ply(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_preview(const Result& result, const SaveOptions& options, OutputFile& file);
+void write_stl(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file);
 
 void write_outline_obj(const Result& result, const SaveOptions& options, OutputFile& file);

@@ -1,15 +1,14 @@
 // Level sets from OpenVDB grids and files, and their meshes.
-#include <openvdb/io/Stream.h>
+#include <fmt/core.h>
 
 #include <cmath>
-#include <sstream>
 
 #include "band/edge.h"
 #include "band/tracking.h"
 #include "drape/io.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
-#include "io/read/input_file.h"
+#include "io/read/vdb_file.h"
 #include "io/text.h"
 #include "surface/level_set.h"
 #include "surface/mesher.h"
@@ -26,6 +25,7 @@ Frame frame_of(const openvdb::FloatGrid& grid) {
     unit[axis] = 1;
     upright = (grid.transform().baseMap()->applyJacobian(unit) / size).eq(unit, 1e-6);
   }
+  if (!origin.isFinite() || !std::isfinite(size)) throw Error("the level set's transform is not finite");
   if (!upright) throw Error("the level set's voxels are not cubes along the axes: resample it");
   return {.origin = Vec3d(origin.asPointer()), .voxel_size = size};
 }
@@ -38,6 +38,14 @@ BandPtr band_of(const openvdb::FloatTree& tree) {
     for (int slot = 0; slot < 27; ++slot) leaves.add_leaf(position + slot_direction(slot));
   }
   return leaves.build();
+}
+
+void require_numbers(const Field& phi) {
+  const std::span<const float> values = phi.values();
+  const std::size_t at = std::ranges::find_if(values, [](float value) { return std::isnan(value); }) - values.begin();
+  if (at == values.size()) return;
+  const Coord voxel = phi.band().origin(at / kMostLeafVoxels) + voxel_in_leaf(static_cast<int>(at % kMostLeafVoxels));
+  throw Error(fmt::format("voxel ({}, {}, {}) of the level set is not a number", voxel.x(), voxel.y(), voxel.z()));
 }
 
 /// Each leaf along the band's edge copies a tile, and a closed surface leaves the tiles beyond it with the same sign.
@@ -55,25 +63,23 @@ void require_closed(const Field& phi, const openvdb::FloatTree& tree) {
 }
 
 openvdb::GridPtrVec load(const std::filesystem::path& path) {
-  openvdb::initialize();
   io::InputFile file(path);
-  if (!file.peek(4).starts_with(" BDV")) io::fail(path, "not an OpenVDB file: it does not start as one");
-  std::string bytes;
-  for (std::string_view block = file.peek(1); !block.empty(); block = file.peek(1)) {
-    bytes += block;
-    file.consume(block.size());
+  return io::load_grids(file);
+}
+
+GridInfo describe(const openvdb::GridBase& grid) {
+  const std::string type = grid.valueType();
+  GridInfo info{.name = grid.getName(),
+                .type = type.starts_with("ptdataidx") ? "points" : type,
+                .voxel_size = grid.voxelSize()[0],
+                .active_voxels = grid.activeVoxelCount()};
+  for (auto entry = grid.beginMeta(); entry != grid.endMeta(); ++entry) {
+    // OpenVDB's keys for the file's own layout say nothing about the grid.
+    if (entry->first.starts_with("file_") || entry->first == "name") continue;
+    const auto* const number = dynamic_cast<const openvdb::DoubleMetadata*>(entry->second.get());
+    info.metadata[entry->first] = number != nullptr ? fmt::format("{}", number->value()) : entry->second->str();
   }
-  // Version 225 only adds a type of grid. A library for 224 reads it, but warns on standard output.
-  constexpr std::size_t kVersionAt = 8;
-  if (openvdb::OPENVDB_FILE_VERSION == 224 && bytes.size() > kVersionAt && bytes[kVersionAt] == '\xE1')
-    --bytes[kVersionAt];
-  std::istringstream stream(std::move(bytes));
-  stream.exceptions(std::ios::failbit | std::ios::badbit);
-  try {
-    return *openvdb::io::Stream(stream, /*delayLoad=*/false).getGrids();
-  } catch (const std::exception&) {
-    io::fail(path, "the file is truncated or corrupt");
-  }
+  return info;
 }
 
 }  // namespace
@@ -91,9 +97,7 @@ std::shared_ptr<const LevelSet> from_grid(const openvdb::FloatGrid& grid) {
       phi.leaf(leaf)[i] = static_cast<float>(std::clamp<double>(value, -kFarVoxels, kFarVoxels));
     }
   });
-  if (std::ranges::any_of(phi.values(), [](float value) { return std::isnan(value); })) {
-    throw Error("the level set holds a value that is not a number");
-  }
+  require_numbers(phi);
   require_closed(phi, tree);
   follow(phi, 2);
   if (phi.values().empty()) throw Error("the level set has no surface");
@@ -101,6 +105,12 @@ std::shared_ptr<const LevelSet> from_grid(const openvdb::FloatGrid& grid) {
 }
 
 bool is_vdb(const std::filesystem::path& path) { return io::to_lower(path.extension().native()) == ".vdb"; }
+
+std::vector<GridInfo> list_grids(const std::filesystem::path& path) {
+  std::vector<GridInfo> grids;
+  for (const openvdb::GridBase::Ptr& grid : load(path)) grids.push_back(describe(*grid));
+  return grids;
+}
 
 std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path) {
   openvdb::FloatGrid::Ptr chosen;

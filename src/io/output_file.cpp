@@ -5,10 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <utility>
 
+#include "drape/io.h"
 #include "io/text.h"
 
 namespace drape::io {
@@ -30,11 +30,17 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const std::size_t count = std::min(bytes.size(), kBufferBytes);
-    bytes.copy(claim(count), count);
-    bytes.remove_prefix(count);
+  // For a long piece, the copy into the buffer would cost more than the system call.
+  if (bytes.size() < kBufferBytes / 8) {
+    bytes.copy(claim(bytes.size()), bytes.size());
+    return;
   }
+  flush();
+  write_through(bytes);
+}
+
+void OutputFile::warn(std::string_view problem) {
+  warnings_.push_back(fmt::format("{}: {}", printable(name_.native()), problem));
 }
 
 void OutputFile::seek(std::uint64_t position) {
@@ -48,8 +54,10 @@ void OutputFile::close() {
   if (::close(std::exchange(descriptor_, -1)) != 0) fail_to("write", name_, errno);
 }
 
-void OutputFile::flush() {
-  for (std::string_view rest(buffer_.data(), std::exchange(used_, 0)); !rest.empty();) {
+void OutputFile::flush() { write_through({buffer_.data(), std::exchange(used_, 0)}); }
+
+void OutputFile::write_through(std::string_view bytes) {
+  for (std::string_view rest = bytes; !rest.empty();) {
     const ssize_t written = ::pwrite(descriptor_, rest.data(), rest.size(), static_cast<off_t>(buffer_position_));
     if (written < 0) {
       if (errno == EINTR) continue;

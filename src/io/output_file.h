@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -35,14 +36,20 @@ class OutputFile {
   std::uint64_t position() const { return buffer_position_ + used_; }
   void seek(std::uint64_t position);
 
+  /// Records the warning "name: problem".
+  void warn(std::string_view problem);
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
   /// The file is whole only once this has returned.
   void close();
 
  private:
   void flush();
+  void write_through(std::string_view bytes);
 
   std::filesystem::path name_;
   std::filesystem::path temporary_path_;
+  std::vector<std::string> warnings_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
   std::uint64_t buffer_position_ = 0;

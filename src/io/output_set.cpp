@@ -126,11 +126,15 @@ OutputSet::~OutputSet() { abandon(); }
 
 void OutputSet::check(std::span<const fs::path> paths) { state_->check(paths); }
 
-void OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
+std::vector<std::string> OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
   const io::Writer write = io::writer_for(path, result.dimensions);
   validate({.threads = options.threads});
-  state_->add(path,
-              [&](io::OutputFile& file) { run_with_threads(options.threads, [&] { write(result, options, file); }); });
+  std::vector<std::string> warnings;
+  state_->add(path, [&](io::OutputFile& file) {
+    run_with_threads(options.threads, [&] { write(result, options, file); });
+    warnings = file.warnings();
+  });
+  return warnings;
 }
 
 void OutputSet::add_text(std::string_view text, const fs::path& path) {
@@ -141,10 +145,11 @@ void OutputSet::commit() { state_->commit(); }
 
 void OutputSet::abandon() { state_->abandon(); }
 
-void save(const Result& result, const fs::path& path, const SaveOptions& options) {
+std::vector<std::string> save(const Result& result, const fs::path& path, const SaveOptions& options) {
   OutputSet outputs;
-  outputs.add(result, path, options);
+  std::vector<std::string> warnings = outputs.add(result, path, options);
   outputs.commit();
+  return warnings;
 }
 
 }  // namespace drape

@@ -27,16 +27,35 @@ constexpr double kLargestVoxel = 1e15;
 /// The least magnitude, in voxels. An exact zero would count as inside for some tools and outside for others.
 constexpr float kLeast = 1e-4F;
 
+/// The largest 16-bit float, and the smallest above zero.
+constexpr float kLargestHalf = 65504;
+constexpr float kSmallestHalf = 0x1p-24F;
+
+/// The step between 16-bit floats of this size, which have 11 significant bits.
+float half_step(float value) { return std::max(std::ldexp(1.0F, std::ilogb(value) - 10), kSmallestHalf); }
+
+/// The nearest 16-bit float that is not zero.
+float round_to_half(float value) {
+  const float magnitude = std::max(std::abs(value), kSmallestHalf);
+  return std::copysign(static_cast<float>(openvdb::math::half(magnitude)), value);
+}
+
 /// `checkLevelSet` wants the background to be at least three voxels after rounding.
-float background_for(double voxel_size) {
+float background_for(double voxel_size, Precision precision) {
   float background = static_cast<float>(kHalfWidth * voxel_size);
   while (background / voxel_size < kHalfWidth)
     background = std::nextafter(background, std::numeric_limits<float>::infinity());
-  return background;
+  if (precision == Precision::kSingle) return background;
+  if (background > kLargestHalf) {
+    throw Error(fmt::format("the voxel size is {:.3g}, and 16-bit floats allow at most {:.0f}: save 32-bit floats",
+                            voxel_size, std::floor(kLargestHalf / kHalfWidth)));
+  }
+  return std::ceil(background / half_step(background)) * half_step(background);
 }
 
 std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
   const float background = grid.background();
+  const bool half = grid.saveFloatAsHalf();
   std::vector<std::unique_ptr<Leaf>> made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
     const Coord origin = phi.band().origin(index);
     auto leaf = std::make_unique<Leaf>(openvdb::Coord(origin.x(), origin.y(), origin.z()), background);
@@ -47,6 +66,7 @@ std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::Float
       const bool active = std::abs(value) < kHalfWidth;
       values[i] = (value < 0 ? -1.0F : 1.0F) * (active ? distance : background);
       if (active) leaf->setValueOn(i);
+      if (active && half) values[i] = round_to_half(values[i]);
     }
     return leaf;
   });
@@ -173,6 +193,9 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid)
     auto accessor = grid.getAccessor();
     for (const openvdb::Coord& voxel : uneven) nudge(voxel, voxel_size, stencil, accessor, changed);
     make_distinct(changed);
+    if (grid.saveFloatAsHalf()) {
+      for (const openvdb::Coord& voxel : changed) accessor.setValueOnly(voxel, round_to_half(accessor.getValue(voxel)));
+    }
     for (const openvdb::Coord& voxel : changed) std::ranges::copy(star_around(voxel), std::back_inserter(uneven));
     make_distinct(uneven);
     std::erase_if(uneven, [&](const openvdb::Coord& voxel) {
@@ -221,14 +244,15 @@ openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
   return grid;
 }
 
-openvdb::FloatGrid::Ptr to_grid(const Result& result) {
+openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
   const openvdb::math::Transform::Ptr transform = transform_of(result);
   const Frame& frame = result.level_set->frame;
   Field phi = result.level_set->phi.clone();
   follow(phi, kHalfWidth);
   redistance(phi, kHalfWidth + 0.5F);
 
-  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size));
+  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size, precision));
+  if (precision == Precision::kHalf) grid->setSaveFloatAsHalf(true);
   grid->setName("surface");
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
   grid->setTransform(transform);

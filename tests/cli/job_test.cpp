@@ -2,9 +2,11 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 
+#include <cstring>
 #include <nlohmann/json.hpp>
 
 #include "cli/ball_fixture.h"
+#include "drape/level_set.h"
 
 namespace drape::test {
 namespace {
@@ -55,6 +57,114 @@ TEST_F(Job, GivesWhatTheLibraryGivesForTheSameOptions) {
   EXPECT_EQ(data.at("steps").size(), summary.steps.size());
   EXPECT_EQ(data.at("seconds").size(), summary.stages.size() + 3);  // With read, write and total.
   EXPECT_GT(data.at("peak_memory_bytes"), 1 << 20);
+}
+
+TEST_F(Job, CarriesColourAndVelocityUnlessToldOtherwise) {
+  std::string table = "x y z nx ny nz red green blue vx vy vz heat\n";
+  for (const auto& [x, y, z] : ball) table += fmt::format("{} {} {} 1 0 0 255 51 0 4 5 6 0.5\n", x, y, z);
+  scratch.write("a.txt", table);
+  const auto written = [&](Arguments flags) {
+    flags.insert(flags.end(), {"a.txt", "-o", "a.ply", "--voxel-size", "0.125", "--no-normals"});
+    EXPECT_EQ(run(flags).status, 0);
+    std::string text;
+    for (const Attribute& one : read_cloud(scratch.path("a.ply"), {.attributes = {"*"}}).attributes) {
+      text += fmt::format("{}={:.1f} ", one.name, one.values[1]);
+    }
+    return text;
+  };
+  EXPECT_EQ(written({}), "colour=0.2 velocity=5.0 ");
+  EXPECT_EQ(written({"--attributes", "all"}), "colour=0.2 velocity=5.0 heat=0.5 ");
+  EXPECT_EQ(written({"--attributes", "heat,Cd"}), "colour=0.2 heat=0.5 ");
+  EXPECT_EQ(written({"--attributes", "none"}), "");
+  expect_failure({"a.txt", "-o", "a.ply", "--attributes", "hat"}, 1,
+                 "no attribute \"hat\"; they have colour, velocity, heat");
+}
+
+TEST_F(Job, SimplifiesAndReportsTheDeviation) {
+  ASSERT_EQ(run({"ball.xyz", "-o", "a.stl", "--simplify", "0.01", "--report", "report.json"}).status, 0);
+  const json mesh = report().at("mesh");
+  EXPECT_EQ(mesh.at("triangles"), read_mesh(scratch.path("a.stl")).triangles.size());
+  EXPECT_GT(mesh.at("simplified").at("triangles_before"), 10 * mesh.at("triangles").get<int>());
+  EXPECT_NEAR(mesh.at("simplified").at("deviation").get<double>(), 0.009, 0.001);
+}
+
+// The positions in a .glb file, read as glTF 2.0 lays down, and checked against their declared bounds.
+std::vector<Point> glb_positions(const std::string& bytes) {
+  std::array<std::uint32_t, 5> header{};
+  std::memcpy(header.data(), bytes.data(), sizeof(header));
+  EXPECT_THAT(header, ElementsAre(0x46546C67, 2, bytes.size(), header[3] / 4 * 4, 0x4E4F534A));
+  json gltf = json::parse(bytes.substr(20, header[3]));
+  const std::string buffer = bytes.substr(20 + header[3] + 8);
+  EXPECT_EQ(gltf["buffers"][0]["byteLength"], buffer.size());
+  json accessor = gltf["accessors"][gltf["meshes"][0]["primitives"][0]["attributes"]["POSITION"].get<int>()];
+  std::vector<float> stored(3 * accessor["count"].get<std::size_t>());
+  const std::size_t start = gltf["bufferViews"][accessor["bufferView"].get<int>()]["byteOffset"];
+  std::memcpy(stored.data(), &buffer[start], 4 * stored.size());
+  std::vector<Point> positions(stored.size() / 3);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double offset = gltf["nodes"][0]["translation"][axis];
+    std::set<double> values;
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      positions[i][axis] = offset + *values.insert(stored[3 * i + axis]).first;
+    EXPECT_EQ(accessor["min"][axis], *values.begin());
+    EXPECT_EQ(accessor["max"][axis], *values.rbegin());
+  }
+  return positions;
+}
+
+TEST_F(Job, AGeoreferencedScanComesBackInPlace) {
+  constexpr Point kCentre{500'000.123, 5'400'000.456, 310.789};
+  scratch.write("map.xyz", as_text(ball_points(3000, kCentre)));
+  const Outcome outcome =
+      run({"map.xyz", "-o", "a.ply", "-o", "a.obj", "-o", "a.glb", "-o", "a.stl", "-o", "a.vdb", "--half"});
+  ASSERT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, testing::MatchesRegex("drape: warning: a.stl: [^\n]* moved[^\n]*\n"));
+  for (const std::vector<Point>& vertices :
+       {read_mesh(scratch.path("a.ply")).vertices, read_mesh(scratch.path("a.obj")).vertices,
+        glb_positions(scratch.read("a.glb")), to_mesh(*read_level_set(scratch.path("a.vdb"))).vertices}) {
+    ASSERT_GT(vertices.size(), 100);
+    for (const auto& [x, y, z] : vertices)
+      ASSERT_NEAR(std::hypot(x - kCentre[0], y - kCentre[1], z - kCentre[2]), 1, 1e-3);
+  }
+}
+
+TEST_F(Job, InfoDescribesALevelSetAndKeepsItsMetadataText) {
+  const std::string system = "LOCAL_CS[\"\x1B[2J\"]";
+  save(reconstruct(Cloud{.points = ball, .coordinate_system = system}, {.voxel_size = 0.125}), scratch.path("a.vdb"));
+  const json info = json::parse(run({"info", "a.vdb", "--json"}).out);
+  EXPECT_EQ(info.at("coordinate_system"), system);
+  EXPECT_EQ(info.at("grids").at(0).at("name"), "surface");
+  EXPECT_EQ(info.at("grids").at(0).at("metadata").at("drape_option_voxel_size"), "0.125");
+  EXPECT_THAT(run({"info", "a.vdb"}).out, testing::AllOf(HasSubstr(R"(LOCAL_CS["\x1b[2J"])"), Not(HasSubstr("\x1B"))));
+
+  scratch.write("cut.vdb", scratch.read("a.vdb").substr(0, 5000));
+  expect_failure({"info", "cut.vdb"}, 1, "cut.vdb: truncated: the file ends at byte 5000");
+  expect_failure({"compare", "cut.vdb", "ball.xyz"}, 1, "cut.vdb: truncated: the file ends at byte 5000");
+}
+
+TEST_F(Job, LimitsAreRefusedWithWhatWouldFit) {
+  expect_failure({"ball.xyz", "-o", "a.vdb", "--voxel-size", "1e-9"}, 1, "the least that fits is");
+  scratch.write("huge.ply",
+                "ply\nformat binary_little_endian 1.0\nelement vertex 1000000000000\nproperty float x\n"
+                "property float y\nproperty float z\nend_header\n");
+  expect_failure({"huge.ply", "-o", "a.vdb"}, 1, "the limit is 100000000000");
+  scratch.write("long.xyz", std::string(17 << 20, '1'));
+  expect_failure({"long.xyz", "-o", "a.vdb"}, 1, "line 1");
+}
+
+// The reference comes through a pipe, so the tool cannot print before its output is closed.
+TEST_F(Job, AClosedPipeFailsTheRunAndKeepsOldOutputs) {
+  save({.mesh = octahedron()}, scratch.path("a.ply"));
+  scratch.write("old.png", "old");
+  ASSERT_EQ(::mkfifo(scratch.path("pipe.xyz").c_str(), 0600), 0);
+  Process process(scratch.path(""), {"compare", "a.ply", "pipe.xyz", "-o", "old.png"});
+  process.close_output();
+  scratch.write("pipe.xyz", as_text(ball));
+  const Outcome outcome = process.finish();
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_EQ(outcome.err, "drape: standard output: cannot write: Broken pipe\n");
+  EXPECT_THAT(scratch.names(), ElementsAre("a.ply", "ball.xyz", "old.png", "pipe.xyz"));
+  EXPECT_EQ(scratch.read("old.png"), "old");
 }
 
 TEST_F(Job, ColumnsCanBeNamed) {
@@ -132,7 +242,7 @@ TEST_F(Job, AFailedWriteKeepsTheOutputsBeforeIt) {
 TEST_F(Job, ASignalEndsTheRunAndLeavesNothing) {
   ASSERT_EQ(::mkfifo(scratch.path("pipe.xyz").c_str(), 0600), 0);
   scratch.write("old.ply", "old");
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGKILL}) {
     Process process(scratch.path(""), {"pipe.xyz", "-o", "old.ply", "-o", "new.vdb"});
     const std::ofstream pipe(scratch.path("pipe.xyz"));  // Opens once the tool is reading.
     process.send(signal);

@@ -1,5 +1,6 @@
 #include "cli/process.h"
 
+#include <fcntl.h>
 #include <pty.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -37,7 +38,7 @@ Process::Process(const std::filesystem::path& folder, Arguments arguments, Error
   // Our end of each, then the tool's.
   std::array<int, 2> out{};
   std::array<int, 2> err{};
-  check(::pipe(out.data()) == 0);
+  check(::pipe2(out.data(), O_CLOEXEC) == 0);
   const bool terminal = error_stream == ErrorStream::kTerminal;
   check((terminal ? ::openpty(&err[0], &err[1], nullptr, nullptr, nullptr) : ::pipe(err.data())) == 0);
 
@@ -45,7 +46,7 @@ Process::Process(const std::filesystem::path& folder, Arguments arguments, Error
   check(id_ >= 0);
   if (id_ == 0) {
     // As in an interactive shell, even if the tests run in the background or under nohup.
-    for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGXFSZ}) std::signal(signal, SIG_DFL);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_DFL);
     ::dup2(out[1], STDOUT_FILENO);
     ::dup2(err[1], STDERR_FILENO);
     if (::chdir(folder.c_str()) == 0) ::execv(argv[0], argv.data());
@@ -58,6 +59,11 @@ Process::Process(const std::filesystem::path& folder, Arguments arguments, Error
 }
 
 void Process::send(int signal) const { check(::kill(id_, signal) == 0); }
+
+void Process::close_output() {
+  ::close(out_);
+  out_ = -1;
+}
 
 Outcome Process::finish() {
   std::future<std::string> err = std::async(std::launch::async, drain, err_);

@@ -26,6 +26,9 @@ class Process {
 
   void send(int signal) const;
 
+  /// Stops listening to its standard output, as `head` does.
+  void close_output();
+
   /// Waits for the end. Call it once.
   Outcome finish();
 

@@ -52,7 +52,7 @@ TEST_F(Schemes, StartWhereTheyAreTold) {
 
   const std::string whole = scratch.read("start.vdb");
   scratch.write("cut.vdb", whole.substr(0, whole.size() / 2));
-  expect_failure(job({"--method", "osm", "--start", "cut.vdb"}), 1, "cut.vdb: the file is truncated");
+  expect_failure(job({"--method", "osm", "--start", "cut.vdb"}), 1, "cut.vdb: truncated: the file ends at byte");
   expect_failure(job({"--method", "osm", "--start", "none.vdb"}), 1, "none.vdb: cannot read");
   expect_failure(job({"--method", "osm", "--start", "start.vdb", "-o", "start.vdb"}), 1, "would overwrite an input");
 }

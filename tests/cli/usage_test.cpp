@@ -29,6 +29,11 @@ TEST_F(Usage, MistakesGiveStatusTwo) {
   expect_failure({"a.xyz", "-o", "b.ply", "-o", "b.ply"}, 2, "twice");
   expect_failure({"a.xyz", "-o", "b.ply", "--colour"}, 2, "--colour");
   expect_failure({"a.xyz", "-o", "b.ply", "--up", "x"}, 2, "--up");
+  expect_failure({"a.xyz", "-o", "b.ply", "--half"}, 2, "--half needs a .vdb");
+  expect_failure({"a.xyz", "-o", "b.vdb", "--simplify", "1"}, 2, "--simplify needs a mesh");
+  expect_failure({"a.xyz", "-o", "b.ply", "--simplify", "0"}, 2, "must be a positive number");
+  expect_failure({"a.xyz", "-o", "b.ply", "--attributes", "colour,"}, 2, "--attributes takes");
+  expect_failure({"a.xyz", "-o", "b.ply", "--attributes", "normal"}, 2, "cannot carry normals");
   expect_failure({"info"}, 2, "FILE");
   expect_failure({"--eta", "1", "demo"}, 2, "--eta cannot come before \"demo\"");
 }

@@ -12,9 +12,9 @@ using testing::HasSubstr;
 
 constexpr Point kOnAMap{500'000.123, 5'400'000.456, 310.789};
 
-std::string saved(const Mesh& mesh, const std::string& name) {
+std::string saved(const Mesh& mesh, const std::string& name, const SaveOptions& options = {.normals = false}) {
   const Scratch scratch;
-  save({.mesh = mesh}, scratch.path(name));
+  save({.mesh = mesh}, scratch.path(name), options);
   return scratch.read(name);
 }
 
@@ -35,6 +35,106 @@ Mesh parse_obj(const std::string& text) {
     }
   }
   return mesh;
+}
+
+// Its colours are 0.25 + 0.25 x, and so on.
+Mesh coloured_octahedron() {
+  Mesh mesh = octahedron();
+  Attribute& colour = mesh.attributes.emplace_back(Attribute{.name = std::string(kColour), .width = 3});
+  for (const Point& vertex : mesh.vertices) {
+    for (const double value : vertex) colour.values.push_back(static_cast<float>(0.25 + 0.25 * value));
+  }
+  return mesh;
+}
+
+// Assimp reads the file and writes what it found as text.
+class OpenedByAssimp : public testing::TestWithParam<std::string> {
+ protected:
+  void SetUp() override {
+    if (std::system("command -v assimp >/dev/null") != 0) GTEST_SKIP() << "assimp is not installed";
+  }
+
+  std::filesystem::path convert(const Mesh& mesh) const {
+    EXPECT_THAT(save({.mesh = mesh}, scratch.path("a." + GetParam())), testing::IsEmpty());
+    const std::string command =
+        fmt::format("cd '{}' && assimp export a.{} found.ply >/dev/null", scratch.path("").native(), GetParam());
+    EXPECT_EQ(std::system(command.c_str()), 0);
+    return scratch.path("found.ply");
+  }
+
+  Scratch scratch;
+};
+
+TEST_P(OpenedByAssimp, HasTheSameTriangles) {
+  // Far enough away for doubles, or an offset.
+  for (const Mesh& mesh : {coloured_octahedron(), octahedron({100.25, -50, 7.5}, 2)}) {
+    const Mesh found = read_mesh(convert(mesh));
+    ASSERT_EQ(found.triangles.size(), mesh.triangles.size());
+    for (std::size_t corner = 0; corner < 3 * mesh.triangles.size(); ++corner) {
+      EXPECT_EQ(found.vertices[found.triangles[corner / 3][corner % 3]],
+                mesh.vertices[mesh.triangles[corner / 3][corner % 3]]);
+    }
+  }
+}
+
+TEST_P(OpenedByAssimp, HasNormalsAndColours) {
+  const Cloud found = read_cloud(convert(coloured_octahedron()), {.attributes = {"*"}});
+  const bool stl = GetParam() == "stl";
+  ASSERT_TRUE(found.find(kNormal) && (stl || found.find(kColour)));
+  for (std::size_t i = 0; i < 3 * found.points.size(); ++i) {
+    const double coordinate = found.points[i / 3][i % 3];
+    const double normal = found.find(kNormal)->values[i];
+    if (stl) {
+      EXPECT_NEAR(normal * coordinate, std::abs(coordinate) / std::sqrt(3), 1e-6);  // A face's normal.
+      continue;
+    }
+    EXPECT_NEAR(normal, coordinate, 1e-6);
+    const double linear = coordinate > 0 ? 0.2140 : coordinate < 0 ? 0 : 0.0509;
+    EXPECT_NEAR(found.find(kColour)->values[i], GetParam() == "glb" ? linear : 0.25 + 0.25 * coordinate, 1.0 / 255);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Formats, OpenedByAssimp, testing::Values("ply", "obj", "stl", "glb"),
+                         [](const auto& format) { return format.param; });
+
+TEST(PlyWriter, NamesStayTextAndDistinct) {
+  Mesh mesh = octahedron();
+  for (const char* name : {"a b\nend_header", "X", "a_b_end_header", ""}) {
+    const auto value = static_cast<float>(mesh.attributes.size());
+    mesh.attributes.push_back({name, 1, std::vector<float>(6, value)});
+  }
+  mesh.attributes.push_back({"uv", 2, {0, 1, 0, 2, 0, 3, 0, 4, 0, 5, 0, 6}});
+  const Cloud found = read_cloud(Scratch().write("a.ply", saved(mesh, "a.ply")), {.attributes = {"*"}});
+  std::vector<std::string> last_values;
+  for (const Attribute& one : found.attributes)
+    last_values.push_back(fmt::format("{} {}", one.name, one.values.back()));
+  EXPECT_THAT(last_values,
+              testing::ElementsAre("a_b_end_header 0", "x_ 1", "a_b_end_header_ 2", "_ 3", "uv_0 0", "uv_1 6"));
+}
+
+TEST(StlWriter, MovesAMeshThatFloatsWouldCrumpleAndSaysHowFar) {
+  const Scratch scratch;
+  const Mesh mesh = octahedron(kOnAMap);
+  EXPECT_THAT(save({.mesh = mesh}, scratch.path("a.stl")),
+              testing::ElementsAre(HasSubstr("add (500000, 5400000, 311)")));
+  EXPECT_THAT(scratch.read("a.stl").substr(0, 80), HasSubstr(" offset 500000 5400000 311 "));
+  const auto [x, y, z] = read_mesh(scratch.path("a.stl")).vertices.at(0);
+  EXPECT_THAT((Point{x + 500'000, y + 5'400'000, z + 311}),
+              testing::Pointwise(testing::DoubleNear(1e-6), mesh.vertices[0]));
+}
+
+TEST(MeshWriters, KeepAWideSiteToTheMillimetreOrWarn) {
+  const Scratch scratch;
+  const Result site{.mesh = octahedron({40'000.123, 0, 0}, 40'000)};
+  for (const char* name : {"a.ply", "a.obj"}) {
+    EXPECT_THAT(save(site, scratch.path(name)), testing::IsEmpty());
+    EXPECT_EQ(read_mesh(scratch.path(name)).vertices, site.mesh.vertices);
+  }
+  for (const char* name : {"a.stl", "a.glb"}) {
+    EXPECT_THAT(save(site, scratch.path(name)),
+                testing::ElementsAre(HasSubstr("rounds the coordinates by up to 0.00")));
+    EXPECT_THROW(save({.mesh = octahedron({}, 1e60)}, scratch.path(name)), FileError);
+  }
 }
 
 TEST(PlyWriter, WritesTheseBytes) {
@@ -66,7 +166,7 @@ TEST(ObjWriter, KeepsFacesAndNineDigitsOrFewerNearTheOrigin) {
 }
 
 TEST(MeshWriters, WriteMeshesLargerThanTheirBuffer) {
-  Mesh mesh{.vertices = ball_points(30'000, kOnAMap)};
+  Mesh mesh{.vertices = ball_points(80'000, kOnAMap)};
   for (std::uint32_t index = 0; index + 2 < mesh.vertices.size(); ++index) {
     mesh.triangles.push_back({index, index + 1, index + 2});
   }
@@ -79,6 +179,7 @@ TEST(MeshWriters, WriteMeshesLargerThanTheirBuffer) {
   Triangle last{};
   std::memcpy(last.data(), &ply[ply.size() - sizeof(last)], sizeof(last));
   EXPECT_EQ(last, mesh.triangles.back());
+  EXPECT_TRUE(saved(mesh, "a.ply", {.threads = 1}) == saved(mesh, "a.ply", {.threads = 3}));
 }
 
 }  // namespace

@@ -55,7 +55,7 @@ TEST_F(Outputs, LeaveNothingOnceAbandoned) {
 }
 
 TEST_F(Outputs, LeaveNothingWhenAWriteFails) {
-  for (const char* name : {"old.obj", "new.ply", "new.png"}) {
+  for (const char* name : {"old.obj", "new.ply", "new.stl", "new.glb", "new.png"}) {
     const std::string message = message_of([&] {
       const FileSizeLimit limit(20);
       save(result, scratch.path(name));
@@ -65,6 +65,21 @@ TEST_F(Outputs, LeaveNothingWhenAWriteFails) {
   EXPECT_THROW(save(result, scratch.path("no-level-set.vdb")), Error);
   EXPECT_THROW(save(result, scratch.path("new.doc")), OptionError);
   expect_untouched();
+}
+
+// The signal of the file-size limit ends the process in the middle of a write, with no time to clean up.
+TEST_F(Outputs, SurviveAKillWhileWriting) {
+  const auto die_writing = [&] {
+    const rlimit no_core{};
+    ::setrlimit(RLIMIT_CORE, &no_core);
+    const FileSizeLimit limit(20);
+    std::signal(SIGXFSZ, SIG_DFL);
+    save(result, old, {.threads = 1});
+  };
+  EXPECT_EXIT(die_writing(), testing::KilledBySignal(SIGXFSZ), "");
+  EXPECT_EQ(scratch.read("old.obj"), "old");
+  save(result, old);
+  EXPECT_THAT(scratch.read("old.obj"), HasSubstr("v 1 0 0"));
 }
 
 TEST_F(Outputs, KeepLinksAndPermissions) {

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <vector>
 
-#include "drape/geometry.h"
+#include "drape/io.h"
 
 namespace drape::test {
 
@@ -28,6 +28,27 @@ inline std::vector<Point> ball_points(int count, const Point& centre = {}) {
     points.push_back({centre[0] + ring * std::cos(angle), centre[1] + ring * std::sin(angle), centre[2] + z});
   }
   return points;
+}
+
+/// A square plate of side 1 around the origin, red where z is positive and blue elsewhere.
+inline Cloud two_coloured_plate(double thickness) {
+  constexpr int kSteps = 80;
+  Cloud cloud{.attributes = {{.name = std::string(kColour), .width = 3}}};
+  const auto add = [&](double x, double y, double z) {
+    cloud.points.push_back({x, y, z});
+    for (const bool lit : {z > 0, false, z <= 0}) cloud.attributes[0].values.push_back(lit ? 1 : 0);
+  };
+  for (const double side : {-0.5, 0.5}) {
+    for (int i = 0; i <= kSteps; ++i) {
+      const double along = 1.0 * i / kSteps - 0.5;
+      for (int j = 0; j <= kSteps; ++j) add(along, 1.0 * j / kSteps - 0.5, side * thickness);
+      for (const double z : {-thickness / 6, thickness / 6}) {
+        add(along, side, z);
+        add(side, along, z);
+      }
+    }
+  }
+  return cloud;
 }
 
 }  // namespace drape::test

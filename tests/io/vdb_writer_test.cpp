@@ -1,6 +1,8 @@
 #include <openvdb/io/File.h>
+#include <openvdb/tools/Diagnostics.h>
 
 #include "drape/level_set.h"
+#include "drape/simplify.h"
 #include "drape/vdb.h"
 #include "io/samples.h"
 #include "io/scratch.h"
@@ -9,6 +11,80 @@ namespace drape::test {
 namespace {
 
 Result ball() { return reconstruct(ball_points(3000, {500'000.25, 5'400'000.5, 300})); }
+
+openvdb::GridPtrVec saved_grids(const Result& result, const SaveOptions& options = {}) {
+  const Scratch scratch;
+  save(result, scratch.path("a.vdb"), options);
+  openvdb::io::File file(scratch.path("a.vdb"));
+  file.open(/*delayLoad=*/false);
+  return *file.getGrids();
+}
+
+template <typename Grid>
+const Grid& named(const openvdb::GridPtrVec& grids, const std::string& name) {
+  const openvdb::GridBase::Ptr grid = openvdb::findGridByName(grids, name);
+  if (!grid || !grid->isType<Grid>()) throw std::runtime_error("no such grid: " + name);
+  return static_cast<const Grid&>(*grid);
+}
+
+TEST(VdbWriter, AttributesFillTheBandAndChangeAtTheMiddleOfAWall) {
+  Cloud plate = two_coloured_plate(0.04);
+  plate.attributes.push_back({std::string(kVelocity), 3, plate.attributes[0].values});
+  plate.attributes.push_back({"surface", 1, std::vector<float>(plate.points.size(), 70'001)});
+  Result result = reconstruct(plate, {.voxel_size = 0.02});
+  simplify(result, {.tolerance = 0.01});  // The grids must not take their values from the few vertices that remain.
+  const openvdb::GridPtrVec grids = saved_grids(result, {.half = true});
+  const auto& surface = named<openvdb::FloatGrid>(grids, "surface");
+  const auto& colour = named<openvdb::Vec3SGrid>(grids, "Cd");
+  const auto& velocity = named<openvdb::Vec3SGrid>(grids, "v");
+  const auto& other = named<openvdb::FloatGrid>(grids, "surface_");
+  EXPECT_EQ(colour.getVectorType(), openvdb::VEC_INVARIANT);
+  EXPECT_EQ(velocity.getVectorType(), openvdb::VEC_CONTRAVARIANT_RELATIVE);
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    EXPECT_TRUE(grid->transform() == surface.transform());
+    EXPECT_EQ(grid->activeVoxelCount(), surface.activeVoxelCount());
+  }
+  for (auto voxel = surface.cbeginValueOn(); voxel; ++voxel) {
+    ASSERT_EQ(other.tree().getValue(voxel.getCoord()), 70'001);
+    const openvdb::Vec3d place = surface.indexToWorld(voxel.getCoord());
+    if (std::max(std::abs(place.x()), std::abs(place.y())) > 0.4 || std::abs(place.z()) < 0.005) continue;
+    const openvdb::Vec3s expected = place.z() > 0 ? openvdb::Vec3s(1, 0, 0) : openvdb::Vec3s(0, 0, 1);
+    ASSERT_EQ(colour.tree().getValue(voxel.getCoord()), expected);
+    ASSERT_EQ(velocity.tree().getValue(voxel.getCoord()), expected);
+  }
+}
+
+// The plate's edges need their slopes evened out, and the smallest size reaches the subnormal 16-bit floats.
+TEST(VdbWriter, HalfFloatsPassOpenVdbsCheckAtAnyScale) {
+  for (const double scale : {0.001, 1.37, 900'000.0, 2e6}) {
+    Cloud plate{.points = two_coloured_plate(0.05).points};
+    for (Point& point : plate.points) point = {scale * point[0], scale * point[1], scale * point[2]};
+    const Result result = reconstruct(plate, {.voxel_size = 0.02 * scale});
+    if (scale > 1e6) {
+      EXPECT_THAT(message_of<Error>([&] { saved_grids(result, {.half = true}); }), testing::HasSubstr("at most 21834"));
+      continue;
+    }
+    const openvdb::GridPtrVec grids = saved_grids(result, {.half = true});
+    const auto& surface = named<openvdb::FloatGrid>(grids, "surface");
+    EXPECT_TRUE(surface.saveFloatAsHalf());
+    EXPECT_EQ(openvdb::tools::checkLevelSet(surface), "") << scale;
+  }
+}
+
+// Later releases read these keys, so their names and types must not change.
+TEST(VdbWriter, RecordsTheVersionTheOptionsAndTheCoordinateSystem) {
+  const Result result =
+      reconstruct(Cloud{.points = ball_points(3000), .coordinate_system = "EPSG:26910"}, {.voxel_size = 0.125});
+  const openvdb::GridBase::Ptr grid = saved_grids(result).at(0);
+  EXPECT_EQ(grid->metaValue<std::int32_t>("drape_format"), 1);
+  EXPECT_EQ(grid->metaValue<std::string>("drape_version"), version());
+  EXPECT_EQ(grid->metaValue<std::string>("coordinate_system"), "EPSG:26910");
+  EXPECT_EQ(grid->metaValue<std::string>("drape_option_quality"), "normal");
+  EXPECT_EQ(grid->metaValue<bool>("drape_option_open"), false);
+  EXPECT_EQ(grid->metaValue<double>("drape_option_voxel_size"), 0.125);
+  EXPECT_FALSE((*grid)["drape_option_eta"]);
+  EXPECT_EQ(grid->metaValue<double>("drape_used_eta"), result.summary.eta);
+}
 
 TEST(VdbWriter, OpenVdbReadsTheSameGridByName) {
   const Scratch scratch;
@@ -66,6 +142,8 @@ TEST(FromGrid, RefusesWhatItWouldMisread) {
   grid.fill({openvdb::Coord(0), openvdb::Coord(127)}, -1);
   grid.tree().setValue(openvdb::Coord(0), -0.5F);
   EXPECT_THAT(refusal(), testing::HasSubstr("not closed"));
+  grid.tree().setValue({1, 2, 3}, std::nanf(""));
+  EXPECT_THAT(refusal(), testing::HasSubstr("voxel (1, 2, 3)"));
   grid.transform().postRotate(0.3);
   EXPECT_THAT(refusal(), testing::HasSubstr("not cubes along the axes"));
 }

@@ -1,4 +1,5 @@
 add_executable(drape_cli
+  attribute_choice.cpp
   command_line.cpp
   compare.cpp
   console.cpp

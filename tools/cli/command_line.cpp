@@ -55,17 +55,28 @@ CLI::Option* add_up_flag(CLI::App& app, std::optional<UpAxis>& up) {
 void add_output_flags(CLI::App& app, Job& job) {
   app.add_option_function<std::vector<std::string>>(
          "-o,--output", [&job](const auto& paths) { job.outputs.assign(paths.begin(), paths.end()); },
-         "Level set (.vdb), mesh (.ply, .obj), 2D outline (.svg, .obj) or preview (.png). Repeatable")
+         "Level set (.vdb), mesh (.ply, .obj, .stl, .glb), 2D outline (.svg, .obj) or preview (.png). Repeatable")
       ->allow_extra_args(false)
       ->option_text("FILE")
       ->group("Output");
+  add_path(app, "--attributes", job.attributes,
+           "What to carry from the points: names with commas, all or none. Default: any colour and velocity")
+      ->option_text("NAMES")
+      ->group("Output");
+  add_number(app, "--simplify", job.simplify, "Use fewer triangles, and stay within this distance of the full mesh")
+      ->option_text("LENGTH")
+      ->group("Output");
+  app.add_flag_callback(
+         "--no-normals", [&job] { job.save.normals = false; }, "Write meshes without vertex normals")
+      ->group("Output");
+  app.add_flag("--half", job.save.half, "Write the .vdb with 16-bit floats")->group("Output");
   add_path(app, "--report", job.report, "What the run chose, did and found, as JSON")
       ->option_text("FILE.json")
       ->group("Output");
   add_path(app, "--history", job.history, "A plot of the energy and the change at each step (.svg, .png)")
       ->option_text("FILE")
       ->group("Output");
-  add_up_flag(app, job.up)->group("Output");
+  add_up_flag(app, job.save.up)->group("Output");
 }
 
 void add_method_flags(CLI::App& app, Options& options) {
@@ -146,8 +157,8 @@ CLI::App& add_subcommand(CLI::App& app, const std::string& name, const std::stri
 }
 
 void add_info(CLI::App& app, InfoCommand& command, std::optional<Command>& chosen) {
-  CLI::App& info = add_subcommand(app, "info", "Count a file's points and give their bounds", command, chosen);
-  add_path(info, "FILE", command.file, "A point cloud")->required()->option_text(" ");
+  CLI::App& info = add_subcommand(app, "info", "Describe a file's points or grids", command, chosen);
+  add_path(info, "FILE", command.file, "A point cloud or a .vdb")->required()->option_text(" ");
   info.add_flag("--json", command.json, "Print JSON");
   add_columns(info, command.columns);
 }

@@ -54,7 +54,7 @@ void run(const DemoCommand& command) {
   Job job = command.job;
   job.always_summarise = true;
   if (job.outputs.empty()) job.outputs = {"drape-demo.vdb", "drape-demo.ply", "drape-demo.png"};
-  if (!job.up) job.up = UpAxis::kY;
+  if (!job.save.up) job.save.up = UpAxis::kY;
   run_job(job, {}, [](const ReadOptions& /*options*/) {
     print_message(fmt::format("input    a knotted rope: {} points with noise of {} and no normals", kPoints, kNoise));
     return scan_rope();

@@ -3,8 +3,9 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
-#include "drape/geometry.h"
+#include "drape/level_set.h"
 
 namespace drape::cli {
 
@@ -14,6 +15,8 @@ struct CloudInfo {
   int dimensions = 3;
   Point min{};  ///< Meaningless without points, as is `max`.
   Point max{};
+  std::string coordinate_system{};
+  std::vector<GridInfo> grids{};  ///< Of a .vdb.
 };
 
 struct InfoCommand {

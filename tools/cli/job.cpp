@@ -3,13 +3,16 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <chrono>
 #include <fstream>
 #include <utility>
 
+#include "attribute_choice.h"
 #include "console.h"
 #include "drape/level_set.h"
 #include "drape/pictures.h"
+#include "drape/simplify.h"
 #include "interrupt.h"
 #include "json.h"
 #include "progress_bar.h"
@@ -55,6 +58,10 @@ void check(const Job& job, OutputSet& outputs) {
   }
   for (const fs::path& path : job.outputs) check_output_format(path);
   if (job.history) picture_format(*job.history);
+  if (job.simplify) check_simplify_options({.tolerance = *job.simplify});
+  if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
+    throw OptionError("--simplify needs a mesh as an output");
+  if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("--half needs a .vdb as an output");
   outputs.check(all_outputs(job));
 }
 
@@ -70,14 +77,26 @@ Options options_with_start(const Job& job) {
 Result solve(const Cloud& cloud, const Options& options, std::span<const fs::path> inputs) {
   const std::string place = inputs.size() == 1 ? inputs[0].native() + ": " : "";
   try {
-    if (cloud.dimensions == 3) return reconstruct(cloud.points, options);
-    std::vector<Point2> flat;
-    flat.reserve(cloud.points.size());
-    for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});
-    return reconstruct(flat, options);
+    return reconstruct(cloud, options);
   } catch (const ReconstructionError& error) {
     throw ReconstructionError(place + error.what());
   }
+}
+
+void simplify_mesh(const Job& job, Result& result) {
+  const Clock::time_point start = Clock::now();
+  simplify(result, {.tolerance = *job.simplify, .threads = job.options.threads});
+  result.summary.stages.push_back({"simplify", seconds_since(start)});
+}
+
+// Adds the writers' warnings to the summary.
+void add_outputs(const Job& job, Result& result, OutputSet& outputs) {
+  SaveOptions options = job.save;
+  options.threads = job.options.threads;
+  for (const fs::path& path : job.outputs) {
+    std::ranges::move(outputs.add(result, path, options), std::back_inserter(result.summary.warnings));
+  }
+  if (job.history) outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
 }
 
 std::string describe_shape(const Result& result) {
@@ -95,6 +114,11 @@ void summarise(const Job& job, const Result& result, const Costs& costs) {
   print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
                             summary.voxel_size, summary.eta, summary.steps.size()));
   print_message(describe_shape(result));
+  if (const auto& simplification = result.simplification) {
+    print_message(fmt::format("         simplified from {} triangles, and within {:.3g} of them",
+                              simplification->original->triangles.size(), simplification->deviation));
+  }
+  if (!result.mesh.attributes.empty()) print_message("carried  " + list_names(result.mesh.attributes));
   print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
                             summary.distance_to_surface.median, summary.distance_to_surface.p95));
   print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
@@ -113,27 +137,27 @@ void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource
     outputs.abandon();
     bar.close();
   });
+  const AttributeChoice choice(job.attributes);
   check(job, outputs);
 
   Costs costs;
   Options options = options_with_start(job);
-  Cloud cloud = source({.progress = bar.part(0, kReadDone), .columns = job.columns});
+  Cloud cloud = source({.progress = bar.part(0, kReadDone), .attributes = choice.to_read(), .columns = job.columns});
   costs.read_seconds = seconds_since(start);
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
+  if (job.simplify && cloud.dimensions == 2) throw OptionError("--simplify needs a mesh, and the points are 2D");
+  choice.apply(cloud);
 
   options.progress = bar.part(kReadDone, kSolveDone);
-  if (cloud.in_degrees) {
-    throw FileError(
-        "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
-  }
-  const std::vector<std::string> read_warnings = cloud.warnings;
   Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
-  result.summary.warnings.insert(result.summary.warnings.begin(), read_warnings.begin(), read_warnings.end());
+  if (job.simplify) {
+    bar.show({.stage = "simplify", .fraction = kSolveDone});
+    simplify_mesh(job, result);
+  }
 
   const Clock::time_point write_start = Clock::now();
   bar.show({.stage = "write", .fraction = kSolveDone});
-  for (const fs::path& path : job.outputs) outputs.add(result, path, {.up = job.up, .threads = options.threads});
-  if (job.history) outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
+  add_outputs(job, result, outputs);
   costs.write_seconds = seconds_since(write_start);
   costs.total_seconds = seconds_since(start);
   costs.peak_memory_bytes = peak_memory_bytes();

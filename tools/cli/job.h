@@ -18,8 +18,10 @@ struct Job {
   std::vector<std::filesystem::path> outputs{};
   std::optional<std::filesystem::path> report{};
   std::optional<std::filesystem::path> history{};
-  std::optional<std::string> start{};  ///< "enclosing", "auto" or the name of a file.
-  std::optional<UpAxis> up{};
+  std::optional<std::string> start{};       ///< "enclosing", "auto" or the name of a file.
+  std::optional<std::string> attributes{};  ///< "all", "none" or names with commas.
+  std::optional<double> simplify{};
+  SaveOptions save{};
   std::string columns{};          ///< As in `ReadOptions`.
   bool always_summarise = false;  ///< Otherwise the closing lines appear only on a terminal.
 };

@@ -28,11 +28,19 @@ Json points(const Summary& summary) {
 
 Json mesh(const Result& result) {
   const Topology& topology = result.summary.topology;
-  return {{"vertices", result.mesh.vertices.size()},
-          {"triangles", result.mesh.triangles.size()},
-          {"closed", topology.closed},
-          {"parts", topology.parts},
-          {"genus", topology.genus}};
+  Json json = {{"vertices", result.mesh.vertices.size()},
+               {"triangles", result.mesh.triangles.size()},
+               {"closed", topology.closed},
+               {"parts", topology.parts},
+               {"genus", topology.genus},
+               {"attributes", Json::array()}};
+  for (const Attribute& attribute : result.mesh.attributes) json["attributes"].push_back(attribute.name);
+  if (const auto& simplification = result.simplification) {
+    json["simplified"] = {{"tolerance", simplification->tolerance},
+                          {"deviation", simplification->deviation},
+                          {"triangles_before", simplification->original->triangles.size()}};
+  }
+  return json;
 }
 
 Json outlines(const Result& result) {
@@ -75,12 +83,20 @@ Json steps(const Summary& summary) {
 
 std::string info_json(const CloudInfo& info) {
   const auto corner = [&](const Point& point) { return info.points > 0 ? Json(point) : Json(); };
-  return dump({{"points", info.points},
+  Json json = {{"points", info.points},
                {"min", corner(info.min)},
                {"max", corner(info.max)},
                {"non_finite", info.non_finite},
-               {"dimensions", info.dimensions}},
-              /*indent=*/-1);
+               {"dimensions", info.dimensions}};
+  if (!info.coordinate_system.empty()) json["coordinate_system"] = info.coordinate_system;
+  for (const GridInfo& grid : info.grids) {
+    json["grids"].push_back({{"name", grid.name},
+                             {"type", grid.type},
+                             {"voxel_size", grid.voxel_size},
+                             {"active_voxels", grid.active_voxels},
+                             {"metadata", grid.metadata}});
+  }
+  return dump(json, /*indent=*/-1);
 }
 
 std::string comparison_json(const Comparison& comparison) {

@@ -36,4 +36,4 @@ function(drape_add_parsers target)
 endfunction()
 
 drape_add_parsers(drape)
-target_sources(drape PRIVATE vdb_reader.cpp)
+target_sources(drape PRIVATE trial.cpp vdb_reader.cpp)

@@ -1,4 +1,4 @@
-// The point grids of an OpenVDB file, all of them, in world coordinates. The library loads the file whole.
+// Loading an OpenVDB file, and its point grids, all of them, in world coordinates.
 #include <fmt/core.h>
 #include <openvdb/io/Stream.h>
 #include <openvdb/openvdb.h>
@@ -9,7 +9,10 @@
 
 #include "io/read/binary_data.h"
 #include "io/read/readers.h"
+#include "io/read/trial.h"
+#include "io/read/vdb_file.h"
 #include "io/text.h"
+#include "io/write/provenance.h"
 
 namespace drape::io {
 namespace {
@@ -21,56 +24,58 @@ constexpr std::size_t kVersionAt = 8;  // After the magic number.
 // Version 225 only adds a type of grid. Libraries that predate it read such files, but warn on standard output.
 constexpr std::uint32_t kNewestVersion = std::max<std::uint32_t>(225, openvdb::OPENVDB_FILE_VERSION);
 
-// The file as a stream, with a version that the library knows.
-class FileBuffer : public std::streambuf {
+// The whole file, with a version that the library knows.
+std::string read_bytes(InputFile& file, const std::function<void()>& poll) {
+  if (!file.peek(4).starts_with(" BDV")) fail_at_byte(file, 0, "not an OpenVDB file: it does not start as one");
+  std::string bytes(take(file, kVersionAt + 4, "the header"));
+  auto version = load_as<std::uint32_t>(&bytes[kVersionAt]);
+  if (version > kNewestVersion) {
+    fail_at_byte(file, kVersionAt, fmt::format("version {} of the format needs a newer OpenVDB", version));
+  }
+  version = std::min<std::uint32_t>(version, openvdb::OPENVDB_FILE_VERSION);
+  std::memcpy(&bytes[kVersionAt], &version, sizeof(version));
+  bytes.reserve(file.size().value_or(0));
+  for (std::string_view block = file.peek(1); !block.empty(); block = file.peek(1)) {
+    bytes += block;
+    file.consume(block.size());
+    if (poll) poll();
+  }
+  return bytes;
+}
+
+// Bytes as a stream. `position` follows the reading, and passes the end if they run out.
+class WatchedBuffer : public std::streambuf {
  public:
-  FileBuffer(InputFile& file, PointSink& sink) : file_(file), sink_(sink) {
-    if (!file.peek(4).starts_with(" BDV")) fail_at_byte(file, 0, "not an OpenVDB file: it does not start as one");
-    block_ = take(file, kVersionAt + 4, "the header");
-    auto version = load_as<std::uint32_t>(&block_[kVersionAt]);
-    if (version > kNewestVersion) {
-      fail_at_byte(file, kVersionAt, fmt::format("version {} of the format needs a newer OpenVDB", version));
-    }
-    version = std::min<std::uint32_t>(version, openvdb::OPENVDB_FILE_VERSION);
-    std::memcpy(&block_[kVersionAt], &version, sizeof(version));
-    setg(block_.data(), block_.data(), block_.data() + block_.size());
+  WatchedBuffer(std::string& bytes, std::uint64_t& position) : position_(position) {
+    setg(bytes.data(), bytes.data(), bytes.data() + bytes.size());
   }
 
-  std::uint64_t position() const { return file_.position() - (egptr() - gptr()); }
-  bool ran_out() const { return ran_out_; }
-
  protected:
+  std::streamsize xsgetn(char* out, std::streamsize count) override {
+    position_ = gptr() - eback();
+    return std::streambuf::xsgetn(out, count);
+  }
+
   int_type underflow() override {
-    sink_.report(0);
-    block_ = file_.peek(1);
-    file_.consume(block_.size());
-    setg(block_.data(), block_.data(), block_.data() + block_.size());
-    ran_out_ = block_.empty();
-    return ran_out_ ? traits_type::eof() : traits_type::to_int_type(block_[0]);
+    position_ = egptr() - eback() + 1;
+    return traits_type::eof();
   }
 
  private:
-  InputFile& file_;
-  PointSink& sink_;
-  std::string block_;
-  bool ran_out_ = false;
+  std::uint64_t& position_;
 };
 
 // Without exceptions on the stream, and with delayed loading, the library takes a file that is cut short for whole.
-openvdb::GridPtrVec load_grids(InputFile& file, PointSink& sink) {
-  openvdb::initialize();
-  FileBuffer buffer(file, sink);
+openvdb::GridPtrVec parse(std::string& bytes, std::uint64_t& position) {
+  WatchedBuffer buffer(bytes, position);
   std::istream stream(&buffer);
   stream.exceptions(std::ios::failbit | std::ios::badbit);
-  try {
-    return *openvdb::io::Stream(stream, /*delayLoad=*/false).getGrids();
-  } catch (const Error&) {
-    throw;
-  } catch (const std::exception& error) {
-    if (buffer.ran_out()) fail_truncated(file, "before its last grid is complete");
-    fail_at_byte(file, buffer.position(),
-                 "the file is corrupt here or earlier: " + printable(std::string_view(error.what()).substr(0, 200)));
-  }
+  return *openvdb::io::Stream(stream, /*delayLoad=*/false).getGrids();
+}
+
+// Far above what a whole file needs: zlib packs at most 1,032 bytes into one.
+TrialLimits limits_for(std::uint64_t bytes) {
+  return {.processor_seconds = static_cast<unsigned>(5 + (bytes >> 20)), .memory_bytes = (512 << 20) + 2000 * bytes};
 }
 
 // One component of an attribute, for the points of a leaf.
@@ -97,12 +102,12 @@ void append_getters(const points::AttributeArray& array, std::vector<Getter>& ge
 }
 
 // A point's P is its offset from the centre of its voxel. A voxel's value is where its points end in the leaf's arrays.
-void read_grid(const InputFile& file, const points::PointDataGrid& grid, PointSink& sink) {
+void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
   const points::AttributeSet::Descriptor* described = nullptr;
   for (auto leaf = grid.tree().cbeginLeaf(); leaf; ++leaf) {
     const auto reject = [&](std::string_view problem) {
-      fail(file.path(),
-           fmt::format("grid {}, leaf {}: {}", excerpt(grid.getName()), leaf->origin().asVec3i().str(), problem));
+      throw Error(
+          fmt::format("grid {}, leaf {}: {}", excerpt(grid.getName()), leaf->origin().asVec3i().str(), problem));
     };
     const points::AttributeSet& arrays = leaf->attributeSet();
     const openvdb::Index count = leaf->getLastValue();
@@ -138,25 +143,56 @@ void read_grid(const InputFile& file, const points::PointDataGrid& grid, PointSi
   }
 }
 
+void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
+  sink.set_unit_colours();
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    const auto point_grid = openvdb::gridConstPtrCast<points::PointDataGrid>(grid);
+    if (!point_grid) continue;
+    read_grid(*point_grid, sink);
+    const auto system = grid->getMetadata<openvdb::StringMetadata>(kCoordinateSystemKey);
+    if (system) sink.set_coordinate_system(system->value());
+  }
+}
+
+void require_point_grid(const InputFile& file, const openvdb::GridPtrVec& grids) {
+  std::string others;
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    if (grid->isType<points::PointDataGrid>()) return;
+    if (others.size() < 200) others += (others.empty() ? ", only the volumes " : ", ") + excerpt(grid->getName());
+  }
+  fail(file.path(), "the file holds no point grid" + others);
+}
+
 }  // namespace
 
-void read_vdb(InputFile& file, PointSink& sink) {
-  sink.set_unit_colours();
-  bool found = false;
-  std::string others;
-  for (const openvdb::GridBase::Ptr& grid : load_grids(file, sink)) {
-    if (const auto point_grid = openvdb::gridConstPtrCast<points::PointDataGrid>(grid)) {
-      try {
-        read_grid(file, *point_grid, sink);
-      } catch (const openvdb::Exception& error) {
-        fail(file.path(), fmt::format("grid {} is corrupt: {}", excerpt(grid->getName()), printable(error.what())));
-      }
-      found = true;
-    } else if (others.size() < 200) {
-      others += fmt::format("{}{}", others.empty() ? ", only the volumes " : ", ", excerpt(grid->getName()));
-    }
+openvdb::GridPtrVec load_grids(InputFile& file, const std::function<void(const openvdb::GridPtrVec&)>& rehearse,
+                               const std::function<void()>& poll) {
+  openvdb::initialize();
+  std::string bytes = read_bytes(file, poll);
+  const std::optional<TrialFailure> failure = run_trial(limits_for(bytes.size()), [&](std::uint64_t& position) {
+    const openvdb::GridPtrVec grids = parse(bytes, position);
+    if (rehearse) rehearse(grids);
+  });
+  if (failure && failure->position > bytes.size()) fail_truncated(file, "before its last grid is complete");
+  if (failure) fail_at_byte(file, failure->position, "the file is corrupt here or earlier: " + failure->cause);
+  if (poll) poll();
+  try {
+    std::uint64_t position = 0;
+    return parse(bytes, position);
+  } catch (const std::exception& error) {
+    fail(file.path(), "cannot load the file: " + printable(error.what()));
   }
-  if (!found) fail(file.path(), "the file holds no point grid" + others);
+}
+
+void read_vdb(InputFile& file, PointSink& sink) {
+  const auto rehearse = [&](const openvdb::GridPtrVec& grids) {
+    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = sink.request().attributes};
+    PointSink nowhere(file, unheard);
+    read_point_grids(grids, nowhere);
+  };
+  const openvdb::GridPtrVec grids = load_grids(file, rehearse, [&] { sink.report(0); });
+  require_point_grid(file, grids);
+  read_point_grids(grids, sink);
 }
 
 }  // namespace drape::io

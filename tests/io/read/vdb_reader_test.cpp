@@ -2,7 +2,11 @@
 #include <openvdb/openvdb.h>
 #include <openvdb/points/PointDataGrid.h>
 
+#include <random>
+
+#include "drape/level_set.h"
 #include "io/read/reading.h"
+#include "io/read/trial.h"
 
 namespace drape::test {
 namespace {
@@ -77,9 +81,65 @@ TEST(VdbReader, RefusesAFileCutAtAnyLength) {
   const Scratch scratch;
   const std::filesystem::path path = scratch.write("a.vdb", bytes);
   for (std::size_t length = bytes.size() - 1; length >= 4; --length) {
+    // Each load starts a process, so long runs of one word, which are each read in one piece, are cut only at the ends.
+    if (length > 8 && bytes.compare(length - 8, 12, bytes, length - 4, 12) == 0) continue;
     std::filesystem::resize_file(path, length);
     ASSERT_THAT(message_of([&] { read_cloud(path); }), HasSubstr("the file ends at byte " + std::to_string(length)));
   }
+}
+
+TEST(VdbReader, ChangedBytesAreReadOrRefusedWithAPlace) {
+  const std::string whole = file_of({point_grid("a", {0, 0, 0}), volume()});
+  const Scratch scratch;
+  std::mt19937 random(1);
+  int refused = 0;
+  for (int attempt = 0; attempt < 150; ++attempt) {
+    // Most of the file is empty masks, where a change only adds a tile.
+    std::string bytes = whole;
+    std::size_t at = 0;
+    while (bytes[at = random() % (bytes.size() - 8)] == 0) continue;
+    bytes.replace(at, 8, attempt % 2 == 0 ? std::string("\0\0\xF0\xFF\xFF\xFF\xFF\xFF", 8) : std::string(8, '\x7F'));
+    const std::string message = message_of([&] { read_cloud(scratch.write("a.vdb", bytes), {.attributes = {"*"}}); });
+    if (message == "nothing was thrown") continue;
+    ++refused;
+    EXPECT_THAT(message, HasSubstr("byte ")) << at;
+  }
+  EXPECT_GT(refused, 50);
+}
+
+// A negative size marks a block as stored plainly, and OpenVDB copies that many bytes into a leaf before it checks.
+TEST(VdbReader, RefusesABlockThatWouldOverrunItsLeaf) {
+  openvdb::initialize();
+  const auto grid = openvdb::FloatGrid::create();
+  std::mt19937 random(1);
+  for (int x = 0; x < 20'000; ++x) grid->tree().setValue({x, 0, 0}, static_cast<float>(random()));
+  const Scratch scratch;
+  openvdb::io::File file(scratch.path("a.vdb"));
+  file.setCompression(openvdb::io::COMPRESS_ZIP | openvdb::io::COMPRESS_ACTIVE_MASK);
+  file.write({grid});
+  std::string bytes = scratch.read("a.vdb");
+  const std::size_t at = bytes.find("\xE0\xFF\xFF\xFF\xFF\xFF\xFF\xFF");  // Minus the size of 8 floats.
+  ASSERT_NE(at, std::string::npos);
+  bytes[at + 2] = '\xFD';
+  EXPECT_THAT(message_of([&] { read_level_set(scratch.write("a.vdb", bytes)); }),
+              HasSubstr("a.vdb: byte " + std::to_string(at + 8) + ": the file is corrupt"));
+}
+
+TEST(Trial, ReportsACrashAStallAndAFloodOfMemory) {
+  const auto outcome = [](const std::function<void()>& job) {
+    const auto failure = io::run_trial({.processor_seconds = 1, .memory_bytes = 1 << 28}, [&](std::uint64_t& position) {
+      position = 7;
+      job();
+    });
+    return failure ? std::to_string(failure->position) + ": " + failure->cause : "passed";
+  };
+  const auto spin = [] {
+    for (volatile bool forever = true; forever;) continue;
+  };
+  EXPECT_EQ(outcome([] {}), "passed");
+  EXPECT_EQ(outcome([] { std::raise(SIGSEGV); }), "7: decoding it crashes");
+  EXPECT_EQ(outcome([] { std::string(std::size_t{1} << 30, 'x').clear(); }), "7: it asks for too much memory");
+  EXPECT_EQ(outcome(spin), "7: decoding it does not end");
 }
 
 }  // namespace

@@ -1,0 +1,43 @@
+// A reconstruction that keeps what a cloud knows besides its positions.
+#include <chrono>
+
+#include "drape/attributes.h"
+#include "drape/io.h"
+
+namespace drape {
+namespace {
+
+Result reconstruct_points(const Cloud& cloud, const Options& options) {
+  if (cloud.dimensions == 3) return reconstruct(std::span(cloud.points), options);
+  std::vector<Point2> flat;
+  flat.reserve(cloud.points.size());
+  for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});
+  return reconstruct(flat, options);
+}
+
+void add_attributes(const Cloud& cloud, const Options& options, Result& result) {
+  using Clock = std::chrono::steady_clock;
+  constexpr const char* kStage = "attributes";
+  const Clock::time_point start = Clock::now();
+  if (options.progress && !options.progress({.stage = kStage, .fraction = 1})) throw Cancelled();
+  carry_attributes(cloud.points, cloud.attributes, result, options.threads);
+  result.summary.stages.push_back({kStage, std::chrono::duration<double>(Clock::now() - start).count()});
+}
+
+}  // namespace
+
+Result reconstruct(const Cloud& cloud, const Options& options) {
+  if (cloud.in_degrees) {
+    throw ReconstructionError(
+        "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
+  }
+  Result result = reconstruct_points(cloud, options);
+  result.options = options;
+  result.options->progress = nullptr;
+  result.coordinate_system = cloud.coordinate_system;
+  result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());
+  if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);
+  return result;
+}
+
+}  // namespace drape

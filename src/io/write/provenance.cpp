@@ -1,0 +1,49 @@
+#include "io/write/provenance.h"
+
+namespace drape::io {
+namespace {
+
+constexpr std::int32_t kFormat = 1;
+
+void add_options(const Options& options, Provenance& record) {
+  const auto add = [&](const std::string& name, const auto& value) {
+    if (value) record["drape_option_" + name] = *value;
+  };
+  record["drape_option_method"] = std::string(method_name(options.method));
+  record["drape_option_quality"] = std::string(quality_name(options.quality));
+  record["drape_option_open"] = options.open;
+  add("voxel_size", options.voxel_size);
+  add("eta", options.eta);
+  add("trim", options.trim);
+
+  const SchemeOptions& scheme = options.scheme;
+  if (scheme.start) record["drape_option_start"] = std::string(scheme.start == Start::kAuto ? "auto" : "enclosing");
+  if (scheme.start_level_set) record["drape_option_start"] = std::string("level_set");
+  add("steps", scheme.steps);
+  add("sweeps", scheme.sweeps);
+  add("band", scheme.band);
+  add("epsilon", scheme.epsilon);
+  add("time_step", scheme.time_step);
+  add("alpha", scheme.alpha);
+  add("gamma", scheme.gamma);
+  add("r1", scheme.r1);
+  add("r2", scheme.r2);
+  add("r3", scheme.r3);
+  add("beta", scheme.beta);
+}
+
+}  // namespace
+
+Provenance provenance_of(const Result& result) {
+  const Summary& summary = result.summary;
+  Provenance record{
+      {"creator", "Drape " + std::string(version())}, {"drape_format", kFormat},
+      {"drape_version", std::string(version())},      {"drape_used_method", std::string(method_name(summary.method))},
+      {"drape_used_voxel_size", summary.voxel_size},  {"drape_used_eta", summary.eta}};
+  for (const Parameter& parameter : summary.parameters) record["drape_used_" + parameter.name] = parameter.value;
+  if (result.options) add_options(*result.options, record);
+  if (!result.coordinate_system.empty()) record[kCoordinateSystemKey] = result.coordinate_system;
+  return record;
+}
+
+}  // namespace drape::io
