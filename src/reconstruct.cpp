@@ -28,9 +28,13 @@ LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options
 }
 
 Result run(std::span<const Point> points, int dimensions, const Options& options) {
+  const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
-  Survey survey = survey_cloud(points, dimensions, monitor);
+  DistinctPoints distinct = distinct_points(points, dimensions);
+  const std::size_t stride = choose_stride(distinct.points.size(), options.quality);
+  if (stride > 1) keep_if(distinct.points, [&](std::size_t i) { return i % stride == 0; });
+  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor);
   const Frame frame = choose_frame(survey, options);
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;

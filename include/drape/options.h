@@ -35,11 +35,11 @@ std::string_view method_name(Method method);
 /// The method of that name. Throws `OptionError`, listing the names, if there is none.
 Method method_named(std::string_view name);
 
-/// How much time to trade for detail. It sets the voxel size, unless that is given, and how far each level is solved.
+/// How much time to trade for detail.
 enum class Quality {
-  kDraft,   ///< For a first look: about a fifth of the time.
-  kNormal,  ///< Voxels as large as the point spacing.
-  kHigh,    ///< Finer voxels where the noise allows: about three times the time and twice the memory.
+  kDraft,   ///< For a first look: as few as a seventh of the points, evenly chosen.
+  kNormal,  ///< All points, on voxels as large as their spacing.
+  kHigh,    ///< Finer voxels, where the noise allows, for twice the time and memory.
 };
 
 /// "draft", "normal" or "high".

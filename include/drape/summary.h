@@ -22,6 +22,7 @@ struct Step {
   double curvature_energy = 0;  ///< Its second term without the factor eta, before the step.
   double change = 0;            ///< How far the step moved the surface: root mean square, in voxels.
   int cg_iterations = 0;
+  double cg_residual = 0;  ///< What they left of the first residual, as a share. Only the default method records it.
 };
 
 /// A value that a published scheme ran with, named as in `SchemeOptions`.
@@ -46,7 +47,7 @@ struct Topology {
 
 struct Summary {
   std::size_t points_given = 0;
-  std::size_t points_used = 0;
+  std::size_t points_used = 0;        ///< Those that are not dropped, or in a draft a share of them.
   std::size_t points_non_finite = 0;  ///< Dropped: a coordinate is NaN or infinite.
   std::size_t points_duplicate = 0;   ///< Dropped: an earlier point has the same position.
   std::size_t points_stray = 0;       ///< Dropped: no surface passes through them.

@@ -3,6 +3,8 @@ target_sources(drape PRIVATE
   bins.cpp
   halo.cpp
   redistance.cpp
+  sampler.cpp
+  signs.cpp
   stencils.cpp
   tracking.cpp
   transfer.cpp)

@@ -4,8 +4,6 @@
 
 #include <limits>
 
-#include "util/parallel.h"
-
 namespace drape {
 namespace {
 
@@ -17,11 +15,13 @@ constexpr unsigned kRecentBits = 4;  // For each axis.
 
 /// One value for each leaf of the band: its number. Small nodes keep the many coarse bands cheap.
 struct Band::Tree {
-  openvdb::tree::Tree3<LeafIndex, 4, 3>::Type numbers{kNoLeaf};
+  using Numbers = openvdb::tree::Tree3<LeafIndex, 4, 3>::Type;
+  Numbers numbers{kNoLeaf};
 };
 
 Band::Band(int dimensions, std::span<const Coord> leaves) : dimensions_(dimensions), tree_(std::make_unique<Tree>()) {
-  for (const Coord& leaf : leaves) tree_->numbers.setValueOn({dimensions == 2 ? 0 : leaf.x(), leaf.y(), leaf.z()}, 0);
+  openvdb::tree::ValueAccessor<Tree::Numbers, false> writer(tree_->numbers);
+  for (const Coord& leaf : leaves) writer.setValueOn({dimensions == 2 ? 0 : leaf.x(), leaf.y(), leaf.z()}, 0);
   for (auto node = tree_->numbers.beginLeaf(); node; ++node) {
     for (auto value = node->beginValueOn(); value; ++value) {
       value.setValue(static_cast<LeafIndex>(leaves_.size()));
@@ -29,8 +29,16 @@ Band::Band(int dimensions, std::span<const Coord> leaves) : dimensions_(dimensio
     }
   }
   neighbours_.resize(leaves_.size());
-  parallel_for(leaves_.size(), 256, [&](std::size_t leaf) {
-    for (int slot = 0; slot < 27; ++slot) neighbours_[leaf][slot] = find(leaves_[leaf] + slot_direction(slot));
+  absent_.assign(leaves_.size(), 0);
+  parallel_ranges(leaves_.size(), 256, [&](std::size_t begin, std::size_t end) {
+    const openvdb::tree::ValueAccessor<const Tree::Numbers, false> reader(tree_->numbers);
+    for (std::size_t leaf = begin; leaf < end; ++leaf) {
+      for (int slot = 0; slot < 27; ++slot) {
+        const Coord at = leaves_[leaf] + slot_direction(slot);
+        neighbours_[leaf][slot] = reader.getValue({dimensions == 2 ? 0 : at.x(), at.y(), at.z()});
+        absent_[leaf] |= unsigned{neighbours_[leaf][slot] == kNoLeaf} << slot;
+      }
+    }
   });
 }
 

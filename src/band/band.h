@@ -14,6 +14,7 @@
 #include <span>
 #include <vector>
 
+#include "util/parallel.h"
 #include "util/vectors.h"
 
 namespace drape {
@@ -69,6 +70,9 @@ class Band {
 
   const Neighbours& neighbours(std::size_t leaf) const { return neighbours_[leaf]; }
 
+  /// A bit for each slot that has no neighbour.
+  std::uint32_t absent_slots(std::size_t leaf) const { return absent_[leaf]; }
+
   /// The number of the leaf at a position in units of leaves. Safe to call from many threads.
   LeafIndex find(const Coord& leaf) const;
 
@@ -84,10 +88,37 @@ class Band {
   int dimensions_;
   std::unique_ptr<Tree> tree_;
   std::vector<Coord> leaves_;
-  std::vector<Neighbours> neighbours_;
+  Array<Neighbours> neighbours_;
+  Array<std::uint32_t> absent_;
 };
 
 using BandPtr = std::shared_ptr<const Band>;
+
+/// Finds leaves for one thread. Positions come in spatial order, so most lie in or beside the last one's leaf, and
+/// need no search.
+class LeafCursor {
+ public:
+  explicit LeafCursor(const Band& band) : band_(band) {}
+
+  /// As `Band::find`.
+  LeafIndex find(const Coord& leaf) {
+    const auto x = static_cast<unsigned>(leaf.x() - position_.x() + 1);
+    const auto y = static_cast<unsigned>(leaf.y() - position_.y() + 1);
+    const auto z = static_cast<unsigned>(leaf.z() - position_.z() + 1);
+    if (around_ != nullptr && std::max({x, y, z}) < 3) return (*around_)[9 * x + 3 * y + z];
+    const LeafIndex found = band_.find(leaf);
+    if (found != kNoLeaf) {
+      position_ = leaf;
+      around_ = &band_.neighbours(found);
+    }
+    return found;
+  }
+
+ private:
+  const Band& band_;
+  Coord position_ = Coord::Zero();
+  const Neighbours* around_ = nullptr;
+};
 
 /// Gathers the leaves that a band needs.
 class BandBuilder {
@@ -103,6 +134,19 @@ class BandBuilder {
   /// Adds the leaves that hold the voxels within `margin` of `voxel` along each axis.
   void add_around(const Coord& voxel, int margin) {
     add_voxels(voxel - Coord::Constant(margin), voxel + Coord::Constant(margin));
+  }
+
+  /// Calls `add(i, builder)` for each i in [0, count), in parallel, and adds what they do.
+  template <class Add>
+  void add_each(std::size_t count, const Add& add) {
+    const auto gather = [&](std::size_t begin, std::size_t end) {
+      BandBuilder part(dimensions_);
+      for (std::size_t i = begin; i < end; ++i) add(i, part);
+      return std::move(part.leaves_);
+    };
+    for (const std::vector<Coord>& some : map_blocks(count, 8 * kPointGrain, gather)) {
+      leaves_.insert(leaves_.end(), some.begin(), some.end());
+    }
   }
 
   /// Adds all leaves of `band`.

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "band/halo.h"
+#include "band/sampler.h"
 
 namespace drape {
 
@@ -25,28 +26,29 @@ struct BinnedPoint {
 };
 
 /// The leaf that each position belongs to, or `kNoLeaf`.
-std::vector<LeafIndex> find_leaves(const Band& band, std::span<const Vec3d> positions, Stencil stencil);
+Array<LeafIndex> find_leaves(const Band& band, std::span<const Vec3d> positions, Stencil stencil);
 
 class Bins {
  public:
   /// `positions` are in the band's voxel indices. A point whose own leaf is absent is left out.
   Bins(const Band& band, std::span<const Vec3d> positions, Stencil stencil);
 
+  /// With each point counted in every leaf that it touches.
+  std::size_t size() const { return points_.size(); }
+
   /// The points that belong to `leaf`. Each point belongs to one leaf at most: use these to interpolate.
-  std::span<const BinnedPoint> own(std::size_t leaf) const { return {bins_[leaf].data(), own_counts_[leaf]}; }
+  std::span<const BinnedPoint> own(std::size_t leaf) const { return between(2 * leaf, 2 * leaf + 1); }
 
   /// The points whose stencils touch `leaf`, its own included: use these to splat.
-  std::span<const BinnedPoint> touching(std::size_t leaf) const { return bins_[leaf]; }
+  std::span<const BinnedPoint> touching(std::size_t leaf) const { return between(2 * leaf, 2 * leaf + 2); }
 
  private:
-  std::vector<std::vector<BinnedPoint>> bins_;
-  std::vector<std::size_t> own_counts_;
-};
+  std::span<const BinnedPoint> between(std::size_t first, std::size_t last) const {
+    return {points_.data() + starts_[first], points_.data() + starts_[last]};
+  }
 
-/// A field's value and gradient at a point.
-struct Probe {
-  float value = 0;
-  Vec3f gradient = Vec3f::Zero();
+  Array<BinnedPoint> points_;
+  Array<std::uint32_t> starts_;  // Two for each leaf: of its own points, and of its neighbours'.
 };
 
 /// Trilinear interpolation at a point binned with `Stencil::kLinear`, and its transpose.
@@ -61,16 +63,6 @@ class LinearStencil {
   float value(const Halo& halo) const {
     const Eigen::Array4f low = plane(halo, 0);
     return (plane_weights_ * (low + fraction_.x() * (plane(halo, 1) - low))).sum();
-  }
-
-  Probe probe(const Halo& halo) const {
-    const Eigen::Array4f rise = plane(halo, 1) - plane(halo, 0);
-    const Eigen::Array4f cut = plane(halo, 0) + fraction_.x() * rise;
-    const float y = fraction_.y();
-    const float z = fraction_.z();
-    return {(plane_weights_ * cut).sum(),
-            {(plane_weights_ * rise).sum(), (1 - z) * (cut[2] - cut[0]) + z * (cut[3] - cut[1]),
-             (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
   }
 
   /// Adds `amount` times each corner's weight.
@@ -177,8 +169,5 @@ void splat(const Bins& bins, Field& field, const Add& add) {
     add_splats(bins, leaf, field.band(), field.leaf(leaf), add);
   });
 }
-
-/// Trilinear interpolation of `field` at each position. A point outside the band gets `outside` and no gradient.
-std::vector<Probe> interpolate(const Field& field, std::span<const Vec3d> positions, float outside);
 
 }  // namespace drape

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "band/band.h"
-#include "util/buffer.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -20,6 +19,13 @@ class Field {
 
   Field(BandPtr band, float value) : Field(std::move(band)) { fill(values(), value); }
 
+  // A field is large, so it is copied only on purpose.
+  Field(const Field&) = delete;
+  Field& operator=(const Field&) = delete;
+  Field(Field&&) = default;
+  Field& operator=(Field&&) = default;
+  ~Field() = default;
+
   Field clone() const {
     Field twin(band_);
     copy(values(), twin.values());
@@ -29,8 +35,8 @@ class Field {
   const Band& band() const { return *band_; }
   const BandPtr& band_ptr() const { return band_; }
 
-  std::span<float> values() { return buffer_.values(); }
-  std::span<const float> values() const { return buffer_.values(); }
+  std::span<float> values() { return buffer_; }
+  std::span<const float> values() const { return buffer_; }
 
   float* leaf(std::size_t leaf) { return values().data() + leaf * band_->leaf_size(); }
   const float* leaf(std::size_t leaf) const { return values().data() + leaf * band_->leaf_size(); }
@@ -40,7 +46,7 @@ class Field {
 
  private:
   BandPtr band_;
-  Buffer buffer_;
+  Array<float> buffer_;
 };
 
 /// A vector at every voxel, one field for each axis.

@@ -1,6 +1,7 @@
 #include "band/halo.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 
 #undef HWY_TARGET_INCLUDE
@@ -64,7 +65,7 @@ namespace {
 constexpr std::array<float, kMostLeafVoxels> kZeroLeaf{};
 
 /// Loops run through the leaves in order, but first touch each as a neighbour, which the processor cannot foresee.
-constexpr int kLeavesAhead = 40;
+constexpr int kLeavesAhead = 24;
 
 /// Overwrites the part of the halo that lies in the absent leaf in `direction` with the nearest of the leaf's values.
 void fill_absent(const Coord& direction, int depth, int width, const float* own, float* halo) {
@@ -101,9 +102,8 @@ Halo::Halo(const Band& band, std::span<const float> values, std::size_t leaf, Ed
   }
   HWY_DYNAMIC_DISPATCH(copy_halo)(leaves, band.depth(), width, data());
   if (edge == Edge::kZero) return;
-  for (int slot = 0; slot < 27; ++slot) {
-    if (neighbours[slot] == kNoLeaf)
-      fill_absent(slot_direction(slot), band.depth(), width, &values[leaf * size], data());
+  for (std::uint32_t slots = band.absent_slots(leaf); slots != 0; slots &= slots - 1) {
+    fill_absent(slot_direction(std::countr_zero(slots)), band.depth(), width, &values[leaf * size], data());
   }
 }
 

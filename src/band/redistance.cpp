@@ -100,10 +100,9 @@ HWY_INLINE Row upwind_distance(const float* at, Row side, bool flat) {
   return t;
 }
 
-void extend_leaf(const Field& phi, Hold hold, float limit, std::size_t leaf, Field& result) {
+void extend_leaf(const Field& phi, Hold hold, float limit, std::size_t leaf, float* out) {
   constexpr float kLeast = 0.05F;  // Keeps the sign, whatever the neighbours are.
   const Halo halo(phi, leaf, Edge::kNearest, 2);
-  float* out = result.leaf(leaf);
   const bool flat = phi.band().dimensions() == 2;
   for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
     const float* at = halo.data() + h;
@@ -136,9 +135,26 @@ void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
   Field next(phi.band_ptr());
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for_each_leaf(phi.band(), [&](std::size_t leaf) {
-      HWY_DYNAMIC_DISPATCH(extend_leaf)(phi, hold, limit, leaf, next);
+      HWY_DYNAMIC_DISPATCH(extend_leaf)(phi, hold, limit, leaf, next.leaf(leaf));
     });
     std::swap(phi, next);
+  }
+}
+
+void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, int sweeps, float limit) {
+  const Band& band = phi.band();
+  const Array<std::uint32_t> leaves = parallel_select(band.leaf_count(), [&](std::size_t leaf) {
+    return std::ranges::any_of(band.neighbours(leaf),
+                               [&](LeafIndex near) { return near != kNoLeaf && changed[near] != 0; });
+  });
+  const auto size = static_cast<std::size_t>(band.leaf_size());
+  Array<float> next(leaves.size() * size);
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    parallel_for(leaves.size(), kLeafGrain, [&](std::size_t i) {
+      HWY_DYNAMIC_DISPATCH(extend_leaf)(phi, Hold::kCrossedCells, limit, leaves[i], &next[i * size]);
+    });
+    parallel_for(leaves.size(), kLeafGrain,
+                 [&](std::size_t i) { std::copy_n(&next[i * size], size, phi.leaf(leaves[i])); });
   }
 }
 

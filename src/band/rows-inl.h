@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include "band/halo.h"
+#include "util/short_float.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
@@ -27,6 +28,18 @@ HWY_INLINE void store(Row row, float* to) { hn::StoreU(row, RowTag(), to); }
 HWY_INLINE Row all(float value) { return hn::Set(RowTag(), value); }
 HWY_INLINE float lane_sum(Row row) { return hn::GetLane(hn::SumOfLanes(RowTag(), row)); }
 HWY_INLINE Row square(Row row) { return row * row; }
+
+HWY_INLINE Row load(const ShortFloat* from) {
+  const auto words =
+      hn::PromoteTo(hn::Rebind<std::uint32_t, RowTag>(), hn::LoadU(hn::Rebind<ShortFloat, RowTag>(), from));
+  return hn::BitCast(RowTag(), hn::ShiftLeft<16>(words));
+}
+
+HWY_INLINE unsigned lane_bits(RowMask mask) {
+  std::array<std::uint8_t, 8> bytes{};
+  hn::StoreMaskBits(RowTag(), mask, bytes.data());
+  return bytes[0];
+}
 
 /// Calls `body(h, v)` for each row of a leaf, with the row's offsets in a `Halo` and in a leaf buffer.
 template <class Body>

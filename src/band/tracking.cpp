@@ -2,42 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 
 #include "band/edge.h"
+#include "band/signs.h"
 #include "band/transfer.h"
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "band/tracking.cpp"
-#include <hwy/foreach_target.h>
-
-#include "band/rows-inl.h"
-
-HWY_BEFORE_NAMESPACE();
-namespace drape::HWY_NAMESPACE {
-namespace {
-
-/// Sets bit 8 y + z of `planes[x]` for each corner of a crossed cell.
-void mark_surface_leaf(const Field& phi, std::size_t leaf, std::array<std::uint64_t, kLeafEdge>& planes) {
-  const Halo halo(phi, leaf, Edge::kNearest, 1);
-  for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
-    std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(RowTag(), touches_surface(halo.data() + h), bits.data());
-    planes[v / 64] |= std::uint64_t{bits[0]} << (v % 64);
-  });
-}
-
-}  // namespace
-}  // namespace drape::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
 namespace drape {
-
-HWY_EXPORT(mark_surface_leaf);
-
 namespace {
-
-using VoxelMask = std::array<std::uint64_t, kLeafEdge>;
 
 VoxelMask mask_of(const VoxelBox& box) {
   std::uint64_t plane = 0;
@@ -49,20 +21,35 @@ VoxelMask mask_of(const VoxelBox& box) {
   return mask;
 }
 
-/// Calls `visit(leaf, region)` in order for each leaf and each of `regions` that holds a corner of a crossed cell.
-template <class Visit>
-void visit_surface(const Field& phi, const std::vector<VoxelMask>& regions, const Visit& visit) {
-  std::vector<VoxelMask> surface(phi.band().leaf_count());
-  for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    HWY_DYNAMIC_DISPATCH(mark_surface_leaf)(phi, leaf, surface[leaf]);
-  });
-  for (std::size_t leaf = 0; leaf < surface.size(); ++leaf) {
+/// By slot, the voxels within `margin` of that neighbour.
+std::vector<VoxelMask> facing_masks(const Band& band, int margin) {
+  std::vector<VoxelMask> masks(27);
+  for (int slot = 0; slot < 27; ++slot) masks[slot] = mask_of(facing(band, slot_direction(slot), margin));
+  return masks;
+}
+
+/// The corners of the crossed cells.
+VoxelMask surface_mask(const Field& phi, std::size_t leaf) {
+  const Signs signs(Halo(phi, leaf, Edge::kNearest, 1), phi.band().depth(), 1);
+  VoxelMask mask{};
+  for (int x = 0; x < phi.band().depth(); ++x) {
+    for (int y = 0; y < kLeafEdge; ++y) mask[x] |= std::uint64_t{signs.crossed_corners(x, y)} << voxel_offset(0, y, 0);
+  }
+  return mask;
+}
+
+/// For each leaf, a bit for each of `regions` that holds a corner of a crossed cell.
+Array<std::uint32_t> regions_at_surface(const Field& phi, const std::vector<VoxelMask>& regions) {
+  return parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    const VoxelMask surface = surface_mask(phi, leaf);
+    std::uint32_t found = 0;
     for (std::size_t region = 0; region < regions.size(); ++region) {
       std::uint64_t common = 0;
-      for (int x = 0; x < kLeafEdge; ++x) common |= surface[leaf][x] & regions[region][x];
-      if (common != 0) visit(leaf, static_cast<int>(region));
+      for (int x = 0; x < kLeafEdge; ++x) common |= surface[x] & regions[region][x];
+      found |= std::uint32_t{common != 0} << region;
     }
-  }
+    return found;
+  });
 }
 
 /// Whether the absent leaf in `slot` of `leaf` is inside, read from a voxel that touches it.
@@ -70,15 +57,32 @@ bool absent_is_inside(const Field& phi, std::size_t leaf, int slot) {
   return phi.leaf(leaf)[voxel_offset(facing(phi.band(), slot_direction(slot), 1).low)] < 0;
 }
 
-/// Moves `phi` to the band of `leaves` and the leaves within `margin` of the surface.
-void track(Field& phi, int margin, BandBuilder leaves) {
+/// Moves `phi` to the leaves within `margin` of the surface, with or without the others that it has.
+void track(Field& phi, int margin, bool keep_others) {
   const Band& band = phi.band();
-  std::vector<VoxelMask> regions(27);
-  for (int slot = 0; slot < 27; ++slot) regions[slot] = mask_of(facing(band, slot_direction(slot), margin));
-  visit_surface(phi, regions,
-                [&](std::size_t leaf, int slot) { leaves.add_leaf(band.leaves()[leaf] + slot_direction(slot)); });
-  const BandPtr next = leaves.build();
-  if (next->leaves() != band.leaves()) phi = moved_to(phi, next);
+  const Array<std::uint32_t> reached = regions_at_surface(phi, facing_masks(band, margin));
+  struct Wanted {
+    bool itself;
+    std::uint32_t absent_slots;
+  };
+  const Array<Wanted> wanted = parallel_map(band.leaf_count(), 32 * kLeafGrain, [&](std::size_t leaf) {
+    Wanted own{keep_others, 0};
+    for (int slot = 0; slot < 27; ++slot) {
+      const LeafIndex other = band.neighbours(leaf)[slot];
+      if (other == kNoLeaf) own.absent_slots |= reached[leaf] & 1U << slot;
+      if (other != kNoLeaf && (reached[other] >> (26 - slot) & 1U) != 0) own.itself = true;
+    }
+    return own;
+  });
+  if (std::ranges::all_of(wanted, [](const Wanted& own) { return own.itself && own.absent_slots == 0; })) return;
+  std::vector<Coord> leaves;
+  for (std::size_t leaf = 0; leaf < wanted.size(); ++leaf) {
+    if (wanted[leaf].itself) leaves.push_back(band.leaves()[leaf]);
+    for (std::uint32_t slots = wanted[leaf].absent_slots; slots != 0; slots &= slots - 1) {
+      leaves.emplace_back(band.leaves()[leaf] + slot_direction(std::countr_zero(slots)));
+    }
+  }
+  phi = moved_to(phi, std::make_shared<const Band>(band.dimensions(), leaves));
 }
 
 }  // namespace
@@ -102,13 +106,9 @@ Field moved_to(const Field& phi, const BandPtr& band) {
   return moved;
 }
 
-void widen(Field& phi, int margin) {
-  BandBuilder leaves(phi.band().dimensions());
-  leaves.add_band(phi.band());
-  track(phi, margin, std::move(leaves));
-}
+void widen(Field& phi, int margin) { track(phi, margin, true); }
 
-void follow(Field& phi, int margin) { track(phi, margin, BandBuilder(phi.band().dimensions())); }
+void follow(Field& phi, int margin) { track(phi, margin, false); }
 
 Field refine(const Field& phi, BandBuilder leaves) {
   // A fine voxel that touches the fine surface interpolates a crossed coarse cell, or lies beside one that does. Its
@@ -118,35 +118,47 @@ Field refine(const Field& phi, BandBuilder leaves) {
   for (int octant = 0; octant < 8; ++octant) {
     octants[octant] = mask_of(facing(band, 2 * cube_corner(octant) - Coord::Ones(), kLeafEdge / 2));
   }
-  visit_surface(phi, octants,
-                [&](std::size_t leaf, int octant) { leaves.add_leaf(2 * band.leaves()[leaf] + cube_corner(octant)); });
-  std::vector<Coord> kept = leaves.leaves();
-  std::erase_if(kept, [&](const Coord& leaf) { return band.find(shift_down(leaf, 1)) == kNoLeaf; });
+  const Array<std::uint32_t> reached = regions_at_surface(phi, octants);
+  leaves.add_each(reached.size(), [&](std::size_t leaf, BandBuilder& part) {
+    for (std::uint32_t rest = reached[leaf]; rest != 0; rest &= rest - 1) {
+      part.add_leaf(2 * band.leaves()[leaf] + cube_corner(std::countr_zero(rest)));
+    }
+  });
+  const std::vector<Coord>& all = leaves.leaves();
+  const Array<Coord> kept = pick(
+      all, parallel_select(all.size(), [&](std::size_t i) { return band.find(shift_down(all[i], 1)) != kNoLeaf; }));
   Field fine(std::make_shared<const Band>(band.dimensions(), kept));
   Transfer(fine.band(), band).prolong(phi, 2, fine);
   return fine;
 }
 
 EdgeSigns::EdgeSigns(const Field& phi) : EdgeSigns(phi.band()) {
+  std::array<int, 27> touching{};
+  for (int slot = 0; slot < 27; ++slot) touching[slot] = voxel_offset(facing(phi.band(), slot_direction(slot), 1).low);
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    for (int slot = 0; slot < 27; ++slot) {
-      if (phi.band().neighbours(leaf)[slot] == kNoLeaf && absent_is_inside(phi, leaf, slot))
-        inside_[leaf] |= 1U << slot;
-    }
+    for (int slot = 0; slot < 27; ++slot) inside_[leaf] |= unsigned{phi.leaf(leaf)[touching[slot]] < 0} << slot;
   });
 }
 
 void EdgeSigns::restore(Field& phi) const {
   constexpr float kJustShort = 0.1F;
   const Band& band = phi.band();
+  const std::vector<VoxelMask> touching = facing_masks(band, 1);
   for_each_leaf(band, [&](std::size_t leaf) {
-    for_each_edge_voxel(band, leaf, [&](int slot, int offset) {
-      const bool inside = ((inside_[leaf] >> slot) & 1U) != 0;
-      float& value = phi.leaf(leaf)[offset];
-      if ((value < 0) != inside) value = inside ? -kJustShort : kJustShort;
-    });
+    std::array<VoxelMask, 2> wanted{};  // Outside, and inside.
+    for (std::uint32_t slots = band.absent_slots(leaf); slots != 0; slots &= slots - 1) {
+      const int slot = std::countr_zero(slots);
+      for (int x = 0; x < kLeafEdge; ++x) wanted[inside_[leaf] >> slot & 1U][x] |= touching[slot][x];
+    }
+    const VoxelMask inside = inside_voxels(phi.leaf(leaf), band.depth());
+    for (int x = 0; x < band.depth(); ++x) {
+      for (std::uint64_t wrong = (wanted[0][x] & inside[x]) | (wanted[1][x] & ~inside[x]); wrong != 0;
+           wrong &= wrong - 1) {
+        float& value = phi.leaf(leaf)[voxel_offset(x, 0, std::countr_zero(wrong))];
+        value = value < 0 ? kJustShort : -kJustShort;
+      }
+    }
   });
 }
 
 }  // namespace drape
-#endif

@@ -42,7 +42,7 @@ class EdgeSigns {
   void restore(Field& phi) const;
 
  private:
-  std::vector<std::uint32_t> inside_;  // For each leaf, a bit for each absent neighbour that is inside.
+  std::vector<std::uint32_t> inside_;  // For each leaf, a bit for each neighbour that is inside, if absent.
 };
 
 }  // namespace drape

@@ -1,46 +1,60 @@
 #include "cloud/distinct.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <limits>
 
 #include "cloud/frame.h"
 #include "cloud/morton.h"
+#include "drape/errors.h"
 #include "util/parallel.h"
 
 namespace drape {
 
 Eigen::AlignedBox3d bounding_box(std::span<const Vec3d> points) {
+  const auto box_of = [&](std::size_t begin, std::size_t end) {
+    Eigen::AlignedBox3d part;
+    for (std::size_t i = begin; i < end; ++i) part.extend(points[i]);
+    return part;
+  };
   Eigen::AlignedBox3d box;
-  for (const Vec3d& point : points) box.extend(point);
+  for (const Eigen::AlignedBox3d& part : map_blocks(points.size(), 8 * kPointGrain, box_of)) box.extend(part);
   return box;
 }
 
 DistinctPoints distinct_points(std::span<const Point> points, int dimensions) {
-  std::vector<Vec3d> finite;
-  finite.reserve(points.size());
-  for (const Point& point : points) {
-    if (const Vec3d p = to_internal(point, dimensions); p.allFinite()) finite.push_back(p);
+  constexpr std::size_t kMostPoints = 2'000'000'000;  // Points are numbered with 32 bits.
+  if (points.size() > kMostPoints) {
+    throw ReconstructionError(fmt::format("too many points: {}, and the limit is {}", points.size(), kMostPoints));
   }
+  Array<Vec3d> finite =
+      parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return to_internal(points[i], dimensions); });
+  keep_if(finite, [&](std::size_t i) { return finite[i].allFinite(); });
   DistinctPoints result{.points = {}, .non_finite = points.size() - finite.size()};
   if (finite.empty()) return result;
 
   // Halving first keeps the extent finite, whatever the coordinates are.
   const Eigen::AlignedBox3d box = bounding_box(finite);
   const double extent = std::max((box.max() / 2 - box.min() / 2).maxCoeff(), std::numeric_limits<double>::min());
-  const std::vector<Coord> cells = parallel_map(finite.size(), kPointGrain, [&](std::size_t i) {
-    return Coord(((finite[i] / 2 - box.min() / 2) / extent * (kMortonCells - 1)).cast<int>());
-  });
-  const std::vector<std::uint32_t> order = morton_order(cells);
-  std::vector<Vec3d>& sorted = result.points;
-  sorted = parallel_map(order.size(), kPointGrain, [&](std::size_t i) { return finite[order[i]]; });
+  const auto cell_of = [&](const Vec3d& point) {
+    return Coord(((point / 2 - box.min() / 2) / extent * (kMortonCells - 1)).cast<int>());
+  };
+  const auto cells_of = [&](const Array<Vec3d>& all) {
+    return parallel_map(all.size(), kPointGrain, [&](std::size_t i) { return cell_of(all[i]); });
+  };
+  Array<Vec3d>& sorted = result.points = pick(finite, morton_order(cells_of(finite)));
 
   // Equal points share a cell. Sorting each cell's few points brings them together.
+  const Array<Coord> cells = cells_of(sorted);
   const auto before = [](const Vec3d& a, const Vec3d& b) { return std::ranges::lexicographical_compare(a, b); };
-  for (std::size_t begin = 0, end = 1; begin < order.size(); begin = end++) {
-    while (end < order.size() && cells[order[end]] == cells[order[begin]]) ++end;
+  parallel_for(cells.size(), kPointGrain, [&](std::size_t begin) {
+    if (begin > 0 && cells[begin - 1] == cells[begin]) return;
+    std::size_t end = begin + 1;
+    while (end < cells.size() && cells[end] == cells[begin]) ++end;
     if (end - begin > 1) std::sort(sorted.data() + begin, sorted.data() + end, before);
-  }
-  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+  });
+  keep_if(sorted, [&](std::size_t i) { return i == 0 || sorted[i] != sorted[i - 1]; });
   result.duplicate = finite.size() - sorted.size();
   return result;
 }

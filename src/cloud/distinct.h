@@ -6,16 +6,18 @@
 #include <vector>
 
 #include "drape/geometry.h"
+#include "util/array.h"
 #include "util/vectors.h"
 
 namespace drape {
 
 struct DistinctPoints {
-  std::vector<Vec3d> points;  ///< In Z order, whatever the input's order was.
+  Array<Vec3d> points;  ///< In Z order, whatever the input's order was.
   std::size_t non_finite = 0;
   std::size_t duplicate = 0;
 };
 
+/// Throws `ReconstructionError` if the points are too many to number.
 DistinctPoints distinct_points(std::span<const Point> points, int dimensions);
 
 Eigen::AlignedBox3d bounding_box(std::span<const Vec3d> points);

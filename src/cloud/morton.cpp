@@ -2,7 +2,9 @@
 
 #include <tbb/parallel_sort.h>
 
-#include "util/parallel.h"
+#include <bit>
+
+#include "util/groups.h"
 
 namespace drape {
 namespace {
@@ -19,22 +21,49 @@ std::uint64_t spread(std::uint64_t bits) {
 
 std::uint64_t interleave(const Coord& c) { return spread(c.x()) << 2U | spread(c.y()) << 1U | spread(c.z()); }
 
-/// The top 21 bits of each coordinate, then the other 9 and the index.
+/// The top 21 bits of each coordinate, then the others and the index.
 struct Key {
   std::uint64_t high;
   std::uint64_t low;
   bool operator<(const Key& other) const { return high != other.high ? high < other.high : low < other.low; }
 };
 
+/// The bits that are set in any `bits(i)`.
+template <class Bits>
+std::uint64_t any_of_bits(std::size_t count, const Bits& bits) {
+  const auto blocks = map_blocks(count, 8 * kPointGrain, [&](std::size_t begin, std::size_t end) {
+    std::uint64_t some = 0;
+    for (std::size_t i = begin; i < end; ++i) some |= bits(i);
+    return some;
+  });
+  return std::accumulate(blocks.begin(), blocks.end(), std::uint64_t{0}, std::bit_or());
+}
+
+int width_of(std::uint64_t bits) { return static_cast<int>(std::bit_width(bits)); }
+
+/// Deals the keys into buckets by the highest bits in which they differ, and sorts each bucket in the cache.
+Array<Key> sorted(const Array<Key>& keys) {
+  const int differing = width_of(any_of_bits(keys.size(), [&](std::size_t i) { return keys[i].high ^ keys[0].high; }));
+  const int bits = std::clamp(width_of(keys.size()) - 3, 1, 16);
+  const int shift = std::max(0, differing - bits);
+  const std::size_t count = std::size_t{1} << bits;
+  Groups<Key> buckets = group_by(
+      keys.size(), count, [&](std::size_t i) { return keys[i].high >> shift & (count - 1); },
+      [&](std::size_t i) { return keys[i]; });
+  parallel_for(count, 64, [&](std::size_t i) { tbb::parallel_sort(buckets[i].begin(), buckets[i].end()); });
+  return std::move(buckets.items);
+}
+
 }  // namespace
 
-std::vector<std::uint32_t> morton_order(std::span<const Coord> cells) {
-  constexpr int kLowBits = 9;
-  std::vector<Key> keys = parallel_map(cells.size(), kPointGrain, [&](std::size_t i) {
-    const Coord top = shift_down(cells[i], kLowBits);
-    return Key{interleave(top), interleave(cells[i] - top * (1 << kLowBits)) << 32U | i};
-  });
-  tbb::parallel_sort(keys.begin(), keys.end());
+Array<std::uint32_t> morton_order(std::span<const Coord> cells) {
+  const int used =
+      width_of(any_of_bits(cells.size(), [&](std::size_t i) { return cells[i].x() | cells[i].y() | cells[i].z(); }));
+  const int low_bits = std::max(0, used - 21);
+  const Array<Key> keys = sorted(parallel_map(cells.size(), kPointGrain, [&](std::size_t i) {
+    const Coord top = shift_down(cells[i], low_bits);
+    return Key{interleave(top), interleave(cells[i] - top * (1 << low_bits)) << 32U | i};
+  }));
   return parallel_map(keys.size(), kPointGrain, [&](std::size_t i) { return static_cast<std::uint32_t>(keys[i].low); });
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "util/array.h"
 #include "util/vectors.h"
 
 namespace drape {
@@ -14,6 +15,6 @@ namespace drape {
 inline constexpr int kMortonCells = 1 << 30;
 
 /// The indices of `cells` in Z order. Equal cells keep their order.
-std::vector<std::uint32_t> morton_order(std::span<const Coord> cells);
+Array<std::uint32_t> morton_order(std::span<const Coord> cells);
 
 }  // namespace drape

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "util/array.h"
 #include "util/vectors.h"
 
 namespace drape {
@@ -28,7 +29,7 @@ class NeighbourIndex {
   void find(const Vec3d& query, std::size_t count, Nearest& nearest) const;
 
   /// The distance from each query to its nearest point.
-  std::vector<double> distances_from(std::span<const Vec3d> queries) const;
+  Array<double> distances_from(std::span<const Vec3d> queries) const;
 
  private:
   struct Tree;

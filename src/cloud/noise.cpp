@@ -68,13 +68,13 @@ class Probes {
     std::vector<double> pooled;
     for (const std::uint32_t near : pools_[probe])
       pooled.insert(pooled.end(), readings_[near].jumps.begin(), readings_[near].jumps.end());
-    return quantile(std::move(pooled), kJumpShare) / kJumpQuantile;
+    return quantile(pooled, kJumpShare) / kJumpQuantile;
   }
 
   bool looks_like_noise(std::size_t probe) const {
     std::vector<double> kurtoses;
     for (const std::uint32_t near : pools_[probe]) kurtoses.push_back(readings_[near].kurtosis);
-    return median(std::move(kurtoses)) > kNoiseKurtosis;
+    return median(kurtoses) > kNoiseKurtosis;
   }
 
   /// Where noisy and clean regions meet, a pool reads the clean one. Smoothing a clean strip does less harm than
@@ -82,7 +82,7 @@ class Probes {
   double high_reading_near(std::size_t probe, std::span<const double> noises) const {
     std::vector<double> pooled;
     for (const std::uint32_t near : pools_[probe]) pooled.push_back(noises[near]);
-    return quantile(std::move(pooled), 0.75);
+    return quantile(pooled, 0.75);
   }
 
   double thickness(std::size_t probe, double noise) const { return noise / readings_[probe].radius; }
@@ -100,7 +100,7 @@ class Probes {
   int dimensions_;
   std::vector<Reading> readings_;
   std::vector<Vec3d> places_;
-  std::vector<std::vector<std::uint32_t>> pools_;
+  Array<std::vector<std::uint32_t>> pools_;
 };
 
 }  // namespace
@@ -143,7 +143,7 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
       probes.read(open, index, count, 1);
     } else {
       const std::size_t stride = (count + kMostNeighbours - 1) / kMostNeighbours;
-      const std::vector<Vec3d> thinned =
+      const Array<Vec3d> thinned =
           parallel_map(points.size() / stride, kPointGrain, [&](std::size_t i) { return points[i * stride]; });
       probes.read(open, NeighbourIndex(thinned), count / stride, stride);
     }

@@ -15,7 +15,7 @@ struct NoiseReading {
 
   /// Both around each of several probes. Probe k stands for the k-th of as many equal runs of the points.
   std::vector<double> local_spacing;
-  std::vector<double> local_noise;
+  Array<double> local_noise;
 };
 
 /// The points of `index` are in Z order, and more than `neighbours`, the least size of a patch.

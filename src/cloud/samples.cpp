@@ -9,19 +9,13 @@ namespace {
 /// Merges each run of samples that share a cell. `sample(i)` gives the position, count, area and noise of one.
 template <class Cell, class Sample>
 void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Samples& merged) {
-  std::vector<std::uint32_t>& starts = merged.children;
-  Coord last = Coord::Constant(-1);
-  for (std::uint32_t i = 0; i < count; ++i) {
-    if (const Coord here = cell(i); here != last) {
-      starts.push_back(i);
-      last = here;
-    }
-  }
-  merged.positions.resize(starts.size());
-  merged.counts.resize(starts.size());
-  merged.areas.resize(starts.size());
-  merged.noises.resize(starts.size());
-  starts.push_back(static_cast<std::uint32_t>(count));
+  // The count comes last, to end the last run.
+  const Array<std::uint32_t>& starts = merged.children =
+      parallel_select(count + 1, [&](std::size_t i) { return i == 0 || i == count || cell(i) != cell(i - 1); });
+  merged.positions.resize(starts.size() - 1);
+  merged.counts.resize(starts.size() - 1);
+  merged.areas.resize(starts.size() - 1);
+  merged.noises.resize(starts.size() - 1);
   parallel_for(merged.size(), kPointGrain, [&](std::size_t run) {
     Vec3d moment = Vec3d::Zero();
     double points = 0;
@@ -53,10 +47,10 @@ Samples finest_samples(const Survey& survey, const Frame& frame) {
   samples.dimensions = survey.dimensions;
   samples.spacing = static_cast<float>(survey.spacing / frame.voxel_size);
   samples.noise = static_cast<float>(survey.noise / frame.voxel_size);
-  const std::vector<Coord> cells = parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) {
+  const Array<Coord> cells = parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) {
     return Coord((2 * frame.to_index(survey.points[i]).array() + 1).cast<int>());
   });
-  const std::vector<std::uint32_t> order = morton_order(cells);
+  const Array<std::uint32_t> order = morton_order(cells);
   merge_runs(
       order.size(), [&](std::size_t i) { return cells[order[i]]; },
       [&](std::size_t i) {
@@ -66,7 +60,7 @@ Samples finest_samples(const Survey& survey, const Frame& frame) {
                           samples.spacing * survey.noises[order[i]]);
       },
       samples);
-  samples.children = {};
+  samples.children = Array<std::uint32_t>();
   return samples;
 }
 
@@ -97,28 +91,32 @@ Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen) {
           .children = {}};
 }
 
-std::vector<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share) {
+Array<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share) {
   const auto block_of = [&](std::size_t i) { return shift_down(nearest_coord(samples.positions[i]), 2); };
-  std::vector<std::uint32_t> chosen;
-  for (std::uint32_t i = 0; i < samples.size(); ++i) {
-    if (flags[i] == 0) continue;
-    const Coord block = block_of(i);
-    std::uint32_t begin = i;
-    while (begin > 0 && block_of(begin - 1) == block) --begin;
-    while (i + 1 < samples.size() && block_of(i + 1) == block) ++i;
-    const auto members = flags.subspan(begin, i + 1 - begin);
-    if (static_cast<float>(std::ranges::count(members, 1)) <= share * static_cast<float>(members.size())) continue;
-    for (std::uint32_t member = begin; member <= i; ++member) chosen.push_back(member);
-  }
-  return chosen;
+  Array<std::uint8_t> chosen = filled(samples.size(), std::uint8_t{0});
+  parallel_for(samples.size(), kPointGrain, [&](std::size_t first) {
+    if (flags[first] == 0) return;
+    // A block's first flagged sample decides for it.
+    const Coord block = block_of(first);
+    std::size_t begin = first;
+    for (; begin > 0 && block_of(begin - 1) == block; --begin) {
+      if (flags[begin - 1] != 0) return;
+    }
+    std::size_t end = first + 1;
+    while (end < samples.size() && block_of(end) == block) ++end;
+    const auto count = std::count(flags.data() + begin, flags.data() + end, 1);
+    if (static_cast<float>(count) > share * static_cast<float>(end - begin))
+      std::fill(&chosen[begin], chosen.data() + end, 1);
+  });
+  return flagged(chosen);
 }
 
 BandBuilder leaves_around(const Samples& samples) {
   BandBuilder leaves(samples.dimensions);
-  for (std::size_t i = 0; i < samples.size(); ++i) {
-    leaves.add_around(nearest_coord(samples.positions[i]),
-                      static_cast<int>(std::clamp(samples.local_spacing(i), 2.0F, 8.0F)));
-  }
+  leaves.add_each(samples.size(), [&](std::size_t i, BandBuilder& part) {
+    part.add_around(nearest_coord(samples.positions[i]),
+                    static_cast<int>(std::clamp(samples.local_spacing(i), 2.0F, 8.0F)));
+  });
   return leaves;
 }
 

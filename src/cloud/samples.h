@@ -21,13 +21,13 @@ struct Samples {
   float spacing = 0;  ///< As in `Survey`, of the points.
   float noise = 0;
 
-  std::vector<Vec3d> positions;  ///< The mean of the points, as a voxel index.
-  std::vector<float> counts;     ///< The number of points.
-  std::vector<float> areas;      ///< The surface that they stand for (in 2D, its length).
-  std::vector<float> noises;     ///< Their mean noise.
+  Array<Vec3d> positions;  ///< The mean of the points, as a voxel index.
+  Array<float> counts;     ///< The number of points.
+  Array<float> areas;      ///< The surface that they stand for (in 2D, its length).
+  Array<float> noises;     ///< Their mean noise.
 
   /// Sample i merges samples `children[i]` up to `children[i + 1]` of the level below. Empty on level 0.
-  std::vector<std::uint32_t> children;
+  Array<std::uint32_t> children;
 
   std::size_t size() const { return positions.size(); }
 
@@ -63,17 +63,12 @@ float mean_by_area(const Samples& samples, const Value& value) {
 
 /// For each sample of the level below `coarse`, its parent's value.
 template <class T>
-std::vector<T> handed_down(const Samples& coarse, const std::vector<T>& values) {
-  std::vector<T> fine(coarse.children.back());
+Array<T> handed_down(const Samples& coarse, const Array<T>& values) {
+  Array<T> fine(coarse.children.back());
   parallel_for(coarse.size(), kPointGrain, [&](std::size_t i) {
     std::fill(fine.data() + coarse.children[i], fine.data() + coarse.children[i + 1], values[i]);
   });
   return fine;
-}
-
-template <class T>
-std::vector<T> pick(const std::vector<T>& values, std::span<const std::uint32_t> chosen) {
-  return parallel_map(chosen.size(), kPointGrain, [&](std::size_t i) { return values[chosen[i]]; });
 }
 
 /// Some of the samples, with no children.
@@ -81,7 +76,7 @@ Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen);
 
 /// The samples of each block of 4 x 4 x 4 voxels in which more than `share` of the samples are flagged. A lone flag
 /// is chance, and a cluster of them is a feature.
-std::vector<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share);
+Array<std::uint32_t> flagged_clusters(const Samples& samples, std::span<const std::uint8_t> flags, float share);
 
 /// The leaves that hold every voxel within two of a sample's own, or within its spacing up to eight.
 BandBuilder leaves_around(const Samples& samples);

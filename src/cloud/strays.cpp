@@ -20,13 +20,13 @@ constexpr double kVolumeThickness = 0.4;
 
 }  // namespace
 
-std::vector<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach,
-                                      std::size_t neighbours, int dimensions) {
+Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach, std::size_t neighbours,
+                                int dimensions) {
   const std::span<const Vec3d> points = index.points();
-  const double typical = median(std::vector(reach.begin(), reach.end()));
+  const double typical = median(reach);
 
   // Sets the flag of each point that is sparser than `least` and whose neighbours pass `test`.
-  const auto flag = [&](std::vector<std::uint8_t>& flags, double least, const auto& test) {
+  const auto flag = [&](Array<std::uint8_t>& flags, double least, const auto& test) {
     parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
       Nearest nearest;
       for (std::size_t i = begin; i < end; ++i) {
@@ -40,7 +40,7 @@ std::vector<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<con
     return 2 * static_cast<std::size_t>(std::ranges::count_if(near, predicate)) > near.size();
   };
 
-  std::vector<std::uint8_t> stray(points.size());
+  Array<std::uint8_t> stray(points.size(), 0);
   flag(stray, kStandOff * typical, [&](std::size_t i, std::span<const std::uint32_t> near) {
     return most(near, [&](std::uint32_t j) { return kStandOff * reach[j] < reach[i]; }) ||
            (reach[i] > kVolumeReach * typical && Patch(points, near, dimensions).thickness() > kVolumeThickness);
@@ -48,7 +48,7 @@ std::vector<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<con
 
   // A few points of a volume look flat by chance. Their neighbours give them away.
   for (int pass = 0; pass < 2; ++pass) {
-    const std::vector<std::uint8_t> before = stray;
+    const Array<std::uint8_t> before = stray;
     flag(stray, kStandOff * typical, [&](std::size_t /*i*/, std::span<const std::uint32_t> near) {
       return most(near, [&](std::uint32_t j) { return before[j] != 0; });
     });

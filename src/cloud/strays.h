@@ -13,7 +13,7 @@ namespace drape {
 ///
 /// Being sparse is not enough, since a scan may be a hundred times sparser at one end. A stray is sparse and also
 /// either stands off from a much denser surface, or lies among points that fill a volume.
-std::vector<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach,
-                                      std::size_t neighbours, int dimensions);
+Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach, std::size_t neighbours,
+                                int dimensions);
 
 }  // namespace drape

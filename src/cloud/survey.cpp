@@ -6,7 +6,6 @@
 #include <cmath>
 #include <limits>
 
-#include "cloud/distinct.h"
 #include "cloud/neighbours.h"
 #include "cloud/noise.h"
 #include "cloud/patch.h"
@@ -18,9 +17,6 @@
 namespace drape {
 namespace {
 
-/// Points are numbered with 32 bits.
-constexpr std::size_t kMostPoints = 2'000'000'000;
-
 /// Enough for a density that is good to a quarter, and for a quadric with ten degrees of freedom to spare.
 constexpr std::size_t kNeighbours = 16;
 constexpr std::size_t kNeighbours2d = 8;
@@ -28,9 +24,8 @@ constexpr std::size_t kNeighbours2d = 8;
 /// With fewer points than this, every corner looks like noise. They are taken at their word.
 constexpr std::size_t kFewPoints = 50;
 
-void require_extent(std::span<const Vec3d> points, std::size_t given, int dimensions) {
+void require_extent(std::span<const Vec3d> points, int dimensions) {
   const auto least = static_cast<std::size_t>(dimensions) + 1;
-  if (given == 0) throw ReconstructionError("the cloud is empty");
   if (points.size() < least) {
     throw ReconstructionError(fmt::format(
         "too few points: a surface needs {} distinct, finite points, and the cloud has {}", least, points.size()));
@@ -61,12 +56,12 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
 
 /// Each point's distance to its `neighbours`-th nearest. It varies slowly, so a point lends its own to its nearer
 /// neighbours, unless it is much sparser than the last point asked, as a stray is. That saves most of the searches.
-std::vector<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbours, Monitor& monitor) {
+Array<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbours, Monitor& monitor) {
   constexpr std::size_t kBlock = 1024;
   constexpr std::size_t kBetweenPolls = 256 * kBlock;
   constexpr double kAlike = 1.5;
   const std::span<const Vec3d> points = index.points();
-  std::vector<double> reach(points.size());
+  Array<double> reach = filled(points.size(), 0.0);
   const auto fill_block = [&](std::size_t begin, std::size_t end) {
     Nearest nearest;
     double recent = 0;  // The least reach of late.
@@ -110,23 +105,20 @@ double local_noise(double local, double overall, int dimensions) {
 
 }  // namespace
 
-Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& monitor) {
-  if (points.size() > kMostPoints) {
-    throw ReconstructionError(fmt::format("too many points: {}, and the limit is {}", points.size(), kMostPoints));
-  }
-  const DistinctPoints distinct = distinct_points(points, dimensions);
-  require_extent(distinct.points, points.size(), dimensions);
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor) {
+  if (distinct.points.size() + distinct.non_finite == 0) throw ReconstructionError("the cloud is empty");
+  require_extent(distinct.points, dimensions);
   monitor.poll();
 
   const NeighbourIndex index(distinct.points);
   const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
-  const std::vector<double> reach = neighbour_reach(index, neighbours, monitor);
+  const Array<double> reach = neighbour_reach(index, neighbours, monitor);
   const double typical_reach = median(reach);
   if (!std::isnormal(typical_reach * typical_reach)) {
     throw ReconstructionError(
         "the distances between the points are too large or too small to compute with: rescale the cloud");
   }
-  const std::vector<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
+  const Array<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
 
   NoiseReading reading = read_noise(index, neighbours, dimensions);
   if (distinct.points.size() < kFewPoints) {
@@ -141,23 +133,23 @@ Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& moni
   survey.dimensions = dimensions;
   survey.non_finite = distinct.non_finite;
   survey.duplicate = distinct.duplicate;
-  survey.points.reserve(stray.size());
-  survey.noises.reserve(stray.size());
-  survey.spacings.reserve(stray.size());
-  for (std::size_t i = 0; i < stray.size(); ++i) {
-    if (stray[i] != 0) continue;
-    survey.points.push_back(distinct.points[i]);
+  const Array<std::uint32_t> kept = parallel_select(stray.size(), [&](std::size_t i) { return stray[i] == 0; });
+  survey.points = kept.size() < stray.size() ? pick(distinct.points, kept) : std::move(distinct.points);
+  survey.noises.resize(kept.size());
+  survey.spacings.resize(kept.size());
+  parallel_for(kept.size(), kPointGrain, [&](std::size_t k) {
+    const std::size_t i = kept[k];
     const std::size_t probe = i * reading.local_noise.size() / stray.size();
     const double noise = local_noise(reading.local_noise[probe], survey.noise, dimensions);
-    survey.noises.push_back(static_cast<float>(noise / survey.spacing));
+    survey.noises[k] = static_cast<float>(noise / survey.spacing);
     // Among points that are noisier than they are far apart, the nearest few tell the width of the scatter and not
     // this.
     const bool scattered = noise > reading.local_spacing[probe] * (dimensions == 2 ? 0.5 : 1.5);
-    survey.spacings.push_back(
-        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / typical_reach));
-  }
+    survey.spacings[k] =
+        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / typical_reach);
+  });
   survey.stray = stray.size() - survey.points.size();
-  require_extent(survey.points, points.size(), dimensions);
+  require_extent(survey.points, dimensions);
   require_area(survey.points, dimensions);
 
   return survey;

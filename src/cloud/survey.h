@@ -4,7 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "drape/geometry.h"
+#include "cloud/distinct.h"
+#include "util/array.h"
 #include "util/monitor.h"
 #include "util/vectors.h"
 
@@ -13,9 +14,9 @@ namespace drape {
 /// Lengths are in the input's units.
 struct Survey {
   int dimensions = 3;
-  std::vector<Vec3d> points;    ///< Those worth fitting, in Z order.
-  std::vector<float> spacings;  ///< For each point, the local spacing as a multiple of `spacing`.
-  std::vector<float> noises;    ///< And the local noise, also as a multiple of `spacing`.
+  Array<Vec3d> points;    ///< Those worth fitting, in Z order.
+  Array<float> spacings;  ///< For each point, the local spacing as a multiple of `spacing`.
+  Array<float> noises;    ///< And the local noise, also as a multiple of `spacing`.
 
   double spacing = 0;  ///< The median edge of the square of surface that one point stands for (in 2D, its length).
   double noise = 0;    ///< The median standard deviation across the surface.
@@ -25,7 +26,7 @@ struct Survey {
   std::size_t stray = 0;
 };
 
-/// Throws `ReconstructionError` if the points are too few or too many, or lie on one line.
-Survey survey_cloud(std::span<const Point> points, int dimensions, Monitor& monitor);
+/// Throws `ReconstructionError` if the points are too few, or lie on one line.
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor);
 
 }  // namespace drape

@@ -7,6 +7,9 @@
 #include <functional>
 #include <span>
 
+#include "util/array.h"
+#include "util/short_float.h"
+
 namespace drape {
 
 /// A symmetric, positive semi-definite matrix A.
@@ -18,15 +21,15 @@ class LinearOperator {
   virtual double apply(std::span<const float> x, std::span<float> y) const = 0;
 };
 
-/// A diagonal matrix, which views its entries. With the inverse of A's diagonal it is the Jacobi preconditioner, and a
-/// zero entry holds that unknown fixed.
+/// A diagonal matrix, whose entries are rounded to `ShortFloat`s. With the inverse of A's diagonal it is the Jacobi
+/// preconditioner, and a zero entry holds that unknown fixed.
 class DiagonalOperator final : public LinearOperator {
  public:
-  explicit DiagonalOperator(std::span<const float> entries) : entries_(entries) {}
+  explicit DiagonalOperator(std::span<const float> entries);
   double apply(std::span<const float> x, std::span<float> y) const override;
 
  private:
-  std::span<const float> entries_;
+  Array<ShortFloat> entries_;
 };
 
 struct SolveOptions {

@@ -15,7 +15,8 @@ namespace drape::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<float, 16> kTag;
+using Tag = hn::CappedTag<float, 16>;
+constexpr Tag kTag;
 
 void add_scaled_block(float a, const float* x, float* y, std::size_t size) {
   for (std::size_t i = 0; i < size; i += hn::Lanes(kTag)) {
@@ -23,11 +24,12 @@ void add_scaled_block(float a, const float* x, float* y, std::size_t size) {
   }
 }
 
-double multiply_block(const float* d, const float* x, float* y, std::size_t size) {
+double multiply_block(const ShortFloat* d, const float* x, float* y, std::size_t size) {
   auto sum = hn::Zero(kTag);
   for (std::size_t i = 0; i < size; i += hn::Lanes(kTag)) {
     const auto value = hn::LoadU(kTag, x + i);
-    const auto product = hn::LoadU(kTag, d + i) * value;
+    const auto words = hn::PromoteTo(hn::Rebind<std::uint32_t, Tag>(), hn::LoadU(hn::Rebind<ShortFloat, Tag>(), d + i));
+    const auto product = hn::BitCast(kTag, hn::ShiftLeft<16>(words)) * value;
     hn::StoreU(product, kTag, y + i);
     sum = hn::MulAdd(product, value, sum);
   }
@@ -71,7 +73,7 @@ void add_scaled(float a, std::span<const float> x, std::span<float> y) {
   });
 }
 
-double multiply(std::span<const float> d, std::span<const float> x, std::span<float> y) {
+double multiply(std::span<const ShortFloat> d, std::span<const float> x, std::span<float> y) {
   return over_blocks(x.size(), [&](std::size_t i, std::size_t size) {
     return HWY_DYNAMIC_DISPATCH(multiply_block)(&d[i], &x[i], &y[i], size);
   });

@@ -3,13 +3,15 @@
 
 #include <span>
 
+#include "util/short_float.h"
+
 namespace drape {
 
 /// y += a x.
 void add_scaled(float a, std::span<const float> x, std::span<float> y);
 
 /// y = d x, element by element. Returns x . y.
-double multiply(std::span<const float> d, std::span<const float> x, std::span<float> y);
+double multiply(std::span<const ShortFloat> d, std::span<const float> x, std::span<float> y);
 
 /// x += step p, then p = z + turn p, in one pass over memory.
 void step_and_turn(float step, float turn, std::span<const float> z, std::span<float> p, std::span<float> x);

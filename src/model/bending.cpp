@@ -66,9 +66,8 @@ constexpr int kWeight = 6;  // The halo that holds W.
 /// Calls `body(h, weight)` for each stored row, with its offset in a halo.
 template <class Body>
 HWY_INLINE void for_each_weighted_row(const BendingLeaf& leaf, const Body& body) {
-  const float* weights = leaf.weights.data();
-  for (const int h : leaf.rows) {
-    for (int z = 0; z < kLeafEdge; z += kLanes, weights += kLanes) body(h + z, load(weights));
+  for (const BendingLeaf::Run& run : leaf.runs) {
+    for (int z = 0; z < kLeafEdge; z += kLanes) body(run.offset + z, load(&run.weights[z]));
   }
 }
 
@@ -131,6 +130,7 @@ void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf,
   for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
     store(delta / hn::Sqrt(all(shape.edge_curvature * shape.edge_curvature) + norm2(t)), out + v);
   });
+  std::transform(out, out + phi.band().leaf_size(), out, [](float weight) { return lengthen(shorten(weight)); });
   // A stencil that reaches beyond the band would tie the surface to the values assumed there.
   for_each_edge_voxel(phi.band(), leaf, [&](int /*slot*/, int offset) { out[offset] = 0; });
 }
@@ -138,30 +138,34 @@ void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf,
 BendingLeaf gather_leaf(const Field& weights, std::size_t leaf) {
   const Halo halo(weights, leaf, Edge::kZero, 1);
   const int depth = weights.band().depth();
-  std::array<std::int16_t, 200> rows{};
+  std::array<BendingLeaf::Run, 200> runs;
   std::size_t count = 0;
+  const auto add_run = [&](int offset) {
+    runs[count].offset = static_cast<std::int16_t>(offset);
+    std::transform(halo.data() + offset, halo.data() + offset + kLeafEdge, runs[count].weights.begin(), shorten);
+    ++count;
+  };
   std::uint64_t reached = 0;
   for (int x = -1; x <= depth; ++x) {
     std::uint64_t along_y = 0;  // Bit y + 2 for each row beside a weight.
     for (int y = -1; y <= kLeafEdge; ++y) {
-      const float* row = halo.data() + Halo::offset(x, y, -1);
-      unsigned used = 0;  // Bit z + 1.
-      for (int z = 0; z < kLeafEdge + 2; ++z) used |= unsigned{row[z] > 0} << z;
+      unsigned used = 0;
+      for (int z = 0; z < Halo::kStrideY; z += kLanes)
+        used |= lane_bits(load(halo.data() + Halo::offset(x, y, z - 4)) > all(0)) << z;
+      used = used >> 3U & 1023U;  // Bit z + 1.
       if (used == 0) continue;
       along_y |= 7U << (y + 1);
       // One run where the weights fit in one, and otherwise two that overlap.
       const int first = std::min(std::countr_zero(used), 2);
       const bool fits = used >> first < 256;
-      rows[count++] = static_cast<std::int16_t>(Halo::offset(x, y, fits ? first - 1 : -1));
-      if (!fits) rows[count++] = static_cast<std::int16_t>(Halo::offset(x, y, 1));
+      add_run(Halo::offset(x, y, fits ? first - 1 : -1));
+      if (!fits) add_run(Halo::offset(x, y, 1));
     }
     for (int near = std::max(x - 1, 0); near <= std::min(x + 1, depth - 1); ++near) {
       reached |= (along_y >> 2U & 255U) << (kLeafEdge * near);
     }
   }
-  BendingLeaf found{{rows.data(), rows.data() + count}, std::vector<float>(kLeafEdge * count), reached};
-  for (std::size_t i = 0; i < count; ++i) std::copy_n(halo.data() + rows[i], kLeafEdge, &found.weights[kLeafEdge * i]);
-  return found;
+  return {{runs.data(), runs.data() + count}, reached};
 }
 
 void apply_leaf(const BendingLeaf& leaf, int depth, float stiffness, const Halo& u, Halos& halos, float* out) {
@@ -243,6 +247,12 @@ Bending::Bending(const Field& weights, float stiffness)
       stiffness_(stiffness),
       leaves_(parallel_map(weights.band().leaf_count(), kLeafGrain,
                            [&](std::size_t leaf) { return HWY_DYNAMIC_DISPATCH(gather_leaf)(weights, leaf); })) {}
+
+std::size_t Bending::bytes() const {
+  std::size_t sum = 0;
+  for (const BendingLeaf& leaf : leaves_) sum += sizeof(leaf) + leaf.runs.size() * sizeof(BendingLeaf::Run);
+  return sum;
+}
 
 void Bending::apply(const Halo& u, std::size_t leaf, Workspace& workspace, float* out) const {
   HWY_DYNAMIC_DISPATCH(apply_leaf)(leaves_[leaf], depth_, stiffness_, u, workspace.halos(), out);

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "band/halo.h"
+#include "util/short_float.h"
 
 namespace drape {
 
@@ -22,7 +23,7 @@ struct BendingShape {
   float edge_curvature = 0;  ///< c, in 1 / voxel.
 };
 
-/// The weights W for the level set `phi`. They are zero except at the corners of cells that the surface crosses.
+/// The weights W for the level set `phi`, each a `ShortFloat`. They are zero except at the corners of crossed cells.
 Field bending_weights(const Field& phi, const BendingShape& shape);
 
 /// Fields whose sums over voxels are integrals over the surface: of 1, of sqrt(k1^2 + k2^2), and of k1 + k2.
@@ -36,9 +37,14 @@ CurvatureDensities curvature_densities(const Field& phi);
 
 /// One leaf's share of the weights. Most voxels of a leaf are not at the surface, so only the rows that are get stored.
 struct BendingLeaf {
-  std::vector<std::int16_t> rows;  ///< `Halo` offsets of runs of 8 voxels, in the leaf and one voxel around it.
-  std::vector<float> weights;      ///< 8 for each run.
-  std::uint64_t reached = 0;       ///< Bit 8 x + y for each row of the leaf that those runs' stencils touch.
+  /// 8 voxels along z, in the leaf or one voxel around it.
+  struct Run {
+    std::int16_t offset;  ///< In a `Halo`.
+    std::array<ShortFloat, kLeafEdge> weights;
+  };
+
+  std::vector<Run> runs;
+  std::uint64_t reached = 0;  ///< Bit 8 x + y for each row of the leaf that those runs' stencils touch.
 };
 
 /// The matrix of the quadratic form in u, applied one leaf at a time so that callers can fuse their own terms in.
@@ -48,6 +54,9 @@ class Bending {
 
   /// Whether the matrix has any entry in this leaf's rows.
   bool reaches(std::size_t leaf) const { return leaves_[leaf].reached != 0; }
+
+  /// The size of the stored weights.
+  std::size_t bytes() const;
 
   /// Scratch space for one thread.
   class Workspace {
@@ -72,7 +81,7 @@ class Bending {
  private:
   int depth_;
   float stiffness_;
-  std::vector<BendingLeaf> leaves_;
+  Array<BendingLeaf> leaves_;
 };
 
 }  // namespace drape

@@ -26,7 +26,6 @@ std::vector<Samples> all_levels(Samples finest) {
 }  // namespace
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor) {
-  const BufferRecycler recycler;
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(finest_samples(survey, frame));
   Shape shape = options.open && survey.dimensions == 3 ? Shape::kSheet : Shape::kSolid;
@@ -38,7 +37,7 @@ Evolution run_default_method(const Survey& survey, const Frame& frame, const Met
 
   Evolution evolution{.phi = {}, .steps = {}, .sheet = shape == Shape::kSheet};
   Field& phi = evolution.phi;
-  std::vector<LocalCurvature> curvatures(levels.back().size());
+  Array<LocalCurvature> curvatures(levels.back().size(), LocalCurvature{});
   for (bool first = true; !levels.empty(); first = false, levels.pop_back(), normals.pop_back()) {
     const Samples& samples = levels.back();
     const int level = static_cast<int>(levels.size()) - 1;
@@ -50,6 +49,7 @@ Evolution run_default_method(const Survey& survey, const Frame& frame, const Met
                  .finest = level == 0,
                  .reach_voxels = static_cast<float>(options.trim.value_or(0) / voxel_size)});
     phi = first ? guide.first_surface() : guide.refined_surface(phi);
+    if (level == 0) normals.back() = Normals();  // The peak of memory is next, and only coarse levels need them there.
     monitor.enter("fit");
     const FitOptions fit{.eta = options.eta, .finest = level == 0, .shape = shape, .curvatures = curvatures};
     for (Step step : fit_level(samples, guide, fit, phi, monitor)) {

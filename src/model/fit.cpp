@@ -24,16 +24,25 @@ struct Tuning {
 constexpr Tuning kFinest{.bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
 constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
-/// A step's solve stops at this relative residual or this many iterations, or twice as many on a small level. The next
-/// step linearises anew, so more would be wasted.
+/// A step's solve stops at this relative residual or after a number of iterations: the coarser levels have removed the
+/// smooth part of the error, and the next step linearises anew. It takes more to smooth noise, which an eta above the
+/// last figure means, or to carry a sheet past its points, and more again to shape the holes on a small level.
 constexpr double kTolerance = 0.01;
-constexpr int kMostIterations = 12;
+constexpr int kCleanIterations = 8;
+constexpr int kNoisyIterations = 12;
+constexpr int kSpareIterations = 24;
+constexpr double kNoisyEta = 0.003;
 
 /// A level has settled when a step moves its surface by less than this many voxels (root mean square), or has taken
 /// `kMostSteps`.
 constexpr double kSettledChange = 0.03;
 constexpr std::size_t kLeastSteps = 2;
 constexpr int kMostSteps = 5;
+
+/// A coarse level of more samples than this is only the start for the next, and one step that moves it by less than
+/// the second figure ends it.
+constexpr std::size_t kManySamples = 80000;
+constexpr double kNearlySettledChange = 0.1;
 
 /// A hole's cap moves slowly and hardly shows in that mean. So a small level takes the steps that this much work, in
 /// samples times steps, will buy.
@@ -61,27 +70,32 @@ std::size_t spare_steps(const Samples& samples) {
   return std::clamp<std::size_t>(kSpareWork / samples.size(), kLeastSteps, kMostSpareSteps);
 }
 
-Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, const FitOptions& options) {
-  const std::vector<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
+int most_iterations(const Samples& samples, const FitOptions& options) {
+  if (spare_steps(samples) > kLeastSteps) return kSpareIterations;
+  return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
+}
+
+Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> heed, const FitOptions& options) {
   const auto give = static_cast<float>(options.eta * std::pow(samples.spacing, 4 - samples.dimensions));
   const float grid_error = (options.finest ? kFinest : kCoarse).grid_error;
-  Pulls pulls{std::vector<Vec3d>(probes.size()), std::vector<float>(probes.size()), std::vector<float>(probes.size())};
-  parallel_for(probes.size(), kPointGrain, [&](std::size_t i) {
-    const auto& [distance, gradient] = probes[i];
-    pulls.feet[i] =
-        samples.positions[i] - (distance / std::max(gradient.squaredNorm(), 0.25F) * gradient).cast<double>();
+  const std::size_t count = samples.size();
+  Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
+  with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
+    const Probe probe = phi_at(samples.positions[i]);
+    const float distance = probe.value;
+    pulls.feet[i] = foot_of(samples.positions[i], probe);
     const LocalCurvature& curvature = options.curvatures[i];
     const float bias = kNoiseBiasShare * samples.noises[i] *
                        std::clamp(samples.noises[i] * curvature.sum / samples.spacing, -1.0F, 1.0F) / 2;
     pulls.distances[i] = distance - bias;
+    pulls.weights[i] = 0;
     if (std::abs(distance) >= kFarVoxels) return;
     const float scale2 =
         Eigen::Vector2f(kOutlierNoises * samples.noises[i], kOutlierSpacings * std::max(1.0F, samples.local_spacing(i)))
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
     const float local = local_eta_factor(samples, i) / (1 + curvature.magnitude / kHalvingCurvature);
-    pulls.weights[i] =
-        (options.finest ? 1 : guide.resolved()[i]) * trust * trust / (give * local / samples.counts[i] + grid_error);
+    pulls.weights[i] = heed[i] * trust * trust / (give * local / samples.counts[i] + grid_error);
   });
   return pulls;
 }
@@ -90,7 +104,7 @@ Pulls pulls_on(const Field& phi, const Samples& samples, const Guide& guide, con
 double move(const Field& increment, Shape shape, Field& phi) {
   const Band& band = phi.band();
   const EdgeSigns edge(phi);
-  std::vector<float> areas(band.leaf_count());
+  Array<float> areas(band.leaf_count());
   const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
     auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size());
     const auto step = Eigen::ArrayXf::Map(increment.leaf(leaf), band.leaf_size()).max(-kLongestMove).min(kLongestMove);
@@ -105,25 +119,25 @@ double move(const Field& increment, Shape shape, Field& phi) {
   return area > 0 ? moved / area : 0;
 }
 
-Step take_step(const Samples& samples, const Guide& guide, const FitOptions& options, Field& phi, Monitor& monitor) {
+Step take_step(const Samples& samples, std::span<const float> heed, const FitOptions& options, Field& phi,
+               Monitor& monitor) {
   const Tuning& tuning = options.finest ? kFinest : kCoarse;
-  const Pulls pulls = pulls_on(phi, samples, guide, options);
-  const FitSystem system(phi, pulls, tuning.bending);
+  Pulls pulls = pulls_on(phi, samples, heed, options);
   Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
   });
+  const FitSystem system(phi, std::move(pulls), tuning.bending);
+  const DiagonalOperator jacobi(system.inverse_diagonal().values());
   Field residual(phi.band_ptr());
   step.curvature_energy =
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
-  const Field inverse_diagonal = system.inverse_diagonal();
   Field increment(phi.band_ptr(), 0);
-  const SolveOptions solve{.tolerance = kTolerance,
-                           .max_iterations = kMostIterations * (spare_steps(samples) > kLeastSteps ? 2 : 1),
-                           .poll = [&] { monitor.poll(); }};
-  step.cg_iterations = conjugate_gradients(system, DiagonalOperator(inverse_diagonal.values()), residual.values(),
-                                           increment.values(), solve)
-                           .iterations;
+  const SolveOptions solve{
+      .tolerance = kTolerance, .max_iterations = most_iterations(samples, options), .poll = [&] { monitor.poll(); }};
+  const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
+  step.cg_iterations = solved.iterations;
+  step.cg_residual = solved.relative_residual;
   step.change = std::sqrt(move(increment, options.shape, phi));
   return step;
 }
@@ -132,13 +146,15 @@ Step take_step(const Samples& samples, const Guide& guide, const FitOptions& opt
 
 std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
-  const std::size_t least = spare_steps(samples);
+  const bool passing = !options.finest && samples.size() > kManySamples;
+  const std::size_t least = passing ? 1 : spare_steps(samples);
+  const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
-  while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange)) {
+  while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
     // A sheet's band stays as it is. On a coarse level the guide needs the leaves that have samples but no surface.
     if (options.shape == Shape::kSolid) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    steps.push_back(take_step(samples, guide, options, phi, monitor));
+    steps.push_back(take_step(samples, guide.heed(), options, phi, monitor));
     if (!options.finest) guide.confine(phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);

@@ -7,16 +7,17 @@ Eigen::Map<Eigen::ArrayXf> as_array(float* leaf, const Band& band) { return {lea
 
 }  // namespace
 
-FitSystem::FitSystem(const Field& phi, const Pulls& pulls, const BendingShape& shape)
+FitSystem::FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape)
     : phi_(phi),
-      pulls_(pulls),
-      bending_(bending_weights(phi, shape), shape.stiffness),
-      bins_(phi.band(), pulls.feet, Stencil::kLinear) {}
+      bins_(phi.band(), Array<Vec3d>(std::move(pulls.feet)), Stencil::kLinear),
+      distances_(std::move(pulls.distances)),
+      weights_(std::move(pulls.weights)),
+      bending_(bending_weights(phi, shape), shape.stiffness) {}
 
 template <class Term>
 double FitSystem::over_leaves(std::span<float> out, const Term& term) const {
   const Band& band = phi_.band();
-  std::vector<double> terms(band.leaf_count());
+  Array<double> terms(band.leaf_count(), 0);
   parallel_ranges(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t begin, std::size_t end) {
     Bending::Workspace workspace;
     for (std::size_t leaf = begin; leaf < end; ++leaf) {
@@ -38,7 +39,7 @@ double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
     bending_.apply(u, leaf, workspace, out);
     add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
       const LinearStencil stencil(point);
-      stencil.splat(pulls_.weights[point.index] * stencil.value(u), sum);
+      stencil.splat(weights_[point.index] * stencil.value(u), sum);
     });
     return (as_array(out, band) * Eigen::ArrayXf::Map(&x[leaf * band.leaf_size()], band.leaf_size())).sum();
   });
@@ -49,7 +50,7 @@ double FitSystem::right_hand_side(float force, Field& rhs) const {
   return over_leaves(rhs.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     const double energy = bending_.gradient(Halo(phi_, leaf, Edge::kNearest, 2), force, leaf, workspace, out);
     add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
-      LinearStencil(point).splat(pulls_.weights[point.index] * pulls_.distances[point.index], sum);
+      LinearStencil(point).splat(weights_[point.index] * distances_[point.index], sum);
     });
     as_array(out, band) *= -1;
     return energy;
@@ -63,7 +64,7 @@ Field FitSystem::inverse_diagonal() const {
     bending_.diagonal(leaf, workspace, out);
     std::array<float, kMostLeafVoxels> data{};
     add_splats(bins_, leaf, band, data.data(), [&](const BinnedPoint& point, Halo& sum) {
-      LinearStencil(point).splat_squared(pulls_.weights[point.index], sum);
+      LinearStencil(point).splat_squared(weights_[point.index], sum);
     });
     auto diagonal = as_array(out, band);
     diagonal = diagonal.sign() / (diagonal + as_array(data.data(), band)).max(std::numeric_limits<float>::min());

@@ -16,15 +16,15 @@ namespace drape {
 
 /// What the samples ask of the surface.
 struct Pulls {
-  std::vector<Vec3d> feet;
-  std::vector<float> distances;
-  std::vector<float> weights;
+  Array<Vec3d> feet;
+  Array<float> distances;
+  Array<float> weights;
 };
 
 class FitSystem final : public LinearOperator {
  public:
-  /// Views `phi` and `pulls`.
-  FitSystem(const Field& phi, const Pulls& pulls, const BendingShape& shape);
+  /// Views `phi`.
+  FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape);
 
   double apply(std::span<const float> x, std::span<float> y) const override;
 
@@ -34,15 +34,21 @@ class FitSystem final : public LinearOperator {
   /// The inverse of the diagonal, and zero at voxels that the system does not involve.
   Field inverse_diagonal() const;
 
+  /// How much of the matrix's own data `apply` reads.
+  std::size_t bytes() const {
+    return bending_.bytes() + bins_.size() * sizeof(BinnedPoint) + weights_.size() * sizeof(float);
+  }
+
  private:
   /// The sum of `term(leaf, workspace, its buffer in out)` over the leaves that the system involves. The others get
   /// zeros in `out`.
   template <class Term>
   double over_leaves(std::span<float> out, const Term& term) const;
   const Field& phi_;
-  const Pulls& pulls_;
-  Bending bending_;
   Bins bins_;
+  Array<float> distances_;
+  Array<float> weights_;
+  Bending bending_;
 };
 
 }  // namespace drape

@@ -17,6 +17,6 @@ struct LocalCurvature {
 
 /// A sample that `phi`'s surface does not come near lies on something too small for it, and so counts as sharply
 /// curved.
-std::vector<LocalCurvature> local_curvature(const Field& phi, const Samples& samples);
+Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples);
 
 }  // namespace drape

@@ -22,8 +22,12 @@ constexpr double kMostVoxelsAcross = 1 << 28;
 constexpr double kLeastSurfaceVoxels = 60000;
 constexpr double kFinestSpacings = 0.33;
 
-/// By `Quality`: what the voxel size is multiplied by.
-constexpr std::array kVoxelsByQuality{2.5, 1.0, 0.7};
+/// What `Quality::kHigh` multiplies the voxel size by.
+constexpr double kHighQuality = 0.7;
+
+/// A draft uses one in this many points, but no fewer than the second figure.
+constexpr std::size_t kDraftStride = 7;
+constexpr std::size_t kLeastDraftPoints = 30000;
 
 /// Noise hides detail smaller than a few times itself, and on voxels this large the finest level can still be oriented.
 /// Outlines are cheap, and get finer ones to look smooth.
@@ -47,18 +51,23 @@ constexpr float kLocalShapeNoise = 0.1F;
 double eta_for_noise(double noise, int dimensions) {
   // A curve through a wide scatter can fold to visit every point, so there eta must grow faster.
   const double against_folding = dimensions == 2 ? std::max(1.0, noise) : 1;
-  return kEtaScale * against_folding *
-         (kEtaFloor + std::pow(std::max(0.0, noise * noise - kShapeNoise * kShapeNoise), kEtaPower / 2));
+  const double excess = noise > kShapeNoise ? std::pow(noise * noise - kShapeNoise * kShapeNoise, kEtaPower / 2) : 0;
+  return kEtaScale * against_folding * (kEtaFloor + excess);
 }
 
 /// The length of the surface's edge if it were a square, or in 2D its length.
 double surface_edge(const Survey& survey) {
-  double sum = 0;
-  for (const float spacing : survey.spacings) sum += survey.dimensions == 2 ? spacing : spacing * spacing;
+  const double sum = parallel_sum(survey.spacings.size(), kPointGrain, [&](std::size_t i) {
+    return survey.dimensions == 2 ? survey.spacings[i] : survey.spacings[i] * survey.spacings[i];
+  });
   return survey.spacing * (survey.dimensions == 2 ? sum : std::sqrt(sum));
 }
 
 }  // namespace
+
+std::size_t choose_stride(std::size_t points, Quality quality) {
+  return quality == Quality::kDraft ? std::clamp<std::size_t>(points / kLeastDraftPoints, 1, kDraftStride) : 1;
+}
 
 Frame choose_frame(const Survey& survey, const Options& options) {
   const std::optional<double>& voxel_size = options.voxel_size;
@@ -69,7 +78,7 @@ Frame choose_frame(const Survey& survey, const Options& options) {
   const double least = std::max(size_for(kMostSurfaceVoxels), extent / kMostVoxelsAcross);
 
   double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, survey.spacing);
-  size *= kVoxelsByQuality.at(static_cast<std::size_t>(options.quality));
+  if (options.quality == Quality::kHigh) size *= kHighQuality;
   size = std::max({size, (survey.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * survey.noise,
                    size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
                    least});

@@ -10,6 +10,9 @@
 
 namespace drape {
 
+/// One in how many of the distinct points are used.
+std::size_t choose_stride(std::size_t points, Quality quality);
+
 /// A grid over the points, with voxels of `voxel_size` or, by default, of about the spacing.
 /// Throws `ReconstructionError`, naming a size that would do, if the grid would be too large or too coarse.
 Frame choose_frame(const Survey& survey, const Options& options);

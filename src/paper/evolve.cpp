@@ -134,7 +134,7 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
   const Method method = options.method;
   const Plan plan = make_plan(options, survey.dimensions);
   const Tube& tube = plan.tube;
-  std::vector<Vec3d> points =
+  Array<Vec3d> points =
       parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
   Field phi = start_surface(survey, frame, points, options, monitor);
   tube.follow(phi, 4 * static_cast<int>(tube.half_width));

@@ -12,13 +12,13 @@ namespace drape::paper {
 class PointDistance {
  public:
   /// `points` are voxel indices.
-  explicit PointDistance(std::vector<Vec3d> points) : points_(std::move(points)), index_(points_) {}
+  explicit PointDistance(Array<Vec3d> points) : points_(std::move(points)), index_(points_) {}
 
   /// The distance on the band of `phi`, in voxels. More than a voxel outside the tube, it may be 0 instead.
   const Field& around(const Field& phi, const Tube& tube);
 
  private:
-  std::vector<Vec3d> points_;
+  Array<Vec3d> points_;
   NeighbourIndex index_;
   Field distance_;
 };

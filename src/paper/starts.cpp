@@ -51,9 +51,9 @@ std::vector<Vec3d> directions(int dimensions) {
 }
 
 /// A level set's values everywhere, on its band or off it.
-class Sampler {
+class Everywhere {
  public:
-  explicit Sampler(const Field& phi) : phi_(phi) {
+  explicit Everywhere(const Field& phi) : phi_(phi) {
     for (const Coord& leaf : phi.band().leaves()) sorted_.push_back({leaf.x(), leaf.y(), leaf.z()});
     std::ranges::sort(sorted_);
   }
@@ -100,7 +100,7 @@ Field level_set_of(const std::function<double(const Vec3d&)>& distance, const Ei
 // The intersection of the half-spaces that hold the points, in many directions: nearly their convex hull.
 Field enclosing_surface(std::span<const Vec3d> points, int dimensions) {
   const std::vector<Vec3d> normals = directions(dimensions);
-  const std::vector<double> heights = parallel_map(normals.size(), 1, [&](std::size_t k) {
+  const Array<double> heights = parallel_map(normals.size(), 1, [&](std::size_t k) {
     double height = normals[k].dot(points[0]);
     for (const Vec3d& point : points) height = std::max(height, normals[k].dot(point));
     return height + kClearance;
@@ -128,7 +128,7 @@ Field resample(const LevelSet& source, const Frame& frame) {
     if (!(low.norm() < kLargestIndex)) throw ReconstructionError("the starting surface is far from the points");
     leaves.add_voxels(floor_coord(low.array() - 1), floor_coord(low.array() + kLeafEdge * scale + 2));
   }
-  const Sampler sampler(source.phi);
+  const Everywhere sampler(source.phi);
   return tabulate(leaves.build(), [&](const Coord& voxel) {
     return scale * sampler.interpolate(source.frame.to_index(frame.to_world(voxel.cast<double>())));
   });

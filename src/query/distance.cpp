@@ -56,7 +56,7 @@ class Facing {
   }
 
  private:
-  std::vector<Vec3d> vertices_;
+  Array<Vec3d> vertices_;
   NeighbourIndex index_;
   std::vector<Vec3d> normals_;
 };
@@ -103,7 +103,9 @@ double SignedDistance::operator()(const Point& point) const { return surface_->s
 
 std::vector<double> SignedDistance::operator()(std::span<const Point> points) const {
   constexpr std::size_t kGrain = 32;
-  return parallel_map(points.size(), kGrain, [&](std::size_t i) { return surface_->signed_distance(points[i]); });
+  std::vector<double> distances(points.size());
+  parallel_for(points.size(), kGrain, [&](std::size_t i) { distances[i] = surface_->signed_distance(points[i]); });
+  return distances;
 }
 
 }  // namespace drape

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "drape/geometry.h"
+#include "util/array.h"
 
 namespace drape {
 
@@ -32,7 +33,7 @@ class Interior {
 
   const Mesh& mesh_;
   double width_ = 0;  // Of a column. No triangle is as wide, so each reaches at most into the next ones.
-  std::vector<Entry> entries_;
+  Array<Entry> entries_;
 };
 
 }  // namespace drape

@@ -7,6 +7,7 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "start/extent.h"
+#include "start/loners.h"
 #include "start/potential.h"
 
 namespace drape {
@@ -36,31 +37,28 @@ constexpr float kNoDensity = 0.01F;
 float ramp(float value, float low, float high) { return std::clamp((value - low) / (high - low), 0.0F, 1.0F); }
 
 /// The samples in the leaves around those `chosen`.
-std::vector<std::uint32_t> samples_near(const Samples& samples, std::span<const std::uint32_t> chosen) {
+Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::uint32_t> chosen) {
   BandBuilder leaves(samples.dimensions);
   for (const std::uint32_t i : chosen) {
     leaves.add_around(nearest_coord(samples.positions[i]),
                       static_cast<int>(std::clamp(2 * samples.local_spacing(i), 4.0F, 16.0F)));
   }
   const BandPtr band = leaves.build();
-  const std::vector<LeafIndex> homes = find_leaves(*band, samples.positions, Stencil::kQuadratic);
-  std::vector<std::uint32_t> near;
-  for (std::uint32_t i = 0; i < homes.size(); ++i) {
-    if (homes[i] != kNoLeaf) near.push_back(i);
-  }
-  return near;
+  const Array<LeafIndex> homes = find_leaves(*band, samples.positions, Stencil::kQuadratic);
+  return parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
 }
 
 }  // namespace
 
-void Guide::find_resolved() {
-  const std::vector<Probe> probes = interpolate(winding_, samples_.positions, 0);
-  resolved_ = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
+void Guide::discount_unresolved() {
+  const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
+  parallel_for(samples_.size(), kPointGrain, [&](std::size_t i) {
     const float lone_slope =
         std::ldexp(kWindingSlope, -Potential::level_of(samples_, i)) / std::hypot(1.0F, 2 * samples_.noise);
     const float slope = probes[i].gradient.dot(normals_[i].normalized()) / lone_slope;
     const float misfit = solid() ? std::abs(probes[i].value - 0.5F) - samples_.noise : 0;
-    return ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(misfit, 1.4F * kResolvedValue, kResolvedValue);
+    heed_[i] *=
+        ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(misfit, 1.4F * kResolvedValue, kResolvedValue);
   });
 }
 
@@ -69,17 +67,18 @@ Field Guide::first_surface() {
   for (const Vec3d& position : samples_.positions) leaves.add_around(nearest_coord(position), 2 * kLeafEdge);
   const BandPtr band = solid() ? leaves.build() : sheet_band(samples_, *leaves.build(), options_.reach_voxels);
   winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
-  find_resolved();
-  const std::vector<Probe> probes = interpolate(winding_, samples_.positions, 0);
+  heed_ = filled(samples_.size(), 1.0F);
+  if (!options_.finest) discount_unresolved();
+  const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
   const float level = solid() ? 0.5F : mean_by_area(samples_, [&](std::size_t i) { return probes[i].value; });
   Field phi(band);
   for_each_voxel(phi, [&](std::size_t i, float& value) { value = (level - winding_.values()[i]) / kWindingSlope; });
   if (solid()) {
     EdgeSigns(phi.band()).restore(phi);
   } else {
-    std::vector<std::uint32_t> all(samples_.size());
+    Array<std::uint32_t> all(samples_.size());
     std::iota(all.begin(), all.end(), 0);
-    repair(all, std::vector<std::uint8_t>(all.size(), 1), phi);
+    repair(all, Array<std::uint8_t>(all.size(), 1), phi);
   }
   redistance(phi, kFarVoxels);
   return phi;
@@ -88,18 +87,20 @@ Field Guide::first_surface() {
 Field Guide::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
   if (!solid()) phi = moved_to(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
-  const std::vector<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
-  const std::vector<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
+  const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
+  const Array<std::uint8_t> loners = find_loners(samples_, probes);
+  heed_ = parallel_map(loners.size(), kPointGrain, [&](std::size_t i) { return loners[i] != 0 ? 0.0F : 1.0F; });
+  const Array<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
     // Well below the level that its noise allows, the winding number has nothing new to show.
-    if (samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
+    if (loners[i] != 0 || samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
     const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
     return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
   });
-  const std::vector<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
+  const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
   if (troubled.empty() && options_.finest) return phi;
 
   winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
-  if (!options_.finest) find_resolved();
+  if (!options_.finest) discount_unresolved();
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
   confine(phi);
   if (options_.finest) winding_ = {};
@@ -109,7 +110,7 @@ Field Guide::refined_surface(const Field& coarse) {
 
 void Guide::repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const {
   const Samples part = subset(samples_, chosen);
-  const std::vector<Probe> at_samples = interpolate(winding_, part.positions, 0);
+  const Array<Probe> at_samples = interpolate(winding_, part.positions, 0);
   Potential potential(part, leaves_around(part).build());
   const auto spread = [&](const auto& amount) {
     return potential.density(
@@ -137,13 +138,26 @@ void Guide::repair(std::span<const std::uint32_t> chosen, std::span<const std::u
 void Guide::confine(Field& phi) {
   constexpr float kJustPast = 0.5F;
   if (!solid()) return;
-  if (winding_.band_ptr() != phi.band_ptr())
+  const Band& band = phi.band();
+  const auto known = [&](std::size_t leaf) { return winding_.band().find(band.leaves()[leaf]); };
+  const auto values_of = [&](std::size_t leaf) { return Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size()); };
+  // The band grows ahead of the surface, and the winding number is needed only once the surface arrives.
+  const auto surface_is_new = [&](std::size_t leaf) {
+    return known(leaf) == kNoLeaf && values_of(leaf).minCoeff() < 0 && values_of(leaf).maxCoeff() >= 0;
+  };
+  if (sum_over_leaves(band, surface_is_new) > 0) {
     winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
+  }
   const EdgeSigns edge(phi);
-  for_each_voxel(phi, [&](std::size_t i, float& value) {
-    const float winding = winding_.values()[i];
-    if (value < 0 && winding < kCertain) value = kJustPast;
-    if (value >= 0 && winding > 1 - kCertain) value = -kJustPast;
+  for_each_leaf(band, [&](std::size_t leaf) {
+    const LeafIndex same = known(leaf);
+    if (same == kNoLeaf) return;
+    float* values = phi.leaf(leaf);
+    const float* winding = winding_.leaf(same);
+    for (int i = 0; i < band.leaf_size(); ++i) {
+      const float pushed_out = ((values[i] < 0) & (winding[i] < kCertain)) != 0 ? kJustPast : values[i];
+      values[i] = ((values[i] >= 0) & (winding[i] > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+    }
   });
   edge.restore(phi);
 }

@@ -33,23 +33,24 @@ class Guide {
   /// resolve them. Across holes the coarser surface stays.
   Field refined_surface(const Field& coarse);
 
-  /// For each sample, from 0 to 1, whether the feature that it lies on exists on this level. Pulling a surface towards
-  /// both sides of a wall thinner than a voxel would only inflate it. Either function above sets it, on a coarse level.
-  const std::vector<float>& resolved() const { return resolved_; }
+  /// For each sample, from 0 to 1, how far the surface should heed it. A loner gets 0. So does, on a coarse level, a
+  /// sample on a feature too thin for it, since pulling a surface towards both sides of a wall would only inflate it.
+  /// Either function above sets it.
+  const Array<float>& heed() const { return heed_; }
 
   /// Takes back any part of the surface that has strayed to where the winding number leaves no doubt.
   void confine(Field& phi);
 
  private:
   bool solid() const { return options_.shape == Shape::kSolid; }
-  void find_resolved();
+  void discount_unresolved();
   void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 
   const Samples& samples_;
   const Normals& normals_;
   GuideOptions options_;
   Field winding_;
-  std::vector<float> resolved_;
+  Array<float> heed_;
 };
 
 }  // namespace drape

@@ -37,7 +37,7 @@ struct Agreement {
 };
 
 Agreement agreement(const Samples& samples, const Normals& normals) {
-  const std::vector<Probe> winding = Potential(samples).at_samples(dipoles(samples, normals));
+  const Array<Probe> winding = Potential(samples).at_samples(dipoles(samples, normals));
   return {mean_by_area(samples, [&](std::size_t i) { return winding[i].value; }),
           mean_by_area(samples, [&](std::size_t i) {
             return std::ldexp(winding[i].gradient.dot(normals[i]), Potential::level_of(samples, i));

@@ -29,24 +29,28 @@ Potential::Potential(const Samples& samples, BandPtr band) {
   const int dimensions = samples.dimensions;
   // Levels whose voxels exceed the cloud add little but a constant. In 2D they fade more slowly.
   const int top = std::ilogb(bounding_box(samples.positions).sizes().maxCoeff() + 1) + (dimensions == 2 ? 3 : 1);
-  std::vector<std::vector<std::uint32_t>> members(top + 1);
-  for (std::uint32_t i = 0; i < samples.size(); ++i) members[std::min(level_of(samples, i), top)].push_back(i);
-
+  const Array<std::uint8_t> joins = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+    return static_cast<std::uint8_t>(std::min(level_of(samples, i), top));
+  });
+  std::size_t left = samples.size();
   for (int level = 0; level <= top; ++level) {
-    const std::vector<Vec3d> positions = parallel_map(members[level].size(), kPointGrain, [&](std::size_t i) {
-      Vec3d position = samples.positions[members[level][i]];
+    Array<std::uint32_t> members =
+        parallel_select(left > 0 ? joins.size() : 0, [&](std::size_t i) { return joins[i] == level; });
+    left -= members.size();
+    const Array<Vec3d> positions = parallel_map(members.size(), kPointGrain, [&](std::size_t i) {
+      Vec3d position = samples.positions[members[i]];
       for (int k = 0; k < level; ++k) position = coarser_index(position, dimensions);
       return position;
     });
     if (level > 0 || !band) {
       BandBuilder leaves(dimensions);
       if (level > 0) add_parents(*band, leaves);
-      for (const Vec3d& position : positions) leaves.add_around(nearest_coord(position), 2);
+      leaves.add_each(positions.size(),
+                      [&](std::size_t i, BandBuilder& part) { part.add_around(nearest_coord(positions[i]), 2); });
       band = leaves.build();
     }
     if (level > 0) transfers_.emplace_back(levels_.back().charge.band(), *band);
-    levels_.push_back(
-        {std::move(members[level]), Bins(*band, positions, Stencil::kQuadratic), Field(band), Field(band)});
+    levels_.push_back({std::move(members), Bins(*band, positions, Stencil::kQuadratic), Field(band), Field(band)});
   }
 }
 
@@ -74,9 +78,9 @@ void Potential::descend(int count, float weight, float ratio) {
   }
 }
 
-std::vector<Probe> Potential::at_samples(std::span<const Probe> sources, float fade) {
+Array<Probe> Potential::at_samples(std::span<const Probe> sources, float fade) {
   evaluate(sources, fade);
-  std::vector<Probe> probes(sources.size());
+  Array<Probe> probes = filled(sources.size(), Probe{});
   float per_voxel = 1;
   for (const Level& level : levels_) {
     const Band& band = level.potential.band();
@@ -93,9 +97,9 @@ std::vector<Probe> Potential::at_samples(std::span<const Probe> sources, float f
   return probes;
 }
 
-Field Potential::on_band(std::span<const Probe> sources) {
+Field Potential::on_band(std::span<const Probe> sources) && {
   evaluate(sources, 1);
-  return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
+  return std::move(levels_[0].potential);
 }
 
 Field Potential::density(std::span<const float> amounts) {

@@ -28,10 +28,10 @@ class Potential {
 
   /// The potential and its gradient at each sample, given a charge (`value`) and a dipole (`gradient`) at each.
   /// Each coarser level counts `fade` times as much as it should, so a fade below 1 favours what is near.
-  std::vector<Probe> at_samples(std::span<const Probe> sources, float fade = 1);
+  Array<Probe> at_samples(std::span<const Probe> sources, float fade = 1);
 
   /// The potential on the band that was given.
-  Field on_band(std::span<const Probe> sources);
+  Field on_band(std::span<const Probe> sources) &&;
 
   /// On that band too, `amounts` spread over about two voxels of the levels at which their samples join. The samples'
   /// areas give about 0.4 on the surface.
@@ -42,7 +42,7 @@ class Potential {
 
  private:
   struct Level {
-    std::vector<std::uint32_t> members;  // The samples that join here.
+    Array<std::uint32_t> members;  // The samples that join here.
     Bins bins;
     Field charge;
     Field potential;

@@ -38,7 +38,7 @@ struct Goal {
   Shape shape;
   float value;
 
-  Goal(const Samples& samples, Shape of, const std::vector<Probe>& winding)
+  Goal(const Samples& samples, Shape of, const Array<Probe>& winding)
       : shape(of),
         value(of == Shape::kSolid ? 0.5F : mean_by_area(samples, [&](std::size_t i) { return winding[i].value; })) {}
 
@@ -49,7 +49,7 @@ struct Goal {
 };
 
 /// a + scale b.
-std::vector<Probe> sum(std::vector<Probe> a, float scale, const std::vector<Probe>& b) {
+Array<Probe> sum(Array<Probe> a, float scale, const Array<Probe>& b) {
   parallel_for(b.size(), kPointGrain, [&](std::size_t i) {
     a[i] = {a[i].value + scale * b[i].value, a[i].gradient + scale * b[i].gradient};
   });
@@ -57,13 +57,13 @@ std::vector<Probe> sum(std::vector<Probe> a, float scale, const std::vector<Prob
 }
 
 /// One round, given the winding number at the samples. Returns the share of them that was unsettled.
-double improve(const Samples& samples, const Goal& goal, const std::vector<Probe>& winding, Potential& potential,
+double improve(const Samples& samples, const Goal& goal, const Array<Probe>& winding, Potential& potential,
                Normals& normals) {
   const std::size_t count = samples.size();
   const auto shortfall = [&](std::size_t i) { return goal.value - winding[i].value; };
 
   // The steepest descent of sum a_i shortfall_i^2 is the field of the shortfalls, taken as charges.
-  std::vector<Probe> field = potential.at_samples(
+  Array<Probe> field = potential.at_samples(
       parallel_map(count, kPointGrain, [&](std::size_t i) { return Probe{.value = samples.areas[i] * shortfall(i)}; }),
       kFade);
   const Normals descent = parallel_map(count, kPointGrain, [&](std::size_t i) { return field[i].gradient; });
@@ -85,11 +85,11 @@ double improve(const Samples& samples, const Goal& goal, const std::vector<Probe
 
 /// The normals of the samples `chosen` after rounds on them alone, in the field of all the others.
 Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chosen, const Goal& goal,
-                    const std::vector<Probe>& winding, const Normals& normals, Monitor& monitor) {
+                    const Array<Probe>& winding, const Normals& normals, Monitor& monitor) {
   const Samples part = subset(samples, chosen);
   Normals own = pick(normals, chosen);
   Potential potential(part);
-  const std::vector<Probe> others = sum(pick(winding, chosen), -1, potential.at_samples(dipoles(part, own)));
+  const Array<Probe> others = sum(pick(winding, chosen), -1, potential.at_samples(dipoles(part, own)));
   for (int round = 0; round < kLeastRounds; ++round) {
     monitor.poll();
     improve(part, goal, sum(potential.at_samples(dipoles(part, own)), 1, others), potential, own);
@@ -99,12 +99,12 @@ Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chose
 
 /// Most of a fine level is right as it was handed down. It gets one turn, and only the clusters of unsettled samples
 /// get rounds. Returns false, with nothing done, if those are too many.
-bool settle_locally(const Samples& samples, const Goal& goal, const std::vector<Probe>& winding, Normals& normals,
+bool settle_locally(const Samples& samples, const Goal& goal, const Array<Probe>& winding, Normals& normals,
                     Monitor& monitor) {
-  const std::vector<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+  const Array<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
     return static_cast<std::uint8_t>(goal.missed(samples, winding[i], normals[i]));
   });
-  const std::vector<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
+  const Array<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
   if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(samples.size())) return false;
   const Normals settled = chosen.empty() ? Normals() : settle_part(samples, chosen, goal, winding, normals, monitor);
   parallel_for(samples.size(), kPointGrain,
@@ -115,21 +115,21 @@ bool settle_locally(const Samples& samples, const Goal& goal, const std::vector<
 
 }  // namespace
 
-std::vector<Probe> dipoles(const Samples& samples, const Normals& normals) {
+Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
   return parallel_map(samples.size(), kPointGrain,
                       [&](std::size_t i) { return Probe{.gradient = samples.areas[i] * normals[i]}; });
 }
 
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor) {
   Potential potential(samples);
-  std::vector<Probe> winding = potential.at_samples(dipoles(samples, normals));
+  Array<Probe> winding = potential.at_samples(dipoles(samples, normals));
   if (affordable_rounds < kRoundsAnew &&
       settle_locally(samples, Goal(samples, shape, winding), winding, normals, monitor))
     return;
 
   const float hint = shape == Shape::kSolid ? kHint : 1;
-  for (Vec3f& normal : normals) normal *= hint;
-  winding = sum(std::vector<Probe>(winding.size()), hint, winding);
+  parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i] *= hint; });
+  winding = sum(filled(winding.size(), Probe{}), hint, winding);
   for (int round = 1;; ++round) {
     monitor.poll();
     const double unsettled = improve(samples, Goal(samples, shape, winding), winding, potential, normals);

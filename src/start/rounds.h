@@ -15,7 +15,7 @@
 namespace drape {
 
 /// An inward normal for each sample of a level.
-using Normals = std::vector<Vec3f>;
+using Normals = Array<Vec3f>;
 
 /// What the points were sampled from.
 enum class Shape {
@@ -24,7 +24,7 @@ enum class Shape {
 };
 
 /// The sources whose potential is the winding number.
-std::vector<Probe> dipoles(const Samples& samples, const Normals& normals);
+Array<Probe> dipoles(const Samples& samples, const Normals& normals);
 
 /// Runs rounds until few samples are unsettled, and not many more than `affordable_rounds`. A solid's normals may start
 /// at zero. Their lengths come out near 1 only where the level resolves the surface.

@@ -42,7 +42,9 @@ CellSheets trace(unsigned inside, bool other_pairing) {
   for (int first = 0; first < 12; ++first) {
     if (!crossed[first] || sheets.sheet_of_edge[first] >= 0) continue;
     for (int edge = first; edge < 12; ++edge) {
-      if (loop[edge] == loop[first]) sheets.sheet_of_edge[edge] = static_cast<std::int8_t>(sheets.count);
+      if (loop[edge] != loop[first]) continue;
+      sheets.sheet_of_edge[edge] = static_cast<std::int8_t>(sheets.count);
+      sheets.edges_of_sheet[sheets.count] |= 1U << edge;
     }
     ++sheets.count;
   }
@@ -56,13 +58,13 @@ CellSheets trace(unsigned inside, bool other_pairing) {
 
 }  // namespace
 
-const CellSheets& cell_sheets(unsigned inside, bool other_pairing) {
-  static const std::array<CellSheets, 512> kTable = [] {
-    std::array<CellSheets, 512> all;
-    for (unsigned i = 0; i < all.size(); ++i) all[i] = trace(i % 256, i >= 256);
-    return all;
-  }();
-  return kTable[inside + (other_pairing ? 256 : 0)];
+CellTable::CellTable() {
+  for (unsigned i = 0; i < entries_.size(); ++i) entries_[i] = trace(i % 256, i >= 256);
+}
+
+const CellTable& cell_table() {
+  static const CellTable kTable;
+  return kTable;
 }
 
 }  // namespace drape

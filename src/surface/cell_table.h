@@ -14,16 +14,29 @@ namespace drape {
 /// The separate sheets in one cell. Each is a loop of crossed edges, and becomes one vertex of the mesh.
 struct CellSheets {
   int count = 0;
-  std::array<std::int8_t, 12> sheet_of_edge{};  ///< -1 where the edge is not crossed.
+  std::array<std::int8_t, 12> sheet_of_edge{};    ///< -1 where the edge is not crossed.
+  std::array<std::uint16_t, 4> edges_of_sheet{};  ///< A bit for each.
 
   /// The face that one sheet meets twice, or -1. If the cell beyond it does the same, the two vertices would share two
   /// mesh edges, so both cells must take the other pairing.
   int doubled_face = -1;
 };
 
-/// Bit c of `inside` is set if corner c is inside. On a face whose diagonals differ, the inside corners are joined,
-/// unless `other_pairing` is set.
-const CellSheets& cell_sheets(unsigned inside, bool other_pairing);
+class CellTable {
+ public:
+  CellTable();
+
+  /// Bit c of `inside` is set if corner c is inside. On a face whose diagonals differ, the inside corners are joined,
+  /// unless `other_pairing` is set.
+  const CellSheets& operator()(unsigned inside, bool other_pairing = false) const {
+    return entries_[inside + (other_pairing ? 256 : 0)];
+  }
+
+ private:
+  std::array<CellSheets, 512> entries_;
+};
+
+const CellTable& cell_table();
 
 /// The corner at an edge's lower end.
 inline Coord edge_start(int edge) {

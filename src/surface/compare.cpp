@@ -39,24 +39,24 @@ class Shape {
     }
   }
 
-  const std::vector<Vec3d>& points() const { return points_; }
+  const Array<Vec3d>& points() const { return points_; }
 
-  std::vector<double> distances_from(std::span<const Vec3d> points) const {
+  Array<double> distances_from(std::span<const Vec3d> points) const {
     if (cloud_) return cloud_->distances_from(points);
     return parallel_map(points.size(), 256, [&](std::size_t i) { return surface_ ? (*surface_)(points[i]) : 0.0; });
   }
 
  private:
-  std::vector<Vec3d> points_;
+  Array<Vec3d> points_;
   std::optional<NeighbourIndex> cloud_;
   std::optional<MeshDistance> surface_;
 };
 
-double mean(const std::vector<double>& values) {
+double mean(const Array<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
-double share_within(const std::vector<double>& distances, double radius) {
+double share_within(const Array<double>& distances, double radius) {
   return static_cast<double>(std::ranges::count_if(distances, [&](double d) { return d <= radius; })) /
          static_cast<double>(distances.size());
 }
@@ -69,8 +69,8 @@ Comparison compare(const Mesh& shape, const Mesh& reference, const CompareOption
   }
   const Shape own(shape, "shape");
   const Shape other(reference, "reference");
-  const std::vector<double> to = other.distances_from(own.points());
-  const std::vector<double> from = own.distances_from(other.points());
+  const Array<double> to = other.distances_from(own.points());
+  const Array<double> from = own.distances_from(other.points());
 
   Comparison result{.radius = options.radius.value_or(kRadiusShare * bounding_box(other.points()).diagonal().norm()),
                     .to_reference = order_statistics(to),
@@ -81,7 +81,10 @@ Comparison compare(const Mesh& shape, const Mesh& reference, const CompareOption
   result.recall = share_within(from, result.radius);
   const double sum = result.precision + result.recall;
   result.f_score = sum > 0 ? 2 * result.precision * result.recall / sum : 0;
-  if (options.per_vertex) result.vertex_distances = other.distances_from(vertices_of(shape));
+  if (options.per_vertex) {
+    const Array<double> distances = other.distances_from(vertices_of(shape));
+    result.vertex_distances.assign(distances.begin(), distances.end());
+  }
   return result;
 }
 

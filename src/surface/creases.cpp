@@ -5,7 +5,7 @@
 #include <cmath>
 #include <optional>
 
-#include "band/bins.h"
+#include "band/sampler.h"
 
 namespace drape {
 namespace {
@@ -109,40 +109,58 @@ Move move_onto(std::span<const Plane> planes, std::span<const Vec3f> quad_normal
   return step.norm() <= kLongestMove ? Move{step, used > 1} : Move{};
 }
 
-std::array<std::uint32_t, 4> corners_of(const Mesh& mesh, std::size_t quad) {
-  const Triangle& first = mesh.triangles[2 * quad];
-  return {first[0], first[1], first[2], mesh.triangles[2 * quad + 1][2]};
+Vec3f quad_normal(const ZeroSet& surface, std::size_t quad) {
+  const auto [a, b, c, d] = surface.corners(quad);
+  return (surface.vertex(c) - surface.vertex(a))
+      .cross(surface.vertex(d) - surface.vertex(b))
+      .cast<float>()
+      .normalized();
 }
 
 /// The vertices at which the mesh bends, and the normals of the quads around each.
-struct Bends {
-  explicit Bends(const Mesh& mesh) {
-    const auto vertex = [&](std::uint32_t v) { return Vec3d(mesh.vertices[v].data()); };
-    const std::vector<Vec3f> normals = parallel_map(mesh.triangles.size() / 2, kPointGrain, [&](std::size_t quad) {
-      const auto [a, b, c, d] = corners_of(mesh, quad);
-      return Vec3f((vertex(c) - vertex(a)).cross(vertex(d) - vertex(b)).cast<float>().normalized());
+class Bends {
+ public:
+  explicit Bends(const ZeroSet& surface) {
+    // A vertex sums its quads' normals, each moved up to be positive, and their count, in four fields of one integer.
+    constexpr float kSteps = 2048;
+    Array<std::uint64_t> sums = filled(surface.mesh.vertices.size(), std::uint64_t{0});
+    parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
+      const Vec3f steps = kSteps * quad_normal(surface, quad).array() + (kSteps + 0.5F);
+      std::uint64_t packed = 1;
+      for (const float part : steps) packed = packed << 16U | static_cast<std::uint16_t>(part);
+      for (const std::uint32_t v : surface.corners(quad)) add_shared(sums[v], packed);
     });
-    std::vector<Eigen::Vector4f> sums(mesh.vertices.size(), Eigen::Vector4f::Zero());
-    for (std::size_t quad = 0; quad < normals.size(); ++quad) {
-      for (const std::uint32_t v : corners_of(mesh, quad)) sums[v] += normals[quad].homogeneous();
-    }
-    number.assign(sums.size(), -1);
-    for (std::uint32_t v = 0; v < sums.size(); ++v) {
-      if (sums[v].head<3>().norm() >= kBentLength * sums[v][3]) continue;
-      number[v] = static_cast<int>(vertices.size());
-      vertices.push_back(v);
-    }
-    quad_normals.resize(vertices.size());
-    for (std::size_t quad = 0; quad < normals.size(); ++quad) {
-      for (const std::uint32_t v : corners_of(mesh, quad)) {
-        if (number[v] >= 0) quad_normals[number[v]].push_back(normals[quad]);
+    const auto field = [&](std::size_t v, unsigned i) { return static_cast<std::uint16_t>(sums[v] >> (16 * i)); };
+    vertices_ = parallel_select(sums.size(), [&](std::size_t v) {
+      const float count = field(v, 3);
+      return (Vec3f(field(v, 0), field(v, 1), field(v, 2)) / kSteps - Vec3f::Constant(count)).norm() <
+             kBentLength * count;
+    });
+
+    Array<int> numbers = filled(sums.size(), -1);
+    ends_ = parallel_map(vertices_.size(), kPointGrain, [&](std::size_t i) {
+      numbers[vertices_[i]] = static_cast<int>(i);
+      return std::uint32_t{field(vertices_[i], 3)};
+    });
+    normals_.resize(to_offsets(ends_));
+    parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
+      for (const std::uint32_t v : surface.corners(quad)) {
+        if (numbers[v] >= 0) normals_[add_shared(ends_[numbers[v]], 1)] = quad_normal(surface, quad);
       }
-    }
+    });
   }
 
-  std::vector<std::uint32_t> vertices;
-  std::vector<std::vector<Vec3f>> quad_normals;
-  std::vector<int> number;  // Each mesh vertex's place in `vertices`, or -1.
+  const Array<std::uint32_t>& vertices() const { return vertices_; }
+
+  /// In no order.
+  std::span<const Vec3f> quad_normals(std::size_t i) const {
+    return {normals_.data() + (i == 0 ? 0 : ends_[i - 1]), normals_.data() + ends_[i]};
+  }
+
+ private:
+  Array<std::uint32_t> vertices_;
+  Array<std::uint32_t> ends_;
+  Array<Vec3f> normals_;
 };
 
 }  // namespace
@@ -150,31 +168,31 @@ struct Bends {
 void sharpen_creases(const NeighbourIndex& points, double noise, const Field& phi, ZeroSet& surface) {
   if (noise > kMostNoise || std::ssize(points.points()) < kNeighbours) return;
   Mesh& mesh = surface.mesh;
-  const Bends bends(mesh);
-  if (bends.vertices.empty()) return;
-  const std::vector<Probe> probes = interpolate(phi, points.points(), 0);
-  std::vector<std::uint8_t> on_crease(mesh.vertices.size());
+  const Bends bends(surface);
+  if (bends.vertices().empty()) return;
+  Array<std::uint8_t> on_crease = filled(mesh.vertices.size(), std::uint8_t{0});
   const auto sharpen = [&](std::size_t i, Nearest& nearest, Surroundings& around) {
-    auto vertex = Vec3d::Map(mesh.vertices[bends.vertices[i]].data());
+    auto vertex = Vec3d::Map(mesh.vertices[bends.vertices()[i]].data());
     points.find(vertex, kNeighbours, nearest);
+    Sampler phi_at(phi, 0);
     for (std::size_t k = 0; k < nearest.indices.size(); ++k) {
       around.points[k] = points.points()[nearest.indices[k]] - vertex;
-      around.normals[k] = probes[nearest.indices[k]].gradient.cast<double>().normalized();
+      around.normals[k] = phi_at(points.points()[nearest.indices[k]]).gradient.cast<double>().normalized();
     }
     const std::vector<Plane> planes = find_planes(around, std::hypot(kPlaneMisfit, noise));
     if (planes.empty()) return 0;
-    const Move move = move_onto(planes, bends.quad_normals[i]);
+    const Move move = move_onto(planes, bends.quad_normals(i));
     vertex += move.step;
-    on_crease[bends.vertices[i]] = move.onto_crease ? 1 : 0;
+    on_crease[bends.vertices()[i]] = move.onto_crease ? 1 : 0;
     return 1;
   };
   // Most bends of an organic shape are not creases. A few vertices of each run tell whether the rest are worth a look.
   constexpr std::size_t kRun = 96;
   constexpr std::size_t kStride = 12;
-  parallel_for((bends.vertices.size() + kRun - 1) / kRun, 1, [&](std::size_t run) {
+  parallel_for((bends.vertices().size() + kRun - 1) / kRun, 1, [&](std::size_t run) {
     Nearest nearest;
     Surroundings around{std::vector<Vec3d>(kNeighbours), std::vector<Vec3d>(kNeighbours)};
-    const std::size_t end = std::min((run + 1) * kRun, bends.vertices.size());
+    const std::size_t end = std::min((run + 1) * kRun, bends.vertices().size());
     int found = 0;
     for (std::size_t i = run * kRun; i < end; i += kStride) found += sharpen(i, nearest, around);
     for (std::size_t i = run * kRun; found >= 2 && i < end; ++i) {
@@ -184,7 +202,7 @@ void sharpen_creases(const NeighbourIndex& points, double noise, const Field& ph
 
   // A quad that a crease crosses splits along it. One with three corners on a crease splits from the middle one.
   parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    const auto [a, b, c, d] = corners_of(mesh, quad);
+    const auto [a, b, c, d] = surface.corners(quad);
     const int along = on_crease[a] + on_crease[c];
     const int across = on_crease[b] + on_crease[d];
     if ((across == 2 && along == 0) || (across == 1 && along == 2)) {

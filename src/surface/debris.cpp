@@ -8,7 +8,6 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "cloud/noise.h"
-#include "surface/mesh_distance.h"
 #include "surface/topology.h"
 
 namespace drape {
@@ -29,6 +28,10 @@ constexpr double kClumpSpacings = 0.3;
 constexpr double kClumpNoises = 2;
 constexpr double kLargestClump = 0.02;
 
+/// Fewer points than this show their noise too poorly. They are a clump if they are this many times denser than usual.
+constexpr double kLeastReadablePoints = 50;
+constexpr double kClumpDensity = 2;
+
 struct Part {
   Eigen::AlignedBox3d box;
   std::int64_t volume = 0;  // In whole voxels, so that even a speck has the right sign. Negative for a cavity.
@@ -38,48 +41,90 @@ struct Part {
   bool debris = false;
 };
 
+/// The measures of one part over a run of quads.
+struct Piece {
+  std::uint32_t label = 0;
+  Part measures;
+};
+
 std::vector<Part> measure_parts(const ZeroSet& surface, const Parts& labels, const Field& phi) {
-  const Mesh& mesh = surface.mesh;
+  const auto measure = [&](std::size_t begin, std::size_t end) {
+    std::vector<Piece> pieces;
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      const auto [a, b, c, d] = surface.corners(quad);
+      if (pieces.empty() || pieces.back().label != labels.of_vertex[a]) pieces.push_back({labels.of_vertex[a], {}});
+      Part& part = pieces.back().measures;
+      part.box.extend(surface.vertex(a)).extend(surface.vertex(c));
+      part.area += (surface.vertex(c) - surface.vertex(a)).cross(surface.vertex(d) - surface.vertex(b)).norm() / 2;
+      const auto [leaf, offset, axis] = surface.edges[quad];
+      const int z = axis == 2 ? phi.band().origin(leaf).z() + voxel_in_leaf(offset).z() : 0;
+      part.volume += phi[{leaf, offset}] < 0 ? z : -z;
+    }
+    return pieces;
+  };
   std::vector<Part> parts(labels.count);
-  const auto vertex = [&](std::size_t i) { return Vec3d(mesh.vertices[i].data()); };
-  for (std::size_t v = 0; v < mesh.vertices.size(); ++v) parts[labels.of_vertex[v]].box.extend(vertex(v));
-  for (const Triangle& t : mesh.triangles) {
-    Part& part = parts[labels.of_vertex[t[0]]];
-    const Vec3d normal = (vertex(t[1]) - vertex(t[0])).cross(vertex(t[2]) - vertex(t[0]));
-    part.area += normal.norm() / 2;
-  }
-  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
-    const auto [leaf, offset, axis] = surface.edges[quad];
-    if (axis != 2) continue;
-    const int z = phi.band().origin(leaf).z() + voxel_in_leaf(offset).z();
-    parts[labels.of_vertex[mesh.triangles[2 * quad][0]]].volume += phi[{leaf, offset}] < 0 ? z : -z;
+  for (const std::vector<Piece>& pieces : map_blocks(surface.edges.size(), kPointGrain, measure)) {
+    for (const auto& [label, measures] : pieces) {
+      parts[label].box.extend(measures.box);
+      parts[label].area += measures.area;
+      parts[label].volume += measures.volume;
+    }
   }
   return parts;
 }
 
-/// Gives each point to the part of the nearest vertex in its leaf, and returns those parts.
-std::vector<std::size_t> count_points(const Band& band, const Mesh& mesh, const Parts& labels,
-                                      std::span<const Vec3d> points, std::vector<Part>& parts) {
-  const std::vector<Vec3d> vertices = vertices_of(mesh);
-  const Bins vertex_bins(band, vertices, Stencil::kQuadratic);
-  const Bins point_bins(band, points, Stencil::kQuadratic);
-  std::vector<std::size_t> owners(points.size(), parts.size());
-  for_each_leaf(band, [&](std::size_t leaf) {
+/// The points that are near other parts than the largest, and the part that each belongs to.
+struct Owned {
+  Array<Vec3d> points;
+  Array<std::size_t> owners;  // The number of parts for a point with no surface near it.
+};
+
+/// Gives each point to the part of the nearest vertex in its leaf. Only leaves with other parts than the largest need a
+/// search.
+Owned count_points(const Band& whole, const ZeroSet& surface, const Parts& labels, std::span<const Vec3d> points,
+                   std::vector<Part>& parts) {
+  const auto largest = static_cast<std::size_t>(std::ranges::max_element(parts, {}, &Part::area) - parts.begin());
+  BandBuilder leaves(3);
+  leaves.add_each(labels.of_vertex.size(), [&](std::size_t v, BandBuilder& some) {
+    if (labels.of_vertex[v] != largest) some.add_around(nearest_coord(surface.vertex(v)), 1);
+  });
+  const BandPtr band = leaves.build();
+  const Array<std::uint8_t> searched = parallel_map(whole.leaf_count(), 256, [&](std::size_t leaf) {
+    return static_cast<std::uint8_t>(band->find(whole.leaves()[leaf]) != kNoLeaf);
+  });
+  const Array<std::uint32_t> near_quads =
+      parallel_select(surface.edges.size(), [&](std::size_t quad) { return searched[surface.edges[quad].leaf] != 0; });
+  const Array<Vec3d> vertices = parallel_map(4 * near_quads.size(), kPointGrain, [&](std::size_t i) {
+    return surface.vertex(surface.corners(near_quads[i / 4])[i % 4]);
+  });
+  const Array<LeafIndex> homes = find_leaves(whole, points, Stencil::kQuadratic);
+  const auto in_leaf = [&](int flag) {
+    return [&, flag](std::size_t i) { return homes[i] != kNoLeaf && searched[homes[i]] == flag; };
+  };
+  Owned owned{pick(points, parallel_select(points.size(), in_leaf(1))), {}};
+  parts[largest].points = parallel_sum(points.size(), kPointGrain, in_leaf(0));
+
+  const Bins vertex_bins(*band, vertices, Stencil::kQuadratic);
+  const Bins point_bins(*band, owned.points, Stencil::kQuadratic);
+  owned.owners = filled(owned.points.size(), parts.size());
+  for_each_leaf(*band, [&](std::size_t leaf) {
     const std::span<const BinnedPoint> near = vertex_bins.touching(leaf);
     if (near.empty()) return;
-    const auto part_of = [&](const BinnedPoint& vertex) { return labels.of_vertex[vertex.index]; };
+    const auto part_of = [&](const BinnedPoint& v) {
+      return labels.of_vertex[surface.corners(near_quads[v.index / 4])[0]];
+    };
     const bool one_part = std::ranges::adjacent_find(near, std::not_equal_to(), part_of) == near.end();
     for (const BinnedPoint& point : point_bins.own(leaf)) {
       const auto distance = [&](const BinnedPoint& v) {
-        return (vertices[v.index] - points[point.index]).squaredNorm();
+        return (vertices[v.index] - owned.points[point.index]).squaredNorm();
       };
-      owners[point.index] = part_of(one_part ? near[0] : *std::ranges::min_element(near, {}, distance));
+      owned.owners[point.index] = part_of(one_part ? near[0] : *std::ranges::min_element(near, {}, distance));
     }
   });
-  for (const std::size_t owner : owners) {
+  for (const std::size_t owner : owned.owners) {
     if (owner < parts.size()) ++parts[owner].points;
   }
-  return owners;
+  return owned;
 }
 
 void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> owners, double noise,
@@ -102,8 +147,9 @@ void mark_debris(double noise, std::vector<Part>& parts) {
   const Part best = *std::ranges::max_element(parts, {}, &Part::points);
   std::vector<Eigen::AlignedBox3d> kept;
   for (Part& part : parts) {
-    part.debris = part.points < best.points && (part.clump || part.points < least ||
-                                                part.points * best.area < kLeastDensity * best.points * part.area);
+    const double density = part.points * best.area / (best.points * part.area);
+    part.debris = part.points < best.points && (part.clump || part.points < least || density < kLeastDensity ||
+                                                (part.points < kLeastReadablePoints && density > kClumpDensity));
     if (!part.debris) kept.push_back(part.box);
   }
   // Turning over what a part encloses would turn any part within it inside out.
@@ -113,13 +159,14 @@ void mark_debris(double noise, std::vector<Part>& parts) {
 }
 
 /// Gives the other sign to the voxels that `seed` reaches through faces without crossing the surface.
-void turn_over(const VoxelPlace& seed, bool inside, Field& phi) {
+void turn_over(const VoxelPlace& seed, bool inside, Field& phi, std::vector<std::uint8_t>& changed_leaves) {
   std::vector<VoxelPlace> open{seed};
   while (!open.empty()) {
     const VoxelPlace place = open.back();
     open.pop_back();
     if (place.leaf == kNoLeaf || (phi[place] < 0) != inside) continue;
     phi[place] = inside ? 1 : -1;
+    changed_leaves[place.leaf] = 1;
     for (int face = 0; face < 6; ++face) {
       open.push_back(
           phi.band().place(place.leaf, voxel_in_leaf(place.offset) + (face % 2 * 2 - 1) * Coord::Unit(face / 2)));
@@ -129,41 +176,42 @@ void turn_over(const VoxelPlace& seed, bool inside, Field& phi) {
 
 }  // namespace
 
-std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi,
-                                         double noise) {
+Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise) {
   const Parts labels = find_parts(surface.mesh);
-  if (labels.count < 2) return std::nullopt;
+  if (labels.count < 2) return {.parts = labels.count};
   std::vector<Part> parts = measure_parts(surface, labels, phi);
-  const std::vector<std::size_t> owners = count_points(phi.band(), surface.mesh, labels, points, parts);
-  mark_clumps(points, owners, noise, parts);
+  const Owned owned = count_points(phi.band(), surface, labels, points, parts);
+  mark_clumps(owned.points, owned.owners, noise, parts);
   mark_debris(noise, parts);
-  if (std::ranges::none_of(parts, &Part::debris)) return std::nullopt;
+  Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
+  if (cleaning.parts == parts.size()) return cleaning;
 
   // Larger parts go first, and take the debris inside them along.
-  std::vector<std::size_t> edges;
-  const auto part_of = [&](std::size_t edge) -> const Part& {
-    return parts[labels.of_vertex[surface.mesh.triangles[2 * edge][0]]];
+  const auto part_of = [&](std::size_t quad) -> const Part& {
+    return parts[labels.of_vertex[surface.corners(quad)[0]]];
   };
-  for (std::size_t edge = 0; edge < surface.edges.size(); ++edge) {
-    if (part_of(edge).debris) edges.push_back(edge);
-  }
-  std::ranges::stable_sort(edges, std::greater(), [&](std::size_t edge) { return std::abs(part_of(edge).volume); });
-  for (const std::size_t edge : edges) {
-    const auto [leaf, offset, axis] = surface.edges[edge];
+  Array<std::uint32_t> quads =
+      parallel_select(surface.edges.size(), [&](std::size_t quad) { return part_of(quad).debris; });
+  std::ranges::stable_sort(quads, std::greater(), [&](std::size_t quad) { return std::abs(part_of(quad).volume); });
+  std::vector<std::uint8_t> changed(phi.band().leaf_count());
+  for (const std::size_t quad : quads) {
+    const auto [leaf, offset, axis] = surface.edges[quad];
     const VoxelPlace low{leaf, offset};
     const VoxelPlace high = phi.band().place(leaf, voxel_in_leaf(offset) + Coord::Unit(axis));
     if ((phi[low] < 0) == (phi[high] < 0)) continue;
-    const bool solid = part_of(edge).volume > 0;
-    turn_over((phi[low] < 0) == solid ? low : high, solid, phi);
+    const bool solid = part_of(quad).volume > 0;
+    turn_over((phi[low] < 0) == solid ? low : high, solid, phi, changed);
   }
-  extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
+  extend_distance_around(phi, changed, 3, kFarVoxels);
+  surface = select_quads(
+      surface, parallel_select(surface.edges.size(), [&](std::size_t quad) { return !part_of(quad).debris; }));
 
-  std::vector<Vec3d> orphans;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (owners[i] < parts.size() && parts[owners[i]].debris) orphans.push_back(points[i]);
+  Sampler phi_at(phi, kFarVoxels);
+  for (std::size_t i = 0; i < owned.points.size(); ++i) {
+    const bool orphan = owned.owners[i] < parts.size() && parts[owned.owners[i]].debris;
+    if (orphan && std::abs(phi_at(owned.points[i]).value) > 1 + noise) ++cleaning.strays;
   }
-  const auto stands_off = [&](const Probe& probe) { return std::abs(probe.value) > 1 + noise; };
-  return static_cast<std::size_t>(std::ranges::count_if(interpolate(phi, orphans, kFarVoxels), stands_off));
+  return cleaning;
 }
 
 }  // namespace drape

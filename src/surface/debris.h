@@ -1,7 +1,6 @@
 // Closed parts of a surface that no points stand for: bubbles, and blobs around stray clumps.
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "band/field.h"
@@ -9,10 +8,13 @@
 
 namespace drape {
 
-/// Removes those parts from `phi`, whose zero set is `surface`. `points` are voxel indices, with that much `noise`. The
-/// best supported part always stays. If `phi` changed, returns how many of the parts' points no other surface passes
-/// through.
-std::optional<std::size_t> remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi,
-                                         double noise = 0);
+struct Cleaning {
+  std::size_t parts = 0;   ///< That remain.
+  std::size_t strays = 0;  ///< Points of the removed parts that no other surface passes through.
+};
+
+/// Removes those parts from `phi` and from its zero set, `surface`. `points` are voxel indices, with that much `noise`.
+/// The best supported part always stays.
+Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0);
 
 }  // namespace drape

@@ -23,16 +23,6 @@ void require_surface(const ZeroSet& surface) {
   }
 }
 
-/// Points of the parts that are dropped count as strays.
-ZeroSet clean_solid(Field& phi, std::span<const Vec3d> points, double noise, ZeroSet surface, Summary& summary) {
-  const std::optional<std::size_t> dropped = remove_debris(surface, points, phi, noise);
-  if (!dropped) return surface;
-  summary.points_stray += *dropped;
-  summary.points_used -= *dropped;
-  surface = {};
-  return mesh_level_set(phi);
-}
-
 }  // namespace
 
 void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
@@ -42,39 +32,37 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
   Field& phi = level_set.phi;
   Summary& summary = result.summary;
   const double noise = survey.noise / frame.voxel_size;
-  const std::vector<Vec3d> points =
+  const Array<Vec3d> points =
       parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
 
-  // Building the tree is serial work, so it runs beside the meshing.
-  std::optional<Support> support;
-  ZeroSet surface;
-  parallel_both([&] { support.emplace(points, survey.spacings, survey.spacing / frame.voxel_size, noise); },
-                [&] {
-                  remove_thin_handles(phi);
-                  surface = mesh_level_set(phi);
-                });
+  remove_thin_handles(phi);
+  ZeroSet surface = mesh_level_set(phi);
   monitor.poll();
+  const Support support(points, survey.spacings, survey.spacing / frame.voxel_size, noise);
   const bool sheet = level_set.sheet;
   if (sheet || options.open) {
-    surface =
-        support->trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt);
+    surface = support.trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt);
     require_surface(surface);
     monitor.poll();
     close_as_slab(surface, level_set);
     if (!options.open) surface = mesh_level_set(phi);
   }
-  if (!options.open) surface = clean_solid(phi, points, noise, std::move(surface), summary);
+  std::optional<std::size_t> parts;
+  if (!options.open) {
+    const Cleaning cleaning = remove_debris(surface, points, phi, noise);
+    parts = cleaning.parts;
+    summary.points_stray += cleaning.strays;
+    summary.points_used -= cleaning.strays;
+  }
   require_surface(surface);
   monitor.poll();
-  sharpen_creases(support->points(), noise, phi, surface);
+  sharpen_creases(support.points(), noise, phi, surface);
   Mesh& mesh = result.mesh = std::move(surface.mesh);
 
   monitor.enter("measure");
-  parallel_both([&] { summary.topology = measure_topology(mesh); },
-                [&] {
-                  summary.distance_to_surface = distances_to_surface(mesh, phi, points, frame.voxel_size);
-                  summary.invented = support->invented_share(mesh);
-                });
+  summary.topology = measure_topology(mesh, parts);
+  summary.distance_to_surface = distances_to_surface(mesh, phi, points, frame.voxel_size);
+  summary.invented = support.invented_share(mesh);
   if (!options.open && sheet) {
     summary.warnings.emplace_back(
         "the points enclose nothing, so the result is a thin slab; --open gives a single sheet");

@@ -60,7 +60,7 @@ class Vertices {
   std::unique_ptr<NeighbourIndex> index_;
 };
 
-std::vector<Vertices::Foot> feet(const std::vector<Outline>& outlines, std::span<const Vec3d> points) {
+Array<Vertices::Foot> feet(const std::vector<Outline>& outlines, std::span<const Vec3d> points) {
   if (outlines.empty()) throw ReconstructionError("no outline was found: the points enclose nothing");
   const Vertices vertices(outlines);
   return parallel_map(points.size(), 256, [&](std::size_t i) { return vertices.foot(points[i]); });

@@ -6,7 +6,7 @@
 #include <deque>
 #include <unordered_map>
 
-#include "band/halo.h"
+#include "band/signs.h"
 #include "surface/cell_table.h"
 
 namespace drape {
@@ -19,44 +19,48 @@ constexpr float kDoubtful = 0.6F;
 constexpr int kLongestSearch = 100000;
 
 /// The signs of a voxel's 3 x 3 x 3 neighbourhood: bit `neighbour_slot` is set for each that is inside.
-using Signs = std::uint32_t;
-constexpr Signs kCentre = 1U << neighbour_slot(0, 0, 0);
-constexpr Signs kFaces = 1U << 4U | 1U << 10U | 1U << 12U | 1U << 14U | 1U << 16U | 1U << 22U;
+using Around = std::uint32_t;
+constexpr Around kCentre = 1U << neighbour_slot(0, 0, 0);
+constexpr Around kFaces = 1U << 4U | 1U << 10U | 1U << 12U | 1U << 14U | 1U << 16U | 1U << 22U;
 
-int crossed_edges(Signs signs) { return std::popcount(((signs & kCentre) != 0 ? ~signs : signs) & kFaces); }
+int crossed_edges(Around signs) { return std::popcount(((signs & kCentre) != 0 ? ~signs : signs) & kFaces); }
 
 /// What the centre's 8 cells and 6 edges add to the mesh's Euler characteristic: its vertices less its quads.
-int euler_share(Signs signs) {
+int euler_share(Around signs, const CellTable& table) {
   int share = 0;
   for (const int first : {0, 1, 3, 4, 9, 10, 12, 13}) {
-    const Signs cell = signs >> first;
-    share += cell_sheets((cell & 3U) | (cell >> 1U & 12U) | (cell >> 5U & 48U) | (cell >> 6U & 192U), false).count;
+    const Around cell = signs >> first;
+    share += table((cell & 3U) | (cell >> 1U & 12U) | (cell >> 5U & 48U) | (cell >> 6U & 192U)).count;
   }
   return share - crossed_edges(signs);
 }
 
 /// Whether changing the centre's sign takes a handle away, or else splits a part.
-bool holds_handle(Signs signs) {
+bool holds_handle(Around signs) {
   const int crossed = crossed_edges(signs);
-  return crossed >= 1 && crossed <= 5 && euler_share(signs ^ kCentre) > euler_share(signs);
+  const CellTable& table = cell_table();
+  return crossed >= 1 && crossed <= 5 && euler_share(signs ^ kCentre, table) > euler_share(signs, table);
 }
 
 std::vector<VoxelPlace> find_suspects(const Field& phi) {
-  const std::vector<std::vector<VoxelPlace>> by_leaf =
-      parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
-        std::vector<VoxelPlace> found;
-        const Halo halo(phi, leaf, Edge::kNearest, 1);
-        for (int offset = 0; offset < phi.band().leaf_size(); ++offset) {
-          if (std::abs(phi.leaf(leaf)[offset]) >= kDoubtful) continue;
-          const float* at = halo.data() + Halo::offset(voxel_in_leaf(offset) - Coord::Ones());
-          Signs signs = 0;
-          for (int slot = 0; slot < 27; ++slot) {
-            signs |= Signs{at[slot / 9 * Halo::kStrideX + slot / 3 % 3 * Halo::kStrideY + slot % 3] < 0} << slot;
-          }
-          if (holds_handle(signs)) found.push_back({static_cast<LeafIndex>(leaf), offset});
-        }
-        return found;
-      });
+  const auto by_leaf = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    std::vector<VoxelPlace> found;
+    const Signs inside(Halo(phi, leaf, Edge::kNearest, 1), kLeafEdge, 1);
+    for (int row = 0; row < kLeafEdge * kLeafEdge; ++row) {
+      const int x = row / kLeafEdge;
+      const int y = row % kLeafEdge;
+      unsigned doubtful = 0;
+      for (int z = 0; z < kLeafEdge; ++z)
+        doubtful |= unsigned{std::abs(phi.leaf(leaf)[voxel_offset(x, y, z)]) < kDoubtful} << z;
+      for (; doubtful != 0; doubtful &= doubtful - 1) {
+        const int z = std::countr_zero(doubtful);
+        Around signs = 0;
+        for (int i = 0; i < 9; ++i) signs |= (inside.row(x + i / 3 - 1, y + i % 3 - 1, z - 1) & 7U) << (3 * i);
+        if (holds_handle(signs)) found.push_back({static_cast<LeafIndex>(leaf), voxel_offset(x, y, z)});
+      }
+    }
+    return found;
+  });
   std::vector<VoxelPlace> suspects;
   for (const std::vector<VoxelPlace>& some : by_leaf) suspects.insert(suspects.end(), some.begin(), some.end());
   std::ranges::stable_sort(suspects, {}, [&](const VoxelPlace& place) { return std::abs(phi[place]); });
@@ -113,7 +117,7 @@ bool remove_thin_handles(Field& phi) {
   constexpr float kJustPast = 0.02F;
   bool changed = false;
   for (const VoxelPlace& place : find_suspects(phi)) {
-    Signs signs = 0;
+    Around signs = 0;
     bool whole = true;
     for (int slot = 0; slot < 27 && whole; ++slot) {
       const VoxelPlace near = beside(phi.band(), place, slot);

@@ -36,7 +36,7 @@ double squared_distance(const Vec3d& point, const std::array<Vec3d, 3>& corners)
 MeshDistance::MeshDistance(const Mesh& mesh)
     : mesh_(mesh), order_(mesh.triangles.size()), boxes_(2 * std::bit_ceil(mesh.triangles.size() / kBucket + 1)) {
   std::iota(order_.begin(), order_.end(), 0);
-  std::vector<Vec3d> centres = parallel_map(order_.size(), kPointGrain, [&](std::size_t i) {
+  Array<Vec3d> centres = parallel_map(order_.size(), kPointGrain, [&](std::size_t i) {
     const auto [a, b, c] = corners_of(mesh, i);
     return Vec3d((a + b + c) / 3);
   });
@@ -44,7 +44,7 @@ MeshDistance::MeshDistance(const Mesh& mesh)
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): the depth is the logarithm of the triangle count.
-void MeshDistance::build(std::size_t node, std::size_t begin, std::size_t end, std::vector<Vec3d>& centres) {
+void MeshDistance::build(std::size_t node, std::size_t begin, std::size_t end, Array<Vec3d>& centres) {
   if (end - begin <= kBucket) {
     for (std::size_t i = begin; i < end; ++i) {
       for (const Vec3d& corner : corners_of(mesh_, order_[i])) boxes_[node].extend(corner);
@@ -86,21 +86,31 @@ double MeshDistance::operator()(const Vec3d& point) const {
   return std::sqrt(best2);
 }
 
-std::vector<Vec3d> vertices_of(const Mesh& mesh) {
+Array<Vec3d> vertices_of(const Mesh& mesh) {
   return parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) { return Vec3d(mesh.vertices[v].data()); });
 }
 
-std::vector<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
-  std::vector<double> areas = parallel_map(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
+  const auto area_of = [&](std::size_t i) {
     const auto [a, b, c] = corners_of(mesh, i);
     return (b - a).cross(c - a).norm();
+  };
+  constexpr std::size_t kBlock = 32;
+  std::vector<double> ends = map_blocks(mesh.triangles.size(), kBlock, [&](std::size_t begin, std::size_t end) {
+    double sum = 0;
+    for (std::size_t i = begin; i < end; ++i) sum += area_of(i);
+    return sum;
   });
-  std::partial_sum(areas.begin(), areas.end(), areas.begin());
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
   // Equal steps of area choose the triangle. Multiples of two irrational numbers choose the place in it.
-  return parallel_map(count, kPointGrain, [&](std::size_t i) {
+  return parallel_map(count, 256, [&](std::size_t i) {
     const double n = static_cast<double>(i) + 0.5;
-    const auto triangle =
-        std::ranges::lower_bound(areas, areas.back() * n / static_cast<double>(count)) - areas.begin();
+    const double wanted = ends.back() * n / static_cast<double>(count);
+    const auto block = static_cast<std::size_t>(std::ranges::lower_bound(ends, wanted) - ends.begin());
+    std::size_t triangle = std::min((block + 1) * kBlock, mesh.triangles.size()) - 1;
+    for (double start = ends[block] - area_of(triangle); triangle > block * kBlock && start >= wanted;) {
+      start -= area_of(--triangle);
+    }
     const auto [a, b, c] = corners_of(mesh, triangle);
     const double u = std::fmod(n * 0.7548776662466927, 1.0);
     const double v = std::fmod(n * 0.5698402909980532, 1.0);

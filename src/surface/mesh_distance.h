@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "drape/geometry.h"
+#include "util/array.h"
 #include "util/vectors.h"
 
 namespace drape {
@@ -19,7 +20,7 @@ class MeshDistance {
   double operator()(const Vec3d& point) const;
 
  private:
-  void build(std::size_t node, std::size_t begin, std::size_t end, std::vector<Vec3d>& centres);
+  void build(std::size_t node, std::size_t begin, std::size_t end, Array<Vec3d>& centres);
   void search(std::size_t node, std::size_t begin, std::size_t end, const Vec3d& point, double& best2) const;
 
   const Mesh& mesh_;
@@ -27,9 +28,9 @@ class MeshDistance {
   std::vector<Eigen::AlignedBox3d> boxes_;  // Node i has children 2 i and 2 i + 1.
 };
 
-std::vector<Vec3d> vertices_of(const Mesh& mesh);
+Array<Vec3d> vertices_of(const Mesh& mesh);
 
 /// `count` points spread by area over a mesh of some area. They are the same on every run.
-std::vector<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count);
+Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count);
 
 }  // namespace drape

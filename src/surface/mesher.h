@@ -17,10 +17,21 @@ struct CrossedEdge {
 };
 
 struct ZeroSet {
-  Mesh mesh;                       ///< Vertices are voxel indices.
-  std::vector<CrossedEdge> edges;  ///< Edge i passes through triangles 2 i and 2 i + 1.
+  Mesh mesh;                 ///< Vertices are voxel indices.
+  Array<CrossedEdge> edges;  ///< Edge i passes through triangles 2 i and 2 i + 1, which make quad i.
+
+  /// Counter-clockwise from outside. The diagonal runs from the first to the third.
+  std::array<std::uint32_t, 4> corners(std::size_t quad) const {
+    const Triangle& first = mesh.triangles[2 * quad];
+    return {first[0], first[1], first[2], mesh.triangles[2 * quad + 1][2]};
+  }
+
+  Vec3d vertex(std::size_t i) const { return Vec3d(mesh.vertices[i].data()); }
 };
 
 ZeroSet mesh_level_set(const Field& phi);
+
+/// Those quads of `surface`, with the vertices that they use, all in their old order.
+ZeroSet select_quads(const ZeroSet& surface, std::span<const std::uint32_t> quads);
 
 }  // namespace drape

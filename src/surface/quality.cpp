@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "band/bins.h"
+#include "band/sampler.h"
 #include "band/tracking.h"
 #include "cloud/neighbours.h"
 #include "surface/mesh_distance.h"
@@ -11,28 +11,22 @@
 
 namespace drape {
 
-Distances order_statistics(const std::vector<double>& distances) {
+Distances order_statistics(std::span<const double> distances) {
   return {.median = median(distances), .p95 = quantile(distances, 0.95), .max = std::ranges::max(distances)};
 }
 
 Distances distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points, double voxel_size) {
   // The level set knows the distance of the points near it. The few others measure theirs to the nearest vertex.
   constexpr float kKnownVoxels = kFarVoxels - 1;
-  const std::vector<Probe> probes = interpolate(phi, points, kFarVoxels);
-  std::vector<double> distances;
-  distances.reserve(points.size());
-  std::vector<Vec3d> far;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (std::abs(probes[i].value) > kKnownVoxels) {
-      far.push_back(points[i]);
-    } else {
-      distances.push_back(voxel_size * std::abs(probes[i].value));
-    }
-  }
+  Array<double> distances(points.size());
+  with_sampler(phi, kFarVoxels, points.size(),
+               [&](std::size_t i, Sampler& phi_at) { distances[i] = voxel_size * std::abs(phi_at(points[i]).value); });
+  const Array<std::uint32_t> far =
+      parallel_select(points.size(), [&](std::size_t i) { return distances[i] > voxel_size * kKnownVoxels; });
   if (!far.empty()) {
-    const std::vector<Vec3d> vertices = vertices_of(mesh);
-    for (const double distance : NeighbourIndex(vertices).distances_from(far))
-      distances.push_back(voxel_size * distance);
+    const Array<Vec3d> vertices = vertices_of(mesh);
+    const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));
+    for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = voxel_size * measured[i];
   }
   return order_statistics(distances);
 }

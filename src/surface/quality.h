@@ -10,7 +10,7 @@
 namespace drape {
 
 /// `distances` is not empty.
-Distances order_statistics(const std::vector<double>& distances);
+Distances order_statistics(std::span<const double> distances);
 
 /// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.

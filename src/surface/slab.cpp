@@ -27,8 +27,8 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
     leaves.add_around(phi.band().origin(edge.leaf) + ends_of(edge)[0], kMargin);
   Field distance(leaves.build(), 1);
   const Band& band = distance.band();
-  const std::vector<LeafIndex> same = parallel_map(
-      phi.band().leaf_count(), 256, [&](std::size_t leaf) { return band.find(phi.band().leaves()[leaf]); });
+  const Array<LeafIndex> same = parallel_map(phi.band().leaf_count(), 256,
+                                             [&](std::size_t leaf) { return band.find(phi.band().leaves()[leaf]); });
   for (const CrossedEdge& edge : sheet.edges) {
     for (const Coord& end : ends_of(edge)) distance[band.place(same[edge.leaf], end)] = -0.1F;
   }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "band/bins.h"
+#include "band/sampler.h"
 #include "start/extent.h"
 #include "surface/mesh_distance.h"
 #include "surface/topology.h"
@@ -19,48 +19,24 @@ constexpr double kRimSpacings = 0.9;
 /// A patch of fewer vertices than this is a crumb.
 constexpr std::size_t kLeastVertices = 24;
 
-/// The quads that `keep` accepts, with the vertices that they use.
-template <class Keep>
-ZeroSet select_quads(const ZeroSet& surface, const Keep& keep) {
-  constexpr std::uint32_t kUnused = ~std::uint32_t{0};
-  ZeroSet kept;
-  std::vector<std::uint32_t> numbers(surface.mesh.vertices.size(), kUnused);
-  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
-    if (!keep(quad)) continue;
-    kept.edges.push_back(surface.edges[quad]);
-    for (Triangle triangle : std::span(surface.mesh.triangles).subspan(2 * quad, 2)) {
-      for (std::uint32_t& v : triangle) {
-        if (numbers[v] == kUnused) {
-          numbers[v] = static_cast<std::uint32_t>(kept.mesh.vertices.size());
-          kept.mesh.vertices.push_back(surface.mesh.vertices[v]);
-        }
-        v = numbers[v];
-      }
-      kept.mesh.triangles.push_back(triangle);
-    }
-  }
-  return kept;
-}
-
 ZeroSet without_crumbs(const ZeroSet& surface) {
   const Parts parts = find_parts(surface.mesh);
   std::vector<std::size_t> sizes(parts.count);
   for (const std::uint32_t part : parts.of_vertex) ++sizes[part];
   const std::size_t least = sizes.empty() ? 0 : std::min(kLeastVertices, std::ranges::max(sizes));
-  return select_quads(
-      surface, [&](std::size_t quad) { return sizes[parts.of_vertex[surface.mesh.triangles[2 * quad][0]]] >= least; });
+  return select_quads(surface, parallel_select(surface.edges.size(), [&](std::size_t quad) {
+                        return sizes[parts.of_vertex[surface.corners(quad)[0]]] >= least;
+                      }));
 }
 
 enum class Standing : std::uint8_t { kSupported, kInGap, kUnsupported };
 
 /// Whether each quad stays: it is supported, or lies in a gap that supported quads surround.
 std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<const Standing> standings) {
-  const ZeroSet gaps = select_quads(surface, [&](std::size_t quad) { return standings[quad] != Standing::kSupported; });
+  const Array<std::uint32_t> quads =
+      parallel_select(standings.size(), [&](std::size_t quad) { return standings[quad] != Standing::kSupported; });
+  const ZeroSet gaps = select_quads(surface, quads);
   const Parts parts = find_parts(gaps.mesh);
-  std::vector<std::size_t> quads;
-  for (std::size_t quad = 0; quad < standings.size(); ++quad) {
-    if (standings[quad] != Standing::kSupported) quads.push_back(quad);
-  }
   const auto part_of = [&](std::size_t i) { return parts.of_vertex[gaps.mesh.triangles[2 * i][0]]; };
   std::vector<std::uint8_t> enclosed(parts.count, 1);
   for (std::size_t i = 0; i < quads.size(); ++i) {
@@ -83,7 +59,7 @@ std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest&
 
 double Support::invented_share(const Mesh& mesh) const {
   constexpr std::size_t kProbes = 10000;
-  const std::vector<Vec3d> probes = sample_mesh(mesh, kProbes);
+  const Array<Vec3d> probes = sample_mesh(mesh, kProbes);
   return parallel_sum(kProbes, 256,
                       [&](std::size_t i) {
                         Nearest nearest;
@@ -94,9 +70,9 @@ double Support::invented_share(const Mesh& mesh) const {
 }
 
 ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const {
-  const std::vector<Probe> at_points = interpolate(phi, index_.points(), 0);
+  const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
   // The spacing of the last few points is the distance between lone returns, with no surface between them.
-  const float sparsest = 1.5F * quantile(std::vector(spacings_.begin(), spacings_.end()), 0.98);
+  const float sparsest = 1.5F * quantile(spacings_, 0.98);
   std::vector<Standing> standings(sheet.edges.size());
   parallel_ranges(standings.size(), 256, [&](std::size_t begin, std::size_t end) {
     Nearest nearest;
@@ -123,7 +99,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     }
   }
   const std::vector<std::uint8_t> keep = with_gaps_filled(sheet, standings);
-  return without_crumbs(select_quads(sheet, [&](std::size_t quad) { return keep[quad] != 0; }));
+  return without_crumbs(select_quads(sheet, flagged(keep)));
 }
 
 }  // namespace drape

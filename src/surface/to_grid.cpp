@@ -56,7 +56,7 @@ float background_for(double voxel_size, Precision precision) {
 std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
   const float background = grid.background();
   const bool half = grid.saveFloatAsHalf();
-  std::vector<std::unique_ptr<Leaf>> made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
+  auto made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
     const Coord origin = phi.band().origin(index);
     auto leaf = std::make_unique<Leaf>(openvdb::Coord(origin.x(), origin.y(), origin.z()), background);
     float* values = leaf->buffer().data();

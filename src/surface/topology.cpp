@@ -1,7 +1,7 @@
 #include "surface/topology.h"
 
 #include <algorithm>
-#include <numeric>
+#include <atomic>
 #include <span>
 
 #include "util/parallel.h"
@@ -9,86 +9,121 @@
 namespace drape {
 namespace {
 
-/// Disjoint sets of vertices, each named by its lowest member.
+/// Disjoint sets of vertices, each named by its lowest member. Threads may join them at once.
 class Sets {
  public:
-  explicit Sets(std::size_t count) : parent_(count) { std::iota(parent_.begin(), parent_.end(), 0); }
+  explicit Sets(std::size_t count)
+      : parent_(parallel_map(count, kPointGrain, [](std::size_t i) { return static_cast<std::uint32_t>(i); })) {}
 
   std::uint32_t find(std::uint32_t i) {
-    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
+    // A member never leaves its set, so it does no harm to shorten a path by what was true a moment ago.
+    for (std::uint32_t up = parent(i).load(kRelaxed); up != i; up = parent(i).load(kRelaxed)) {
+      const std::uint32_t further = parent(up).load(kRelaxed);
+      if (further == up) return up;
+      parent(i).store(further, kRelaxed);
+      i = further;
+    }
     return i;
   }
 
   /// Returns whether the two were apart.
   bool join(std::uint32_t a, std::uint32_t b) {
-    a = find(a);
-    b = find(b);
-    parent_[std::max(a, b)] = std::min(a, b);
-    return a != b;
+    while ((a = find(a)) != (b = find(b))) {
+      std::uint32_t higher = std::max(a, b);
+      if (parent(higher).compare_exchange_strong(higher, std::min(a, b), kRelaxed)) return true;
+    }
+    return false;
   }
 
  private:
-  std::vector<std::uint32_t> parent_;
+  static constexpr std::memory_order kRelaxed = std::memory_order_relaxed;
+  std::atomic_ref<std::uint32_t> parent(std::uint32_t i) { return std::atomic_ref(parent_[i]); }
+
+  Array<std::uint32_t> parent_;
 };
 
-/// For each vertex, the far ends of the directed edges that leave it.
-class OutgoingEdges {
+/// For each vertex, the corners of triangles that lie at it, in no order.
+class Fans {
  public:
-  explicit OutgoingEdges(const Mesh& mesh) : starts_(mesh.vertices.size() + 2), heads_(3 * mesh.triangles.size()) {
-    for (const Triangle& t : mesh.triangles) {
-      for (const std::uint32_t v : t) ++starts_[v + 2];
-    }
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (const Triangle& t : mesh.triangles) {
-      for (int i = 0; i < 3; ++i) heads_[starts_[t[i] + 1]++] = t[(i + 1) % 3];
-    }
+  /// The other two vertices: the edges run from `before` to this one, and on to `after`.
+  struct Corner {
+    std::uint32_t after;
+    std::uint32_t before;
+  };
+
+  explicit Fans(const Mesh& mesh) : ends_(filled(mesh.vertices.size(), std::uint32_t{0})) {
+    parallel_for(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+      for (const std::uint32_t v : mesh.triangles[i]) add_shared(ends_[v], 1);
+    });
+    corners_.resize(to_offsets(ends_));
+    parallel_for(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+      const auto [a, b, c] = mesh.triangles[i];
+      corners_[add_shared(ends_[a], 1)] = {b, c};
+      corners_[add_shared(ends_[b], 1)] = {c, a};
+      corners_[add_shared(ends_[c], 1)] = {a, b};
+    });
   }
 
-  std::span<const std::uint32_t> from(std::size_t v) const {
-    return {heads_.data() + starts_[v], heads_.data() + starts_[v + 1]};
+  std::span<const Corner> around(std::size_t v) const {
+    return {corners_.data() + (v == 0 ? 0 : ends_[v - 1]), corners_.data() + ends_[v]};
   }
 
-  std::ptrdiff_t count(std::size_t tail, std::size_t head) const { return std::ranges::count(from(tail), head); }
+  /// Whether each edge that leaves `v` does so once, and comes back once.
+  bool paired(std::size_t v) const {
+    const std::span<const Corner> fan = around(v);
+    unsigned faults = 0;
+    for (const Corner& own : fan) {
+      unsigned out = 0;
+      unsigned back = 0;
+      for (const Corner& other : fan) {
+        out += static_cast<unsigned>(other.after == own.after);
+        back += static_cast<unsigned>(other.before == own.after);
+      }
+      faults |= (out ^ 1U) | (back ^ 1U);
+    }
+    return faults == 0;
+  }
 
  private:
-  std::vector<std::size_t> starts_;
-  std::vector<std::uint32_t> heads_;
+  Array<std::uint32_t> ends_;
+  Array<Corner> corners_;
 };
 
 }  // namespace
 
 Parts find_parts(const Mesh& mesh) {
   Sets sets(mesh.vertices.size());
-  for (const Triangle& t : mesh.triangles) {
-    sets.join(t[0], t[1]);
-    sets.join(t[0], t[2]);
-  }
-  Parts parts{.of_vertex = std::vector<std::uint32_t>(mesh.vertices.size())};
-  for (std::uint32_t v = 0; v < mesh.vertices.size(); ++v) {
-    const std::uint32_t first = sets.find(v);
-    parts.of_vertex[v] = first == v ? static_cast<std::uint32_t>(parts.count++) : parts.of_vertex[first];
-  }
+  parallel_for(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+    sets.join(mesh.triangles[i][0], mesh.triangles[i][1]);
+    sets.join(mesh.triangles[i][0], mesh.triangles[i][2]);
+  });
+  Parts parts{.of_vertex = parallel_map(mesh.vertices.size(), kPointGrain,
+                                        [&](std::size_t v) { return sets.find(static_cast<std::uint32_t>(v)); })};
+  const Array<std::uint32_t> firsts =
+      parallel_select(mesh.vertices.size(), [&](std::size_t v) { return parts.of_vertex[v] == v; });
+  parts.count = firsts.size();
+  parallel_for(mesh.vertices.size(), kPointGrain, [&](std::size_t v) {
+    parts.of_vertex[v] =
+        static_cast<std::uint32_t>(std::ranges::lower_bound(firsts, parts.of_vertex[v]) - firsts.begin());
+  });
   return parts;
 }
 
-Topology measure_topology(const Mesh& mesh) {
-  const OutgoingEdges edges(mesh);
-  const std::vector<std::uint8_t> regular = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) {
-    const auto paired = [&](std::uint32_t head) { return edges.count(v, head) == 1 && edges.count(head, v) == 1; };
-    return static_cast<std::uint8_t>(std::ranges::all_of(edges.from(v), paired));
-  });
-  Topology topology{.closed = !mesh.triangles.empty() && std::ranges::count(regular, 0) == 0,
-                    .parts = find_parts(mesh).count};
+Topology measure_topology(const Mesh& mesh, std::optional<std::size_t> parts) {
+  const Fans fans(mesh);
+  const Array<std::uint32_t> irregular =
+      parallel_select(mesh.vertices.size(), [&](std::size_t v) { return !fans.paired(v); });
+  Topology topology{.closed = !mesh.triangles.empty() && irregular.empty(),
+                    .parts = parts ? *parts : find_parts(mesh).count};
 
   std::ptrdiff_t boundary_edges = 0;
   std::ptrdiff_t boundary_loops = 0;
   Sets boundaries(topology.closed ? 0 : mesh.vertices.size());
-  for (std::uint32_t v = 0; v < regular.size(); ++v) {
-    if (regular[v] != 0) continue;
-    for (const std::uint32_t head : edges.from(v)) {
-      if (edges.count(head, v) > 0) continue;
+  for (const std::uint32_t v : irregular) {
+    for (const Fans::Corner& corner : fans.around(v)) {
+      if (std::ranges::count(fans.around(v), corner.after, &Fans::Corner::before) > 0) continue;
       ++boundary_edges;
-      if (!boundaries.join(v, head)) ++boundary_loops;
+      if (!boundaries.join(v, corner.after)) ++boundary_loops;
     }
   }
   // V - E + F + loops = 2 (parts - genus), and each face has three sides: 3 F = 2 E - boundary edges.

@@ -1,4 +1,4 @@
 target_sources(drape PRIVATE
-  buffer.cpp
   monitor.cpp
+  pages.cpp
   parallel.cpp)

@@ -6,7 +6,15 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include <stdexcept>
+#include <utility>
+
 namespace drape {
+namespace {
+
+constexpr std::size_t kStreamGrain = 16384;
+
+}  // namespace
 
 void parallel_ranges(std::size_t count, std::size_t grain, const std::function<void(std::size_t, std::size_t)>& body) {
   if (count <= grain) {
@@ -28,6 +36,47 @@ void run_with_threads(std::optional<int> threads, const std::function<void()>& j
     raised_limit.emplace(tbb::global_control::max_allowed_parallelism, *threads);
   }
   tbb::task_arena(*threads).execute(job);
+}
+
+Array<std::uint32_t> flagged(std::span<const std::uint8_t> flags) {
+  std::vector<std::uint32_t> starts = map_blocks(flags.size(), kStreamGrain, [&](std::size_t begin, std::size_t end) {
+    return std::accumulate(flags.data() + begin, flags.data() + end, std::uint32_t{0});
+  });
+  Array<std::uint32_t> indices(to_offsets(starts));
+  parallel_for(starts.size(), 1, [&](std::size_t block) {
+    const std::size_t end = block + 1 < starts.size() ? starts[block + 1] : indices.size();
+    // Each index is written, and overwritten unless it is flagged, which spares a branch.
+    for (std::size_t i = block * kStreamGrain, next = starts[block]; next < end; next += flags[i++]) {
+      indices[next] = static_cast<std::uint32_t>(i);
+    }
+  });
+  return indices;
+}
+
+std::size_t to_offsets(std::span<std::uint32_t> counts) {
+  std::vector<std::size_t> starts = map_blocks(counts.size(), kStreamGrain, [&](std::size_t begin, std::size_t end) {
+    return std::accumulate(counts.data() + begin, counts.data() + end, std::size_t{0});
+  });
+  std::size_t total = 0;
+  for (std::size_t& start : starts) total += std::exchange(start, total);
+  if (!std::in_range<std::uint32_t>(total)) throw std::length_error("the job is too large to hold at once");
+  parallel_for(starts.size(), 1, [&](std::size_t block) {
+    auto sum = static_cast<std::uint32_t>(starts[block]);
+    const std::size_t end = std::min(counts.size(), (block + 1) * kStreamGrain);
+    for (std::size_t i = block * kStreamGrain; i < end; ++i) sum += std::exchange(counts[i], sum);
+  });
+  return total;
+}
+
+void fill(std::span<float> values, float value) {
+  parallel_ranges(values.size(), kStreamGrain,
+                  [&](std::size_t begin, std::size_t end) { std::fill_n(values.data() + begin, end - begin, value); });
+}
+
+void copy(std::span<const float> from, std::span<float> to) {
+  parallel_ranges(from.size(), kStreamGrain, [&](std::size_t begin, std::size_t end) {
+    std::copy_n(from.data() + begin, end - begin, to.data() + begin);
+  });
 }
 
 }  // namespace drape

@@ -235,7 +235,7 @@ TEST_P(Kernels, RestrictionIsTheTransposeOfProlongationAndKeepsSums) {
 
 TEST_P(Kernels, InterpolationIsTrilinear) {
   const std::vector<Vec3d> points = scattered_points();
-  const std::vector<Probe> probes = interpolate(field, points, 7);
+  const Array<Probe> probes = interpolate(field, points, 7);
   std::set<int> cases;
   double error = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -282,7 +282,7 @@ TEST_P(Kernels, LinearSplattingIsTheTransposeOfInterpolation) {
 TEST_P(Kernels, QuadraticSplattingIsTheTransposeOfProbingABSpline) {
   const std::vector<Vec3d> points = scattered_points();
   const Bins bins(*band, points, Stencil::kQuadratic);
-  std::vector<Probe> sources(points.size());
+  Array<Probe> sources(points.size());
   for (Probe& source : sources) source = {static_cast<float>(random.uniform()), random.in_cube().cast<float>()};
 
   std::vector<int> owners(points.size());

@@ -158,7 +158,7 @@ TEST_P(LevelSets, ExtendingAroundCrossedCellsKeepsInterpolationOnTheSurface) {
     if (dimensions == 2) inside_cell.x() = 0;
   }
   const Field start = distorted(ball_phi, 3);
-  const std::vector<Probe> before = interpolate(start, points, 0);
+  const Array<Probe> before = interpolate(start, points, 0);
   on_each_instruction_set([&] {
     Field phi = start.clone();
     extend_distance(phi, Hold::kCrossedCells, 2, 4);

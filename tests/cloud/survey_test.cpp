@@ -17,7 +17,7 @@ constexpr int kCount = 10'000;
 
 Survey survey_of(const std::vector<Point>& points, int dimensions = 3) {
   Monitor monitor;
-  return survey_cloud(points, dimensions, monitor);
+  return survey_cloud(distinct_points(points, dimensions), dimensions, monitor);
 }
 
 template <class Shape>
@@ -114,7 +114,7 @@ TEST(Morton, EqualsSortingBitByBit) {
     }
     return false;
   });
-  EXPECT_EQ(morton_order(cells), expected);
+  EXPECT_TRUE(std::ranges::equal(morton_order(cells), expected));
 }
 
 TEST(NeighbourIndex, EqualsBruteForce) {
@@ -132,6 +132,25 @@ TEST(NeighbourIndex, EqualsBruteForce) {
     index.find(query, count, nearest);
     EXPECT_EQ(nearest.indices, expected);
     EXPECT_DOUBLE_EQ(index.distances_from({&query, 1}).at(0), (points[expected[0]] - query).norm());
+  }
+}
+
+TEST(NeighbourIndex, EqualsBruteForceAcrossTheCellsOfALargeCloud) {
+  // A third of the points share one x, so some cuts fall on points and some cells are empty.
+  Random random;
+  std::vector<Vec3d> points(70'000);
+  for (Vec3d& point : points) point = random.in_cube().cwiseMax(Vec3d(-0.3, -1, -1)).cwiseProduct(Vec3d(9, 1, 1));
+  const NeighbourIndex index(points);
+  Nearest nearest;
+  for (int trial = 0; trial < 60; ++trial) {
+    const Vec3d query = random.in_cube().cwiseProduct(Vec3d(10, 1.1, 1.1));
+    std::vector<double> expected;
+    for (const Vec3d& point : points) expected.push_back((point - query).squaredNorm());
+    std::partial_sort(expected.begin(), expected.begin() + 200, expected.end());
+    index.find(query, 200, nearest);
+    ASSERT_EQ(nearest.indices.size(), 200);
+    for (std::size_t i = 0; i < 200; ++i)
+      EXPECT_DOUBLE_EQ((points[nearest.indices[i]] - query).squaredNorm(), expected[i]);
   }
 }
 

@@ -69,7 +69,7 @@ class RandomSystem : public testing::Test {
       for (int column = 0; column < 2 * kSize; ++column) factor(row, column) = scale * random.normal();
     }
     matrix = factor.lazyProduct(factor.transpose());
-    for (int i = 0; i < kSize; ++i) jacobi.push_back(static_cast<float>(1 / matrix(i, i)));
+    for (int i = 0; i < kSize; ++i) jacobi.push_back(lengthen(shorten(static_cast<float>(1 / matrix(i, i)))));
   }
 
   SolveSummary solve(const SolveOptions& options) {
@@ -176,8 +176,11 @@ TEST(VectorOps, EqualScalarArithmeticOnEachInstructionSet) {
       add_scaled(0.75F, a, y);
       EXPECT_LE(error(y, as_doubles(b) + 0.75 * as_doubles(a)), rounding);
 
-      const VectorXd product = as_doubles(a).cwiseProduct(as_doubles(b));
-      EXPECT_LE(std::abs(multiply(a, b, y) - product.dot(as_doubles(b))), 10 * rounding);
+      Floats rounded = a;
+      for (float& value : rounded) value = lengthen(shorten(value));
+      EXPECT_LE(error(rounded, as_doubles(a)), as_doubles(a).norm() / 256);
+      const VectorXd product = as_doubles(rounded).cwiseProduct(as_doubles(b));
+      EXPECT_LE(std::abs(DiagonalOperator(a).apply(b, y) - product.dot(as_doubles(b))), 10 * rounding);
       EXPECT_LE(error(y, product), rounding);
 
       Floats direction = b;
@@ -199,7 +202,7 @@ TEST(Sums, HaveTheSameBitsOnAnyNumberOfThreads) {
     Floats scratch(terms.size());
     run_with_threads(threads, [&] {
       sums = {parallel_sum(terms.size(), 100, [&](std::size_t i) { return terms[i]; }),
-              multiply(terms, terms, scratch)};
+              DiagonalOperator(terms).apply(terms, scratch)};
     });
     return sums;
   };

@@ -76,6 +76,15 @@ TEST(Scans, StraysAndClumpsGoWhileASmallPartStays) {
   EXPECT_NEAR(static_cast<double>(result.summary.points_stray), 385, 60);  // Some strays land on the surface.
 }
 
+TEST(Scans, StraysJustOffACleanSurfaceRaiseNoSpikes) {
+  const double spacing = std::sqrt(Sphere().area() / 15000);
+  std::vector<Point> points = sample(Sphere(), 15000);
+  unsigned seed = 2;
+  for (const double off : {-2.0, -1.0, -0.5, 0.5, 1.0, 2.0})
+    points = joined(points, sample(Sphere{1 + off * spacing}, 4, 0, seed++));
+  EXPECT_LT(largest_distance(reconstruct(points).mesh.vertices, Sphere()), 0.25 * spacing);
+}
+
 TEST(Scans, TheShapeContinuesAcrossAHole) {
   const double rim = 0.9;
   const Result result = reconstruct(without(sample(Sphere(), 15000), [&](const Vec3d& p) { return p.z() > rim; }));

@@ -148,7 +148,7 @@ TEST(PointDistance, IsExactWhereThePapersSweepIsNot) {
   const DenseBox box(2, 104);
   const experiments::Shape shape = experiments::boomerang();
   const Scalars exact = dense_distance(box, shape);
-  std::vector<Vec3d> points;
+  Array<Vec3d> points;
   for (const Point& point : shape.points) points.push_back(to_internal(point, 2));
   const Field phi(whole_band(box), 0);
   paper::PointDistance distance(points);

@@ -39,6 +39,20 @@ std::vector<Point> untidy_cloud() {
   return joined(joined(torus, {torus.begin(), torus.begin() + 100}), sample(Sphere{3}, 20));
 }
 
+TEST(Reconstruct, QualityTradesPointsAndVoxelsForAccuracy) {
+  const std::vector<Point> points = sample(Torus{}, 95'000);
+  const Result draft = reconstruct(points, {.quality = Quality::kDraft});
+  const Result normal = reconstruct(points);
+  const Result high = reconstruct(points, {.quality = Quality::kHigh});
+  EXPECT_NEAR(static_cast<double>(draft.summary.points_used), 95'000 / 3.0, 10);
+  EXPECT_GT(draft.summary.voxel_size, 1.2 * normal.summary.voxel_size);
+  EXPECT_LT(high.summary.voxel_size, 0.8 * normal.summary.voxel_size);
+  for (const Result* result : {&draft, &normal, &high}) {
+    EXPECT_EQ(result->summary.topology.genus, 1);
+    EXPECT_LT(largest_distance(result->mesh.vertices, Torus{}), 0.15 * result->summary.voxel_size);
+  }
+}
+
 TEST(Reconstruct, FindsATorusAndSaysSo) {
   const Torus torus;
   const std::vector<Point> points = untidy_cloud();

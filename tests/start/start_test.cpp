@@ -29,7 +29,7 @@ struct Ball {
   }
 
   /// The potential of `sources` on the whole ball and well beyond it.
-  Field potential(const std::vector<Probe>& sources) const {
+  Field potential(const Array<Probe>& sources) const {
     BandBuilder leaves(samples.dimensions);
     leaves.add_around(nearest_coord(shape.centre), 32);
     return Potential(samples, leaves.build()).on_band(sources);
@@ -70,7 +70,7 @@ TEST_P(Potentials, TheWindingNumberIsOneInsideAndZeroOutside) {
 
 TEST_P(Potentials, OnTheSurfaceTheWindingNumberIsAHalfAndRisesInward) {
   const Ball b = ball(1);
-  const std::vector<Probe> winding = Potential(b.samples).at_samples(dipoles(b.samples, b.normals));
+  const Array<Probe> winding = Potential(b.samples).at_samples(dipoles(b.samples, b.normals));
   double error = 0;
   float cosine = 1;
   for (std::size_t i = 0; i < winding.size(); ++i) {
@@ -84,7 +84,7 @@ TEST_P(Potentials, OnTheSurfaceTheWindingNumberIsAHalfAndRisesInward) {
 TEST_P(Potentials, EqualADirectSumAwayFromTheSamples) {
   const Ball b = ball(1);
   Random random;
-  std::vector<Probe> sources;
+  Array<Probe> sources;
   for (const Vec3d& position : b.samples.positions) {
     // Random dipoles on one side only: an open sheet, whose potential has no symmetry to hide an error.
     const Vec3d dipole = Vec3d::UnitZ() + random.in_cube();
@@ -114,20 +114,20 @@ TEST_P(Potentials, AreSymmetricInTheirSources) {
   Random random;
   for (float& area : b.samples.areas) area *= static_cast<float>(std::exp2(random.below(6)));  // On several levels.
   const auto random_sources = [&] {
-    std::vector<Probe> sources(b.samples.size());
+    Array<Probe> sources(b.samples.size());
     for (Probe& source : sources) source = {static_cast<float>(random.uniform()), random.in_cube().cast<float>()};
     return sources;
   };
   Potential potential(b.samples);
-  const auto energy = [&](const std::vector<Probe>& first, const std::vector<Probe>& second) {
-    const std::vector<Probe> at = potential.at_samples(first);
+  const auto energy = [&](const Array<Probe>& first, const Array<Probe>& second) {
+    const Array<Probe> at = potential.at_samples(first);
     double sum = 0;
     for (std::size_t i = 0; i < at.size(); ++i)
       sum += at[i].value * second[i].value + at[i].gradient.dot(second[i].gradient);
     return sum;
   };
-  const std::vector<Probe> u = random_sources();
-  const std::vector<Probe> v = random_sources();
+  const Array<Probe> u = random_sources();
+  const Array<Probe> v = random_sources();
   EXPECT_LT(std::abs(energy(u, v) - energy(v, u)) / std::sqrt(energy(u, u) * energy(v, v)), 1e-5);
 }
 
@@ -136,7 +136,7 @@ INSTANTIATE_TEST_SUITE_P(Dimensions, Potentials, testing::Values(2, 3), testing:
 /// Holds the normals found for `points`, which lie within 2 of the origin, to the gradient of `distance`.
 void expect_normals(const std::vector<Point>& points, const Distance& distance, double most_mean_degrees) {
   Monitor monitor;
-  const Survey survey = survey_cloud(points, 3, monitor);
+  const Survey survey = survey_cloud(distinct_points(points, 3), 3, monitor);
   const Frame frame{.origin = Vec3d::Constant(-2), .voxel_size = survey.spacing};
   std::vector<Samples> levels = {finest_samples(survey, frame)};
   while (levels.back().size() > 1500) levels.push_back(coarser_samples(levels.back()));

@@ -177,7 +177,7 @@ TEST(MeshDistance, EqualsBruteForce) {
       soup.vertices.insert(soup.vertices.end(), {to_point(a), to_point(b), to_point(c)});
       soup.triangles.push_back({3 * i, 3 * i + 1, 3 * i + 2});
     }
-    const std::vector<Vec3d> v = vertices_of(soup);
+    const Array<Vec3d> v = vertices_of(soup);
     const MeshDistance distance(soup);
     for (int query = 0; query < 200; ++query) {
       const Vec3d p = v[random.below(static_cast<int>(v.size()))] + std::pow(10, query % 4 - 2) * random.in_cube();
@@ -249,10 +249,12 @@ void expect_debris_removed(const std::vector<Sphere>& spheres, std::size_t suppo
     for (int i = 0; i < sphere.area(); ++i) points.push_back(sphere.pick(random));
   }
   Field phi = field_of(spheres.size());
-  EXPECT_EQ(remove_debris(mesh_level_set(phi), points, phi).has_value(), kept < spheres.size());
+  ZeroSet surface = mesh_level_set(phi);
+  EXPECT_EQ(remove_debris(surface, points, phi).parts, kept);
   const Mesh cleaned = mesh_of(phi);
   const Mesh expected = mesh_of(field_of(kept));
   EXPECT_EQ(describe(cleaned), describe(expected));
+  EXPECT_EQ(surface.mesh.triangles, cleaned.triangles);
   EXPECT_NEAR(signed_volume(cleaned) / signed_volume(expected), 1, 1e-4);
 }
 

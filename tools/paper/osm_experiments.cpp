@@ -90,7 +90,7 @@ Claims solid_yoyo(Sheet& sheet) {
 Claims solid_cone(Sheet& sheet) {
   const Sweep sweep(ice_cream_cone(), "eta", {0, 5, 10}, paper_osm_3d);
   sweep.draw(sheet);
-  const std::vector<Trial>& trials = sweep.trials();
+  const Array<Trial>& trials = sweep.trials();
   const bool survives_only_with_eta =
       !trials[0].failure.empty() && trials[1].failure.empty() && trials[2].failure.empty();
   return {sweep.claim("Without curvature, the ice-cream cone vanishes", kOverlap, survives_only_with_eta),

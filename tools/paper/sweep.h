@@ -5,6 +5,7 @@
 
 #include "paper/experiments.h"
 #include "paper/sheet.h"
+#include "util/array.h"
 
 namespace drape::experiments {
 
@@ -29,7 +30,7 @@ class Sweep {
   Sweep(Shape shape, const std::vector<std::pair<std::string, Options>>& runs);
 
   const Shape& shape() const { return shape_; }
-  const std::vector<Trial>& trials() const { return trials_; }
+  const Array<Trial>& trials() const { return trials_; }
 
   /// One for each trial.
   std::vector<double> figures(const Measure& measure) const;
@@ -45,7 +46,7 @@ class Sweep {
  private:
   Shape shape_;
   std::string varied_;
-  std::vector<Trial> trials_;
+  Array<Trial> trials_;
   Trial by_default_;
 };
 

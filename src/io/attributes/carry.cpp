@@ -80,7 +80,7 @@ class Blend {
 
 // The points that belong to each vertex.
 Groups assign_points(std::span<const Point> points, const Mesh& mesh, double reach) {
-  const std::vector<Vec3d> vertices = vertices_of(mesh);
+  const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
   std::vector<std::uint32_t> homes(points.size(), kNone);
   parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {

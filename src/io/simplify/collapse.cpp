@@ -244,7 +244,7 @@ class Collapser {
   Original original_;
   double tolerance_;
   std::vector<Triangle> triangles_;
-  std::vector<State> states_;
+  Array<State> states_;
   std::vector<std::uint32_t> owners_;  // For each removed vertex, a triangle that it is near.
   std::vector<std::uint32_t> planned_owners_;
   std::optional<Groups> fans_;   // As of the start of the round.

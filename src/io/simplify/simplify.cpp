@@ -42,7 +42,7 @@ Mesh with_triangles(const Mesh& original, std::vector<Triangle> triangles) {
   return mesh;
 }
 
-double farthest(const std::vector<Vec3d>& points, const Mesh& mesh) {
+double farthest(std::span<const Vec3d> points, const Mesh& mesh) {
   const MeshDistance distance(mesh);
   return std::ranges::max(parallel_map(points.size(), 256, [&](std::size_t i) { return distance(points[i]); }));
 }

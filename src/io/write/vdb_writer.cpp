@@ -37,7 +37,7 @@ class AttributeGrids {
  public:
   AttributeGrids(const openvdb::FloatGrid& surface, const Mesh& mesh) : surface_(surface) {
     surface.tree().getNodes(leaves_);
-    const std::vector<Vec3d> vertices = vertices_of(mesh);
+    const Array<Vec3d> vertices = vertices_of(mesh);
     const NeighbourIndex index(vertices);
     nearest_vertices_ = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t leaf) {
       std::vector<std::uint32_t> found;
@@ -91,7 +91,7 @@ class AttributeGrids {
 
   const openvdb::FloatGrid& surface_;
   std::vector<const openvdb::FloatTree::LeafNodeType*> leaves_;
-  std::vector<std::vector<std::uint32_t>> nearest_vertices_;  // For each leaf, by active voxel.
+  Array<std::vector<std::uint32_t>> nearest_vertices_;  // For each leaf, by active voxel.
 };
 
 class FileBuffer : public std::streambuf {

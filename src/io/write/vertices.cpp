@@ -27,7 +27,7 @@ constexpr double kDistortionEdges = 1e-2;
 constexpr std::size_t kBlockTriangles = 256;
 
 // The lowest and the highest vertex in each block of triangles.
-std::vector<std::array<std::uint32_t, 2>> vertex_ranges(const std::vector<Triangle>& triangles) {
+Array<std::array<std::uint32_t, 2>> vertex_ranges(const std::vector<Triangle>& triangles) {
   return parallel_map((triangles.size() + kBlockTriangles - 1) / kBlockTriangles, 64, [&](std::size_t block) {
     std::array<std::uint32_t, 2> range{UINT32_MAX, 0};
     for (std::size_t i = block * kBlockTriangles; i < std::min(triangles.size(), (block + 1) * kBlockTriangles); ++i) {

@@ -1,0 +1,58 @@
+// Which voxels in and around a leaf are inside, as bits, for the work that needs no more than that.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "band/halo.h"
+
+namespace drape {
+
+/// A bit for each voxel of a leaf: bit 8 y + z of element x.
+using VoxelMask = std::array<std::uint64_t, kLeafEdge>;
+
+/// The negative values of a leaf buffer.
+VoxelMask inside_voxels(const float* leaf, int depth);
+
+class Signs {
+ public:
+  /// `halo` is that of a leaf `depth` voxels deep, and was loaded with at least `width`.
+  Signs(const Halo& halo, int depth, int width);
+
+  /// Bit i is set if voxel (x, y, z + i) is inside.
+  unsigned row(int x, int y, int z) const { return rows_[Halo::offset(x, y, 0) / Halo::kStrideY] >> (z + 4); }
+
+  /// The corners of the cell above a voxel, with a bit for each as `cube_corner` numbers them.
+  unsigned cell(int x, int y, int z) const {
+    return (row(x, y, z) & 3U) | (row(x, y + 1, z) & 3U) << 2U | (row(x + 1, y, z) & 3U) << 4U |
+           (row(x + 1, y + 1, z) & 3U) << 6U;
+  }
+
+  /// Bit z for each cell of a row whose corners have both signs.
+  unsigned crossed_cells(int x, int y) const { return mixed(x, y, 0, 2); }
+
+  /// Bit z for each voxel of a row that is a corner of such a cell.
+  unsigned crossed_corners(int x, int y) const { return mixed(x - 1, y - 1, -1, 3); }
+
+ private:
+  /// Bit i for each cube of `edge` voxels from (x, y, z + i) that has both signs.
+  unsigned mixed(int x, int y, int z, int edge) const {
+    unsigned any = 0;
+    unsigned all = ~0U;
+    for (int i = 0; i < edge; ++i) {
+      for (int j = 0; j < edge; ++j) {
+        any |= row(x + i, y + j, z);
+        all &= row(x + i, y + j, z);
+      }
+    }
+    for (int k = 1; k < edge; ++k) {
+      any |= any >> 1U;
+      all &= all >> 1U;
+    }
+    return any & ~all & 255U;
+  }
+
+  std::array<std::uint16_t, static_cast<std::size_t>(Halo::kRows) * Halo::kRows> rows_{};
+};
+
+}  // namespace drape
