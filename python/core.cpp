@@ -9,6 +9,8 @@
 #include "drape/distance.h"
 #include "drape/io.h"
 #include "drape/level_set.h"
+#include "drape/points.h"
+#include "drape/simplify.h"
 #include "util/parallel.h"
 
 namespace drape::python {
@@ -52,18 +54,25 @@ py::object view(const std::shared_ptr<Owner>& owner, const std::vector<Item>& it
   return py::module_::import("numpy").attr("asarray")(block);
 }
 
-template <class Row>
-std::span<const Row> rows_of(const py::buffer_info& array) {
-  constexpr py::ssize_t kBytes = sizeof(double);
-  if (array.format != "d" || array.ndim != 2 || array.shape[1] * kBytes != sizeof(Row) ||
-      PyBuffer_IsContiguous(array.view(), 'C') == 0) {
-    throw py::type_error("the points must be contiguous rows of float64");
+/// The numbers of a matrix, row by row.
+template <class Number>
+std::span<const Number> numbers_of(const py::buffer_info& matrix) {
+  if (matrix.format != py::format_descriptor<Number>::format() || matrix.ndim != 2 ||
+      PyBuffer_IsContiguous(matrix.view(), 'C') == 0) {
+    throw py::type_error("the array must be a contiguous matrix of the type that the stub gives");
   }
-  return {static_cast<const Row*>(array.ptr), static_cast<std::size_t>(array.shape[0])};
+  return {static_cast<const Number*>(matrix.ptr), static_cast<std::size_t>(matrix.size)};
 }
 
 /// Text that came from a file need not be UTF-8.
 py::str text_of(const std::string& bytes) { return py::bytes(bytes).attr("decode")("utf-8", "backslashreplace"); }
+
+template <class Owner>
+py::dict views(const std::shared_ptr<Owner>& owner, const std::vector<Attribute>& attributes) {
+  py::dict named;
+  for (const auto& [name, width, values] : attributes) named[text_of(name)] = view<float>(owner, values, width);
+  return named;
+}
 
 /// Runs `job(callback)` without the GIL. The callback lets Python handle signals, and calls `progress` unless that is
 /// None. What either raises cancels the job, and is raised in its place.
@@ -157,16 +166,34 @@ Options options_of(const py::dict& given) {
   return options;
 }
 
-Held reconstruct_rows(const py::buffer& points, const py::dict& given, const py::object& progress) {
+/// A copy, which no other thread can change while the GIL is released.
+Cloud cloud_of(const py::dict& given) {
+  Cloud cloud{.points = to_points(numbers_of<double>(given["points"].cast<py::buffer>().request()))};
+  take(given, "dimensions", cloud.dimensions);
+  take(given, "coordinate_system", cloud.coordinate_system);
+  take(given, "in_degrees", cloud.in_degrees);
+  take(given, "warnings", cloud.warnings);
+  for (const auto& [name, array] : given["attributes"].cast<py::dict>()) {
+    const py::buffer_info matrix = array.cast<py::buffer>().request();
+    const std::span<const float> values = numbers_of<float>(matrix);
+    cloud.attributes.push_back(
+        {py::str(name), static_cast<std::size_t>(matrix.shape[1]), {values.begin(), values.end()}});
+  }
+  return cloud;
+}
+
+Held reconstruct_cloud(const py::dict& cloud_fields, const py::dict& given, const py::object& progress) {
+  const Cloud cloud = cloud_of(cloud_fields);
   Options options = options_of(given);
-  const auto run = [&](auto rows) {
-    return run_released(progress, [&](const ProgressCallback& callback) {
-      options.progress = callback;
-      return Held{std::make_shared<const Result>(reconstruct(rows, options))};
-    });
-  };
-  const py::buffer_info array = points.request();
-  return array.ndim == 2 && array.shape[1] == 2 ? run(rows_of<Point2>(array)) : run(rows_of<Point>(array));
+  std::optional<double> tolerance;
+  take(given, "simplify", tolerance);
+  if (tolerance) check_simplify_options({.tolerance = *tolerance});
+  return run_released(progress, [&](const ProgressCallback& callback) {
+    options.progress = callback;
+    Result result = reconstruct(cloud, options);
+    if (tolerance) simplify(result, {.tolerance = *tolerance, .threads = options.threads});
+    return Held{std::make_shared<const Result>(std::move(result))};
+  });
 }
 
 py::dict summary_of(const Held& held) {
@@ -211,13 +238,15 @@ py::list outlines_of(const Held& held) {
   return outlines;
 }
 
-void save_result(const Held& held, const std::string& path, const py::dict& given) {
+std::vector<std::string> save_result(const Held& held, const std::string& path, const py::dict& given) {
   SaveOptions options;
+  take(given, "normals", options.normals);
+  take(given, "half", options.half);
   take(given, "threads", options.threads);
   if (!given["up"].is_none()) options.up = name_in(given, "up") == "y" ? UpAxis::kY : UpAxis::kZ;
   validate({.threads = options.threads});
   const py::gil_scoped_release released;
-  save(*held.result, path, options);
+  return save(*held.result, path, options);
 }
 
 SignedDistance index_surface(const Held& held, std::optional<int> threads) {
@@ -229,19 +258,20 @@ SignedDistance index_surface(const Held& held, std::optional<int> threads) {
 }
 
 py::object distances_at(const SignedDistance& distance, const py::buffer& points, std::optional<int> threads) {
-  constexpr std::size_t kBetweenPolls = 1024;
+  constexpr std::size_t kCoordinatesBetweenPolls = 3 * 1024;
   validate({.threads = threads});
-  const py::buffer_info array = points.request();
-  const std::span<const Point> queries = rows_of<Point>(array);
+  const py::buffer_info matrix = points.request();
+  std::span<const double> rest = numbers_of<double>(matrix);
   const auto distances = std::make_shared<std::vector<double>>();
   run_released(py::none(), [&](const ProgressCallback& callback) {
-    distances->reserve(queries.size());
+    distances->reserve(rest.size() / 3);
     run_with_threads(threads, [&] {
-      for (std::size_t done = 0; done < queries.size(); done += kBetweenPolls) {
+      while (!rest.empty()) {
         if (!callback({})) throw Cancelled();
-        const std::vector<double> some =
-            distance(queries.subspan(done, std::min(kBetweenPolls, queries.size() - done)));
+        const std::size_t count = std::min(kCoordinatesBetweenPolls, rest.size());
+        const std::vector<double> some = distance(to_points(rest.first(count)));
         distances->insert(distances->end(), some.begin(), some.end());
+        rest = rest.subspan(count);
       }
     });
   });
@@ -257,13 +287,10 @@ py::dict read_files(const std::vector<std::string>& names, const py::dict& given
     options.progress = callback;
     return std::make_shared<Cloud>(read_cloud(paths, options));
   });
-  py::dict attributes;
-  for (const Attribute& attribute : cloud->attributes) {
-    attributes[text_of(attribute.name)] = view<float>(cloud, attribute.values, attribute.width);
-  }
   return py::dict("points"_a = view<double>(cloud, cloud->points, 3), "dimensions"_a = cloud->dimensions,
-                  "attributes"_a = attributes, "coordinate_system"_a = text_of(cloud->coordinate_system),
-                  "in_degrees"_a = cloud->in_degrees, "warnings"_a = cloud->warnings);
+                  "attributes"_a = views(cloud, cloud->attributes),
+                  "coordinate_system"_a = text_of(cloud->coordinate_system), "in_degrees"_a = cloud->in_degrees,
+                  "warnings"_a = cloud->warnings);
 }
 
 const char* class_of(const Error& error) {
@@ -289,10 +316,11 @@ void define(py::module_& module) {
       .def("dimensions", [](const Held& held) { return held.result->dimensions; })
       .def("vertices", [](const Held& held) { return view<double>(held.result, held.result->mesh.vertices, 3); })
       .def("faces", [](const Held& held) { return view<std::uint32_t>(held.result, held.result->mesh.triangles, 3); })
+      .def("attributes", [](const Held& held) { return views(held.result, held.result->mesh.attributes); })
       .def("outlines", outlines_of)
       .def("summary", summary_of)
       .def("save", save_result);
-  module.def("reconstruct", reconstruct_rows);
+  module.def("reconstruct", reconstruct_cloud);
   module.def("read_cloud", read_files);
   module.def("version", version);
 }

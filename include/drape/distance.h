@@ -12,9 +12,9 @@
 
 namespace drape {
 
-/// The exact distance to `Result::mesh`, in the input's units, negative inside. A mesh with a rim has no inside: there
-/// it is negative behind the nearest part of the sheet. For a 2D result it is the distance to the outlines, and z is
-/// ignored. Copies are cheap, and any number of threads may query one at once.
+/// The exact distance to `Result::mesh` as it was before any `simplify`, in the input's units, negative inside. A mesh
+/// with a rim has no inside: there it is negative behind the nearest part of the sheet. For a 2D result it is the
+/// distance to the outlines, and z is ignored. Copies are cheap, and any number of threads may query one at once.
 class SignedDistance {
  public:
   /// Copies and indexes the surface, so `result` need not outlive this. Throws `Error` if it has no surface.

@@ -1,6 +1,6 @@
 """Points without normals in, a level set and a watertight mesh out.
 
-    result = drape.reconstruct(drape.read_cloud("scan.ply").points)
+    result = drape.reconstruct(drape.read_cloud("scan.ply"))
     result.save("surface.vdb")
 
 Lengths are in the points' own units. Long calls release the GIL, and any number of threads may make them at once.

@@ -1,4 +1,4 @@
-"""A caller's arguments, in the forms that the extension module takes."""
+"""Between the forms that callers use and those that the extension module does."""
 
 import os
 from collections.abc import Callable
@@ -10,15 +10,14 @@ Path = str | os.PathLike[str]
 Progress = Callable[[str, float], bool | None]
 
 
-def as_numbers(values: ArrayLike) -> NDArray[np.float64]:
-    """A contiguous copy, which no other thread can change while the GIL is released. Masked values become NaN."""
+def as_numbers(values: ArrayLike, what: str = "the points") -> NDArray[np.float64]:
+    """Contiguous doubles, copied only if they must be. Masked values become NaN."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiu":
-        raise TypeError(f"the points must be real numbers, not {array.dtype}")
-    numbers = np.array(array, dtype=np.float64, order="C")
+        raise TypeError(f"{what} must be real numbers, not {array.dtype}")
     if isinstance(values, np.ma.MaskedArray):
-        np.copyto(numbers, np.nan, where=values.mask)
-    return numbers
+        array = np.where(values.mask, np.nan, array)
+    return np.require(array, np.float64, ["C", "A"])
 
 
 def as_coordinates(points: ArrayLike) -> NDArray[np.float64]:
@@ -28,6 +27,24 @@ def as_coordinates(points: ArrayLike) -> NDArray[np.float64]:
     if "x" in fields and "y" in fields:
         return np.stack([as_numbers(records[axis]) for axis in "xyz" if axis in fields], axis=-1)
     return as_numbers(records)
+
+
+def in_space(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Points in the plane get a z of 0."""
+    return rows if rows.shape[1] == 3 else as_numbers(np.column_stack([rows, np.zeros(len(rows))]))
+
+
+def as_attribute(name: str, values: ArrayLike, count: int) -> NDArray[np.float32]:
+    """A row of floats for each of `count` points."""
+    numbers = as_numbers(values, f"the attribute {name!r}")
+    if numbers.ndim not in (1, 2) or len(numbers) != count or 0 in numbers.shape[1:]:
+        raise ValueError(f"the attribute {name!r} has shape {numbers.shape}, and needs {count} values or rows")
+    return (numbers if numbers.ndim == 2 else numbers[:, np.newaxis]).astype(np.float32)
+
+
+def from_attributes(named: dict[str, NDArray[np.float32]]) -> dict[str, NDArray[np.float32]]:
+    """Rows of one value become plain values."""
+    return {name: rows[:, 0] if rows.shape[1] == 1 else rows for name, rows in named.items()}
 
 
 def as_bytes(path: Path) -> bytes:

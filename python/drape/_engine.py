@@ -4,11 +4,13 @@ import os
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Path, Progress, as_bytes, as_callback, as_coordinates
+from ._arguments import Path, Progress, as_attribute, as_bytes, as_callback, as_coordinates, in_space
 from ._errors import OptionError
+from ._files import Cloud
 from ._result import Result
 
 
@@ -41,8 +43,17 @@ def _as_start(start: Path | Result | None) -> object:
     return as_bytes(start)
 
 
+def _as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
+    cloud = points if isinstance(points, Cloud) else Cloud(np.asanyarray(points))
+    rows = as_coordinates(cloud.points)
+    if rows.ndim != 2 or rows.shape[1] not in (2, 3):
+        raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
+    attributes = {name: as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items()}
+    return vars(cloud) | {"points": in_space(rows), "dimensions": rows.shape[1], "attributes": attributes}
+
+
 def reconstruct(
-    points: ArrayLike,
+    points: ArrayLike | Cloud,
     *,
     voxel_size: float | None = None,
     eta: float | None = None,
@@ -51,6 +62,7 @@ def reconstruct(
     scheme: Scheme = Scheme(),
     open: bool = False,
     trim: float | None = None,
+    simplify: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -58,7 +70,7 @@ def reconstruct(
 
     Args:
         points: N x 3 real numbers of any type and layout, or records with the fields x, y and z. N x 2 gives outlines.
-            Points that are masked or not finite are dropped.
+            Points that are masked or not finite are dropped. A `Cloud` also brings its attributes to the surface.
         voxel_size: The edge of a voxel. Default: from the point spacing.
         eta: The weight of the curvature term; larger is smoother. Default: from the noise.
         quality: How much time to trade for detail.
@@ -66,15 +78,13 @@ def reconstruct(
         scheme: That scheme's parameters.
         open: The scan is a sheet or a scene, not a solid: keep only the surface that points support.
         trim: With `open`, how far the surface may reach beyond the points. Default: about their spacing.
+        simplify: Remove triangles while the mesh stays within this distance of what it was.
         threads: How many work. Default: one for each core.
         progress: Called often, on this thread, with the stage and the fraction done. It may return False to stop.
 
     Raises:
         OptionError, ReconstructionError, Cancelled, or whatever `progress` raises.
     """
-    rows = as_coordinates(points)
-    if rows.ndim != 2 or rows.shape[1] not in (2, 3):
-        raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
     options = vars(scheme) | {
         "start": _as_start(scheme.start),
         "voxel_size": voxel_size,
@@ -83,6 +93,7 @@ def reconstruct(
         "method": method,
         "open": open,
         "trim": trim,
+        "simplify": simplify,
         "threads": threads,
     }
-    return Result(_core.reconstruct(rows, options, as_callback(progress)))
+    return Result(_core.reconstruct(_as_cloud(points), options, as_callback(progress)))

@@ -2,24 +2,29 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arguments import Path, Progress, as_bytes, as_callback
+from ._arguments import Path, Progress, as_bytes, as_callback, from_attributes
 
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points as their files store them: in order, with duplicates and non-finite coordinates."""
+    """Points with what belongs to them. `read_cloud` keeps their order, duplicates and non-finite coordinates."""
 
-    points: NDArray[np.float64]  #: N x 3, or N x 2 if the files hold only x and y.
-    attributes: dict[str, NDArray[np.float32]]  #: A value or a row for each point. NaN where its file has none.
-    coordinate_system: str  #: As the first file that has one states it. Otherwise empty.
-    in_degrees: bool  #: Whether x and y are longitude and latitude. They must be projected before reconstruction.
-    warnings: list[str]  #: What was odd about files that could still be read.
+    #: N x 3, or N x 2 in the plane.
+    points: NDArray[Any]
+    #: A value or a row for each point, or NaN. "colour" is red, green and blue from 0 to 1; "velocity" is 3 wide.
+    attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    #: As the first file that has one states it. A saved .vdb records it.
+    coordinate_system: str = ""
+    #: Whether x and y are longitude and latitude. `reconstruct` refuses those.
+    in_degrees: bool = False
+    #: What was odd about files that could still be read.
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_cloud(
@@ -45,7 +50,7 @@ def read_cloud(
     read = _core.read_cloud([as_bytes(file) for file in files], options, as_callback(progress))
     return Cloud(
         points=read["points"][:, :read["dimensions"]],
-        attributes={name: rows[:, 0] if rows.shape[1] == 1 else rows for name, rows in read["attributes"].items()},
+        attributes=from_attributes(read["attributes"]),
         coordinate_system=read["coordinate_system"],
         in_degrees=read["in_degrees"],
         warnings=read["warnings"],

@@ -33,7 +33,9 @@ Mesh walls_of(const std::vector<Outline>& outlines, double half_height) {
 }
 
 Mesh surface_of(const Result& result) {
-  Mesh mesh = result.dimensions == 2 ? walls_of(result.outlines, result.summary.voxel_size) : result.mesh;
+  const Mesh& full = result.simplification ? *result.simplification->original : result.mesh;
+  Mesh mesh = result.dimensions == 2 ? walls_of(result.outlines, result.summary.voxel_size)
+                                     : Mesh{full.vertices, full.triangles};
   if (mesh.triangles.empty()) throw Error("the result holds no surface");
   return mesh;
 }

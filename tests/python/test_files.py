@@ -20,7 +20,7 @@ def test_the_tool_gives_the_same_files_and_figures(ball, tmp_path):
     np.save(tmp_path / "ball.npy", ball)
     run_tool(tmp_path / "ball.npy", "-o", tmp_path / "tool.ply", "-o", tmp_path / "tool.png", "--up", "z",
              "--report", tmp_path / "tool.json")
-    result = drape.reconstruct(drape.read_cloud(tmp_path / "ball.npy").points)
+    result = drape.reconstruct(drape.read_cloud(tmp_path / "ball.npy"))
     for extension in (".ply", ".png"):
         result.save(tmp_path / f"python{extension}", up="z")
         assert (tmp_path / f"python{extension}").read_bytes() == (tmp_path / f"tool{extension}").read_bytes()
@@ -36,6 +36,15 @@ def test_a_saved_level_set_is_the_ball(ball, tmp_path):
     drape.reconstruct(ball).save(str(tmp_path / "ball.vdb"), threads=1)
     comparison = json.loads(run_tool("compare", tmp_path / "ball.vdb", tmp_path / "ball.npy", "--json"))
     assert comparison["from_reference"]["max"] < 0.01
+
+
+@pytest.mark.parametrize("name, options", [("a.ply", dict(normals=False)), ("a.vdb", dict(half=True))])
+def test_options_make_files_smaller(ball, tmp_path, name, options):
+    result = drape.reconstruct(ball)
+    assert result.save(tmp_path / name) == []
+    full = (tmp_path / name).stat().st_size
+    result.save(tmp_path / name, **options)
+    assert (tmp_path / name).stat().st_size < 0.9 * full
 
 
 def test_several_files_make_one_cloud_with_the_attributes_asked_for(tmp_path):

@@ -73,6 +73,19 @@ def test_options_reach_the_library(ball, result):
     assert len(near.faces) < len(far.faces)
 
 
+def test_a_clouds_attributes_reach_the_vertices(ball):
+    result = drape.reconstruct(drape.Cloud(ball, {"colour": (ball + 1) / 2, "height": ball[:, 2]}))
+    assert_allclose(result.attributes["colour"], (result.vertices + 1) / 2, atol=0.1)
+    assert_allclose(result.attributes["height"], result.vertices[:, 2], atol=0.2)
+
+
+def test_simplifying_keeps_the_tolerance_and_the_distances(ball, result):
+    simple = drape.reconstruct(ball, simplify=0.02)
+    assert len(simple.faces) < len(result.faces) / 4
+    assert np.abs(result.signed_distance(simple.vertices[simple.faces].mean(axis=1))).max() <= 0.02
+    assert_array_equal(simple.signed_distance(ball), result.signed_distance(ball))
+
+
 @pytest.mark.parametrize("method, parameters", [
     ("osm", dict(sweeps=3, band=5, epsilon=1.5, time_step=0.25, alpha=0.75, gamma=7)),
     ("alm", dict(r1=2, r2=3, r3=4, beta=0.5)),
@@ -122,6 +135,8 @@ def test_arrays_are_read_only_and_outlive_the_result(ball, result):
     (np.zeros((9, 3), complex), TypeError, "complex"),
     ("scan.ply", TypeError, "real numbers"),
     (np.zeros((0, 3)), drape.ReconstructionError, "empty"),
+    (drape.Cloud(np.eye(3), {"age": [1, 2]}), ValueError, r"'age' has shape \(2,\)"),
+    (drape.Cloud(np.eye(3), in_degrees=True), drape.ReconstructionError, "longitude"),
     (np.eye(3), drape.ReconstructionError, "too few points"),
 ])
 def test_bad_points_are_refused(points, failure, message):
@@ -132,6 +147,7 @@ def test_bad_points_are_refused(points, failure, message):
 @pytest.mark.parametrize("options, failure, message", [
     (dict(voxel_size=-1), drape.OptionError, "voxel size is -1"),
     (dict(threads=0), drape.OptionError, "thread count is 0"),
+    (dict(simplify=-1), drape.OptionError, "is -1"),
     (dict(method="poisson"), drape.OptionError, "one of auto, osm"),
     (dict(scheme=drape.Scheme(steps=3)), drape.OptionError, "no parameter steps"),
     (dict(method="osm", scheme=drape.Scheme(start="ball")), drape.OptionError, "start is 'ball'"),
