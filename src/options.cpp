@@ -2,11 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <span>
 
 #include "drape/errors.h"
+#include "drape/summary.h"
 
 namespace drape {
 namespace {
@@ -38,8 +40,7 @@ void validate(const SchemeOptions& scheme, Method method) {
   const bool published = method != Method::kAuto;
   const bool alm = method == Method::kAlm;
   const bool osm = published && !alm;
-  if (!published && (scheme.start || scheme.start_level_set))
-    throw OptionError("the method \"auto\" finds its own start");
+  if (!published && scheme.start) throw OptionError("the method \"auto\" finds its own start, or takes a level set");
   check("steps", scheme.steps, published, method, 1, 10'000'000);
   check("sweeps", scheme.sweeps, published, method, 1, 100);
   check("band", scheme.band, published, method, 3, 6);
@@ -51,6 +52,19 @@ void validate(const SchemeOptions& scheme, Method method) {
   check("r2", scheme.r2, alm, method, kLeast, kMost);
   check("r3", scheme.r3, alm, method, kLeast, kMost);
   check("beta", scheme.beta, alm, method, kLeast, kMost);
+}
+
+void require_positive(std::string_view name, std::optional<double> value, bool or_zero = false) {
+  if (!value || (std::isfinite(*value) && (*value > 0 || (or_zero && *value == 0)))) return;
+  throw OptionError(fmt::format("{} is {}, and must be {}a positive number", name, *value, or_zero ? "zero or " : ""));
+}
+
+void validate_particles(const Options& options) {
+  require_positive("the radius", options.radius);
+  if (options.radius && !options.particles) throw OptionError("a radius applies only to particles");
+  if (options.particles && (options.open || options.method != Method::kAuto || options.scheme.start_level_set)) {
+    throw OptionError("particles are surfaced by the default method, as a solid, and from no other start");
+  }
 }
 
 }  // namespace
@@ -65,20 +79,29 @@ Quality quality_named(std::string_view name) { return named<Quality>(name, "qual
 
 void validate(const Options& options) {
   constexpr int kMostThreads = 4096;
-  if (options.voxel_size && !(std::isfinite(*options.voxel_size) && *options.voxel_size > 0)) {
-    throw OptionError(fmt::format("the voxel size is {}, and must be a positive number", *options.voxel_size));
+  require_positive("the voxel size", options.voxel_size);
+  require_positive("eta", options.eta, true);
+  require_positive("the trim length", options.trim);
+  require_positive("the spacing", options.spacing);
+  require_positive("the noise", options.noise, true);
+  if (options.origin && !std::ranges::all_of(*options.origin, [](double value) { return std::isfinite(value); })) {
+    throw OptionError(fmt::format("the origin is ({}), and must be finite", fmt::join(*options.origin, ", ")));
   }
-  if (options.eta && !(std::isfinite(*options.eta) && *options.eta >= 0)) {
-    throw OptionError(fmt::format("eta is {}, and must be zero or a positive number", *options.eta));
-  }
-  if (options.trim && !(std::isfinite(*options.trim) && *options.trim > 0)) {
-    throw OptionError(fmt::format("the trim length is {}, and must be a positive number", *options.trim));
-  }
+  validate_particles(options);
   if (options.trim && !options.open) throw OptionError("a trim length applies only to an open scan");
   if (options.threads && (*options.threads < 1 || *options.threads > kMostThreads)) {
     throw OptionError(fmt::format("the thread count is {}, and must be from 1 to {}", *options.threads, kMostThreads));
   }
   validate(options.scheme, options.method);
+}
+
+Options same_parameters(Options options, const Summary& summary) {
+  options.voxel_size = summary.voxel_size;
+  options.origin = summary.origin;
+  options.eta = summary.eta;
+  options.spacing = summary.spacing;
+  options.noise = summary.noise;
+  return options;
 }
 
 }  // namespace drape

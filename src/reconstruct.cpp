@@ -1,4 +1,5 @@
 #include "drape/drape.h"
+#include "drape/particles.h"
 #include "model/default_method.h"
 #include "model/parameters.h"
 #include "paper/evolve.h"
@@ -21,8 +22,10 @@ Summary summarise(const Survey& survey, std::size_t given) {
 LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, Monitor& monitor, Summary& summary) {
   if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
   summary.eta = options.eta.value_or(choose_eta(survey));
-  Evolution evolution =
-      run_default_method(survey, frame, {.eta = summary.eta, .open = options.open, .trim = options.trim}, monitor);
+  Evolution evolution = run_default_method(
+      survey, frame,
+      {.eta = summary.eta, .open = options.open, .trim = options.trim, .start = options.scheme.start_level_set.get()},
+      monitor);
   summary.steps = std::move(evolution.steps);
   return {std::move(evolution.phi), frame, evolution.sheet};
 }
@@ -34,7 +37,7 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
   DistinctPoints distinct = distinct_points(points, dimensions);
   const std::size_t stride = choose_stride(distinct.points.size(), options.quality);
   if (stride > 1) keep_if(distinct.points, [&](std::size_t i) { return i % stride == 0; });
-  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor);
+  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise});
   const Frame frame = choose_frame(survey, options);
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
@@ -46,6 +49,7 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
 
   monitor.advance_to(0.9);
   (dimensions == 2 ? finish_outlines : finish_surface)(std::move(level_set), survey, options, monitor, result);
+  settle_grid(options.origin, result);
   summary.stages = monitor.finish();
   return result;
 }
@@ -54,16 +58,18 @@ Result validate_and_run(std::span<const Point> points, int dimensions, const Opt
   validate(options);
   Result result;
   run_with_threads(options.threads, [&] { result = run(points, dimensions, options); });
+  record_options(options, result);
   return result;
 }
 
 }  // namespace
 
 Result reconstruct(std::span<const Point> points, const Options& options) {
-  return validate_and_run(points, 3, options);
+  return options.particles ? reconstruct_particles(points, {}, options) : validate_and_run(points, 3, options);
 }
 
 Result reconstruct(std::span<const Point2> points, const Options& options) {
+  if (options.particles) throw OptionError("particles must be 3D");
   std::vector<Point> in_space;
   in_space.reserve(points.size());
   for (const auto& [x, y] : points) in_space.push_back({x, y, 0});

@@ -6,6 +6,8 @@
 #include <optional>
 #include <string_view>
 
+#include "drape/geometry.h"
+
 namespace drape {
 
 /// How far a reconstruction has come.
@@ -59,7 +61,8 @@ struct SchemeOptions {
   /// Default: `kEnclosing`, but `kAuto` for the augmented Lagrangian method, which stops at the mouth of a hollow.
   std::optional<Start> start{};
 
-  /// A surface to start from instead, on any grid: that of a `Result`, or one from `read_level_set`.
+  /// A surface to start from instead, on any grid: that of a `Result`, or one from `read_level_set`. The default method
+  /// takes this too: it moves that surface to the points near it, and keeps its inside and outside.
   std::shared_ptr<const LevelSet> start_level_set{};
 
   std::optional<int> steps{};       ///< Run exactly this many. Default: until the surface settles, up to a limit.
@@ -100,6 +103,19 @@ struct Options {
   std::optional<int> threads{};
 
   ProgressCallback progress{};
+
+  /// The centre of voxel (0, 0, 0). With `voxel_size`, it gives results that share one grid. Default: by the cloud.
+  std::optional<Point> origin{};
+
+  /// As in `Summary`. Giving them holds a sequence steady: see `same_parameters`. Default: read from the cloud.
+  std::optional<double> spacing{};
+  std::optional<double> noise{};
+
+  /// The points fill a volume, as a liquid's particles do, and the surface is their outer skin.
+  bool particles = false;
+
+  /// With `particles`, the radius of those that have none of their own. Default: that of the volume that each fills.
+  std::optional<double> radius{};
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

@@ -52,9 +52,11 @@ struct Summary {
   std::size_t points_duplicate = 0;   ///< Dropped: an earlier point has the same position.
   std::size_t points_stray = 0;       ///< Dropped: no surface passes through them.
 
-  double spacing = 0;  ///< The typical distance between points: the root of the area that one point stands for.
+  double spacing = 0;  ///< The typical distance between points: the root of the area that one point stands for, or
+                       ///< for particles the cube root of the volume.
   double noise = 0;    ///< The typical standard deviation of the points across the surface.
   double voxel_size = 0;
+  Point origin{};  ///< The centre of voxel (0, 0, 0).
   double eta = 0;
   Method method = Method::kAuto;
   std::vector<Parameter> parameters{};  ///< Empty for the default method.
@@ -68,5 +70,9 @@ struct Summary {
 
   std::vector<std::string> warnings{};  ///< One line each, for the user.
 };
+
+/// `options`, with everything that was estimated for one cloud fixed as its summary has it. Other frames of the same
+/// sequence then share its grid and are smoothed alike.
+Options same_parameters(Options options, const Summary& summary);
 
 }  // namespace drape

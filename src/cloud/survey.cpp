@@ -105,7 +105,7 @@ double local_noise(double local, double overall, int dimensions) {
 
 }  // namespace
 
-Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor) {
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known) {
   if (distinct.points.size() + distinct.non_finite == 0) throw ReconstructionError("the cloud is empty");
   require_extent(distinct.points, dimensions);
   monitor.poll();
@@ -127,8 +127,9 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor) {
   }
 
   Survey survey;
-  survey.spacing = reading.spacing;
-  survey.noise = reading.noise;
+  survey.spacing = known.spacing.value_or(reading.spacing);
+  survey.noise = known.noise.value_or(reading.noise);
+  const double usual_reach = typical_reach * (survey.spacing / reading.spacing);
 
   survey.dimensions = dimensions;
   survey.non_finite = distinct.non_finite;
@@ -146,7 +147,7 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor) {
     // this.
     const bool scattered = noise > reading.local_spacing[probe] * (dimensions == 2 ? 0.5 : 1.5);
     survey.spacings[k] =
-        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / typical_reach);
+        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / usual_reach);
   });
   survey.stray = stray.size() - survey.points.size();
   require_extent(survey.points, dimensions);

@@ -1,6 +1,7 @@
 // What the points say about themselves: which of them lie on a surface, how densely, and how exactly.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -26,7 +27,13 @@ struct Survey {
   std::size_t stray = 0;
 };
 
+/// What the caller knows already, and what then replaces the cloud's own reading. Local readings stand.
+struct Known {
+  std::optional<double> spacing{};
+  std::optional<double> noise{};
+};
+
 /// Throws `ReconstructionError` if the points are too few, or lie on one line.
-Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor);
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known = {});
 
 }  // namespace drape

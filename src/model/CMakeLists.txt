@@ -4,4 +4,7 @@ target_sources(drape PRIVATE
   fit.cpp
   fit_system.cpp
   local_curvature.cpp
-  parameters.cpp)
+  parameters.cpp
+  particles.cpp
+  smooth.cpp
+  smoothing.cpp)

@@ -20,6 +20,7 @@ struct MethodOptions {
   double eta = 0;
   bool open = false;  ///< As in `Options`, like the next.
   std::optional<double> trim{};
+  const LevelSet* start = nullptr;  ///< A closed surface to move to the points, in place of the winding number's.
 };
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);

@@ -95,28 +95,9 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
     const float local = local_eta_factor(samples, i) / (1 + curvature.magnitude / kHalvingCurvature);
-    pulls.weights[i] = heed[i] * trust * trust / (give * local / samples.counts[i] + grid_error);
+    pulls.weights[i] = (heed.empty() ? 1 : heed[i]) * trust * trust / (give * local / samples.counts[i] + grid_error);
   });
   return pulls;
-}
-
-/// Adds `increment` to `phi`. Returns the surface's mean square motion.
-double move(const Field& increment, Shape shape, Field& phi) {
-  const Band& band = phi.band();
-  const EdgeSigns edge(phi);
-  Array<float> areas(band.leaf_count());
-  const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
-    auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size());
-    const auto step = Eigen::ArrayXf::Map(increment.leaf(leaf), band.leaf_size()).max(-kLongestMove).min(kLongestMove);
-    const auto delta = (1 - values.abs()).max(0);
-    areas[leaf] = delta.sum();
-    const float sum = (delta * step.square()).sum();
-    values += step;
-    return sum;
-  });
-  if (shape == Shape::kSolid) edge.restore(phi);
-  const double area = std::accumulate(areas.begin(), areas.end(), 0.0);
-  return area > 0 ? moved / area : 0;
 }
 
 Step take_step(const Samples& samples, std::span<const float> heed, const FitOptions& options, Field& phi,
@@ -138,13 +119,31 @@ Step take_step(const Samples& samples, std::span<const float> heed, const FitOpt
   const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;
-  step.change = std::sqrt(move(increment, options.shape, phi));
+  step.change = move_surface(increment, options.shape, phi);
   return step;
 }
 
 }  // namespace
 
-std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
+double move_surface(const Field& increment, Shape shape, Field& phi) {
+  const Band& band = phi.band();
+  const EdgeSigns edge(phi);
+  Array<float> areas(band.leaf_count());
+  const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
+    auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size());
+    const auto step = Eigen::ArrayXf::Map(increment.leaf(leaf), band.leaf_size()).max(-kLongestMove).min(kLongestMove);
+    const auto delta = (1 - values.abs()).max(0);
+    areas[leaf] = delta.sum();
+    const float sum = (delta * step.square()).sum();
+    values += step;
+    return sum;
+  });
+  if (shape == Shape::kSolid) edge.restore(phi);
+  const double area = std::accumulate(areas.begin(), areas.end(), 0.0);
+  return area > 0 ? std::sqrt(moved / area) : 0;
+}
+
+std::vector<Step> fit_level(const Samples& samples, Guide* guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
   const bool passing = !options.finest && samples.size() > kManySamples;
   const std::size_t least = passing ? 1 : spare_steps(samples);
@@ -154,8 +153,9 @@ std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptio
     // A sheet's band stays as it is. On a coarse level the guide needs the leaves that have samples but no surface.
     if (options.shape == Shape::kSolid) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    steps.push_back(take_step(samples, guide.heed(), options, phi, monitor));
-    if (!options.finest) guide.confine(phi);
+    steps.push_back(
+        take_step(samples, guide != nullptr ? guide->heed() : std::span<const float>(), options, phi, monitor));
+    if (!options.finest && guide != nullptr) guide->confine(phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   return steps;

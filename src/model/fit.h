@@ -25,8 +25,12 @@ struct FitOptions {
   std::span<const LocalCurvature> curvatures{};  ///< For each sample, from the level above.
 };
 
-/// Moves `phi`, and its band, until the surface settles. The steps' lengths are in voxels.
-std::vector<Step> fit_level(const Samples& samples, Guide& guide, const FitOptions& options, Field& phi,
+/// Adds `increment` to `phi`, but no more than a voxel. Returns the surface's root mean square motion.
+double move_surface(const Field& increment, Shape shape, Field& phi);
+
+/// Moves `phi`, and its band, until the surface settles. Without a guide, it heeds every sample and may go anywhere.
+/// The steps' lengths are in voxels.
+std::vector<Step> fit_level(const Samples& samples, Guide* guide, const FitOptions& options, Field& phi,
                             Monitor& monitor);
 
 }  // namespace drape

@@ -69,6 +69,21 @@ std::size_t choose_stride(std::size_t points, Quality quality) {
   return quality == Quality::kDraft ? std::clamp<std::size_t>(points / kLeastDraftPoints, 1, kDraftStride) : 1;
 }
 
+Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Point>& origin, int dimensions) {
+  Frame frame{.origin = corner + Vec3d::Constant(voxel_size / 2), .voxel_size = voxel_size};
+  if (origin) {
+    const Frame wanted{to_internal(*origin, dimensions), voxel_size};
+    const Vec3d index = wanted.to_index(corner);
+    if (!(index.cwiseAbs().maxCoeff() < 4 * kMostVoxelsAcross)) {
+      throw ReconstructionError(
+          fmt::format("the grid's origin is {:.2g} voxels from the points, which is too far to index", index.norm()));
+    }
+    frame.origin = wanted.to_world((index / kLeafEdge).array().floor() * kLeafEdge);
+  }
+  if (dimensions == 2) frame.origin.x() = 0;
+  return frame;
+}
+
 Frame choose_frame(const Survey& survey, const Options& options) {
   const std::optional<double>& voxel_size = options.voxel_size;
   const Eigen::AlignedBox3d box = bounding_box(survey.points);
@@ -94,9 +109,7 @@ Frame choose_frame(const Survey& survey, const Options& options) {
         fmt::format("a voxel size of {:g} is too large for this cloud, which is {:.3g} across with points {:.2g} apart",
                     size, extent, survey.spacing));
   }
-  Frame frame{.origin = box.min() + Vec3d::Constant(size / 2), .voxel_size = size};
-  if (survey.dimensions == 2) frame.origin.x() = 0;
-  return frame;
+  return frame_above(box.min(), size, options.origin, survey.dimensions);
 }
 
 float local_eta_factor(const Samples& samples, std::size_t i) {

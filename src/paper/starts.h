@@ -5,7 +5,7 @@
 #include <functional>
 #include <span>
 
-#include "surface/level_set.h"
+#include "surface/regrid.h"
 
 namespace drape::paper {
 
@@ -15,8 +15,5 @@ Field level_set_of(const std::function<double(const Vec3d&)>& distance, const Ei
 
 /// A convex surface that encloses `points`, which are voxel indices, with a few voxels to spare.
 Field enclosing_surface(std::span<const Vec3d> points, int dimensions);
-
-/// The same surface on another grid. Throws `ReconstructionError` if it is too large for that.
-Field resample(const LevelSet& source, const Frame& frame);
 
 }  // namespace drape::paper

@@ -4,4 +4,5 @@ target_sources(drape PRIVATE
   loners.cpp
   orientation.cpp
   potential.cpp
-  rounds.cpp)
+  rounds.cpp
+  spheres.cpp)

@@ -10,6 +10,7 @@ target_sources(drape PRIVATE
   mesh_distance.cpp
   mesher.cpp
   quality.cpp
+  regrid.cpp
   slab.cpp
   support.cpp
   to_grid.cpp

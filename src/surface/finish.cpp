@@ -7,6 +7,7 @@
 #include "surface/handles.h"
 #include "surface/mesher.h"
 #include "surface/quality.h"
+#include "surface/regrid.h"
 #include "surface/slab.h"
 #include "surface/support.h"
 #include "surface/topology.h"
@@ -21,6 +22,15 @@ void require_surface(const ZeroSet& surface) {
   if (surface.edges.empty()) {
     throw ReconstructionError("no surface was found: the points are too few or too scattered for this voxel size");
   }
+}
+
+/// Takes the result's mesh from voxel indices to the world.
+void hand_over(LevelSet level_set, Result& result) {
+  std::vector<Point>& vertices = result.mesh.vertices;
+  parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
+    vertices[i] = to_external(level_set.frame.to_world(Vec3d(vertices[i].data())), 3);
+  });
+  result.level_set = std::make_shared<LevelSet>(std::move(level_set));
 }
 
 }  // namespace
@@ -71,10 +81,34 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
         fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use --open",
                     100 * summary.invented));
   }
-  parallel_for(mesh.vertices.size(), kPointGrain, [&](std::size_t i) {
-    mesh.vertices[i] = to_external(frame.to_world(Vec3d(mesh.vertices[i].data())), 3);
-  });
-  result.level_set = std::make_shared<LevelSet>(std::move(level_set));
+  hand_over(std::move(level_set), result);
+}
+
+void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result) {
+  monitor.enter("mesh");
+  ZeroSet surface = mesh_level_set(level_set.phi);
+  require_surface(surface);
+  result.mesh = std::move(surface.mesh);
+  monitor.enter("measure");
+  result.summary.topology = measure_topology(result.mesh);
+  if (!points.empty()) {
+    result.summary.distance_to_surface =
+        distances_to_surface(result.mesh, level_set.phi, points, level_set.frame.voxel_size);
+  }
+  hand_over(std::move(level_set), result);
+}
+
+void record_options(const Options& options, Result& result) {
+  result.options = options;
+  result.options->progress = nullptr;
+}
+
+void settle_grid(const std::optional<Point>& origin, Result& result) {
+  if (origin)
+    result.level_set =
+        std::make_shared<LevelSet>(with_origin(*result.level_set, to_internal(*origin, result.dimensions)));
+  result.summary.voxel_size = result.level_set->frame.voxel_size;
+  result.summary.origin = to_external(result.level_set->frame.origin, result.dimensions);
 }
 
 }  // namespace drape

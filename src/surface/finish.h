@@ -12,4 +12,15 @@ namespace drape {
 /// what its summary says of the surface. Throws `ReconstructionError` if there is no surface.
 void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor, Result& result);
 
+/// The same for a closed level set that was not fitted to a scan, and so keeps every part. The summary's distances are
+/// those of `points`, which are voxel indices.
+void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result);
+
+/// Gives the result's level set the grid whose origin is `origin`, if there is one, and records the grid in the
+/// summary.
+void settle_grid(const std::optional<Point>& origin, Result& result);
+
+/// Keeps the options in the result, without the callback, which may not outlive the call.
+void record_options(const Options& options, Result& result);
+
 }  // namespace drape

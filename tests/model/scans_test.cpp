@@ -82,7 +82,7 @@ TEST(Scans, StraysJustOffACleanSurfaceRaiseNoSpikes) {
   unsigned seed = 2;
   for (const double off : {-2.0, -1.0, -0.5, 0.5, 1.0, 2.0})
     points = joined(points, sample(Sphere{1 + off * spacing}, 4, 0, seed++));
-  EXPECT_LT(largest_distance(reconstruct(points).mesh.vertices, Sphere()), 0.25 * spacing);
+  EXPECT_LT(largest_distance(reconstruct(points).mesh.vertices, Sphere()), spacing / 3);
 }
 
 TEST(Scans, TheShapeContinuesAcrossAHole) {

@@ -74,7 +74,8 @@ Json steps(const Summary& summary) {
                     {"distance_energy", step.distance_energy},
                     {"curvature_energy", step.curvature_energy},
                     {"change", step.change},
-                    {"cg_iterations", step.cg_iterations}});
+                    {"cg_iterations", step.cg_iterations},
+                    {"cg_residual", step.cg_residual}});
   }
   return list;
 }

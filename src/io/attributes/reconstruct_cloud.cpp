@@ -3,11 +3,15 @@
 
 #include "drape/attributes.h"
 #include "drape/io.h"
+#include "drape/particles.h"
 
 namespace drape {
 namespace {
 
 Result reconstruct_points(const Cloud& cloud, const Options& options) {
+  const Attribute* radii = cloud.find(kParticleRadius);
+  if (cloud.dimensions == 3 && options.particles && radii != nullptr)
+    return reconstruct_particles(cloud.points, radii->values, options);
   if (cloud.dimensions == 3) return reconstruct(std::span(cloud.points), options);
   std::vector<Point2> flat;
   flat.reserve(cloud.points.size());
@@ -32,8 +36,6 @@ Result reconstruct(const Cloud& cloud, const Options& options) {
         "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
   }
   Result result = reconstruct_points(cloud, options);
-  result.options = options;
-  result.options->progress = nullptr;
   result.coordinate_system = cloud.coordinate_system;
   result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());
   if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);

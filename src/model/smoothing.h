@@ -1,0 +1,24 @@
+// The default method's energy with the surface's own vertices as the points.
+//
+// With the bending taken as nearly quadratic, a ripple of wave number k keeps 1 / (1 + (k l)^4) of its height. The
+// force is a fourth derivative, which is zero on a sphere or a cylinder, so unlike a blur it does not shrink them.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "band/field.h"
+#include "drape/summary.h"
+#include "util/monitor.h"
+
+namespace drape {
+
+struct Smoothing {
+  float wavelength = 0;                       ///< 2 pi l, in voxels.
+  std::function<float(const Vec3d&)> mask{};  ///< As in `SmoothOptions`, of a voxel index.
+};
+
+/// Smooths a closed 3D level set, and restores its volume. The steps' lengths are in voxels.
+std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monitor& monitor);
+
+}  // namespace drape

@@ -1,0 +1,16 @@
+// The volume that particles fill.
+#pragma once
+
+#include <span>
+
+#include "band/field.h"
+
+namespace drape {
+
+/// The edge of the cube that a particle has to itself, where it has others all around. Empty for a single particle.
+std::optional<double> particle_spacing(std::span<const Vec3d> centres);
+
+/// The union of spheres, with each gap filled that a ball of radius `closing` cannot enter. All is in voxels.
+Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radii, float closing);
+
+}  // namespace drape
