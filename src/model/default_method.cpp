@@ -16,11 +16,14 @@ namespace {
 constexpr int kCoarsestSamples = 1500;
 constexpr int kCoarsestSamples2d = 100;
 
+/// A surface is shaped first on a level where the points are at most this many voxels apart.
+constexpr float kMostSpacing = 1.5F;
+
 std::vector<Samples> all_levels(Samples finest) {
   const std::size_t most = finest.dimensions == 2 ? kCoarsestSamples2d : kCoarsestSamples;
   std::vector<Samples> levels;
   levels.push_back(std::move(finest));
-  while (levels.back().size() > most || levels.back().spacing > 1.5F ||
+  while (levels.back().size() > most || levels.back().spacing > kMostSpacing ||
          levels.back().noise > levels.back().most_noise())
     levels.push_back(coarser_samples(levels.back()));
   return levels;
@@ -115,7 +118,7 @@ Evolution evolve_from(const LevelSet& start, std::vector<Samples> levels, const 
         static_cast<double>(probes.size());
     const bool last = level + 1 == levels.size();
     if (last && near < kLeastNearShare) throw ReconstructionError("the starting surface is far from the points");
-    if (last || near >= kNearShare) {
+    if (last || (near >= kNearShare && samples.spacing <= kMostSpacing)) {
       levels.resize(level + 1);
       break;
     }

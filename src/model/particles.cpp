@@ -115,6 +115,7 @@ Result run(std::span<const Point> points, std::span<const float> radii, const Op
   const double wavelength = std::min(kLongestWavelength, kWavelength * spacing * std::pow(summary.eta, 0.25));
   if (wavelength > 1)
     summary.steps = smooth_level_set(level_set.phi, {.wavelength = static_cast<float>(wavelength)}, monitor);
+  add_lost_spheres(centres, voxel_radii, level_set.phi);
   for (Step& step : summary.steps) step.voxel_size = summary.voxel_size;
   finish_as_it_is(std::move(level_set), {}, monitor, result);
   settle_grid(options.origin, result);

@@ -7,26 +7,32 @@
 #include "band/tracking.h"
 #include "model/fit.h"
 #include "model/fit_system.h"
-#include "surface/mesher.h"
+#include "surface/debris.h"
 #include "surface/topology.h"
 
 namespace drape {
 namespace {
 
 /// Lumps are less curved than this, and edges more, so edges are rounded less than a linear filter would.
-constexpr BendingShape kShape{.stiffness = 0.2F, .edge_curvature = 0.3F};
+constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 
 constexpr double kSettledChange = 0.01;
-constexpr int kMostSteps = 10;
+constexpr int kMostSteps = 8;
 
 /// A part with less area than a sphere of this diameter, in wavelengths, is itself no larger than a lump, and is held.
 constexpr double kSmallPart = 0.5;
-constexpr float kHoldingWeight = 100;
+
+/// No anchor is firmer than this, however low the mask.
+constexpr float kFirmest = 10;
+
+/// A thread that smoothing breaks leaves specks of less area than this, in voxels.
+constexpr double kSpeck = 14;
 
 /// Points on the surface as it was, and how firmly each holds it.
 struct Anchors {
   Array<Vec3d> positions;
   Array<float> weights;
+  Array<std::uint32_t> held;  // Those on small parts.
 };
 
 Vec3d area_vector(const ZeroSet& surface, std::size_t quad) {
@@ -59,13 +65,14 @@ Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& sm
 
   const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / kShape.edge_curvature;
   const double small = std::numbers::pi * std::pow(kSmallPart * smoothing.wavelength, 2);
-  Anchors anchors{Array<Vec3d>(count), Array<float>(count)};
+  Anchors anchors{Array<Vec3d>(count), Array<float>(count),
+                  parallel_select(count, [&](std::size_t quad) { return areas[part_of(quad)] < small; })};
   with_sampler(phi, 0, count, [&](std::size_t quad, Sampler& phi_at) {
     const Vec3d centre = centre_of(surface, quad);
     anchors.positions[quad] = foot_of(centre, phi_at(centre));
-    const double share = areas[part_of(quad)] < small ? 0 : mask_at(smoothing, centre);
+    const double share = mask_at(smoothing, centre);
     anchors.weights[quad] =
-        static_cast<float>(area_vector(surface, quad).norm() * pull / std::max(share * share, pull / kHoldingWeight));
+        static_cast<float>(area_vector(surface, quad).norm() * pull / std::max(share * share, pull / kFirmest));
   });
   return anchors;
 }
@@ -83,6 +90,17 @@ void apply_mask(const Smoothing& smoothing, bool gradually, Field& field) {
   });
 }
 
+/// Sets to zero the values of `field` around the small parts.
+void clear_held(const Anchors& anchors, Field& field) {
+  LeafCursor cursor(field.band());
+  for (const std::uint32_t i : anchors.held) {
+    for (int k = 0; k < 27; ++k) {
+      const Coord voxel = nearest_coord(anchors.positions[i]) + slot_direction(k);
+      if (const LeafIndex leaf = cursor.find(leaf_of(voxel)); leaf != kNoLeaf) field[{leaf, voxel_offset(voxel)}] = 0;
+    }
+  }
+}
+
 Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, Monitor& monitor) {
   const std::size_t count = anchors.positions.size();
   Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
@@ -98,6 +116,7 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, M
   const FitSystem system(phi, std::move(pulls), kShape);
   Field inverse_diagonal = system.inverse_diagonal();
   apply_mask(smoothing, false, inverse_diagonal);
+  clear_held(anchors, inverse_diagonal);
   Field residual(phi.band_ptr());
   step.curvature_energy = system.right_hand_side(1, residual);
   Field increment(phi.band_ptr(), 0);
@@ -114,9 +133,9 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, M
 }
 
 /// Equal distances from a lumpy surface do not quite enclose its volume. An even offset makes up the rest.
-void restore_volume(double volume, const Smoothing& smoothing, Field& phi) {
+void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchors, const Smoothing& smoothing,
+                    Field& phi) {
   constexpr double kMostOffset = 0.25;
-  const ZeroSet surface = mesh_level_set(phi);
   const double area = parallel_sum(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
     return mask_at(smoothing, centre_of(surface, quad)) * area_vector(surface, quad).norm();
   });
@@ -124,6 +143,7 @@ void restore_volume(double volume, const Smoothing& smoothing, Field& phi) {
   Field offset(phi.band_ptr(),
                static_cast<float>(std::clamp((volume_of(surface) - volume) / area, -kMostOffset, kMostOffset)));
   apply_mask(smoothing, true, offset);
+  clear_held(anchors, offset);
   move_surface(offset, Shape::kSolid, phi);
 }
 
@@ -131,7 +151,9 @@ void restore_volume(double volume, const Smoothing& smoothing, Field& phi) {
 
 std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monitor& monitor) {
   follow(phi, 2);
-  redistance(phi, kFarVoxels);
+  // Rescaling can move a kinked surface a little, which a mask forbids.
+  if (!smoothing.mask) rescale_interface(phi);
+  extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
   Anchors anchors;
   double volume = 0;
   {
@@ -146,7 +168,9 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
     extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
   } while (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange);
-  restore_volume(volume, smoothing, phi);
+  ZeroSet surface = mesh_level_set(phi);
+  if (!smoothing.mask) remove_specks(surface, phi, kSpeck);
+  restore_volume(volume, surface, anchors, smoothing, phi);
   return steps;
 }
 

@@ -103,21 +103,38 @@ Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radi
     for_each_voxel(phi, [&](std::size_t /*i*/, float& value) { value += closing / static_cast<float>(steps); });
   }
   // The closing holds the spheres, but on a grid a small one could be lost on the way back.
-  const Field bare = union_of_spheres(centres, radii, 0);
-  widen(phi, 2);
+  add_spheres(centres, radii, phi);
+  return phi;
+}
+
+void add_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi) {
+  const Field spheres = union_of_spheres(centres, radii, 0);
   BandBuilder both(3);
   both.add_band(phi.band());
-  both.add_band(bare.band());
-  const Everywhere closed(phi);
-  Field joined = moved_to(bare, both.build());
+  both.add_band(spheres.band());
+  const Everywhere before(phi);
+  Field joined(both.build());
   for_each_leaf(joined.band(), [&](std::size_t leaf) {
-    const LeafIndex same = phi.band().find(joined.band().leaves()[leaf]);
-    const float beyond = same == kNoLeaf ? closed.at(joined.band().origin(leaf)) : 0;
-    for (int i = 0; i < kMostLeafVoxels; ++i) {
-      joined.leaf(leaf)[i] = std::min(joined.leaf(leaf)[i], same == kNoLeaf ? beyond : phi.leaf(same)[i]);
+    auto values = Eigen::ArrayXf::Map(joined.leaf(leaf), kMostLeafVoxels);
+    values = before.at(joined.band().origin(leaf));
+    if (const LeafIndex same = phi.band().find(joined.band().leaves()[leaf]); same != kNoLeaf) {
+      values = Eigen::ArrayXf::Map(phi.leaf(same), kMostLeafVoxels);
+    }
+    if (const LeafIndex same = spheres.band().find(joined.band().leaves()[leaf]); same != kNoLeaf) {
+      values = values.min(Eigen::ArrayXf::Map(spheres.leaf(same), kMostLeafVoxels));
     }
   });
-  return joined;
+  phi = std::move(joined);
+  follow(phi, 2);
+}
+
+void add_lost_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi) {
+  const Everywhere distance(phi);
+  const Array<std::uint32_t> lost = parallel_select(centres.size(), [&](std::size_t i) {
+    return distance.at(nearest_coord(centres[i])) > 0 &&
+           distance.interpolate(centres[i]) > std::min(radii[i], kFarVoxels - 1);
+  });
+  if (!lost.empty()) add_spheres(pick(centres, lost), pick(radii, lost), phi);
 }
 
 }  // namespace drape

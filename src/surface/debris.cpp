@@ -174,18 +174,7 @@ void turn_over(const VoxelPlace& seed, bool inside, Field& phi, std::vector<std:
   }
 }
 
-}  // namespace
-
-Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise) {
-  const Parts labels = find_parts(surface.mesh);
-  if (labels.count < 2) return {.parts = labels.count};
-  std::vector<Part> parts = measure_parts(surface, labels, phi);
-  const Owned owned = count_points(phi.band(), surface, labels, points, parts);
-  mark_clumps(owned.points, owned.owners, noise, parts);
-  mark_debris(noise, parts);
-  Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
-  if (cleaning.parts == parts.size()) return cleaning;
-
+void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& surface, Field& phi) {
   // Larger parts go first, and take the debris inside them along.
   const auto part_of = [&](std::size_t quad) -> const Part& {
     return parts[labels.of_vertex[surface.corners(quad)[0]]];
@@ -205,13 +194,36 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   extend_distance_around(phi, changed, 3, kFarVoxels);
   surface = select_quads(
       surface, parallel_select(surface.edges.size(), [&](std::size_t quad) { return !part_of(quad).debris; }));
+}
 
+}  // namespace
+
+Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise) {
+  const Parts labels = find_parts(surface.mesh);
+  if (labels.count < 2) return {.parts = labels.count};
+  std::vector<Part> parts = measure_parts(surface, labels, phi);
+  const Owned owned = count_points(phi.band(), surface, labels, points, parts);
+  mark_clumps(owned.points, owned.owners, noise, parts);
+  mark_debris(noise, parts);
+  Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
+  if (cleaning.parts == parts.size()) return cleaning;
+
+  drop_debris(parts, labels, surface, phi);
   Sampler phi_at(phi, kFarVoxels);
   for (std::size_t i = 0; i < owned.points.size(); ++i) {
     const bool orphan = owned.owners[i] < parts.size() && parts[owned.owners[i]].debris;
     if (orphan && std::abs(phi_at(owned.points[i]).value) > 1 + noise) ++cleaning.strays;
   }
   return cleaning;
+}
+
+void remove_specks(ZeroSet& surface, Field& phi, double least_area) {
+  const Parts labels = find_parts(surface.mesh);
+  if (labels.count < 2) return;
+  std::vector<Part> parts = measure_parts(surface, labels, phi);
+  least_area = std::min(least_area, std::ranges::max(parts, {}, &Part::area).area);
+  for (Part& part : parts) part.debris = part.area < least_area;
+  drop_debris(parts, labels, surface, phi);
 }
 
 }  // namespace drape

@@ -17,4 +17,7 @@ struct Cleaning {
 /// The best supported part always stays.
 Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0);
 
+/// Removes the parts of less than this area, in voxels, except the largest.
+void remove_specks(ZeroSet& surface, Field& phi, double least_area);
+
 }  // namespace drape

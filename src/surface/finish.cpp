@@ -58,7 +58,8 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
     if (!options.open) surface = mesh_level_set(phi);
   }
   std::optional<std::size_t> parts;
-  if (!options.open) {
+  // A given surface keeps the parts that have no points.
+  if (!options.open && !(options.method == Method::kAuto && options.scheme.start_level_set)) {
     const Cleaning cleaning = remove_debris(surface, points, phi, noise);
     parts = cleaning.parts;
     summary.points_stray += cleaning.strays;
