@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,12 +23,18 @@ struct GridInfo {
   double voxel_size = 0;
   std::uint64_t active_voxels = 0;
   std::map<std::string, std::string> metadata{};
+  Point origin{};  ///< The centre of voxel (0, 0, 0).
+  Point min{};     ///< Of the centres of the active voxels' box, in the world. Meaningless without any, as is `max`.
+  Point max{};
+
+  /// Only for a level set: the first fault that OpenVDB's `checkLevelSet` finds, or an empty text if it is valid.
+  std::optional<std::string> fault{};
 };
 
 /// The grids of a .vdb file, in order. Throws `FileError`, naming the place, if the file is damaged.
 std::vector<GridInfo> list_grids(const std::filesystem::path& path);
 
-/// The grid named "surface" in a .vdb file, or else its first float grid of class level set. Null if it has neither.
+/// The grid named "surface" in a .vdb file, or else its first grid of class level set. Null if it has neither.
 /// Throws `FileError` if the file is damaged, or if `from_grid` refuses the grid.
 std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path);
 

@@ -3,6 +3,7 @@ target_sources(drape PRIVATE
   attributes/channels.cpp
   attributes/reconstruct_cloud.cpp
   formats.cpp
+  grid_file.cpp
   output_file.cpp
   output_set.cpp
   png_writer.cpp

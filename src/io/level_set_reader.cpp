@@ -1,13 +1,15 @@
 // Level sets from OpenVDB grids and files, and their meshes.
 #include <fmt/core.h>
+#include <openvdb/tools/Diagnostics.h>
 
 #include <cmath>
 
 #include "band/edge.h"
 #include "band/tracking.h"
-#include "drape/io.h"
+#include "drape/grid_file.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
+#include "io/grids.h"
 #include "io/read/vdb_file.h"
 #include "io/text.h"
 #include "surface/level_set.h"
@@ -16,22 +18,17 @@
 namespace drape {
 namespace {
 
-Frame frame_of(const openvdb::FloatGrid& grid) {
-  const double size = grid.voxelSize()[0];
-  const openvdb::Vec3d origin = grid.indexToWorld(openvdb::Coord(0));
-  bool upright = grid.transform().isLinear();
-  for (int axis = 0; upright && axis < 3; ++axis) {
-    openvdb::Vec3d unit(0);
-    unit[axis] = 1;
-    upright = (grid.transform().baseMap()->applyJacobian(unit) / size).eq(unit, 1e-6);
-  }
-  if (!origin.isFinite() || !std::isfinite(size)) throw Error("the level set's transform is not finite");
-  if (!upright) throw Error("the level set's voxels are not cubes along the axes: resample it");
-  return {.origin = Vec3d(origin.asPointer()), .voxel_size = size};
+/// How far a transform may be from one with cubes for voxels, as a share of a voxel. Hosts keep transforms in floats.
+constexpr double kTransformTolerance = 1e-6;
+
+/// Its rows are the directions in the world of the voxels' edges, in voxel sizes.
+openvdb::Mat3d axes_of(const openvdb::GridBase& grid) {
+  return grid.transform().baseMap()->getAffineMap()->getMat4().getMat3() * (1 / grid.voxelSize()[0]);
 }
 
 /// The tree's leaves and their neighbours, since a surface may pass between a leaf and a tile.
-BandPtr band_of(const openvdb::FloatTree& tree) {
+template <typename Tree>
+BandPtr band_of(const Tree& tree) {
   BandBuilder leaves(3);
   for (auto leaf = tree.cbeginLeaf(); leaf; ++leaf) {
     const Coord position = leaf_of(Coord(leaf->origin().asPointer()));
@@ -49,7 +46,8 @@ void require_numbers(const Field& phi) {
 }
 
 /// Each leaf along the band's edge copies a tile, and a closed surface leaves the tiles beyond it with the same sign.
-void require_closed(const Field& phi, const openvdb::FloatTree& tree) {
+template <typename Tree>
+void require_closed(const Field& phi, const Tree& tree) {
   const Band& band = phi.band();
   for (std::size_t leaf = 0; leaf < band.leaf_count(); ++leaf) {
     for (int slot = 0; slot < 27; ++slot) {
@@ -62,74 +60,119 @@ void require_closed(const Field& phi, const openvdb::FloatTree& tree) {
   }
 }
 
-openvdb::GridPtrVec load(const std::filesystem::path& path) {
-  io::InputFile file(path);
-  return io::load_grids(file);
+/// Gives `use(grid)`, with a grid of reals as its own type.
+template <typename Use>
+auto with_reals(const openvdb::GridBase& grid, const Use& use) {
+  if (grid.isType<openvdb::DoubleGrid>()) return use(static_cast<const openvdb::DoubleGrid&>(grid));
+  return use(static_cast<const openvdb::FloatGrid&>(grid));
+}
+
+template <typename Tree>
+Field field_of(const Tree& tree, double voxel_size) {
+  Field phi(band_of(tree));
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    const openvdb::Coord origin(phi.band().origin(leaf).data());
+    const auto* source = tree.probeConstLeaf(origin);
+    const auto tile = tree.getValue(origin);
+    for (int i = 0; i < phi.band().leaf_size(); ++i) {
+      const double value = (source != nullptr ? source->getValue(i) : tile) / voxel_size;
+      phi.leaf(leaf)[i] = static_cast<float>(std::clamp<double>(value, -kFarVoxels, kFarVoxels));
+    }
+  });
+  require_numbers(phi);
+  require_closed(phi, tree);
+  return phi;
+}
+
+std::string fault_of(const openvdb::GridBase& grid) {
+  if (!io::holds_reals(grid)) return "It holds neither floats nor doubles";
+  if (grid.activeVoxelCount() == 0) return "It has no active voxels";  // `checkLevelSet` lets that pass.
+  const std::string faults = with_reals(grid, [](const auto& typed) { return openvdb::tools::checkLevelSet(typed); });
+  return faults.substr(0, faults.find('\n'));
+}
+
+}  // namespace
+
+namespace io {
+
+bool holds_reals(const openvdb::GridBase& grid) {
+  return grid.isType<openvdb::FloatGrid>() || grid.isType<openvdb::DoubleGrid>();
+}
+
+openvdb::GridBase::Ptr usual_level_set(const openvdb::GridPtrVec& grids) {
+  openvdb::GridBase::Ptr first;
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    if (!holds_reals(*grid)) continue;
+    if (grid->getName() == "surface") return grid;
+    if (!first && grid->getGridClass() == openvdb::GRID_LEVEL_SET) first = grid;
+  }
+  return first;
+}
+
+double cube_edge(const openvdb::GridBase& grid) {
+  const double size = grid.voxelSize()[0];
+  if (!grid.indexToWorld(openvdb::Coord(0)).isFinite() || !std::isfinite(size))
+    throw Error("the transform is not finite");
+  const openvdb::Mat3d axes = axes_of(grid);
+  if (!grid.transform().isLinear() ||
+      !(axes * axes.transpose()).eq(openvdb::Mat3d::identity(), 2 * kTransformTolerance))
+    throw Error("the voxels are not cubes along the axes, nor turned cubes: resample the grid");
+  return size;
+}
+
+Frame frame_of(const openvdb::GridBase& grid) {
+  const double size = cube_edge(grid);
+  if (!axes_of(grid).eq(openvdb::Mat3d::identity(), kTransformTolerance))
+    throw Error("the voxels are turned or mirrored, not cubes along the axes: resample the grid");
+  return {.origin = Vec3d(grid.indexToWorld(openvdb::Coord(0)).asPointer()), .voxel_size = size};
+}
+
+LevelSet copy_level_set(const openvdb::GridBase& grid, const Frame& frame) {
+  Field phi = with_reals(grid, [&](const auto& typed) { return field_of(typed.tree(), frame.voxel_size); });
+  follow(phi, 2);
+  if (phi.values().empty()) throw Error("the level set has no surface");
+  return {std::move(phi), frame};
 }
 
 GridInfo describe(const openvdb::GridBase& grid) {
-  const std::string type = grid.valueType();
   GridInfo info{.name = grid.getName(),
-                .type = type.starts_with("ptdataidx") ? "points" : type,
+                .type = holds_points(grid) ? "points" : grid.valueType(),
                 .voxel_size = grid.voxelSize()[0],
-                .active_voxels = grid.activeVoxelCount()};
+                .active_voxels = grid.activeVoxelCount(),
+                .origin = to_point(grid.indexToWorld(openvdb::Coord(0)))};
+  if (info.active_voxels > 0) {
+    const openvdb::BBoxd box = grid.transform().indexToWorld(grid.evalActiveVoxelBoundingBox());
+    info.min = to_point(box.min());
+    info.max = to_point(box.max());
+  }
+  if (grid.getGridClass() == openvdb::GRID_LEVEL_SET) info.fault = fault_of(grid);
   for (auto entry = grid.beginMeta(); entry != grid.endMeta(); ++entry) {
-    // OpenVDB's keys for the file's own layout say nothing about the grid.
-    if (entry->first.starts_with("file_") || entry->first == "name") continue;
+    if (is_layout_key(entry->first) || entry->first == "name") continue;
     const auto* const number = dynamic_cast<const openvdb::DoubleMetadata*>(entry->second.get());
     info.metadata[entry->first] = number != nullptr ? fmt::format("{}", number->value()) : entry->second->str();
   }
   return info;
 }
 
-}  // namespace
+}  // namespace io
 
 std::shared_ptr<const LevelSet> from_grid(const openvdb::FloatGrid& grid) {
-  const Frame frame = frame_of(grid);
-  const openvdb::FloatTree& tree = grid.tree();
-  Field phi(band_of(tree));
-  for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    const openvdb::Coord origin(phi.band().origin(leaf).data());
-    const auto* source = tree.probeConstLeaf(origin);
-    const float tile = tree.getValue(origin);
-    for (int i = 0; i < phi.band().leaf_size(); ++i) {
-      const double value = (source != nullptr ? source->getValue(i) : tile) / frame.voxel_size;
-      phi.leaf(leaf)[i] = static_cast<float>(std::clamp<double>(value, -kFarVoxels, kFarVoxels));
-    }
-  });
-  require_numbers(phi);
-  require_closed(phi, tree);
-  follow(phi, 2);
-  if (phi.values().empty()) throw Error("the level set has no surface");
-  return std::make_shared<LevelSet>(LevelSet{std::move(phi), frame});
+  return std::make_shared<LevelSet>(io::copy_level_set(grid, io::frame_of(grid)));
 }
 
 bool is_vdb(const std::filesystem::path& path) { return io::to_lower(path.extension().native()) == ".vdb"; }
 
-std::vector<GridInfo> list_grids(const std::filesystem::path& path) {
-  std::vector<GridInfo> grids;
-  for (const openvdb::GridBase::Ptr& grid : load(path)) grids.push_back(describe(*grid));
-  return grids;
-}
-
 std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path) {
-  openvdb::FloatGrid::Ptr chosen;
-  for (const openvdb::GridBase::Ptr& any : load(path)) {
-    const auto grid = openvdb::gridPtrCast<openvdb::FloatGrid>(any);
-    if (!grid) continue;
-    if (grid->getName() == "surface" || (!chosen && grid->getGridClass() == openvdb::GRID_LEVEL_SET)) chosen = grid;
-  }
+  io::InputFile file(path);
+  const openvdb::GridBase::Ptr grid = io::usual_level_set(io::load_grids(file).grids);
   try {
-    return chosen ? from_grid(*chosen) : nullptr;
+    return grid ? std::make_shared<LevelSet>(io::copy_level_set(*grid, io::frame_of(*grid))) : nullptr;
   } catch (const Error& error) {
     io::fail(path, error.what());
   }
 }
 
-std::shared_ptr<const LevelSet> read_level_set(const std::filesystem::path& path) {
-  if (auto level_set = find_level_set(path)) return level_set;
-  io::fail(path, "the file holds no level set: no float grid is named \"surface\" or has that class");
-}
+std::shared_ptr<const LevelSet> read_level_set(const std::filesystem::path& path) { return GridFile(path).level_set(); }
 
 Mesh to_mesh(const LevelSet& level_set) {
   if (level_set.phi.band().dimensions() != 3) throw Error("a 2D level set has no mesh");

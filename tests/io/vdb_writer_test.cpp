@@ -1,7 +1,7 @@
 #include <openvdb/io/File.h>
 #include <openvdb/tools/Diagnostics.h>
 
-#include "drape/level_set.h"
+#include "drape/grid_file.h"
 #include "drape/simplify.h"
 #include "drape/vdb.h"
 #include "io/samples.h"
@@ -146,6 +146,76 @@ TEST(FromGrid, RefusesWhatItWouldMisread) {
   EXPECT_THAT(refusal(), testing::HasSubstr("voxel (1, 2, 3)"));
   grid.transform().postRotate(0.3);
   EXPECT_THAT(refusal(), testing::HasSubstr("not cubes along the axes"));
+}
+
+// A file with a level set of doubles, "skin": the ball of radius 10 voxels around voxel (20, 0, 0).
+std::filesystem::path write_ball(const Scratch& scratch, const openvdb::math::Transform::Ptr& transform) {
+  openvdb::initialize();
+  const openvdb::GridBase::Ptr any = openvdb::GridBase::createGrid(openvdb::DoubleGrid::gridType());
+  auto& grid = static_cast<openvdb::DoubleGrid&>(*any);
+  grid.setName("skin");
+  grid.setGridClass(openvdb::GRID_LEVEL_SET);
+  grid.setTransform(transform);
+  grid.insertMeta("shot", openvdb::Int32Metadata(7));
+  for (const openvdb::Coord& voxel : openvdb::CoordBBox({4, -16, -16}, {36, 16, 16}))
+    grid.tree().root().setValueOn(voxel,
+                                  grid.voxelSize()[0] * ((voxel.asVec3d() - openvdb::Vec3d(20, 0, 0)).length() - 10));
+  openvdb::MetaMap metadata;
+  metadata.insertMeta("studio", openvdb::StringMetadata("north"));
+  openvdb::io::File(scratch.path("a.vdb")).write({any}, metadata);
+  return scratch.path("a.vdb");
+}
+
+TEST(GridFile, SmoothsAndMeshesDoublesOnATurnedOrMirroredGrid) {
+  for (const double mirror : {1, -1}) {
+    const Scratch scratch;
+    const auto transform = openvdb::math::Transform::createLinearTransform(0.1);
+    transform->postRotate(0.7, openvdb::math::Z_AXIS);
+    transform->postScale(openvdb::Vec3d(1, 1, mirror));
+    transform->postTranslate({5, 6, 7});
+    const openvdb::Vec3d centre(5 + 2 * std::cos(0.7), 6 + 2 * std::sin(0.7), 7);
+    GridFile file(write_ball(scratch, transform));
+    EXPECT_THAT(file.describe().at(0).fault, testing::Optional(testing::Not("")));  // Its background is zero.
+    EXPECT_THAT(message_of([&] { file.on_grid("", {}); }), testing::HasSubstr("grid \"skin\": the voxels are turned"));
+
+    const auto mask = [&](const Point& at) {
+      EXPECT_LT((openvdb::Vec3d(at.data()) - centre).length(), 4);
+      return 1.0;
+    };
+    for (const Mesh& mesh : {file.mesh().mesh, file.smooth("skin", {.mask = mask}).mesh, file.mesh().mesh}) {
+      const auto arm = [&](std::uint32_t vertex) { return openvdb::Vec3d(mesh.vertices[vertex].data()) - centre; };
+      double volume = 0;
+      for (const auto& [a, b, c] : mesh.triangles) {
+        ASSERT_NEAR(arm(a).length(), 1, 0.02);
+        volume += arm(a).dot(arm(b).cross(arm(c))) / 6;
+      }
+      EXPECT_NEAR(volume, 4 * std::numbers::pi / 3, 0.05);
+    }
+
+    openvdb::io::File saved(scratch.write("b.vdb", file.bytes()));
+    saved.open(/*delayLoad=*/false);
+    const openvdb::GridPtrVec grids = *saved.getGrids();
+    const auto& skin = named<openvdb::FloatGrid>(grids, "skin");
+    EXPECT_TRUE(skin.transform() == *transform);
+    EXPECT_EQ(skin.metaValue<std::int32_t>("shot"), 7);
+    EXPECT_EQ(saved.getMetadata()->metaValue<std::string>("studio"), "north");
+    EXPECT_EQ(openvdb::tools::checkLevelSet(skin), "");
+  }
+}
+
+TEST(GridFile, TakesTheVeryTransformOfAReference) {
+  const Scratch scratch;
+  const auto transform = openvdb::math::Transform::createLinearTransform(0.11);
+  const GridFile reference(write_ball(scratch, transform));
+  EXPECT_THROW(GridFile(ball(), {}).take_transform(reference), Error);
+  GridFile file(reconstruct(ball_points(3000), reference.on_grid("", {})), {});
+  file.take_transform(reference);
+  openvdb::io::File saved(scratch.write("b.vdb", file.bytes()));
+  saved.open(/*delayLoad=*/false);
+  EXPECT_TRUE(saved.readGrid("surface")->transform() == *transform);
+
+  transform->postScale(openvdb::Vec3d(1, 2, 1));
+  EXPECT_THAT(message_of([&] { GridFile(write_ball(scratch, transform)).mesh(); }), testing::HasSubstr("not cubes"));
 }
 
 }  // namespace

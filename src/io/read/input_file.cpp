@@ -8,6 +8,7 @@
 #include <cstring>
 #include <utility>
 
+#include "io/read/standard_input.h"
 #include "io/text.h"
 
 namespace drape::io {
@@ -17,7 +18,8 @@ namespace {
 constexpr std::size_t kWindowBytes = std::size_t{256} << 10;
 
 Descriptor open_to_read(const std::filesystem::path& path) {
-  Descriptor descriptor(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  Descriptor descriptor(is_standard_input(path) ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                                : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (descriptor.number() < 0) fail_to("read", path, errno);
   return descriptor;
 }

@@ -7,6 +7,7 @@
 
 #include "drape/io.h"
 #include "io/read/columns.h"
+#include "io/read/gather.h"
 #include "io/read/readers.h"
 #include "io/text.h"
 
@@ -36,9 +37,15 @@ class Gatherer {
   /// Appends one file, and returns its triangles if `request` asks for them.
   std::vector<Triangle> append(const std::filesystem::path& path, io::Request request) {
     io::InputFile file(path);
+    return append(path, std::move(request), [&](const io::Request& whole) { return io::read_chunks(file, whole); });
+  }
+
+  /// The same, where `read(request)` gives the file's chunks and its summary.
+  template <typename Read>
+  std::vector<Triangle> append(const std::filesystem::path& path, io::Request request, const Read& read) {
     file_start_ = cloud_.points.size();
     request.deliver = [&](const io::Chunk& chunk) { add(path, chunk); };
-    io::FileSummary summary = io::read_chunks(file, request);
+    io::FileSummary summary = read(request);
     for (Attribute& attribute : cloud_.attributes) {
       attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
       if (attribute.name != kColour) continue;
@@ -106,6 +113,16 @@ io::Request request_for(const ReadOptions& options, std::size_t index, std::size
 }
 
 }  // namespace
+
+Cloud io::gather(InputFile& file, const ReadOptions& options, const std::function<void(PointSink&)>& read) {
+  Gatherer gatherer;
+  gatherer.append(file.path(), request_for(options, 0, 1), [&](const Request& request) {
+    PointSink sink(file, request);
+    read(sink);
+    return sink.finish();
+  });
+  return gatherer.finish();
+}
 
 const Attribute* Cloud::find(std::string_view name) const {
   const auto found = std::ranges::find(attributes, name, &Attribute::name);

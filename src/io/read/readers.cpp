@@ -5,6 +5,7 @@
 #include <array>
 #include <cerrno>
 
+#include "io/read/standard_input.h"
 #include "io/text.h"
 
 namespace drape::io {
@@ -60,6 +61,7 @@ FileSummary read_chunks(InputFile& file, const Request& request) {
 }
 
 void check_input(const std::filesystem::path& path) {
+  if (is_standard_input(path)) return;
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
   if (error) fail_to("read", path, error.value());

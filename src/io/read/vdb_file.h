@@ -4,15 +4,28 @@
 #include <openvdb/openvdb.h>
 
 #include <functional>
+#include <string>
+#include <vector>
 
+#include "drape/io.h"
 #include "io/read/input_file.h"
 
 namespace drape::io {
 
-/// All grids of the file. OpenVDB trusts the sizes that it reads, so a corrupt file can crash or stall it. The load,
-/// and `rehearse` on its grids, are therefore tried in a child process first. `poll` is called now and then, and may
-/// throw. Throws `FileError`, naming the byte.
-openvdb::GridPtrVec load_grids(InputFile& file, const std::function<void(const openvdb::GridPtrVec&)>& rehearse = {},
-                               const std::function<void()>& poll = {});
+struct VdbContent {
+  openvdb::GridPtrVec grids{};
+  openvdb::MetaMap metadata{};
+};
+
+/// All of the file. OpenVDB trusts the sizes that it reads, so a corrupt file can crash or stall it. The load, and the
+/// reading of any points with these `attributes`, are therefore tried in a child process first. `poll` is called now
+/// and then, and may throw. Throws `FileError`, naming the byte.
+VdbContent load_grids(InputFile& file, const std::vector<std::string>& attributes = {},
+                      const std::function<void()>& poll = {});
+
+bool holds_points(const openvdb::GridBase& grid);
+
+/// The points of those of `grids` that hold some. They were loaded from `file`.
+Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options);
 
 }  // namespace drape::io

@@ -8,6 +8,7 @@
 #include <streambuf>
 
 #include "io/read/binary_data.h"
+#include "io/read/gather.h"
 #include "io/read/readers.h"
 #include "io/read/trial.h"
 #include "io/read/vdb_file.h"
@@ -26,6 +27,7 @@ constexpr std::uint32_t kNewestVersion = std::max<std::uint32_t>(225, openvdb::O
 
 // The whole file, with a version that the library knows.
 std::string read_bytes(InputFile& file, const std::function<void()>& poll) {
+  if (file.peek(1).empty()) fail(file.path(), "the file is empty");
   if (!file.peek(4).starts_with(" BDV")) fail_at_byte(file, 0, "not an OpenVDB file: it does not start as one");
   std::string bytes(take(file, kVersionAt + 4, "the header"));
   auto version = load_as<std::uint32_t>(&bytes[kVersionAt]);
@@ -66,11 +68,12 @@ class WatchedBuffer : public std::streambuf {
 };
 
 // Without exceptions on the stream, and with delayed loading, the library takes a file that is cut short for whole.
-openvdb::GridPtrVec parse(std::string& bytes, std::uint64_t& position) {
+VdbContent parse(std::string& bytes, std::uint64_t& position) {
   WatchedBuffer buffer(bytes, position);
   std::istream stream(&buffer);
   stream.exceptions(std::ios::failbit | std::ios::badbit);
-  return *openvdb::io::Stream(stream, /*delayLoad=*/false).getGrids();
+  openvdb::io::Stream archive(stream, /*delayLoad=*/false);
+  return {*archive.getGrids(), *archive.getMetadata()};
 }
 
 // Far above what a whole file needs: zlib packs at most 1,032 bytes into one.
@@ -157,7 +160,7 @@ void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
 void require_point_grid(const InputFile& file, const openvdb::GridPtrVec& grids) {
   std::string others;
   for (const openvdb::GridBase::Ptr& grid : grids) {
-    if (grid->isType<points::PointDataGrid>()) return;
+    if (holds_points(*grid)) return;
     if (others.size() < 200) others += (others.empty() ? ", only the volumes " : ", ") + excerpt(grid->getName());
   }
   fail(file.path(), "the file holds no point grid" + others);
@@ -165,13 +168,14 @@ void require_point_grid(const InputFile& file, const openvdb::GridPtrVec& grids)
 
 }  // namespace
 
-openvdb::GridPtrVec load_grids(InputFile& file, const std::function<void(const openvdb::GridPtrVec&)>& rehearse,
-                               const std::function<void()>& poll) {
+VdbContent load_grids(InputFile& file, const std::vector<std::string>& attributes, const std::function<void()>& poll) {
   openvdb::initialize();
   std::string bytes = read_bytes(file, poll);
   const std::optional<TrialFailure> failure = run_trial(limits_for(bytes.size()), [&](std::uint64_t& position) {
-    const openvdb::GridPtrVec grids = parse(bytes, position);
-    if (rehearse) rehearse(grids);
+    const VdbContent content = parse(bytes, position);
+    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = attributes};
+    PointSink nowhere(file, unheard);
+    read_point_grids(content.grids, nowhere);
   });
   if (failure && failure->position > bytes.size()) fail_truncated(file, "before its last grid is complete");
   if (failure) fail_at_byte(file, failure->position, "the file is corrupt here or earlier: " + failure->cause);
@@ -184,13 +188,14 @@ openvdb::GridPtrVec load_grids(InputFile& file, const std::function<void(const o
   }
 }
 
+bool holds_points(const openvdb::GridBase& grid) { return grid.isType<points::PointDataGrid>(); }
+
+Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options) {
+  return gather(file, options, [&](PointSink& sink) { read_point_grids(grids, sink); });
+}
+
 void read_vdb(InputFile& file, PointSink& sink) {
-  const auto rehearse = [&](const openvdb::GridPtrVec& grids) {
-    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = sink.request().attributes};
-    PointSink nowhere(file, unheard);
-    read_point_grids(grids, nowhere);
-  };
-  const openvdb::GridPtrVec grids = load_grids(file, rehearse, [&] { sink.report(0); });
+  const openvdb::GridPtrVec grids = load_grids(file, sink.request().attributes, [&] { sink.report(0); }).grids;
   require_point_grid(file, grids);
   read_point_grids(grids, sink);
 }

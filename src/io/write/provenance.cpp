@@ -3,8 +3,6 @@
 namespace drape::io {
 namespace {
 
-constexpr std::int32_t kFormat = 1;
-
 void add_options(const Options& options, Provenance& record) {
   const auto add = [&](const std::string& name, const auto& value) {
     if (value) record["drape_option_" + name] = *value;
@@ -12,9 +10,14 @@ void add_options(const Options& options, Provenance& record) {
   record["drape_option_method"] = std::string(method_name(options.method));
   record["drape_option_quality"] = std::string(quality_name(options.quality));
   record["drape_option_open"] = options.open;
+  record["drape_option_particles"] = options.particles;
   add("voxel_size", options.voxel_size);
   add("eta", options.eta);
   add("trim", options.trim);
+  add("origin", options.origin);
+  add("spacing", options.spacing);
+  add("noise", options.noise);
+  add("radius", options.radius);
 
   const SchemeOptions& scheme = options.scheme;
   if (scheme.start) record["drape_option_start"] = std::string(scheme.start == Start::kAuto ? "auto" : "enclosing");
@@ -37,7 +40,7 @@ void add_options(const Options& options, Provenance& record) {
 Provenance provenance_of(const Result& result) {
   const Summary& summary = result.summary;
   Provenance record{
-      {"creator", "Drape " + std::string(version())}, {"drape_format", kFormat},
+      {"creator", "Drape " + std::string(version())}, {"drape_format", kProvenanceFormat},
       {"drape_version", std::string(version())},      {"drape_used_method", std::string(method_name(summary.method))},
       {"drape_used_voxel_size", summary.voxel_size},  {"drape_used_eta", summary.eta}};
   for (const Parameter& parameter : summary.parameters) record["drape_used_" + parameter.name] = parameter.value;

@@ -12,8 +12,9 @@
 namespace drape::io {
 
 inline constexpr const char* kCoordinateSystemKey = "coordinate_system";
+inline constexpr std::int32_t kProvenanceFormat = 1;
 
-using Provenance = std::map<std::string, std::variant<std::string, double, std::int32_t, bool>>;
+using Provenance = std::map<std::string, std::variant<std::string, double, std::int32_t, bool, Point>>;
 
 /// It holds nothing that differs between runs on the same input: no time, path or thread count.
 Provenance provenance_of(const Result& result);

@@ -6,12 +6,14 @@
 
 #include <algorithm>
 #include <ostream>
+#include <sstream>
 #include <streambuf>
 
 #include "cloud/neighbours.h"
 #include "drape/vdb.h"
 #include "io/attributes/channels.h"
 #include "io/formats.h"
+#include "io/grids.h"
 #include "io/write/provenance.h"
 #include "surface/mesh_distance.h"
 #include "util/parallel.h"
@@ -22,14 +24,12 @@ namespace {
 
 using Role = Channel::Role;
 
-openvdb::MetaMap metadata_of(const Result& result) {
-  openvdb::MetaMap metadata;
-  for (const auto& entry : provenance_of(result)) {
-    std::visit([&]<typename T>(const T& value) { metadata.insertMeta(entry.first, openvdb::TypedMetadata<T>(value)); },
-               entry.second);
-  }
-  return metadata;
+template <typename Value>
+openvdb::TypedMetadata<Value> as_metadata(const Value& value) {
+  return openvdb::TypedMetadata<Value>(value);
 }
+
+openvdb::Vec3DMetadata as_metadata(const Point& value) { return as_metadata(openvdb::Vec3d(value.data())); }
 
 // Gives each active voxel of a level set the attributes of the nearest vertex. They are then constant along normals,
 // and change inside a wall at its middle, as far from both faces as can be.
@@ -136,6 +136,20 @@ class SeekableArchive : public openvdb::io::Archive {
 };
 
 }  // namespace
+
+openvdb::MetaMap metadata_of(const Result& result) {
+  openvdb::MetaMap metadata;
+  for (const auto& entry : provenance_of(result))
+    std::visit([&](const auto& value) { metadata.insertMeta(entry.first, as_metadata(value)); }, entry.second);
+  return metadata;
+}
+
+std::string to_bytes(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata) {
+  std::ostringstream stream;
+  stream.exceptions(std::ios::badbit | std::ios::failbit);
+  SeekableArchive().write_with_offsets(stream, {grids.begin(), grids.end()}, metadata);
+  return std::move(stream).str();
+}
 
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file) {
   const openvdb::GridPtrVec grids = to_grids(result, options.half ? Precision::kHalf : Precision::kSingle);

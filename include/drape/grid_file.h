@@ -1,0 +1,78 @@
+// The grids of a .vdb file in memory, to mesh, smooth and write again. It needs none of OpenVDB's headers.
+//
+//   drape::GridFile file("lumpy.vdb");
+//   file.smooth("surface", {.mask = file.mask("where")});
+//   outputs.add_text(file.bytes(), "smooth.vdb");
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "drape/io.h"
+#include "drape/level_set.h"
+#include "drape/smooth.h"
+
+namespace drape {
+
+/// A `grid` is a name. An empty one means the grid "surface", or else the first level set. Level sets may hold floats
+/// or doubles. A grid that is missing or cannot serve is a `FileError`, which names the file.
+class GridFile {
+ public:
+  /// Reads a file, or standard input if `path` is "stdin.vdb". Throws `FileError`, naming the place, if it is damaged.
+  explicit GridFile(const std::filesystem::path& path);
+
+  /// The grids that `save` would write.
+  GridFile(const Result& result, const SaveOptions& options);
+
+  GridFile(GridFile&& other) noexcept;
+  GridFile& operator=(GridFile&& other) noexcept;
+  ~GridFile();
+
+  /// In order. An empty name gives all.
+  std::vector<GridInfo> describe(const std::string& grid = {}) const;
+
+  /// Whether that grid, or with an empty name any grid, holds points.
+  bool holds_points(const std::string& grid = {}) const;
+
+  /// The points of that grid, or with an empty name of all, as `read_cloud` gives them.
+  Cloud points(const std::string& grid = {}, const ReadOptions& options = {}) const;
+
+  /// As by `from_grid`, so the voxels must be cubes along the world's axes.
+  std::shared_ptr<const LevelSet> level_set(const std::string& grid = {}) const;
+
+  /// The surface of a level set whose voxels are cubes, turned in any way. The result has a mesh but no level set.
+  Result mesh(const std::string& grid = {}, std::optional<int> threads = {}) const;
+
+  /// Replaces such a level set by its `drape::smooth`, with the same name, transform and metadata, in floats. They are
+  /// 16-bit if `half` is set or the old ones were. The result has the new mesh but no level set.
+  Result smooth(const std::string& grid = {}, const SmoothOptions& options = {}, bool half = false);
+
+  /// The values at the vertices of `mesh` of the grids that `names` has, as `ReadOptions::attributes` does. "Cd" is
+  /// colour and "v" is velocity. Level sets and "support" are not attributes.
+  std::vector<Attribute> attributes_at(const Mesh& mesh, std::span<const std::string> names,
+                                       std::optional<int> threads = {}) const;
+
+  /// For `SmoothOptions::mask`: a grid's values, held within 0 and 1, or the inside of a level set. Here and below, an
+  /// empty name means the first grid if there is no level set.
+  std::function<double(const Point&)> mask(const std::string& grid = {}) const;
+
+  /// `options` with the voxel size and origin of a grid, whose voxels must be cubes along the world's axes.
+  Options on_grid(const std::string& grid, Options options) const;
+
+  /// Gives every grid the very transform of one in `reference`, as OpenVDB's tools that combine grids require.
+  /// Throws `Error` unless they have its voxel size and origin already.
+  void take_transform(const GridFile& reference, const std::string& grid = {});
+
+  /// A .vdb file of all the grids and the metadata.
+  std::string bytes() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace drape

@@ -1,0 +1,273 @@
+// A level set with any rigid transform is worked on in a frame of its own, which has its voxel size but neither offset
+// nor rotation. Lengths mean the same there, so only positions need to be taken to the world.
+#include "drape/grid_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drape/vdb.h"
+#include "io/grid_sampler.h"
+#include "io/grids.h"
+#include "io/read/vdb_file.h"
+#include "io/text.h"
+#include "io/write/provenance.h"
+#include "surface/topology.h"
+#include "util/parallel.h"
+
+namespace drape {
+namespace {
+
+using GridPtr = openvdb::GridBase::Ptr;
+
+Point own_to_world(const openvdb::GridBase& grid, double voxel_size, const Point& own) {
+  return io::to_point(grid.indexToWorld(openvdb::Vec3d(own.data()) / voxel_size));
+}
+
+/// The level set cannot follow, since a `Frame` holds no rotation.
+void move_to_world(const openvdb::GridBase& grid, Result& result) {
+  const double voxel_size = result.summary.voxel_size = grid.voxelSize()[0];
+  result.summary.origin = own_to_world(grid, voxel_size, {});
+  result.level_set = nullptr;
+  for (Point& vertex : result.mesh.vertices) vertex = own_to_world(grid, voxel_size, vertex);
+  if (grid.transform().baseMap()->getAffineMap()->getMat4().getMat3().det() < 0) {
+    for (Triangle& triangle : result.mesh.triangles) std::swap(triangle[1], triangle[2]);
+  }
+  if (const auto system = grid.getMetadata<openvdb::StringMetadata>(io::kCoordinateSystemKey))
+    result.coordinate_system = system->value();
+}
+
+// `Transform::copy` would derive the voxel size again, with rounding.
+void copy_transform(const openvdb::GridBase& from, openvdb::GridBase& to) {
+  to.setTransform(std::make_shared<openvdb::math::Transform>(from.transform()));
+}
+
+/// Gives `grid` the name and the metadata of `old`, and keeps its own class and precision.
+void inherit_metadata(const openvdb::GridBase& old, openvdb::GridBase& grid) {
+  for (auto entry = old.beginMeta(); entry != old.endMeta(); ++entry) {
+    if (!io::is_layout_key(entry->first) && !grid[entry->first]) grid.insertMeta(entry->first, *entry->second);
+  }
+  grid.setName(old.getName());
+}
+
+void record_smoothing(const Summary& summary, bool masked, openvdb::GridBase& grid) {
+  const auto put = [&](const std::string& key, const openvdb::Metadata& value) {
+    grid.removeMeta(key);
+    grid.insertMeta(key, value);
+  };
+  put("drape_format", openvdb::Int32Metadata(io::kProvenanceFormat));
+  put("drape_smooth_version", openvdb::StringMetadata(std::string(version())));
+  put("drape_smooth_masked", openvdb::BoolMetadata(masked));
+  for (const Parameter& parameter : summary.parameters)
+    put("drape_smooth_" + parameter.name, openvdb::DoubleMetadata(parameter.value));
+}
+
+/// The attribute that a grid stands for, without its values. It has no name if the grid is not one.
+Attribute attribute_of(const openvdb::GridBase& grid) {
+  const std::string name = grid.getName();
+  if (grid.isType<openvdb::Vec3SGrid>() || grid.isType<openvdb::Vec3DGrid>())
+    return {.name = std::string(name == "Cd" ? kColour : name == "v" ? kVelocity : std::string_view(name)), .width = 3};
+  const bool reserved = name == "surface" || name == "support" || name == kColour || name == kVelocity;
+  if (!io::holds_reals(grid) || reserved || grid.getGridClass() == openvdb::GRID_LEVEL_SET) return {};
+  return {.name = name};
+}
+
+void sample_attribute(const GridPtr& grid, const Mesh& mesh, Attribute& attribute) {
+  const io::GridSampler sample =
+      io::sampler_of<openvdb::FloatGrid, openvdb::DoubleGrid, openvdb::Vec3SGrid, openvdb::Vec3DGrid>(
+          grid, io::Voxels::kActive);
+  attribute.values.resize(mesh.vertices.size() * attribute.width);
+  parallel_for(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
+    const openvdb::Vec3s value(sample(mesh.vertices[vertex]));
+    std::copy_n(value.asPointer(), attribute.width, &attribute.values[vertex * attribute.width]);
+  });
+}
+
+}  // namespace
+
+struct GridFile::State {
+  std::filesystem::path path;
+  io::VdbContent content;
+  std::unique_ptr<io::InputFile> file{};  ///< That it was read from, if any.
+
+  std::string names() const {
+    constexpr std::size_t kLongestList = 200;
+    std::string list;
+    for (const GridPtr& grid : content.grids) {
+      if (list.size() < kLongestList) list += (list.empty() ? "" : ", ") + io::excerpt(grid->getName());
+    }
+    return list.empty() ? "it has no grids" : "it has " + list;
+  }
+
+  GridPtr named(const std::string& name) const {
+    for (const GridPtr& grid : content.grids) {
+      if (grid->getName() == name) return grid;
+    }
+    io::fail(path, fmt::format("the file has no grid {}; {}", io::excerpt(name), names()));
+  }
+
+  openvdb::GridPtrVec named_or_all(const std::string& name) const {
+    return name.empty() ? content.grids : openvdb::GridPtrVec{named(name)};
+  }
+
+  GridPtr any(const std::string& name) const {
+    if (!name.empty()) return named(name);
+    if (content.grids.empty()) io::fail(path, "the file has no grids");
+    const GridPtr usual = io::usual_level_set(content.grids);
+    return usual ? usual : content.grids.front();
+  }
+
+  GridPtr level_set(const std::string& name) const {
+    GridPtr grid = name.empty() ? io::usual_level_set(content.grids) : named(name);
+    if (!grid) io::fail(path, "the file holds no level set; " + names());
+    if (!io::holds_reals(*grid)) refuse(*grid, "it is not a level set: it holds neither floats nor doubles");
+    if (grid->getGridClass() == openvdb::GRID_FOG_VOLUME) refuse(*grid, "it is a fog volume, not a level set");
+    return grid;
+  }
+
+  [[noreturn]] void refuse(const openvdb::GridBase& grid, std::string_view problem) const {
+    io::fail(path, fmt::format("grid {}: {}", io::excerpt(grid.getName()), problem));
+  }
+
+  /// Gives `read(grid)`, and adds the place to its refusal.
+  template <typename Read>
+  auto naming_errors(const openvdb::GridBase& grid, const Read& read) const {
+    try {
+      return read(grid);
+    } catch (const Error& error) {
+      refuse(grid, error.what());
+    }
+  }
+
+  LevelSet in_own_frame(const openvdb::GridBase& grid) const {
+    const Frame frame{.voxel_size = naming_errors(grid, io::cube_edge)};
+    return naming_errors(grid, [&](const auto& source) { return io::copy_level_set(source, frame); });
+  }
+};
+
+GridFile::GridFile(const std::filesystem::path& path) : state_(std::make_unique<State>(State{path, {}})) {
+  state_->file = std::make_unique<io::InputFile>(path);
+  state_->content = io::load_grids(*state_->file, {std::string(kAllAttributes)});
+}
+
+GridFile::GridFile(const Result& result, const SaveOptions& options) : state_(std::make_unique<State>()) {
+  validate({.threads = options.threads});
+  run_with_threads(options.threads, [&] {
+    state_->content = {to_grids(result, options.half ? Precision::kHalf : Precision::kSingle), io::metadata_of(result)};
+  });
+}
+
+GridFile::GridFile(GridFile&& other) noexcept = default;
+GridFile& GridFile::operator=(GridFile&& other) noexcept = default;
+GridFile::~GridFile() = default;
+
+std::vector<GridInfo> GridFile::describe(const std::string& grid) const {
+  std::vector<GridInfo> infos;
+  for (const GridPtr& chosen : state_->named_or_all(grid)) infos.push_back(io::describe(*chosen));
+  return infos;
+}
+
+bool GridFile::holds_points(const std::string& grid) const {
+  return std::ranges::any_of(state_->named_or_all(grid), [](const GridPtr& one) { return io::holds_points(*one); });
+}
+
+Cloud GridFile::points(const std::string& grid, const ReadOptions& options) const {
+  if (!holds_points(grid)) io::fail(state_->path, "no point grid was found; " + state_->names());
+  return io::cloud_of(*state_->file, state_->named_or_all(grid), options);
+}
+
+std::shared_ptr<const LevelSet> GridFile::level_set(const std::string& grid) const {
+  return state_->naming_errors(*state_->level_set(grid), [](const openvdb::GridBase& source) {
+    return std::make_shared<const LevelSet>(io::copy_level_set(source, io::frame_of(source)));
+  });
+}
+
+Result GridFile::mesh(const std::string& grid, std::optional<int> threads) const {
+  validate({.threads = threads});
+  const GridPtr source = state_->level_set(grid);
+  Result result;
+  run_with_threads(threads, [&] {
+    result.mesh = to_mesh(state_->in_own_frame(*source));
+    result.summary.topology = measure_topology(result.mesh);
+  });
+  move_to_world(*source, result);
+  return result;
+}
+
+Result GridFile::smooth(const std::string& grid, const SmoothOptions& options, bool half) {
+  validate({.threads = options.threads});
+  const GridPtr source = state_->level_set(grid);
+  SmoothOptions own = options;
+  if (options.mask) {
+    own.mask = [&, voxel_size = source->voxelSize()[0]](const Point& position) {
+      return options.mask(own_to_world(*source, voxel_size, position));
+    };
+  }
+  Result result;
+  GridPtr smoothed;
+  run_with_threads(options.threads, [&] {
+    result = drape::smooth(state_->in_own_frame(*source), own);
+    smoothed = to_grid(result, half || source->saveFloatAsHalf() ? Precision::kHalf : Precision::kSingle);
+  });
+  copy_transform(*source, *smoothed);
+  inherit_metadata(*source, *smoothed);
+  record_smoothing(result.summary, options.mask != nullptr, *smoothed);
+  std::ranges::replace(state_->content.grids, source, smoothed);
+  move_to_world(*source, result);
+  return result;
+}
+
+std::vector<Attribute> GridFile::attributes_at(const Mesh& mesh, std::span<const std::string> names,
+                                               std::optional<int> threads) const {
+  validate({.threads = threads});
+  const bool all = std::ranges::count(names, kAllAttributes) > 0;
+  std::vector<Attribute> attributes;
+  for (const GridPtr& grid : state_->content.grids) {
+    Attribute attribute = attribute_of(*grid);
+    const bool wanted = all || std::ranges::count(names, attribute.name) > 0;
+    if (attribute.name.empty() || !wanted || std::ranges::count(attributes, attribute.name, &Attribute::name) > 0)
+      continue;
+    run_with_threads(threads, [&] { sample_attribute(grid, mesh, attribute); });
+    attributes.push_back(std::move(attribute));
+  }
+  return attributes;
+}
+
+std::function<double(const Point&)> GridFile::mask(const std::string& grid) const {
+  const GridPtr source = state_->any(grid);
+  const io::GridSampler sample =
+      io::sampler_of<openvdb::FloatGrid, openvdb::DoubleGrid, openvdb::BoolGrid, openvdb::MaskGrid>(source,
+                                                                                                    io::Voxels::kAll);
+  if (!sample) state_->refuse(*source, "a mask must hold floats, doubles or booleans");
+  // A level set's mask fades over two voxels, which any narrow band holds.
+  const bool distances = source->getGridClass() == openvdb::GRID_LEVEL_SET;
+  const double fade = 2 * source->voxelSize()[0];
+  return [=](const Point& position) {
+    const double value = sample(position)[0];
+    return std::clamp(distances ? 0.5 - value / fade : value, 0.0, 1.0);
+  };
+}
+
+Options GridFile::on_grid(const std::string& grid, Options options) const {
+  const Frame frame = state_->naming_errors(*state_->any(grid), io::frame_of);
+  options.voxel_size = frame.voxel_size;
+  options.origin = to_external(frame.origin, 3);
+  return options;
+}
+
+void GridFile::take_transform(const GridFile& reference, const std::string& grid) {
+  const GridPtr model = reference.state_->any(grid);
+  const Frame wanted = reference.state_->naming_errors(*model, io::frame_of);
+  for (const GridPtr& own : state_->content.grids) {
+    const Frame frame = io::frame_of(*own);
+    if (std::abs(frame.voxel_size / wanted.voxel_size - 1) > 1e-9 || wanted.to_index(frame.origin).norm() > 1e-3)
+      throw Error(fmt::format("the grid {} does not lie on the reference's voxels", io::excerpt(own->getName())));
+  }
+  for (const GridPtr& own : state_->content.grids) copy_transform(*model, *own);
+}
+
+std::string GridFile::bytes() const { return io::to_bytes(state_->content.grids, state_->content.metadata); }
+
+std::vector<GridInfo> list_grids(const std::filesystem::path& path) { return GridFile(path).describe(); }
+
+}  // namespace drape
