@@ -14,6 +14,10 @@ std::string usual_name(const std::string& name) {
   return name == "v" ? std::string(kVelocity) : name;
 }
 
+bool has(std::span<const Attribute> attributes, const std::string& name) {
+  return std::ranges::count(attributes, name, &Attribute::name) > 0;
+}
+
 }  // namespace
 
 AttributeChoice::AttributeChoice(const std::optional<std::string>& flag) {
@@ -30,18 +34,29 @@ AttributeChoice::AttributeChoice(const std::optional<std::string>& flag) {
   }
 }
 
-void AttributeChoice::apply(Cloud& cloud) const {
+void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
   std::erase_if(cloud.attributes, [](const Attribute& attribute) { return attribute.name == kNormal; });
-  if (named_.empty()) return;
-  if (cloud.dimensions == 2) throw OptionError("--attributes needs a surface, and the points are 2D");
-  std::vector<std::string> kept;
+  if (!named_.empty() && cloud.dimensions == 2)
+    throw OptionError("--attributes needs a surface, and the points are 2D");
+  require_named(cloud.attributes, "points");
+  drop_others(cloud.attributes, needs);
+}
+
+void AttributeChoice::require_named(std::span<const Attribute> attributes, std::string_view owners) const {
   for (const std::string& name : named_) {
-    if (cloud.find(kept.emplace_back(cloud.find(name) != nullptr ? name : usual_name(name))) != nullptr) continue;
-    throw Error(fmt::format("the points have no attribute \"{}\"; they have {}", name,
-                            cloud.attributes.empty() ? "none" : list_names(cloud.attributes)));
+    if (has(attributes, name) || has(attributes, usual_name(name))) continue;
+    throw Error(fmt::format("the {} have no attribute \"{}\"; they have {}", owners, name,
+                            attributes.empty() ? "none" : list_names(attributes)));
   }
-  std::erase_if(cloud.attributes,
-                [&](const Attribute& attribute) { return std::ranges::count(kept, attribute.name) == 0; });
+}
+
+void AttributeChoice::drop_others(std::vector<Attribute>& attributes, std::string_view kept) const {
+  std::vector<std::string> chosen = named_.empty() ? to_read_ : std::vector<std::string>();
+  for (const std::string& name : named_) chosen.push_back(has(attributes, name) ? name : usual_name(name));
+  if (named_.empty() && std::ranges::count(chosen, kAllAttributes) > 0) return;
+  if (!kept.empty()) chosen.emplace_back(kept);
+  std::erase_if(attributes,
+                [&](const Attribute& attribute) { return std::ranges::count(chosen, attribute.name) == 0; });
 }
 
 std::string list_names(std::span<const Attribute> attributes) {

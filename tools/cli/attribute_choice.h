@@ -18,8 +18,15 @@ class AttributeChoice {
   /// For `ReadOptions::attributes`.
   const std::vector<std::string>& to_read() const { return to_read_; }
 
-  /// Drops the attributes that were not named. Throws `Error`, listing the cloud's, if it lacks one that was.
-  void apply(Cloud& cloud) const;
+  /// Drops the attributes that were not chosen, except the one that the solver `needs`. Throws `Error`, listing the
+  /// cloud's, if it lacks one that was named.
+  void apply(Cloud& cloud, std::string_view needs) const;
+
+  /// Throws `Error` if one that was named is missing. `owners` is what has them, in the plural.
+  void require_named(std::span<const Attribute> attributes, std::string_view owners) const;
+
+  /// Drops the attributes that were not chosen, except any that is `kept`.
+  void drop_others(std::vector<Attribute>& attributes, std::string_view kept = {}) const;
 
  private:
   std::vector<std::string> to_read_;

@@ -1,28 +1,12 @@
-// What the arguments ask for. A new subcommand is a struct with a `run`, an alternative of `Command`, and its flags in
-// command_line.cpp.
+// The tool's commands. A new one is a struct with a `run`, a function that declares its flags as flags.h shows, and a
+// call of that function in command_line.cpp.
 #pragma once
 
-#include <string>
-#include <variant>
-
-#include "compare.h"
-#include "demo.h"
-#include "info.h"
-#include "job.h"
-#include "paper.h"
+#include "flags.h"
 
 namespace drape::cli {
 
-/// The answer to --help or --version.
-struct PrintCommand {
-  std::string text{};
-};
-
-void run(const PrintCommand& command);
-
-using Command = std::variant<PrintCommand, ReconstructCommand, InfoCommand, CompareCommand, DemoCommand, PaperCommand>;
-
 /// Throws `OptionError` for wrong usage.
-Command parse_command_line(int argc, const char* const* argv);
+Action parse_command_line(int argc, const char* const* argv);
 
 }  // namespace drape::cli

@@ -9,6 +9,7 @@
 #include <random>
 
 #include "console.h"
+#include "reconstruct.h"
 
 namespace drape::cli {
 namespace {
@@ -55,7 +56,7 @@ void run(const DemoCommand& command) {
   job.always_summarise = true;
   if (job.outputs.empty()) job.outputs = {"drape-demo.vdb", "drape-demo.ply", "drape-demo.png"};
   if (!job.save.up) job.save.up = UpAxis::kY;
-  run_job(job, {}, [](const ReadOptions& /*options*/) {
+  run_on_points(job, [] {
     print_message(fmt::format("input    a knotted rope: {} points with noise of {} and no normals", kPoints, kNoise));
     return scan_rope();
   });

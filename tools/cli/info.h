@@ -23,6 +23,7 @@ struct InfoCommand {
   std::filesystem::path file{};
   bool json = false;
   std::string columns{};  ///< As in `ReadOptions`.
+  std::string grid{};     ///< Empty for all.
 };
 
 void run(const InfoCommand& command);

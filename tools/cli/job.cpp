@@ -4,18 +4,13 @@
 #include <sys/resource.h>
 
 #include <algorithm>
-#include <chrono>
 #include <fstream>
-#include <utility>
 
-#include "attribute_choice.h"
 #include "console.h"
-#include "drape/level_set.h"
 #include "drape/pictures.h"
 #include "drape/simplify.h"
-#include "interrupt.h"
 #include "json.h"
-#include "progress_bar.h"
+#include "names.h"
 
 namespace drape::cli {
 namespace {
@@ -41,46 +36,10 @@ std::size_t peak_memory_bytes() {
   return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
 }
 
-std::vector<fs::path> all_outputs(const Job& job) {
-  std::vector<fs::path> paths = job.outputs;
-  if (job.report) paths.push_back(*job.report);
-  if (job.history) paths.push_back(*job.history);
+std::vector<fs::path> joined(std::span<const fs::path> first, std::span<const fs::path> second) {
+  std::vector<fs::path> paths(first.begin(), first.end());
+  paths.insert(paths.end(), second.begin(), second.end());
   return paths;
-}
-
-bool starts_from_file(const Job& job) { return job.start && job.start != "enclosing" && job.start != "auto"; }
-
-void check(const Job& job, OutputSet& outputs) {
-  validate(job.options);
-  if (job.start && job.options.method == Method::kAuto) throw OptionError("--start needs a published --method");
-  if (starts_from_file(job) && !is_vdb(*job.start)) {
-    throw OptionError(fmt::format("--start takes enclosing, auto or FILE.vdb, not \"{}\"", *job.start));
-  }
-  for (const fs::path& path : job.outputs) check_output_format(path);
-  if (job.history) picture_format(*job.history);
-  if (job.simplify) check_simplify_options({.tolerance = *job.simplify});
-  if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
-    throw OptionError("--simplify needs a mesh as an output");
-  if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("--half needs a .vdb as an output");
-  outputs.check(all_outputs(job));
-}
-
-Options options_with_start(const Job& job) {
-  Options options = job.options;
-  if (job.start == "enclosing") options.scheme.start = Start::kEnclosing;
-  if (job.start == "auto") options.scheme.start = Start::kAuto;
-  if (starts_from_file(job)) options.scheme.start_level_set = read_level_set(*job.start);
-  return options;
-}
-
-// The library knows only points, so its refusal gets the name of their file here.
-Result solve(const Cloud& cloud, const Options& options, std::span<const fs::path> inputs) {
-  const std::string place = inputs.size() == 1 ? inputs[0].native() + ": " : "";
-  try {
-    return reconstruct(cloud, options);
-  } catch (const ReconstructionError& error) {
-    throw ReconstructionError(place + error.what());
-  }
 }
 
 void simplify_mesh(const Job& job, Result& result) {
@@ -90,11 +49,15 @@ void simplify_mesh(const Job& job, Result& result) {
 }
 
 // Adds the writers' warnings to the summary.
-void add_outputs(const Job& job, Result& result, OutputSet& outputs) {
+void add_outputs(const Job& job, Result& result, const std::string& vdb, OutputSet& outputs) {
   SaveOptions options = job.save;
   options.threads = job.options.threads;
   for (const fs::path& path : job.outputs) {
-    std::ranges::move(outputs.add(result, path, options), std::back_inserter(result.summary.warnings));
+    if (!is_vdb(path)) {
+      std::ranges::move(outputs.add(result, path, options), std::back_inserter(result.summary.warnings));
+    } else if (path != kStandardOutput) {
+      outputs.add_text(vdb, path);
+    }
   }
   if (job.history) outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
 }
@@ -109,68 +72,98 @@ std::string describe_shape(const Result& result) {
 
 void summarise(const Job& job, const Result& result, const Costs& costs) {
   const Summary& summary = result.summary;
-  print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
-                            summary.points_given, summary.spacing, summary.noise));
-  print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
-                            summary.voxel_size, summary.eta, summary.steps.size()));
+  const bool from_points = summary.points_given > 0;
+  if (from_points) {
+    print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
+                              summary.points_given, summary.spacing, summary.noise));
+    print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
+                              summary.voxel_size, summary.eta, summary.steps.size()));
+  }
   print_message(describe_shape(result));
   if (const auto& simplification = result.simplification) {
     print_message(fmt::format("         simplified from {} triangles, and within {:.3g} of them",
                               simplification->original->triangles.size(), simplification->deviation));
   }
   if (!result.mesh.attributes.empty()) print_message("carried  " + list_names(result.mesh.attributes));
-  print_message(fmt::format("fit      half of the points within {:.3g} of it, 95% within {:.3g}",
-                            summary.distance_to_surface.median, summary.distance_to_surface.p95));
+  if (const Distances& distances = summary.distance_to_surface; distances.max > 0) {
+    print_message(fmt::format("fit      half of the {} within {:.3g} of it, 95% within {:.3g}",
+                              from_points ? "points" : "old surface", distances.median, distances.p95));
+  }
   print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
   for (const fs::path& path : all_outputs(job)) print_message("wrote    " + path.native());
 }
 
 }  // namespace
 
-void run_job(const Job& job, std::span<const fs::path> inputs, const CloudSource& source) {
-  const Clock::time_point start = Clock::now();
-  std::vector<fs::path> read(inputs.begin(), inputs.end());
-  if (starts_from_file(job)) read.emplace_back(*job.start);
-  OutputSet outputs(read);
-  ProgressBar bar;
-  const InterruptGuard guard([&] {
-    outputs.abandon();
-    bar.close();
-  });
-  const AttributeChoice choice(job.attributes);
-  check(job, outputs);
+std::vector<fs::path> all_outputs(const Job& job) {
+  std::vector<fs::path> paths = job.outputs;
+  if (job.report) paths.push_back(*job.report);
+  if (job.history) paths.push_back(*job.history);
+  return paths;
+}
 
-  Costs costs;
-  Options options = options_with_start(job);
-  Cloud cloud = source({.progress = bar.part(0, kReadDone), .attributes = choice.to_read(), .columns = job.columns});
-  costs.read_seconds = seconds_since(start);
-  for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
-  if (job.simplify && cloud.dimensions == 2) throw OptionError("--simplify needs a mesh, and the points are 2D");
-  choice.apply(cloud);
+void check_job(const Job& job) {
+  if (job.outputs.empty()) throw OptionError("no output: name one with -o, as in -o surface.vdb (see drape --help)");
+  validate(job.options);
+  const AttributeChoice checked(job.attributes);
+  for (const fs::path& path : job.outputs) check_output_format(path);
+  if (std::ranges::count(job.outputs, kStandardOutput) > 1) throw OptionError("standard output is given twice");
+  if (job.report == "-" || job.report == kStandardOutput) throw OptionError("--report needs the name of a file");
+  if (job.history) picture_format(*job.history);
+  if (job.simplify) check_simplify_options({.tolerance = *job.simplify});
+  if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
+    throw OptionError("--simplify needs a mesh as an output");
+  if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("--half needs a .vdb as an output");
+}
 
-  options.progress = bar.part(kReadDone, kSolveDone);
-  Result result = solve(std::exchange(cloud, {}), options, inputs);  // Frees the points before writing.
-  if (job.simplify) {
-    bar.show({.stage = "simplify", .fraction = kSolveDone});
-    simplify_mesh(job, result);
+JobRun::JobRun(const Job& job, std::span<const fs::path> inputs, std::span<const fs::path> also_read)
+    : job_(job), inputs_(inputs), outputs_(joined(inputs, also_read)), guard_([this] {
+        outputs_.abandon();
+        bar_.close();
+      }) {
+  std::vector<fs::path> files = all_outputs(job);
+  std::erase(files, kStandardOutput);
+  outputs_.check(files);
+}
+
+ProgressCallback JobRun::reading() { return bar_.part(0, kReadDone); }
+
+ProgressCallback JobRun::solving() {
+  costs_.read_seconds = seconds_since(start_);
+  return bar_.part(kReadDone, kSolveDone);
+}
+
+void JobRun::carry(const GridFile& file, Result& result) const {
+  if (std::ranges::all_of(job_.outputs, is_vdb)) return;
+  const AttributeChoice choice(job_.attributes);
+  std::vector<Attribute>& attributes = result.mesh.attributes;
+  attributes = file.attributes_at(result.mesh, choice.to_read(), job_.options.threads);
+  choice.require_named(attributes, "grids");
+  choice.drop_others(attributes);
+}
+
+void JobRun::deliver(Result& result, const std::function<std::string()>& make_vdb) {
+  if (job_.simplify) {
+    bar_.show({.stage = "simplify", .fraction = kSolveDone});
+    simplify_mesh(job_, result);
   }
 
   const Clock::time_point write_start = Clock::now();
-  bar.show({.stage = "write", .fraction = kSolveDone});
-  add_outputs(job, result, outputs);
-  costs.write_seconds = seconds_since(write_start);
-  costs.total_seconds = seconds_since(start);
-  costs.peak_memory_bytes = peak_memory_bytes();
-  if (job.report) outputs.add_text(report_json(inputs, job.outputs, result, costs), *job.report);
-  outputs.commit();
+  bar_.show({.stage = "write", .fraction = kSolveDone});
+  const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_vdb() : "";
+  add_outputs(job_, result, vdb, outputs_);
+  // What has gone down a pipe cannot be taken back, so the files are whole by now, though they keep their temporary
+  // names.
+  if (std::ranges::count(job_.outputs, kStandardOutput) > 0) print_data(vdb);
+  costs_.write_seconds = seconds_since(write_start);
+  costs_.total_seconds = seconds_since(start_);
+  costs_.peak_memory_bytes = peak_memory_bytes();
+  if (job_.report) outputs_.add_text(report_json(inputs_, job_.outputs, result, costs_), *job_.report);
+  outputs_.commit();
 
-  bar.close();
+  bar_.close();
   for (const std::string& warning : result.summary.warnings) print_message("drape: warning: " + warning);
-  if (job.always_summarise || on_terminal()) summarise(job, result, costs);
-}
-
-void run(const ReconstructCommand& command) {
-  run_job(command.job, command.inputs, [&](const ReadOptions& options) { return read_cloud(command.inputs, options); });
+  if (job_.always_summarise || on_terminal()) summarise(job_, result, costs_);
 }
 
 }  // namespace drape::cli

@@ -1,30 +1,40 @@
-// The main job: get points, reconstruct, write the outputs.
+// What every command that makes a surface has in common: its options, and the run from the checks to the outputs.
 #pragma once
 
+#include <chrono>
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "drape/io.h"
+#include "attribute_choice.h"
+#include "drape/grid_file.h"
+#include "interrupt.h"
+#include "progress_bar.h"
 
 namespace drape::cli {
 
-/// What to do with a cloud, wherever it comes from.
 struct Job {
   Options options{};
   std::vector<std::filesystem::path> outputs{};
   std::optional<std::filesystem::path> report{};
   std::optional<std::filesystem::path> history{};
-  std::optional<std::string> start{};       ///< "enclosing", "auto" or the name of a file.
+  std::optional<std::string> start{};       ///< "enclosing", "auto" or FILE.vdb[:GRID].
+  std::optional<std::string> like{};        ///< FILE.vdb[:GRID].
   std::optional<std::string> attributes{};  ///< "all", "none" or names with commas.
   std::optional<double> simplify{};
   SaveOptions save{};
   std::string columns{};          ///< As in `ReadOptions`.
+  std::string grid{};             ///< As in `GridFile`.
   bool always_summarise = false;  ///< Otherwise the closing lines appear only on a terminal.
 };
+
+/// The outputs, the report and the history.
+std::vector<std::filesystem::path> all_outputs(const Job& job);
+
+/// Throws `OptionError` for what is wrong whatever the files hold.
+void check_job(const Job& job);
 
 /// What a run cost, beyond the stages in its summary.
 struct Costs {
@@ -34,17 +44,34 @@ struct Costs {
   std::size_t peak_memory_bytes = 0;
 };
 
-using CloudSource = std::function<Cloud(const ReadOptions&)>;
+/// One run of a job. A failure or an interrupt before `deliver` is done leaves every output as it was.
+class JobRun {
+ public:
+  /// Tries the output paths. They may replace neither `inputs` nor `also_read`.
+  JobRun(const Job& job, std::span<const std::filesystem::path> inputs,
+         std::span<const std::filesystem::path> also_read = {});
 
-/// Checks the options and the output paths before it calls `source`, which reads `inputs`. A failure or an interrupt
-/// leaves every output as it was.
-void run_job(const Job& job, std::span<const std::filesystem::path> inputs, const CloudSource& source);
+  /// For the reader.
+  ProgressCallback reading();
 
-struct ReconstructCommand {
-  std::vector<std::filesystem::path> inputs{};
-  Job job{};
+  /// Ends the reading, and gives the callback for the solver.
+  ProgressCallback solving();
+
+  /// Gives the mesh of a level set the chosen attributes from the other grids of its `file`.
+  void carry(const GridFile& file, Result& result) const;
+
+  /// Simplifies the mesh, writes the outputs, and prints the warnings and the summary. `make_vdb` gives the bytes of
+  /// any .vdb among the outputs.
+  void deliver(Result& result, const std::function<std::string()>& make_vdb);
+
+ private:
+  const Job& job_;
+  std::span<const std::filesystem::path> inputs_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Costs costs_;
+  OutputSet outputs_;
+  ProgressBar bar_;
+  InterruptGuard guard_;
 };
-
-void run(const ReconstructCommand& command);
 
 }  // namespace drape::cli

@@ -80,6 +80,21 @@ Json steps(const Summary& summary) {
   return list;
 }
 
+Json grid_json(const GridInfo& grid) {
+  const auto corner = [&](const Point& point) { return grid.active_voxels > 0 ? Json(point) : Json(); };
+  Json json = {{"name", grid.name},
+               {"type", grid.type},
+               {"voxel_size", grid.voxel_size},
+               {"origin", grid.origin},
+               {"active_voxels", grid.active_voxels},
+               {"min", corner(grid.min)},
+               {"max", corner(grid.max)}};
+  if (grid.fault) json["valid"] = grid.fault->empty();
+  if (grid.fault && !grid.fault->empty()) json["fault"] = *grid.fault;
+  json["metadata"] = grid.metadata;
+  return json;
+}
+
 }  // namespace
 
 std::string info_json(const CloudInfo& info) {
@@ -90,13 +105,7 @@ std::string info_json(const CloudInfo& info) {
                {"non_finite", info.non_finite},
                {"dimensions", info.dimensions}};
   if (!info.coordinate_system.empty()) json["coordinate_system"] = info.coordinate_system;
-  for (const GridInfo& grid : info.grids) {
-    json["grids"].push_back({{"name", grid.name},
-                             {"type", grid.type},
-                             {"voxel_size", grid.voxel_size},
-                             {"active_voxels", grid.active_voxels},
-                             {"metadata", grid.metadata}});
-  }
+  for (const GridInfo& grid : info.grids) json["grids"].push_back(grid_json(grid));
   return dump(json, /*indent=*/-1);
 }
 
@@ -115,7 +124,7 @@ std::string comparison_json(const Comparison& comparison) {
 std::string report_json(std::span<const std::filesystem::path> inputs, std::span<const std::filesystem::path> outputs,
                         const Result& result, const Costs& costs) {
   const Summary& summary = result.summary;
-  return dump({{"version", version()},
+  Json json = {{"version", version()},
                {"inputs", names(inputs)},
                {"outputs", names(outputs)},
                {"dimensions", result.dimensions},
@@ -123,6 +132,7 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
                {"spacing", summary.spacing},
                {"noise", summary.noise},
                {"voxel_size", summary.voxel_size},
+               {"origin", summary.origin},
                {"eta", summary.eta},
                {"method", method_name(summary.method)},
                {"parameters", parameters(summary)},
@@ -132,8 +142,13 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
                {"seconds", seconds(summary, costs)},
                {"peak_memory_bytes", costs.peak_memory_bytes},
                {"warnings", summary.warnings},
-               {"steps", steps(summary)}},
-              /*indent=*/2);
+               {"steps", steps(summary)}};
+  // A level set was smoothed or meshed, and only the first moves it.
+  if (summary.points_given == 0) {
+    for (const char* key : {"points", "spacing", "noise", "eta", "method", "invented"}) json.erase(key);
+    if (summary.steps.empty()) json.erase("distance_to_surface");
+  }
+  return dump(json, /*indent=*/2);
 }
 
 }  // namespace drape::cli

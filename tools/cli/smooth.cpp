@@ -1,0 +1,50 @@
+#include "smooth.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+
+#include "names.h"
+
+namespace drape::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+void run_once(const Job& job, const fs::path& input, std::optional<double> length,
+              const std::optional<std::string>& mask) {
+  const std::optional<GridName> elsewhere = mask ? grid_named(*mask) : std::nullopt;
+  const std::array inputs{input};
+  JobRun run(job, inputs, std::array{elsewhere ? elsewhere->file : input});
+  GridFile file(input);
+  SmoothOptions options{.length = length, .threads = job.options.threads};
+  if (elsewhere && elsewhere->file != input) {
+    options.mask = GridFile(elsewhere->file).mask(elsewhere->grid);
+  } else if (mask) {
+    options.mask = file.mask(elsewhere ? elsewhere->grid : *mask);
+  }
+  options.progress = run.solving();
+  Result result = file.smooth(job.grid, options, job.save.half);
+  run.carry(file, result);
+  run.deliver(result, [&] { return file.bytes(); });
+}
+
+}  // namespace
+
+void run(const SmoothCommand& command) {
+  const fs::path input = input_named(command.input);
+  if (!is_vdb(input)) throw OptionError(input.native() + ": smooth takes a level set, in a .vdb file");
+  if (command.mask == "") throw OptionError("--mask takes a grid's name or FILE.vdb[:GRID]");
+  if (command.length && !(*command.length > 0 && std::isfinite(*command.length)))
+    throw OptionError(fmt::format("the length is {}, and must be a positive number", *command.length));
+  check_job(command.job);
+  check_sequence(command.sequence, std::array{input}, command.job);
+  if (command.sequence.frames.empty()) return run_once(command.job, input, command.length, command.mask);
+  run_frames(pending_frames(command.sequence, command.job), [&](int frame) {
+    run_once(job_at(command.job, frame), name_at(input, frame), command.length,
+             command.mask ? std::optional(name_at(*command.mask, frame)) : std::nullopt);
+  });
+}
+
+}  // namespace drape::cli
