@@ -72,15 +72,11 @@ TEST_F(Grids, AMeshGetsTheColoursOfItsLevelSet) {
   }
 }
 
-TEST_F(Grids, TheDefaultMethodKeepsTheInsideOfItsStart) {
-  // Points on the outer wall alone cannot give the cavity.
-  std::vector<Point> walls = ball;
-  for (const auto& [x, y, z] : ball_points(800)) walls.push_back({x / 2, y / 2, z / 2});
-  save(reconstruct(walls, {.voxel_size = 0.08}), scratch.path("start.vdb"));
-  scratch.write("walls.xyz", as_text(walls));
-  succeed({"walls.xyz", "--start", "start.vdb:surface", "-o", "a.vdb", "--voxel-size", "0.1"});
-  EXPECT_EQ(grids("a.vdb").at(0).at("metadata").at("drape_option_start"), "level_set");
-  EXPECT_EQ(GridFile(scratch.path("a.vdb")).mesh().summary.topology.parts, 2);
+TEST_F(Grids, TheDefaultMethodKeepsThePartsOfItsStart) {
+  scratch.write("other.xyz", as_text(ball_points(3000, {3, 0, 0})));
+  succeed({"ball.xyz", "other.xyz", "-o", "both.vdb", "--voxel-size", "0.1"});
+  succeed({"ball.xyz", "--start", "both.vdb:surface", "-o", "a.vdb", "--voxel-size", "0.08"});
+  EXPECT_NEAR(std::ranges::max(surface("a.vdb").vertices)[0], 4, 0.1);
 }
 
 TEST_F(Grids, ParticlesHaveTheirOwnRadiiOrTheGivenOne) {

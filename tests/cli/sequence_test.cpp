@@ -21,6 +21,12 @@ double volume_of(const Mesh& mesh) {
 
 class Frames : public ToolFixture {
  protected:
+  // Coarse voxels keep the tests quick. The grid's origin and the other parameters are still estimated.
+  Outcome run_coarse(Arguments arguments) const {
+    arguments.insert(arguments.end(), {"--voxel-size", "0.06", "--threads", "1"});
+    return run(arguments);
+  }
+
   // A moving ellipsoid, with new points and new noise in each frame.
   void write_frames(int count) const {
     for (int frame = 1; frame <= count; ++frame) {
@@ -40,7 +46,7 @@ class Frames : public ToolFixture {
 
 TEST_F(Frames, ARigidShapeKeepsItsVolumeAndItsGrid) {
   write_frames(24);
-  const Outcome outcome = run({"in.####.xyz", "-o", "out.$F3.vdb", "--report", "%02d.json", "--frames", "1-24"});
+  const Outcome outcome = run_coarse({"in.####.xyz", "-o", "out.$F3.vdb", "--report", "%02d.json", "--frames", "1-24"});
   ASSERT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_THAT(scratch.read("07.json"), HasSubstr("in.0007.xyz"));
   const GridInfo first = list_grids(scratch.path("out.001.vdb")).at(0);
@@ -60,10 +66,10 @@ TEST_F(Frames, ARigidShapeKeepsItsVolumeAndItsGrid) {
 
 TEST_F(Frames, AChunkAndARerunMatchTheWholeRun) {
   write_frames(3);
-  ASSERT_EQ(run({"in.####.xyz", "-o", "all.#.ply", "--frames", "1-3"}).status, 0);
-  ASSERT_EQ(run({"in.####.xyz", "-o", "part.#.ply", "--frames", "3", "--reference-frame", "1"}).status, 0);
+  ASSERT_EQ(run_coarse({"in.####.xyz", "-o", "all.#.ply", "--frames", "1-3"}).status, 0);
+  ASSERT_EQ(run_coarse({"in.####.xyz", "-o", "part.#.ply", "--frames", "3", "--reference-frame", "1"}).status, 0);
   scratch.write("part.1.ply", "done");
-  ASSERT_EQ(run({"in.${F4}.xyz", "-o", "part.%d.ply", "--frames", "1-3", "--skip-existing"}).status, 0);
+  ASSERT_EQ(run_coarse({"in.${F4}.xyz", "-o", "part.%d.ply", "--frames", "1-3", "--skip-existing"}).status, 0);
   EXPECT_EQ(scratch.read("part.1.ply"), "done");
   EXPECT_TRUE(scratch.read("part.2.ply") == scratch.read("all.2.ply"));
   EXPECT_TRUE(scratch.read("part.3.ply") == scratch.read("all.3.ply"));
@@ -73,7 +79,7 @@ TEST_F(Frames, ABadFrameIsReportedAndTheRestGoOn) {
   write_frames(5);
   scratch.write("in.0001.xyz", "");
   scratch.write("out.1.vdb", "old");
-  const Outcome outcome = run({"in.%04d.xyz", "-o", "out.#.vdb", "--frames", "1-7x2"});
+  const Outcome outcome = run_coarse({"in.%04d.xyz", "-o", "out.#.vdb", "--frames", "1-7x2"});
   EXPECT_EQ(outcome.status, 1);
   for (const char* line : {"give --reference-frame 3\n", "drape: frame 1: in.0001.xyz: the file is empty\n",
                            "drape: frame 7: in.0007.xyz: cannot read", "drape: 2 of 4 frames failed: 1,7\n"})
