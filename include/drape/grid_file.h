@@ -52,7 +52,8 @@ class GridFile {
   Result smooth(const std::string& grid = {}, const SmoothOptions& options = {}, bool half = false);
 
   /// The values at the vertices of `mesh` of the grids that `names` has, as `ReadOptions::attributes` does. "Cd" is
-  /// colour and "v" is velocity. Level sets and "support" are not attributes.
+  /// colour and "v" is velocity. Level sets and "support" are not attributes. Where a grid has no active voxels, values
+  /// come along the mesh.
   std::vector<Attribute> attributes_at(const Mesh& mesh, std::span<const std::string> names,
                                        std::optional<int> threads = {}) const;
 

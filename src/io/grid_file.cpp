@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "drape/attributes.h"
 #include "drape/vdb.h"
 #include "io/grid_sampler.h"
 #include "io/grids.h"
@@ -72,15 +73,27 @@ Attribute attribute_of(const openvdb::GridBase& grid) {
   return {.name = name};
 }
 
-void sample_attribute(const GridPtr& grid, const Mesh& mesh, Attribute& attribute) {
+void sample_attribute(const GridPtr& grid, io::Voxels voxels, const Mesh& mesh, Attribute& attribute) {
   const io::GridSampler sample =
-      io::sampler_of<openvdb::FloatGrid, openvdb::DoubleGrid, openvdb::Vec3SGrid, openvdb::Vec3DGrid>(
-          grid, io::Voxels::kActive);
+      io::sampler_of<openvdb::FloatGrid, openvdb::DoubleGrid, openvdb::Vec3SGrid, openvdb::Vec3DGrid>(grid, voxels);
   attribute.values.resize(mesh.vertices.size() * attribute.width);
   parallel_for(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
     const openvdb::Vec3s value(sample(mesh.vertices[vertex]));
     std::copy_n(value.asPointer(), attribute.width, &attribute.values[vertex * attribute.width]);
   });
+}
+
+/// Smoothing can move a surface off the band of an attribute. The vertices there get values along the mesh.
+void fill_attribute(const GridPtr& grid, const Mesh& mesh, Attribute& attribute) {
+  const auto missing = [](float value) { return std::isnan(value); };
+  sample_attribute(grid, io::Voxels::kActive, mesh, attribute);
+  if (std::ranges::none_of(attribute.values, missing)) return;
+  Result filled{.mesh = {mesh.vertices, mesh.triangles}};
+  if (!mesh.triangles.empty()) carry_attributes(mesh.vertices, {&attribute, 1}, filled);
+  if (filled.mesh.attributes.empty()) return sample_attribute(grid, io::Voxels::kAll, mesh, attribute);
+  for (std::size_t i = 0; i < attribute.values.size(); ++i) {
+    if (missing(attribute.values[i])) attribute.values[i] = filled.mesh.attributes[0].values[i];
+  }
 }
 
 }  // namespace
@@ -227,7 +240,7 @@ std::vector<Attribute> GridFile::attributes_at(const Mesh& mesh, std::span<const
     const bool wanted = all || std::ranges::count(names, attribute.name) > 0;
     if (attribute.name.empty() || !wanted || std::ranges::count(attributes, attribute.name, &Attribute::name) > 0)
       continue;
-    run_with_threads(threads, [&] { sample_attribute(grid, mesh, attribute); });
+    run_with_threads(threads, [&] { fill_attribute(grid, mesh, attribute); });
     attributes.push_back(std::move(attribute));
   }
   return attributes;

@@ -3,6 +3,7 @@
 
 #include <openvdb/openvdb.h>
 
+#include <cmath>
 #include <functional>
 
 #include "drape/geometry.h"
@@ -10,6 +11,7 @@
 namespace drape::io {
 
 /// Which voxels count. An attribute is defined only on active ones, and the background would darken it at their rim.
+/// With `kActive`, a position that has none around it gets NaN.
 enum class Voxels { kAll, kActive };
 
 /// Gives the value at a position in the world; a single number fills all three places. Any thread may call it.
@@ -19,7 +21,8 @@ using GridSampler = std::function<openvdb::Vec3d(const Point&)>;
 template <typename Grid>
 openvdb::Vec3d interpolate_grid(const Grid& grid, const openvdb::Vec3d& index, Voxels voxels) {
   constexpr double kLargestIndex = 1 << 30;
-  if (!(index.length() < kLargestIndex)) return openvdb::Vec3d(grid.background());
+  const openvdb::Vec3d none = voxels == Voxels::kAll ? openvdb::Vec3d(grid.background()) : openvdb::Vec3d(NAN);
+  if (!(index.length() < kLargestIndex)) return none;
   const auto values = grid.getConstUnsafeAccessor();
   const openvdb::Coord cell = openvdb::Coord::floor(index);
   openvdb::Vec3d sum(0);
@@ -32,7 +35,7 @@ openvdb::Vec3d interpolate_grid(const Grid& grid, const openvdb::Vec3d& index, V
     sum += weight * openvdb::Vec3d(value);
     total += weight;
   }
-  return total > 0 ? sum / total : openvdb::Vec3d(grid.background());
+  return total > 0 ? sum / total : none;
 }
 
 template <typename Grid>

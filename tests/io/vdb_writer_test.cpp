@@ -203,6 +203,16 @@ TEST(GridFile, SmoothsAndMeshesDoublesOnATurnedOrMirroredGrid) {
   }
 }
 
+TEST(GridFile, AVertexOffTheBandGetsItsColourAlongTheMesh) {
+  Cloud cloud{.points = ball_points(3000), .attributes = {{.name = "colour", .width = 3}}};
+  cloud.attributes[0].values.assign(3 * cloud.points.size(), 0.5F);
+  Mesh mesh = octahedron();
+  mesh.vertices[0][0] = 2;
+  const auto found =
+      GridFile(reconstruct(cloud, {.voxel_size = 0.1}), {}).attributes_at(mesh, std::array{std::string(kColour)});
+  EXPECT_THAT(found.at(0).values, testing::AllOf(testing::SizeIs(18), testing::Each(testing::FloatNear(0.5F, 1e-5F))));
+}
+
 TEST(GridFile, TakesTheVeryTransformOfAReference) {
   const Scratch scratch;
   const auto transform = openvdb::math::Transform::createLinearTransform(0.11);
