@@ -7,7 +7,6 @@ find_package(nanoflann CONFIG REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(PNG REQUIRED)
-find_package(meshoptimizer CONFIG REQUIRED)
 find_package(liblzf CONFIG REQUIRED)
 find_package(Boost CONFIG REQUIRED)
 

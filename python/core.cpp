@@ -162,8 +162,14 @@ Options options_of(const py::dict& given) {
   take(given, "threads", options.threads);
   options.quality = quality_named(name_in(given, "quality"));
   options.method = method_named(name_in(given, "method"));
+  take(given, "particles", options.particles);
+  take(given, "radius", options.radius);
   options.scheme = scheme_of(given);
-  return options;
+  if (given["like"].is_none()) return options;
+  Options same = same_parameters(options, given["like"].cast<const Held&>().result->summary);
+  if (options.voxel_size) same.voxel_size = options.voxel_size;
+  if (options.eta) same.eta = options.eta;
+  return same;
 }
 
 /// A copy, which no other thread can change while the GIL is released.
@@ -204,8 +210,8 @@ py::dict summary_of(const Held& held) {
   for (const StageTime& stage : summary.stages) stages[py::str(stage.name)] = stage.seconds;
   py::list steps;
   for (const Step& step : summary.steps) {
-    steps.append(
-        py::make_tuple(step.voxel_size, step.distance_energy, step.curvature_energy, step.change, step.cg_iterations));
+    steps.append(py::make_tuple(step.voxel_size, step.distance_energy, step.curvature_energy, step.change,
+                                step.cg_iterations, step.cg_residual));
   }
   const Distances& distances = summary.distance_to_surface;
   const Topology& topology = summary.topology;
@@ -218,6 +224,7 @@ py::dict summary_of(const Held& held) {
   fields["spacing"] = summary.spacing;
   fields["noise"] = summary.noise;
   fields["voxel_size"] = summary.voxel_size;
+  fields["origin"] = py::tuple(py::cast(summary.origin));
   fields["eta"] = summary.eta;
   fields["method"] = method_name(summary.method);
   fields["parameters"] = parameters;

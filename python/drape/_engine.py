@@ -62,6 +62,9 @@ def reconstruct(
     scheme: Scheme = Scheme(),
     open: bool = False,
     trim: float | None = None,
+    particles: bool = False,
+    radius: float | None = None,
+    like: Result | None = None,
     simplify: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -78,6 +81,9 @@ def reconstruct(
         scheme: That scheme's parameters.
         open: The scan is a sheet or a scene, not a solid: keep only the surface that points support.
         trim: With `open`, how far the surface may reach beyond the points. Default: about their spacing.
+        particles: The points fill a volume, and the surface is their skin. A `Cloud`'s "pscale" gives their radii.
+        radius: With `particles`, the radius of those that have none. Default: that of the volume that each fills.
+        like: Another frame of the same sequence. Its grid, eta, spacing and noise are used in place of estimates.
         simplify: Remove triangles while the mesh stays within this distance of what it was.
         threads: How many work. Default: one for each core.
         progress: Called often, on this thread, with the stage and the fraction done. It may return False to stop.
@@ -93,6 +99,9 @@ def reconstruct(
         "method": method,
         "open": open,
         "trim": trim,
+        "particles": particles,
+        "radius": radius,
+        "like": None if like is None else like._core,
         "simplify": simplify,
         "threads": threads,
     }

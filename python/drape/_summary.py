@@ -13,6 +13,7 @@ class Step:
     curvature_energy: float  #: Its second term without the factor eta, before the step.
     change: float  #: How far the step moved the surface: root mean square, in voxels.
     cg_iterations: int  #: Of conjugate gradients.
+    cg_residual: float  #: What they left of the first residual, as a share. Only the default method records it.
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Summary:
     spacing: float  #: The typical distance between points.
     noise: float  #: The typical standard deviation of the points across the surface.
     voxel_size: float
+    origin: tuple[float, float, float]  #: The centre of voxel (0, 0, 0).
     eta: float
     method: str
     parameters: dict[str, float]  #: What a published scheme ran with. Empty for the default method.

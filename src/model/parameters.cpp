@@ -7,12 +7,16 @@
 
 #include "cloud/distinct.h"
 #include "drape/errors.h"
+#include "util/machine.h"
 
 namespace drape {
 namespace {
 
 /// A surface of more voxels than this (in area) would need about 200 GB.
 constexpr double kMostSurfaceVoxels = 4e8;
+
+/// What a voxel of area costs at the peak, with few points to it.
+constexpr double kBytesEach = 420;
 
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
@@ -98,11 +102,13 @@ Frame choose_frame(const Survey& survey, const Options& options) {
                    size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
                    least});
   size = voxel_size.value_or(size);
-  if (size < least) {
+  // The machine decides only whether a given size is refused, and never what the result is.
+  const auto memory = static_cast<double>(memory_limit());
+  if (const double fits = std::max(least, size_for(memory / kBytesEach)); voxel_size && size < fits) {
     throw ReconstructionError(
-        fmt::format("a voxel size of {:g} is too small for this cloud: the least that fits is {:.2g}, and the points "
-                    "are {:.2g} apart",
-                    size, 1.05 * least, survey.spacing));
+        fmt::format("a voxel size of {:g} is too small for this cloud and {:.3g} GB of memory: the least that fits is "
+                    "{:.2g}, and the points are {:.2g} apart",
+                    size, memory / 1e9, 1.05 * fits, survey.spacing));
   }
   if (voxel_size && size > extent / 2) {
     throw ReconstructionError(

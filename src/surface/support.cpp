@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "band/sampler.h"
+#include "io/groups.h"
 #include "start/extent.h"
 #include "surface/mesh_distance.h"
 #include "surface/topology.h"
@@ -18,6 +19,31 @@ constexpr double kRimSpacings = 0.9;
 
 /// A patch of fewer vertices than this is a crumb.
 constexpr std::size_t kLeastVertices = 24;
+
+/// Where patches touch at only a vertex, gives each a copy of it, so that the mesh is manifold.
+ZeroSet without_pinches(ZeroSet surface) {
+  std::vector<Triangle>& triangles = surface.mesh.triangles;
+  std::vector<Point>& vertices = surface.mesh.vertices;
+  const std::vector<Triangle> before = triangles;
+  const io::Groups fans = io::fans_of(before, vertices.size());
+  for (std::uint32_t v = 0, count = vertices.size(); v < count; ++v) {
+    const std::span<const std::uint32_t> fan = fans[v];
+    // The triangle across the first or the second of a triangle's two edges at the vertex.
+    const auto across = [&](std::uint32_t triangle, int edge) {
+      const std::uint32_t end = io::far_side(before[triangle], v)[edge];
+      return std::ranges::find(fan, end, [&](std::uint32_t other) { return io::far_side(before[other], v)[1 - edge]; });
+    };
+    int patches = 0;
+    for (auto first = fan.begin(); first != fan.end(); ++first) {
+      if (across(*first, 0) != fan.end() || patches++ == 0) continue;
+      vertices.push_back(vertices[v]);
+      for (auto triangle = first; triangle != fan.end(); triangle = across(*triangle, 1)) {
+        std::ranges::replace(triangles[*triangle], v, static_cast<std::uint32_t>(vertices.size() - 1));
+      }
+    }
+  }
+  return surface;
+}
 
 ZeroSet without_crumbs(const ZeroSet& surface) {
   const Parts parts = find_parts(surface.mesh);
@@ -99,7 +125,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     }
   }
   const std::vector<std::uint8_t> keep = with_gaps_filled(sheet, standings);
-  return without_crumbs(select_quads(sheet, flagged(keep)));
+  return without_crumbs(without_pinches(select_quads(sheet, flagged(keep))));
 }
 
 }  // namespace drape

@@ -5,6 +5,7 @@
 #include <tbb/info.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
+#include <tbb/task_group.h>
 
 #include <stdexcept>
 #include <utility>
@@ -22,12 +23,19 @@ void parallel_ranges(std::size_t count, std::size_t grain, const std::function<v
     return;
   }
   using Range = tbb::blocked_range<std::size_t>;
-  tbb::parallel_for(Range(0, count, grain), [&](const Range& range) { body(range.begin(), range.end()); });
+  // By default a loop is cancelled with the task that runs it, and then returns normally with its work undone.
+  tbb::task_group_context own(tbb::task_group_context::isolated);
+  tbb::parallel_for(
+      Range(0, count, grain), [&](const Range& range) { body(range.begin(), range.end()); }, own);
 }
 
 void run_with_threads(std::optional<int> threads, const std::function<void()>& job) {
+  const auto run_isolated = [&] {  // As above, for TBB's sort and OpenVDB's loops.
+    tbb::task_group_context own(tbb::task_group_context::isolated);
+    tbb::task_group(own).run_and_wait(job);
+  };
   if (!threads) {
-    job();
+    run_isolated();
     return;
   }
   // TBB grants no more threads than cores unless its limit is raised. A lower limit set by the caller still wins.
@@ -35,7 +43,7 @@ void run_with_threads(std::optional<int> threads, const std::function<void()>& j
   if (*threads > tbb::info::default_concurrency()) {
     raised_limit.emplace(tbb::global_control::max_allowed_parallelism, *threads);
   }
-  tbb::task_arena(*threads).execute(job);
+  tbb::task_arena(*threads).execute(run_isolated);
 }
 
 Array<std::uint32_t> flagged(std::span<const std::uint8_t> flags) {

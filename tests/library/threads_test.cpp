@@ -3,6 +3,7 @@
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
+#include <tbb/task_group.h>
 
 #include <cstdlib>
 #include <filesystem>
@@ -80,6 +81,18 @@ TEST(Threads, JobsInTheCallersParallelLoopGiveTheSameBitsAsAlone) {
   tbb::task_arena(3).execute(
       [&] { tbb::parallel_for(0, kJobs, [&](int job) { outcomes[job] = run_job(job, scratch); }); });
   expect_same_as_alone(outcomes);
+}
+
+// TBB cancels the rest of a parallel loop when one of its bodies throws.
+TEST(Threads, AJobIsWholeThoughTheCallersTasksAreCancelled) {
+  const Scratch scratch;
+  Outcome outcome;
+  tbb::task_group group;
+  group.run_and_wait([&] {
+    group.cancel();
+    outcome = run_job(0, scratch);
+  });
+  EXPECT_TRUE(outcome == run_job(0, scratch));
 }
 
 }  // namespace

@@ -2,6 +2,8 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include <set>
+
 #include "drape/drape.h"
 #include "shapes.h"
 
@@ -174,6 +176,16 @@ std::vector<Point> hills(double width, int count) {
     points.push_back({x, y, hill_height(x, y)});
   }
   return points;
+}
+
+TEST(OpenScans, ARaggedRimPassesThroughNoVertexTwice) {
+  const Result result = reconstruct(hills(60, 6000), {.open = true, .trim = 0.5});
+  std::set<std::pair<std::uint32_t, std::uint32_t>> edges;
+  for (const auto& [a, b, c] : result.mesh.triangles) edges.insert({{a, b}, {b, c}, {c, a}});
+  std::vector<int> rims(result.mesh.vertices.size());
+  for (const auto& [from, to] : edges) rims[from] += edges.contains({to, from}) ? 0 : 1;
+  EXPECT_GT(std::ranges::count(rims, 1), 5000);
+  EXPECT_EQ(std::ranges::max(rims), 1);
 }
 
 TEST(OpenScans, HillsAreOneSheetThatFacesUp) {

@@ -121,8 +121,12 @@ TEST(VdbReader, RefusesABlockThatWouldOverrunItsLeaf) {
   const std::size_t at = bytes.find("\xE0\xFF\xFF\xFF\xFF\xFF\xFF\xFF");  // Minus the size of 8 floats.
   ASSERT_NE(at, std::string::npos);
   bytes[at + 2] = '\xFD';
+  const auto names = [](std::size_t byte) {
+    return HasSubstr("a.vdb: byte " + std::to_string(byte) + ": the file is corrupt");
+  };
+  // OpenVDB 13 checks the size first, and stops before the block.
   EXPECT_THAT(message_of([&] { read_level_set(scratch.write("a.vdb", bytes)); }),
-              HasSubstr("a.vdb: byte " + std::to_string(at + 8) + ": the file is corrupt"));
+              testing::AnyOf(names(at), names(at + 8)));
 }
 
 TEST(Trial, ReportsACrashAStallAndAFloodOfMemory) {
