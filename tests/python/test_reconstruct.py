@@ -165,3 +165,13 @@ def test_summaries_and_errors_can_be_sent_to_another_process(result):
         drape.read_cloud("missing.ply")
     sent = pickle.loads(pickle.dumps(caught.value))
     assert (type(sent), str(sent)) == (drape.FileError, str(caught.value))
+
+
+def test_particles_get_one_skin_and_a_like_frame_gets_the_same_grid(ball, result):
+    lattice = np.indices((12, 12, 12)).reshape(3, -1).T
+    skin = drape.reconstruct(lattice, particles=True)
+    assert skin.summary.topology == drape.Topology(closed=True, parts=1, genus=0)
+    assert skin.signed_distance([5.5, 5.5, 5.5]) == pytest.approx(-6, abs=0.3)
+
+    moved = drape.reconstruct(ball[::2] + 3, like=result).summary
+    assert (moved.origin, moved.voxel_size) == (result.summary.origin, result.summary.voxel_size)
