@@ -11,7 +11,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 # The shared libraries are read from the binaries. The rest is what find_package(drape) and `import drape` need.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libblosc-dev, libboost-iostreams-dev, libopenvdb-dev, libtbb-dev, zlib1g-dev")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS libeigen3-dev)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, python3-distributed")
 if(DRAPE_BUILD_PYTHON)
   math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS

@@ -1,6 +1,7 @@
 # The package `drape`. It can be imported from the build folder too, with PYTHONPATH=build/python.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/drape)
-set(sources __init__.py _arguments.py _core.pyi _engine.py _errors.py _files.py _result.py _summary.py py.typed)
+set(sources
+  __init__.py _arguments.py _core.pyi _engine.py _errors.py _files.py _result.py _summary.py cluster.py py.typed)
 
 file(MAKE_DIRECTORY ${package})
 foreach(source ${sources})

@@ -9,6 +9,7 @@
 
 #include "drape/errors.h"
 #include "drape/summary.h"
+#include "util/budget.h"
 
 namespace drape {
 namespace {
@@ -67,6 +68,16 @@ void validate_particles(const Options& options) {
   }
 }
 
+void validate_memory(const Options& options) {
+  if (!options.max_memory) return;
+  if (*options.max_memory < kLeastMemory) {
+    throw OptionError(fmt::format("the memory limit is {} bytes, and must be at least 100M", *options.max_memory));
+  }
+  if (options.particles || options.method != Method::kAuto || options.scheme.start_level_set) {
+    throw OptionError("only the default method, without particles or a start, can work in tiles under a memory limit");
+  }
+}
+
 }  // namespace
 
 std::string_view method_name(Method method) { return kMethodNames.at(static_cast<std::size_t>(method)); }
@@ -88,6 +99,7 @@ void validate(const Options& options) {
     throw OptionError(fmt::format("the origin is ({}), and must be finite", fmt::join(*options.origin, ", ")));
   }
   validate_particles(options);
+  validate_memory(options);
   if (options.trim && !options.open) throw OptionError("a trim length applies only to an open scan");
   if (options.threads && (*options.threads < 1 || *options.threads > kMostThreads)) {
     throw OptionError(fmt::format("the thread count is {}, and must be from 1 to {}", *options.threads, kMostThreads));

@@ -5,6 +5,7 @@
 #include "paper/evolve.h"
 #include "surface/finish.h"
 #include "surface/finish_2d.h"
+#include "util/budget.h"
 
 namespace drape {
 namespace {
@@ -30,15 +31,23 @@ LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options
   return {std::move(evolution.phi), frame, evolution.sheet};
 }
 
+void require_room(const Options& options, int dimensions, std::size_t points, double surface_voxels) {
+  if (!options.max_memory || dimensions == 2) return;
+  const double needed = kBaseBytes + working_bytes(static_cast<double>(points), surface_voxels, options.open);
+  if (needed > static_cast<double>(*options.max_memory)) throw OverBudget();
+}
+
 Result run(std::span<const Point> points, int dimensions, const Options& options) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
+  require_room(options, dimensions, points.size(), 0);
   DistinctPoints distinct = distinct_points(points, dimensions);
-  const std::size_t stride = choose_stride(distinct.points.size(), options.quality);
-  if (stride > 1) keep_if(distinct.points, [&](std::size_t i) { return i % stride == 0; });
+  thin_out(distinct, choose_stride(distinct.points.size(), options.quality));
   const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise});
-  const Frame frame = choose_frame(survey, options);
+  const Footprint footprint = footprint_of(survey);
+  const Frame frame = choose_frame(footprint, options);
+  require_room(options, dimensions, points.size(), footprint.surface_voxels(frame.voxel_size));
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
   summary.voxel_size = frame.voxel_size;

@@ -29,6 +29,12 @@ class ReconstructionError : public Error {
   using Error::Error;
 };
 
+/// The job would not fit `max_memory` in one piece. <drape/tiles.h> runs it in tiles.
+class OverBudget : public Error {
+ public:
+  OverBudget() : Error("the cloud is too large to reconstruct in one piece within the memory allowed") {}
+};
+
 /// The progress callback asked to stop.
 class Cancelled : public Error {
  public:

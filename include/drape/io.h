@@ -16,6 +16,10 @@
 
 namespace drape {
 
+namespace io {
+class OutputFile;
+}
+
 /// The names of the attributes that mean the same in every format. Any other keeps the name that its file gives it.
 inline constexpr std::string_view kColour = "colour";        ///< Red, green and blue, from 0 to 1.
 inline constexpr std::string_view kNormal = "normal";        ///< Three values, as stored.
@@ -55,6 +59,9 @@ struct ReadOptions {
   /// one to pass over ("_,y,x,z,red,green,blue"), or the numbers from 1 of those of x, y and z ("3,2,4").
   /// Default: inferred from the file.
   std::string columns{};
+
+  /// Reading stops with `OverBudget` once a 3D cloud is too large to reconstruct in this many bytes. Default: never.
+  std::optional<std::size_t> max_memory{};
 };
 
 /// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las or the point grids of a
@@ -130,6 +137,12 @@ class OutputSet {
   void abandon();
 
  private:
+  friend class Plan;
+
+  /// Adds the file that `write` fills, and returns its warnings.
+  std::vector<std::string> add_written(const std::filesystem::path& path,
+                                       const std::function<void(io::OutputFile&)>& write);
+
   class State;
   std::unique_ptr<State> state_;
 };

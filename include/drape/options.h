@@ -1,6 +1,7 @@
 // What a caller can choose. Anything left empty is estimated from the cloud, and the summary reports the value.
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -116,6 +117,10 @@ struct Options {
 
   /// With `particles`, the radius of those that have none of their own. Default: that of the volume that each fills.
   std::optional<double> radius{};
+
+  /// The bytes that the whole process may use, at least 10^8. Only the default method takes it, without particles or a
+  /// start. `reconstruct` throws `OverBudget` for a 3D cloud that needs more, and a `Plan` cuts its tiles to fit.
+  std::optional<std::size_t> max_memory{};
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

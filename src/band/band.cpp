@@ -19,9 +19,12 @@ struct Band::Tree {
   Numbers numbers{kNoLeaf};
 };
 
-Band::Band(int dimensions, std::span<const Coord> leaves) : dimensions_(dimensions), tree_(std::make_unique<Tree>()) {
+Band::Band(int dimensions, std::span<const Coord> leaves, const LeafBox& window)
+    : dimensions_(dimensions), window_(window), tree_(std::make_unique<Tree>()) {
   openvdb::tree::ValueAccessor<Tree::Numbers, false> writer(tree_->numbers);
-  for (const Coord& leaf : leaves) writer.setValueOn({dimensions == 2 ? 0 : leaf.x(), leaf.y(), leaf.z()}, 0);
+  for (const Coord& leaf : leaves) {
+    if (window.contains(leaf)) writer.setValueOn({dimensions == 2 ? 0 : leaf.x(), leaf.y(), leaf.z()}, 0);
+  }
   for (auto node = tree_->numbers.beginLeaf(); node; ++node) {
     for (auto value = node->beginValueOn(); value; ++value) {
       value.setValue(static_cast<LeafIndex>(leaves_.size()));
@@ -43,6 +46,15 @@ Band::Band(int dimensions, std::span<const Coord> leaves) : dimensions_(dimensio
 }
 
 Band::~Band() = default;
+
+std::uint32_t Band::vacant_slots(std::size_t leaf) const {
+  std::uint32_t slots = absent_[leaf];
+  if (window_.grown(-1).contains(leaves_[leaf])) return slots;
+  for (int slot = 0; slot < 27; ++slot) {
+    if (!window_.contains(leaves_[leaf] + slot_direction(slot))) slots &= ~(1U << slot);
+  }
+  return slots;
+}
 
 LeafIndex Band::find(const Coord& leaf) const {
   return tree_->numbers.getValue(to_vdb(dimensions_ == 2 ? Coord(0, leaf.y(), leaf.z()) : leaf));

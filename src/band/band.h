@@ -14,6 +14,7 @@
 #include <span>
 #include <vector>
 
+#include "band/leaf_box.h"
 #include "util/parallel.h"
 #include "util/vectors.h"
 
@@ -49,10 +50,14 @@ struct VoxelPlace {
 class Band {
  public:
   /// `leaves` are in units of leaves, in any order and with repeats. In 2D, their first coordinate is ignored.
-  Band(int dimensions, std::span<const Coord> leaves);
+  /// Those beyond the `window` are left out.
+  Band(int dimensions, std::span<const Coord> leaves, const LeafBox& window = {});
   ~Band();
 
   int dimensions() const { return dimensions_; }
+
+  /// A tile sees a band through a window. What lies beyond is unknown, not absent: a surface may run out there.
+  const LeafBox& window() const { return window_; }
 
   /// The voxels in a leaf along axis 0.
   int depth() const { return dimensions_ == 2 ? 1 : kLeafEdge; }
@@ -73,6 +78,9 @@ class Band {
   /// A bit for each slot that has no neighbour.
   std::uint32_t absent_slots(std::size_t leaf) const { return absent_[leaf]; }
 
+  /// Those of them that lie in the window.
+  std::uint32_t vacant_slots(std::size_t leaf) const;
+
   /// The number of the leaf at a position in units of leaves. Safe to call from many threads.
   LeafIndex find(const Coord& leaf) const;
 
@@ -86,6 +94,7 @@ class Band {
   struct Tree;
 
   int dimensions_;
+  LeafBox window_;
   std::unique_ptr<Tree> tree_;
   std::vector<Coord> leaves_;
   Array<Neighbours> neighbours_;

@@ -52,11 +52,6 @@ Array<std::uint32_t> regions_at_surface(const Field& phi, const std::vector<Voxe
   });
 }
 
-/// Whether the absent leaf in `slot` of `leaf` is inside, read from a voxel that touches it.
-bool absent_is_inside(const Field& phi, std::size_t leaf, int slot) {
-  return phi.leaf(leaf)[voxel_offset(facing(phi.band(), slot_direction(slot), 1).low)] < 0;
-}
-
 /// Moves `phi` to the leaves within `margin` of the surface, with or without the others that it has.
 void track(Field& phi, int margin, bool keep_others) {
   const Band& band = phi.band();
@@ -66,10 +61,9 @@ void track(Field& phi, int margin, bool keep_others) {
     std::uint32_t absent_slots;
   };
   const Array<Wanted> wanted = parallel_map(band.leaf_count(), 32 * kLeafGrain, [&](std::size_t leaf) {
-    Wanted own{keep_others, 0};
+    Wanted own{keep_others, reached[leaf] & band.vacant_slots(leaf)};
     for (int slot = 0; slot < 27; ++slot) {
       const LeafIndex other = band.neighbours(leaf)[slot];
-      if (other == kNoLeaf) own.absent_slots |= reached[leaf] & 1U << slot;
       if (other != kNoLeaf && (reached[other] >> (26 - slot) & 1U) != 0) own.itself = true;
     }
     return own;
@@ -82,10 +76,20 @@ void track(Field& phi, int margin, bool keep_others) {
       leaves.emplace_back(band.leaves()[leaf] + slot_direction(std::countr_zero(slots)));
     }
   }
-  phi = moved_to(phi, std::make_shared<const Band>(band.dimensions(), leaves));
+  phi = moved_to(phi, std::make_shared<const Band>(band.dimensions(), leaves, band.window()));
 }
 
 }  // namespace
+
+std::optional<float> value_beside(const Field& phi, const Coord& absent) {
+  for (int slot = 0; slot < 27; ++slot) {
+    const LeafIndex beside = phi.band().find(absent - slot_direction(slot));
+    if (beside == kNoLeaf) continue;
+    const float touching = phi.leaf(beside)[voxel_offset(facing(phi.band(), slot_direction(slot), 1).low)];
+    return touching < 0 ? -kFarVoxels : kFarVoxels;
+  }
+  return std::nullopt;
+}
 
 Field moved_to(const Field& phi, const BandPtr& band) {
   Field moved(band);
@@ -93,15 +97,9 @@ Field moved_to(const Field& phi, const BandPtr& band) {
     const Coord& position = band->leaves()[leaf];
     if (const LeafIndex same = phi.band().find(position); same != kNoLeaf) {
       std::copy_n(phi.leaf(same), band->leaf_size(), moved.leaf(leaf));
-      return;
+    } else {
+      std::fill_n(moved.leaf(leaf), band->leaf_size(), value_beside(phi, position).value_or(kFarVoxels));
     }
-    for (int slot = 0; slot < 27; ++slot) {
-      const LeafIndex beside = phi.band().find(position - slot_direction(slot));
-      if (beside == kNoLeaf) continue;
-      std::fill_n(moved.leaf(leaf), band->leaf_size(), absent_is_inside(phi, beside, slot) ? -kFarVoxels : kFarVoxels);
-      return;
-    }
-    std::fill_n(moved.leaf(leaf), band->leaf_size(), kFarVoxels);
   });
   return moved;
 }
@@ -127,7 +125,7 @@ Field refine(const Field& phi, BandBuilder leaves) {
   const std::vector<Coord>& all = leaves.leaves();
   const Array<Coord> kept = pick(
       all, parallel_select(all.size(), [&](std::size_t i) { return band.find(shift_down(all[i], 1)) != kNoLeaf; }));
-  Field fine(std::make_shared<const Band>(band.dimensions(), kept));
+  Field fine(std::make_shared<const Band>(band.dimensions(), kept, band.window().finer()));
   Transfer(fine.band(), band).prolong(phi, 2, fine);
   return fine;
 }
@@ -146,7 +144,7 @@ void EdgeSigns::restore(Field& phi) const {
   const std::vector<VoxelMask> touching = facing_masks(band, 1);
   for_each_leaf(band, [&](std::size_t leaf) {
     std::array<VoxelMask, 2> wanted{};  // Outside, and inside.
-    for (std::uint32_t slots = band.absent_slots(leaf); slots != 0; slots &= slots - 1) {
+    for (std::uint32_t slots = band.vacant_slots(leaf); slots != 0; slots &= slots - 1) {
       const int slot = std::countr_zero(slots);
       for (int x = 0; x < kLeafEdge; ++x) wanted[inside_[leaf] >> slot & 1U][x] |= touching[slot][x];
     }

@@ -2,9 +2,11 @@
 //
 // A level set here is a field in voxel units, negative inside, with one invariant: the zero set never leaves the band.
 // So all voxels that touch one absent leaf, even at a corner, share a sign, and that is the absent leaf's sign.
+// Only through the sides of the band's window may it leave.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "band/field.h"
@@ -20,6 +22,9 @@ void widen(Field& phi, int margin);
 
 /// The same, but also drops the leaves that hold no such voxel.
 void follow(Field& phi, int margin);
+
+/// +-`kFarVoxels` for a leaf that is absent but touches the band.
+std::optional<float> value_beside(const Field& phi, const Coord& absent);
 
 /// `phi` on another band. New leaves get +-`kFarVoxels`, and count as outside unless they touch the old band.
 Field moved_to(const Field& phi, const BandPtr& band);

@@ -11,6 +11,25 @@
 #include "util/parallel.h"
 
 namespace drape {
+namespace {
+
+Array<Coord> cells_of(std::span<const Vec3d> points, const Eigen::AlignedBox3d& box) {
+  // Halving first keeps the extent finite, whatever the coordinates are.
+  const double extent = std::max((box.max() / 2 - box.min() / 2).maxCoeff(), std::numeric_limits<double>::min());
+  return parallel_map(points.size(), kPointGrain, [&](std::size_t i) {
+    return Coord(((points[i] / 2 - box.min() / 2) / extent * (kMortonCells - 1)).cast<int>());
+  });
+}
+
+}  // namespace
+
+void thin_out(DistinctPoints& distinct, std::size_t stride) {
+  if (stride > 1) keep_if(distinct.points, [&](std::size_t i) { return i % stride == 0; });
+}
+
+Array<std::uint32_t> z_order(std::span<const Vec3d> points) {
+  return points.empty() ? Array<std::uint32_t>() : morton_order(cells_of(points, bounding_box(points)));
+}
 
 Eigen::AlignedBox3d bounding_box(std::span<const Vec3d> points) {
   const auto box_of = [&](std::size_t begin, std::size_t end) {
@@ -34,19 +53,11 @@ DistinctPoints distinct_points(std::span<const Point> points, int dimensions) {
   DistinctPoints result{.points = {}, .non_finite = points.size() - finite.size()};
   if (finite.empty()) return result;
 
-  // Halving first keeps the extent finite, whatever the coordinates are.
   const Eigen::AlignedBox3d box = bounding_box(finite);
-  const double extent = std::max((box.max() / 2 - box.min() / 2).maxCoeff(), std::numeric_limits<double>::min());
-  const auto cell_of = [&](const Vec3d& point) {
-    return Coord(((point / 2 - box.min() / 2) / extent * (kMortonCells - 1)).cast<int>());
-  };
-  const auto cells_of = [&](const Array<Vec3d>& all) {
-    return parallel_map(all.size(), kPointGrain, [&](std::size_t i) { return cell_of(all[i]); });
-  };
-  Array<Vec3d>& sorted = result.points = pick(finite, morton_order(cells_of(finite)));
+  Array<Vec3d>& sorted = result.points = pick(finite, morton_order(cells_of(finite, box)));
 
   // Equal points share a cell. Sorting each cell's few points brings them together.
-  const Array<Coord> cells = cells_of(sorted);
+  const Array<Coord> cells = cells_of(sorted, box);
   const auto before = [](const Vec3d& a, const Vec3d& b) { return std::ranges::lexicographical_compare(a, b); };
   parallel_for(cells.size(), kPointGrain, [&](std::size_t begin) {
     if (begin > 0 && cells[begin - 1] == cells[begin]) return;

@@ -20,6 +20,12 @@ struct DistinctPoints {
 /// Throws `ReconstructionError` if the points are too many to number.
 DistinctPoints distinct_points(std::span<const Point> points, int dimensions);
 
+/// Keeps every `stride`-th point.
+void thin_out(DistinctPoints& distinct, std::size_t stride);
+
+/// The indices of finite `points` in Z order.
+Array<std::uint32_t> z_order(std::span<const Vec3d> points);
+
 Eigen::AlignedBox3d bounding_box(std::span<const Vec3d> points);
 
 }  // namespace drape

@@ -80,6 +80,31 @@ Samples coarser_samples(const Samples& fine) {
   return coarse;
 }
 
+Samples joined(std::vector<Samples> parts, int cells_across) {
+  Samples& all = parts.front();
+  const auto append = [](auto& whole, const auto& part) { whole.insert(whole.end(), part.begin(), part.end()); };
+  for (; parts.size() > 1; parts.pop_back()) {
+    append(all.positions, parts.back().positions);
+    append(all.counts, parts.back().counts);
+    append(all.areas, parts.back().areas);
+    append(all.noises, parts.back().noises);
+  }
+  const Array<Coord> cells = parallel_map(all.size(), kPointGrain, [&](std::size_t i) {
+    return Coord((cells_across * (all.positions[i].array() + 0.5)).cast<int>());
+  });
+  const Array<std::uint32_t> order = morton_order(cells);
+  Samples merged = subset(all, {});
+  merge_runs(
+      order.size(), [&](std::size_t i) { return cells[order[i]]; },
+      [&](std::size_t k) {
+        const std::uint32_t i = order[k];
+        return std::tuple(all.positions[i], double{all.counts[i]}, double{all.areas[i]}, all.noises[i]);
+      },
+      merged);
+  merged.children = Array<std::uint32_t>();
+  return merged;
+}
+
 Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen) {
   return {.dimensions = samples.dimensions,
           .spacing = samples.spacing,

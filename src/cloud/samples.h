@@ -52,6 +52,9 @@ Samples finest_samples(const Survey& survey, const Frame& frame);
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);
 
+/// `parts` of one level as one, with a sample for each occupied cell. A voxel is `cells_across` cells wide.
+Samples joined(std::vector<Samples> parts, int cells_across);
+
 /// The mean of `value(i)` over the surface.
 template <class Value>
 float mean_by_area(const Samples& samples, const Value& value) {

@@ -4,7 +4,6 @@
 
 #include "cloud/patch.h"
 #include "util/parallel.h"
-#include "util/statistics.h"
 
 namespace drape {
 namespace {
@@ -20,10 +19,9 @@ constexpr double kVolumeThickness = 0.4;
 
 }  // namespace
 
-Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach, std::size_t neighbours,
-                                int dimensions) {
+Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const double> reach, double typical,
+                                std::size_t neighbours, int dimensions) {
   const std::span<const Vec3d> points = index.points();
-  const double typical = median(reach);
 
   // Sets the flag of each point that is sparser than `least` and whose neighbours pass `test`.
   const auto flag = [&](Array<std::uint8_t>& flags, double least, const auto& test) {

@@ -113,12 +113,12 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   const NeighbourIndex index(distinct.points);
   const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
   const Array<double> reach = neighbour_reach(index, neighbours, monitor);
-  const double typical_reach = median(reach);
+  const double typical_reach = known.reach ? *known.reach : median(reach);
   if (!std::isnormal(typical_reach * typical_reach)) {
     throw ReconstructionError(
         "the distances between the points are too large or too small to compute with: rescale the cloud");
   }
-  const Array<std::uint8_t> stray = find_strays(index, reach, neighbours, dimensions);
+  const Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
 
   NoiseReading reading = read_noise(index, neighbours, dimensions);
   if (distinct.points.size() < kFewPoints) {
@@ -129,7 +129,7 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   Survey survey;
   survey.spacing = known.spacing.value_or(reading.spacing);
   survey.noise = known.noise.value_or(reading.noise);
-  const double usual_reach = typical_reach * (survey.spacing / reading.spacing);
+  survey.reach = known.reach.value_or(typical_reach * (survey.spacing / reading.spacing));
 
   survey.dimensions = dimensions;
   survey.non_finite = distinct.non_finite;
@@ -147,7 +147,7 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
     // this.
     const bool scattered = noise > reading.local_spacing[probe] * (dimensions == 2 ? 0.5 : 1.5);
     survey.spacings[k] =
-        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / usual_reach);
+        static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / survey.reach);
   });
   survey.stray = stray.size() - survey.points.size();
   require_extent(survey.points, dimensions);

@@ -21,6 +21,7 @@ struct Survey {
 
   double spacing = 0;  ///< The median edge of the square of surface that one point stands for (in 2D, its length).
   double noise = 0;    ///< The median standard deviation across the surface.
+  double reach = 0;    ///< How far a point's nearest few neighbours reach where the points have that spacing.
 
   std::size_t non_finite = 0;
   std::size_t duplicate = 0;
@@ -31,6 +32,7 @@ struct Survey {
 struct Known {
   std::optional<double> spacing{};
   std::optional<double> noise{};
+  std::optional<double> reach{};  ///< With these two, it makes a part of a cloud read as it would in the whole.
 };
 
 /// Throws `ReconstructionError` if the points are too few, or lie on one line.

@@ -13,6 +13,7 @@ target_sources(drape PRIVATE
   simplify/simplify.cpp
   text.cpp
   write/glb_writer.cpp
+  write/mesh_source.cpp
   write/obj_writer.cpp
   write/ply_writer.cpp
   write/provenance.cpp

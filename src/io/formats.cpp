@@ -14,16 +14,25 @@ struct Format {
   std::string_view extension{};
   Writer surface = nullptr;
   Writer outlines = nullptr;
+  MeshWriter mesh = nullptr;
 
   Writer writer(int dimensions) const { return dimensions == 2 ? outlines : surface; }
 };
 
+template <MeshWriter Write>
+constexpr Format mesh_format(std::string_view extension, Writer outlines = nullptr) {
+  const Writer whole = [](const Result& result, const SaveOptions& options, OutputFile& file) {
+    Write(source_of(result), options, file);
+  };
+  return {extension, whole, outlines, Write};
+}
+
 constexpr std::array kFormats{
     Format{".vdb", write_vdb, nullptr},                    //
-    Format{".ply", write_ply, nullptr},                    //
-    Format{".obj", write_obj, write_outline_obj},          //
-    Format{".stl", write_stl, nullptr},                    //
-    Format{".glb", write_glb, nullptr},                    //
+    mesh_format<write_ply>(".ply"),                        //
+    mesh_format<write_obj>(".obj", write_outline_obj),     //
+    mesh_format<write_stl>(".stl"),                        //
+    mesh_format<write_glb>(".glb"),                        //
     Format{".png", write_preview, write_outline_preview},  //
     Format{".svg", nullptr, write_svg},
 };
@@ -54,6 +63,8 @@ Writer writer_for(const std::filesystem::path& path, int dimensions) {
   throw OptionError(fmt::format("{}: the points are {}D, so the name must end in one of {}", printable(path.native()),
                                 dimensions, extensions(dimensions)));
 }
+
+MeshWriter mesh_writer_for(const std::filesystem::path& path) { return format_of(path).mesh; }
 
 }  // namespace io
 

@@ -5,6 +5,7 @@
 
 #include "drape/io.h"
 #include "io/output_file.h"
+#include "io/write/mesh_source.h"
 
 namespace drape::io {
 
@@ -14,11 +15,17 @@ using Writer = void (*)(const Result&, const SaveOptions&, OutputFile&);
 /// among them.
 Writer writer_for(const std::filesystem::path& path, int dimensions);
 
-void write_glb(const Result& result, const SaveOptions& options, OutputFile& file);
-void write_obj(const Result& result, const SaveOptions& options, OutputFile& file);
-void write_ply(const Result& result, const SaveOptions& options, OutputFile& file);
+using MeshWriter = void (*)(const MeshSource&, const SaveOptions&, OutputFile&);
+
+/// Null unless the format of `path` is one of these four.
+MeshWriter mesh_writer_for(const std::filesystem::path& path);
+
+void write_glb(const MeshSource& mesh, const SaveOptions& options, OutputFile& file);
+void write_obj(const MeshSource& mesh, const SaveOptions& options, OutputFile& file);
+void write_ply(const MeshSource& mesh, const SaveOptions& options, OutputFile& file);
+void write_stl(const MeshSource& mesh, const SaveOptions& options, OutputFile& file);
+
 void write_preview(const Result& result, const SaveOptions& options, OutputFile& file);
-void write_stl(const Result& result, const SaveOptions& options, OutputFile& file);
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file);
 
 void write_outline_obj(const Result& result, const SaveOptions& options, OutputFile& file);

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "drape/level_set.h"
+#include "io/output_file.h"
 #include "surface/level_set.h"
 
 namespace drape::io {
@@ -33,6 +34,8 @@ GridInfo describe(const openvdb::GridBase& grid);
 inline bool is_layout_key(const std::string& key) { return key.starts_with("file_"); }
 
 openvdb::MetaMap metadata_of(const Result& result);
+
+void write_grids(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata, OutputFile& file);
 
 /// A .vdb file.
 std::string to_bytes(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata);

@@ -50,6 +50,7 @@ void OutputFile::seek(std::uint64_t position) {
 
 void OutputFile::close() {
   flush();
+  buffer_ = std::vector<char>();  // A set of outputs may hold thousands of closed files.
   // A network file system may report a failed write only now.
   if (::close(std::exchange(descriptor_, -1)) != 0) fail_to("write", name_, errno);
 }

@@ -129,9 +129,15 @@ void OutputSet::check(std::span<const fs::path> paths) { state_->check(paths); }
 std::vector<std::string> OutputSet::add(const Result& result, const fs::path& path, const SaveOptions& options) {
   const io::Writer write = io::writer_for(path, result.dimensions);
   validate({.threads = options.threads});
+  return add_written(
+      path, [&](io::OutputFile& file) { run_with_threads(options.threads, [&] { write(result, options, file); }); });
+}
+
+std::vector<std::string> OutputSet::add_written(const fs::path& path,
+                                                const std::function<void(io::OutputFile&)>& write) {
   std::vector<std::string> warnings;
   state_->add(path, [&](io::OutputFile& file) {
-    run_with_threads(options.threads, [&] { write(result, options, file); });
+    write(file);
     warnings = file.warnings();
   });
   return warnings;

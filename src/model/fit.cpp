@@ -66,12 +66,13 @@ constexpr float kLongestMove = 1.0F;
 /// As eta falls from here to zero the curvature's force fades out, and its matrix remains only to damp the steps.
 constexpr float kFadingEta = 0.00005F;
 
-std::size_t spare_steps(const Samples& samples) {
+std::size_t spare_steps(const Samples& samples, const FitOptions& options) {
+  if (options.in_tile) return kLeastSteps;
   return std::clamp<std::size_t>(kSpareWork / samples.size(), kLeastSteps, kMostSpareSteps);
 }
 
 int most_iterations(const Samples& samples, const FitOptions& options) {
-  if (spare_steps(samples) > kLeastSteps) return kSpareIterations;
+  if (spare_steps(samples, options) > kLeastSteps) return kSpareIterations;
   return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
 }
 
@@ -145,8 +146,8 @@ double move_surface(const Field& increment, Shape shape, Field& phi) {
 
 std::vector<Step> fit_level(const Samples& samples, Guide* guide, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
-  const bool passing = !options.finest && samples.size() > kManySamples;
-  const std::size_t least = passing ? 1 : spare_steps(samples);
+  const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
+  const std::size_t least = passing ? 1 : spare_steps(samples, options);
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {

@@ -23,6 +23,9 @@ struct FitOptions {
   bool finest = false;  ///< Whether this level is the result.
   Shape shape = Shape::kSolid;
   std::span<const LocalCurvature> curvatures{};  ///< For each sample, from the level above.
+
+  /// The samples are a tile's. However few, they take the steps of a large level, as their neighbours do.
+  bool in_tile = false;
 };
 
 /// Adds `increment` to `phi`, but no more than a voxel. Returns the surface's root mean square motion.

@@ -7,6 +7,7 @@
 
 #include "cloud/distinct.h"
 #include "drape/errors.h"
+#include "util/budget.h"
 #include "util/machine.h"
 
 namespace drape {
@@ -15,8 +16,8 @@ namespace {
 /// A surface of more voxels than this (in area) would need about 200 GB.
 constexpr double kMostSurfaceVoxels = 4e8;
 
-/// What a voxel of area costs at the peak, with few points to it.
-constexpr double kBytesEach = 420;
+/// Tiles lift the limits of memory, but more voxels than this for each point are taken for a slip of the hand.
+constexpr double kMostTiledVoxelsEach = 16;
 
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
@@ -59,15 +60,14 @@ double eta_for_noise(double noise, int dimensions) {
   return kEtaScale * against_folding * (kEtaFloor + excess);
 }
 
-/// The length of the surface's edge if it were a square, or in 2D its length.
-double surface_edge(const Survey& survey) {
-  const double sum = parallel_sum(survey.spacings.size(), kPointGrain, [&](std::size_t i) {
+}  // namespace
+
+Footprint footprint_of(const Survey& survey) {
+  const double area = parallel_sum(survey.spacings.size(), kPointGrain, [&](std::size_t i) {
     return survey.dimensions == 2 ? survey.spacings[i] : survey.spacings[i] * survey.spacings[i];
   });
-  return survey.spacing * (survey.dimensions == 2 ? sum : std::sqrt(sum));
+  return {survey.dimensions, survey.points.size(), survey.spacing, survey.noise, bounding_box(survey.points), area};
 }
-
-}  // namespace
 
 std::size_t choose_stride(std::size_t points, Quality quality) {
   return quality == Quality::kDraft ? std::clamp<std::size_t>(points / kLeastDraftPoints, 1, kDraftStride) : 1;
@@ -88,34 +88,36 @@ Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Po
   return frame;
 }
 
-Frame choose_frame(const Survey& survey, const Options& options) {
+Frame choose_frame(const Footprint& cloud, const Options& options) {
   const std::optional<double>& voxel_size = options.voxel_size;
-  const Eigen::AlignedBox3d box = bounding_box(survey.points);
-  const double extent = box.sizes().maxCoeff();
-  const double edge = surface_edge(survey);
-  const auto size_for = [&](double voxels) { return edge / (survey.dimensions == 2 ? voxels : std::sqrt(voxels)); };
-  const double least = std::max(size_for(kMostSurfaceVoxels), extent / kMostVoxelsAcross);
+  const double extent = cloud.box.sizes().maxCoeff();
+  // The length of the surface's edge if it were a square, or in 2D its length.
+  const double edge = cloud.spacing * (cloud.dimensions == 2 ? cloud.area : std::sqrt(cloud.area));
+  const double in_tiles = options.max_memory ? kMostTiledVoxelsEach * static_cast<double>(cloud.points) : 0;
+  const auto size_for = [&](double voxels) { return edge / (cloud.dimensions == 2 ? voxels : std::sqrt(voxels)); };
+  const double least = std::max(size_for(std::max(kMostSurfaceVoxels, in_tiles)), extent / kMostVoxelsAcross);
 
-  double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * survey.spacing, survey.spacing);
+  double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * cloud.spacing, cloud.spacing);
   if (options.quality == Quality::kHigh) size *= kHighQuality;
-  size = std::max({size, (survey.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * survey.noise,
-                   size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(survey.points.size()))),
-                   least});
+  size =
+      std::max({size, (cloud.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * cloud.noise,
+                size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(cloud.points))), least});
   size = voxel_size.value_or(size);
   // The machine decides only whether a given size is refused, and never what the result is.
   const auto memory = static_cast<double>(memory_limit());
-  if (const double fits = std::max(least, size_for(memory / kBytesEach)); voxel_size && size < fits) {
+  if (const double fits = std::max(least, size_for(std::max(memory / kBytesEachVoxel, in_tiles)));
+      voxel_size && size < fits) {
     throw ReconstructionError(
         fmt::format("a voxel size of {:g} is too small for this cloud and {:.3g} GB of memory: the least that fits is "
                     "{:.2g}, and the points are {:.2g} apart",
-                    size, memory / 1e9, 1.05 * fits, survey.spacing));
+                    size, memory / 1e9, 1.05 * fits, cloud.spacing));
   }
   if (voxel_size && size > extent / 2) {
     throw ReconstructionError(
         fmt::format("a voxel size of {:g} is too large for this cloud, which is {:.3g} across with points {:.2g} apart",
-                    size, extent, survey.spacing));
+                    size, extent, cloud.spacing));
   }
-  return frame_above(box.min(), size, options.origin, survey.dimensions);
+  return frame_above(cloud.box.min(), size, options.origin, cloud.dimensions);
 }
 
 float local_eta_factor(const Samples& samples, std::size_t i) {

@@ -1,6 +1,7 @@
 // The voxel size and the curvature weight that suit a cloud.
 #pragma once
 
+#include <Eigen/Geometry>
 #include <optional>
 
 #include "cloud/frame.h"
@@ -10,6 +11,20 @@
 
 namespace drape {
 
+/// What the choice of a grid needs to know of a survey.
+struct Footprint {
+  int dimensions = 3;
+  std::size_t points = 0;
+  double spacing = 0;
+  double noise = 0;
+  Eigen::AlignedBox3d box{};
+  double area = 0;  ///< Of the surface, in spacings squared. In 2D, its length in spacings.
+
+  double surface_voxels(double voxel_size) const { return area * std::pow(spacing / voxel_size, dimensions - 1); }
+};
+
+Footprint footprint_of(const Survey& survey);
+
 /// One in how many of the distinct points are used.
 std::size_t choose_stride(std::size_t points, Quality quality);
 
@@ -18,7 +33,7 @@ Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Po
 
 /// A grid over the points, with voxels of `voxel_size` or, by default, of about the spacing.
 /// Throws `ReconstructionError`, naming a size that would do, if the grid would be too large or too coarse.
-Frame choose_frame(const Survey& survey, const Options& options);
+Frame choose_frame(const Footprint& cloud, const Options& options);
 
 /// How many times the cloud's eta suits sample `i`, whose surroundings may be noisier or cleaner than the rest.
 float local_eta_factor(const Samples& samples, std::size_t i);

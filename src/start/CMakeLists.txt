@@ -1,5 +1,6 @@
 target_sources(drape PRIVATE
   extent.cpp
+  far_field.cpp
   guide.cpp
   loners.cpp
   orientation.cpp

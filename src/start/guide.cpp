@@ -50,6 +50,11 @@ Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::u
 
 }  // namespace
 
+void Guide::find_winding(const BandPtr& band) {
+  winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
+  options_.far.add_to(winding_);
+}
+
 void Guide::discount_unresolved() {
   const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
   parallel_for(samples_.size(), kPointGrain, [&](std::size_t i) {
@@ -66,7 +71,7 @@ Field Guide::first_surface() {
   BandBuilder leaves(samples_.dimensions);
   for (const Vec3d& position : samples_.positions) leaves.add_around(nearest_coord(position), 2 * kLeafEdge);
   const BandPtr band = solid() ? leaves.build() : sheet_band(samples_, *leaves.build(), options_.reach_voxels);
-  winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
+  find_winding(band);
   heed_ = filled(samples_.size(), 1.0F);
   if (!options_.finest) discount_unresolved();
   const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
@@ -99,7 +104,7 @@ Field Guide::refined_surface(const Field& coarse) {
   const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
   if (troubled.empty() && options_.finest) return phi;
 
-  winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
+  find_winding(phi.band_ptr());
   if (!options_.finest) discount_unresolved();
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
   confine(phi);
@@ -145,9 +150,7 @@ void Guide::confine(Field& phi) {
   const auto surface_is_new = [&](std::size_t leaf) {
     return known(leaf) == kNoLeaf && values_of(leaf).minCoeff() < 0 && values_of(leaf).maxCoeff() >= 0;
   };
-  if (sum_over_leaves(band, surface_is_new) > 0) {
-    winding_ = Potential(samples_, phi.band_ptr()).on_band(dipoles(samples_, normals_));
-  }
+  if (sum_over_leaves(band, surface_is_new) > 0) find_winding(phi.band_ptr());
   const EdgeSigns edge(phi);
   for_each_leaf(band, [&](std::size_t leaf) {
     const LeafIndex same = known(leaf);

@@ -17,6 +17,8 @@ struct GuideOptions {
 
   /// How far a sheet is wanted beyond the samples, in voxels, if further than by default.
   float reach_voxels = 0;
+
+  FarField far{};
 };
 
 class Guide {
@@ -43,6 +45,7 @@ class Guide {
 
  private:
   bool solid() const { return options_.shape == Shape::kSolid; }
+  void find_winding(const BandPtr& band);
   void discount_unresolved();
   void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 

@@ -82,27 +82,21 @@ Normals averaged_up(const Samples& fine, const Normals& normals, const Samples& 
   });
 }
 
-}  // namespace
+int affordable_rounds(const Samples& samples, double work) {
+  return static_cast<int>(work / static_cast<double>(samples.size()));
+}
 
-std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape) {
-  const double work = std::max(kLeastWork, static_cast<double>(levels[0].size()));
-  const auto rounds = [&](std::size_t level) {
-    return static_cast<int>(work / static_cast<double>(levels[level].size()));
-  };
+std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels, const FarField& far, Shape shape,
+                                  double work, Monitor& monitor) {
   std::vector<Normals> normals(levels.size());
   const std::size_t top = levels.size() - 1;
-  if (shape == Shape::kSheet) {
-    normals[top] = first_sheet_normals(levels[top], rounds(top), monitor);
-  } else {
-    normals[top].assign(levels[top].size(), Vec3f::Zero());
-    settle(levels[top], shape, rounds(top), normals[top], monitor);
-  }
+  normals[top] = std::move(first);
   std::size_t finest = top;
   for (std::size_t level = top; level-- > 0;) {
     normals[level] = handed_down(levels[level + 1], normals[level + 1]);
     if (adds_nothing(levels[level])) continue;
     finest = level;
-    settle(levels[level], shape, rounds(level), normals[level], monitor);
+    settle(levels[level], shape, affordable_rounds(levels[level], work), normals[level], monitor, far.coarser(level));
   }
   // The lengths were a means: where a wall is too thin or a side is missing they grow without bound.
   for (std::size_t level = 0; level <= finest; ++level) normalise(normals[level]);
@@ -110,6 +104,25 @@ std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, S
     normals[level] = averaged_up(levels[level - 1], normals[level - 1], levels[level]);
   }
   return normals;
+}
+
+}  // namespace
+
+std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape, std::size_t points) {
+  const double work = std::max(kLeastWork, static_cast<double>(std::max(points, levels[0].size())));
+  const int rounds = affordable_rounds(levels.back(), work);
+  Normals top(levels.back().size(), Vec3f::Zero());
+  if (shape == Shape::kSheet) {
+    top = first_sheet_normals(levels.back(), rounds, monitor);
+  } else {
+    settle(levels.back(), shape, rounds, top, monitor);
+  }
+  return orient_below(std::move(top), levels, {}, shape, work, monitor);
+}
+
+std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,
+                                 Monitor& monitor) {
+  return orient_below(std::move(top), levels, far, shape, static_cast<double>(levels[0].size()), monitor);
 }
 
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals) {

@@ -120,9 +120,15 @@ Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
                       [&](std::size_t i) { return Probe{.gradient = samples.areas[i] * normals[i]}; });
 }
 
-void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor) {
+void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
+            const FarField& far) {
   Potential potential(samples);
-  Array<Probe> winding = potential.at_samples(dipoles(samples, normals));
+  const auto evaluate = [&] {
+    Array<Probe> winding = potential.at_samples(dipoles(samples, normals));
+    far.add_to(samples, 1, winding);
+    return winding;
+  };
+  Array<Probe> winding = evaluate();
   if (affordable_rounds < kRoundsAnew &&
       settle_locally(samples, Goal(samples, shape, winding), winding, normals, monitor))
     return;
@@ -130,13 +136,14 @@ void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals&
   const float hint = shape == Shape::kSolid ? kHint : 1;
   parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i] *= hint; });
   winding = sum(filled(winding.size(), Probe{}), hint, winding);
+  far.add_to(samples, 1 - hint, winding);
   for (int round = 1;; ++round) {
     monitor.poll();
     const double unsettled = improve(samples, Goal(samples, shape, winding), winding, potential, normals);
     if (round >= std::clamp(affordable_rounds, kRoundsAnew, kMostRounds) ||
         (round >= kLeastRounds && unsettled < kSettledShare))
       return;
-    winding = potential.at_samples(dipoles(samples, normals));
+    winding = evaluate();
   }
 }
 

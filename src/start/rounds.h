@@ -10,6 +10,7 @@
 
 #include "band/bins.h"
 #include "cloud/samples.h"
+#include "start/far_field.h"
 #include "util/monitor.h"
 
 namespace drape {
@@ -28,6 +29,7 @@ Array<Probe> dipoles(const Samples& samples, const Normals& normals);
 
 /// Runs rounds until few samples are unsettled, and not many more than `affordable_rounds`. A solid's normals may start
 /// at zero. Their lengths come out near 1 only where the level resolves the surface.
-void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor);
+void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
+            const FarField& far = {});
 
 }  // namespace drape

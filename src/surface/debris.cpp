@@ -127,10 +127,10 @@ Owned count_points(const Band& whole, const ZeroSet& surface, const Parts& label
   return owned;
 }
 
-void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> owners, double noise,
+void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> owners, double noise, const Part& best,
                  std::vector<Part>& parts) {
   constexpr std::size_t kNeighbours = 16;
-  const double largest = kLargestClump * std::ranges::max(parts, {}, &Part::points).points;
+  const double largest = kLargestClump * best.points;
   std::vector<std::vector<Vec3d>> members(parts.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (owners[i] < parts.size() && parts[owners[i]].points < largest) members[owners[i]].push_back(points[i]);
@@ -142,15 +142,15 @@ void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> own
   });
 }
 
-void mark_debris(double noise, std::vector<Part>& parts) {
+void mark_debris(double noise, const Part& best, const std::optional<Excerpt>& excerpt, std::vector<Part>& parts) {
   const double least = kLeastPoints * (1 + std::min(noise, 1.0) / kNoiseStep);
-  const Part best = *std::ranges::max_element(parts, {}, &Part::points);
   std::vector<Eigen::AlignedBox3d> kept;
   for (Part& part : parts) {
     const double density = part.points * best.area / (best.points * part.area);
     part.debris = part.points < best.points && (part.clump || part.points < least || density < kLeastDensity ||
                                                 (part.points < kLeastReadablePoints && density > kClumpDensity));
-    if (!part.debris) kept.push_back(part.box);
+    if (excerpt && !excerpt->seen.contains(part.box)) part.debris = false;
+    if (!part.debris && !part.box.isEmpty()) kept.push_back(part.box);
   }
   // Turning over what a part encloses would turn any part within it inside out.
   for (Part& part : parts) {
@@ -198,19 +198,23 @@ void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& s
 
 }  // namespace
 
-Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise) {
+Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise,
+                       const std::optional<Excerpt>& excerpt) {
   const Parts labels = find_parts(surface.mesh);
-  if (labels.count < 2) return {.parts = labels.count};
+  if (labels.count < (excerpt ? 1U : 2U)) return {.parts = labels.count};
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   const Owned owned = count_points(phi.band(), surface, labels, points, parts);
-  mark_clumps(owned.points, owned.owners, noise, parts);
-  mark_debris(noise, parts);
+  Part best = *std::ranges::max_element(parts, {}, &Part::points);
+  if (excerpt) best = {.box = {}, .area = excerpt->area, .points = excerpt->points};
+  mark_clumps(owned.points, owned.owners, noise, best, parts);
+  mark_debris(noise, best, excerpt, parts);
   Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
   if (cleaning.parts == parts.size()) return cleaning;
 
   drop_debris(parts, labels, surface, phi);
   Sampler phi_at(phi, kFarVoxels);
   for (std::size_t i = 0; i < owned.points.size(); ++i) {
+    if (excerpt && !excerpt->own.contains(owned.points[i])) continue;
     const bool orphan = owned.owners[i] < parts.size() && parts[owned.owners[i]].debris;
     if (orphan && std::abs(phi_at(owned.points[i]).value) > 1 + noise) ++cleaning.strays;
   }

@@ -1,6 +1,8 @@
 // Closed parts of a surface that no points stand for: bubbles, and blobs around stray clumps.
 #pragma once
 
+#include <Eigen/Geometry>
+#include <optional>
 #include <span>
 
 #include "band/field.h"
@@ -13,9 +15,18 @@ struct Cleaning {
   std::size_t strays = 0;  ///< Points of the removed parts that no other surface passes through.
 };
 
+/// How a tile's points and surface relate to the whole cloud's. Lengths are in voxels.
+struct Excerpt {
+  double points = 0;  ///< Of the whole cloud, like the next. It stands in for the best supported part.
+  double area = 0;
+  Eigen::AlignedBox3d seen{};  ///< A part that reaches beyond this may go on in another tile, and stays.
+  Eigen::AlignedBox3d own{};   ///< Strays are counted only here.
+};
+
 /// Removes those parts from `phi` and from its zero set, `surface`. `points` are voxel indices, with that much `noise`.
 /// The best supported part always stays.
-Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0);
+Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
+                       const std::optional<Excerpt>& excerpt = {});
 
 /// Removes the parts of less than this area, in voxels, except the largest.
 void remove_specks(ZeroSet& surface, Field& phi, double least_area);

@@ -18,13 +18,10 @@ namespace {
 /// A solid with more of its surface invented than this was probably scanned from one side.
 constexpr double kMostlyInvented = 0.3;
 
-void require_surface(const ZeroSet& surface) {
-  if (surface.edges.empty()) {
-    throw ReconstructionError("no surface was found: the points are too few or too scattered for this voxel size");
-  }
-}
+void require_surface(const ZeroSet& surface) { require_triangles(surface.mesh.triangles.size()); }
 
-/// Takes the result's mesh from voxel indices to the world.
+}  // namespace
+
 void hand_over(LevelSet level_set, Result& result) {
   std::vector<Point>& vertices = result.mesh.vertices;
   parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
@@ -33,7 +30,22 @@ void hand_over(LevelSet level_set, Result& result) {
   result.level_set = std::make_shared<LevelSet>(std::move(level_set));
 }
 
-}  // namespace
+void require_triangles(std::size_t count) {
+  if (count == 0) {
+    throw ReconstructionError("no surface was found: the points are too few or too scattered for this voxel size");
+  }
+}
+
+void warn_if_open(bool sheet, Summary& summary) {
+  if (sheet) {
+    summary.warnings.emplace_back(
+        "the points enclose nothing, so the result is a thin slab; --open gives a single sheet");
+  } else if (summary.invented > kMostlyInvented) {
+    summary.warnings.push_back(
+        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use --open",
+                    100 * summary.invented));
+  }
+}
 
 void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
                     Result& result) {
@@ -72,16 +84,9 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
 
   monitor.enter("measure");
   summary.topology = measure_topology(mesh, parts);
-  summary.distance_to_surface = distances_to_surface(mesh, phi, points, frame.voxel_size);
+  summary.distance_to_surface = order_statistics(distances_to_surface(mesh, phi, points, frame.voxel_size));
   summary.invented = support.invented_share(mesh);
-  if (!options.open && sheet) {
-    summary.warnings.emplace_back(
-        "the points enclose nothing, so the result is a thin slab; --open gives a single sheet");
-  } else if (!options.open && summary.invented > kMostlyInvented) {
-    summary.warnings.push_back(
-        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use --open",
-                    100 * summary.invented));
-  }
+  if (!options.open) warn_if_open(sheet, summary);
   hand_over(std::move(level_set), result);
 }
 
@@ -94,7 +99,7 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
   result.summary.topology = measure_topology(result.mesh);
   if (!points.empty()) {
     result.summary.distance_to_surface =
-        distances_to_surface(result.mesh, level_set.phi, points, level_set.frame.voxel_size);
+        order_statistics(distances_to_surface(result.mesh, level_set.phi, points, level_set.frame.voxel_size));
   }
   hand_over(std::move(level_set), result);
 }

@@ -16,6 +16,15 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
 /// those of `points`, which are voxel indices.
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result);
 
+/// Gives the result its level set, and takes its mesh from voxel indices to the world.
+void hand_over(LevelSet level_set, Result& result);
+
+/// Throws `ReconstructionError` if a finished mesh has none.
+void require_triangles(std::size_t count);
+
+/// For a scan that was taken for a solid's: warns if it turned out a `sheet`, or if much of its surface is invented.
+void warn_if_open(bool sheet, Summary& summary);
+
 /// Gives the result's level set the grid whose origin is `origin`, if there is one, and records the grid in the
 /// summary.
 void settle_grid(const std::optional<Point>& origin, Result& result);

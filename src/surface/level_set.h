@@ -17,6 +17,9 @@ struct LevelSet {
 
   /// For what was a sheet: 1 at the voxels on it, and 0 on the rest of the surface, which only closes the level set.
   std::optional<Field> support{};
+
+  /// For one tile of a larger level set, the leaves that are its own. The band has two more around them.
+  std::optional<LeafBox> core{};
 };
 
 }  // namespace drape

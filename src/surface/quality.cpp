@@ -15,7 +15,8 @@ Distances order_statistics(std::span<const double> distances) {
   return {.median = median(distances), .p95 = quantile(distances, 0.95), .max = std::ranges::max(distances)};
 }
 
-Distances distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points, double voxel_size) {
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
+                                   double voxel_size) {
   // The level set knows the distance of the points near it. The few others measure theirs to the nearest vertex.
   constexpr float kKnownVoxels = kFarVoxels - 1;
   Array<double> distances(points.size());
@@ -28,7 +29,7 @@ Distances distances_to_surface(const Mesh& mesh, const Field& phi, std::span<con
     const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));
     for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = voxel_size * measured[i];
   }
-  return order_statistics(distances);
+  return distances;
 }
 
 }  // namespace drape

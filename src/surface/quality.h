@@ -14,6 +14,7 @@ Distances order_statistics(std::span<const double> distances);
 
 /// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.
-Distances distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points, double voxel_size);
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
+                                   double voxel_size);
 
 }  // namespace drape

@@ -15,7 +15,7 @@ constexpr double kMostLeaves = 2e6;
 Field shifted(const Field& field, const Coord& step) {
   const Array<Coord> leaves = parallel_map(field.band().leaf_count(), kPointGrain,
                                            [&](std::size_t leaf) { return Coord(field.band().leaves()[leaf] + step); });
-  Field moved(std::make_shared<const Band>(field.band().dimensions(), leaves));
+  Field moved(std::make_shared<const Band>(field.band().dimensions(), leaves, field.band().window().shifted(step)));
   for_each_leaf(field.band(), [&](std::size_t leaf) {
     std::copy_n(field.leaf(leaf), field.band().leaf_size(), moved.leaf(moved.band().find(leaves[leaf])));
   });
@@ -34,6 +34,7 @@ LevelSet with_origin(const LevelSet& source, const Vec3d& origin) {
   const Coord step = nearest_coord(frame.to_index(source.frame.origin) / kLeafEdge);
   LevelSet moved{shifted(source.phi, step), frame, source.sheet};
   if (source.support) moved.support = shifted(*source.support, step);
+  if (source.core) moved.core = source.core->shifted(step);
   return moved;
 }
 

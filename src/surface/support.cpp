@@ -83,16 +83,17 @@ std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest&
   return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - noise_ * noise_)), nearest.indices[0]};
 }
 
-double Support::invented_share(const Mesh& mesh) const {
+double Support::invented_share(const Mesh& mesh, const std::optional<Eigen::AlignedBox3d>& within) const {
   constexpr std::size_t kProbes = 10000;
-  const Array<Vec3d> probes = sample_mesh(mesh, kProbes);
-  return parallel_sum(kProbes, 256,
+  Array<Vec3d> probes = sample_mesh(mesh, kProbes);
+  if (within) keep_if(probes, [&](std::size_t i) { return within->contains(probes[i]); });
+  return parallel_sum(probes.size(), 256,
                       [&](std::size_t i) {
                         Nearest nearest;
                         const auto [gap, point] = gap_at(probes[i], nearest);
                         return gap > kInventedSpacings * std::max(1.0, spacing_ * spacings_[point]) ? 1 : 0;
                       }) /
-         kProbes;
+         std::max(1.0, static_cast<double>(probes.size()));
 }
 
 ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const {

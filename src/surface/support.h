@@ -1,6 +1,7 @@
 // Which parts of a surface have points to stand on.
 #pragma once
 
+#include <Eigen/Geometry>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -20,8 +21,9 @@ class Support {
 
   const NeighbourIndex& points() const { return index_; }
 
-  /// The share of the mesh's area that is more than three local spacings from any point.
-  double invented_share(const Mesh& mesh) const;
+  /// The share of the mesh's area that is more than three local spacings from any point. Only what lies `within` a
+  /// box counts, if one is given.
+  double invented_share(const Mesh& mesh, const std::optional<Eigen::AlignedBox3d>& within = {}) const;
 
   /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
   /// default it reaches a little past the points, and spans the gaps that random sampling leaves.

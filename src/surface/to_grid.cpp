@@ -205,6 +205,30 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid)
   }
 }
 
+/// A flood fill needs a closed surface, so in a tile only the leaves around the band get their signs. All beyond the
+/// `core` are dropped once they have served the stencils.
+void finish_tile(const Field& phi, const LeafBox& core, std::vector<Leaf*> leaves, openvdb::FloatGrid& grid) {
+  const auto corner_of = [](const Coord& leaf) { return openvdb::Coord(Coord(kLeafEdge * leaf).data()); };
+  const auto set = [&](const Coord& leaf, float sign) {
+    grid.tree().addTile(/*level=*/1, corner_of(leaf), std::copysign(grid.background(), sign), /*active=*/false);
+  };
+  const Band& band = phi.band();
+  BandBuilder around(3);
+  for (std::size_t leaf = 0; leaf < band.leaf_count(); ++leaf) around.add_around(band.origin(leaf), kLeafEdge);
+  const BandPtr wider = around.build();
+  for (const Coord& leaf : wider->leaves()) {
+    if (grid.tree().probeLeaf(corner_of(leaf)) != nullptr) continue;
+    const LeafIndex known = band.find(leaf);
+    set(leaf, known != kNoLeaf ? phi.leaf(known)[0] : value_beside(phi, leaf).value_or(1));
+  }
+  std::erase_if(leaves,
+                [&](const Leaf* leaf) { return !core.grown(1).contains(leaf_of(Coord(leaf->origin().data()))); });
+  even_out_slopes(leaves, grid);
+  for (const Coord& leaf : wider->leaves()) {
+    if (!core.contains(leaf)) set(leaf, 1);
+  }
+}
+
 openvdb::math::Transform::Ptr transform_of(const Result& result) {
   if (!result.level_set) throw Error("the result holds no level set");
   const Frame& frame = result.level_set->frame;
@@ -232,10 +256,12 @@ openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
   const std::optional<Field>& support = result.level_set->support;
   if (!support) return nullptr;
   openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
+  const LeafBox core = result.level_set->core.value_or(LeafBox());
   grid->setName("support");
   grid->setTransform(transform);
   auto accessor = grid->getAccessor();
   for (std::size_t leaf = 0; leaf < support->band().leaf_count(); ++leaf) {
+    if (!core.contains(support->band().leaves()[leaf])) continue;
     for (int i = 0; i < kMostLeafVoxels; ++i) {
       const Coord voxel = support->band().origin(leaf) + voxel_in_leaf(i);
       if (support->leaf(leaf)[i] > 0) accessor.setValue({voxel.x(), voxel.y(), voxel.z()}, support->leaf(leaf)[i]);
@@ -257,8 +283,12 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
   grid->setTransform(transform);
   const std::vector<Leaf*> leaves = add_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
-  openvdb::tools::signedFloodFill(grid->tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
-  even_out_slopes(leaves, *grid);
+  if (result.level_set->core) {
+    finish_tile(phi, *result.level_set->core, leaves, *grid);
+  } else {
+    openvdb::tools::signedFloodFill(grid->tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
+    even_out_slopes(leaves, *grid);
+  }
   return grid;
 }
 

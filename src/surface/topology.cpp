@@ -109,29 +109,55 @@ Parts find_parts(const Mesh& mesh) {
   return parts;
 }
 
-Topology measure_topology(const Mesh& mesh, std::optional<std::size_t> parts) {
+std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh) {
   const Fans fans(mesh);
-  const Array<std::uint32_t> irregular =
-      parallel_select(mesh.vertices.size(), [&](std::size_t v) { return !fans.paired(v); });
-  Topology topology{.closed = !mesh.triangles.empty() && irregular.empty(),
-                    .parts = parts ? *parts : find_parts(mesh).count};
-
-  std::ptrdiff_t boundary_edges = 0;
-  std::ptrdiff_t boundary_loops = 0;
-  Sets boundaries(topology.closed ? 0 : mesh.vertices.size());
-  for (const std::uint32_t v : irregular) {
+  std::vector<DirectedEdge> edges;
+  for (const std::uint32_t v : parallel_select(mesh.vertices.size(), [&](std::size_t i) { return !fans.paired(i); })) {
     for (const Fans::Corner& corner : fans.around(v)) {
-      if (std::ranges::count(fans.around(v), corner.after, &Fans::Corner::before) > 0) continue;
-      ++boundary_edges;
-      if (!boundaries.join(v, corner.after)) ++boundary_loops;
+      if (std::ranges::count(fans.around(v), corner.after, &Fans::Corner::after) != 1 ||
+          std::ranges::count(fans.around(v), corner.after, &Fans::Corner::before) != 1)
+        edges.push_back({v, corner.after});
     }
   }
+  std::ranges::sort(edges);
+  return edges;
+}
+
+std::size_t count_sets(std::size_t count, std::span<const DirectedEdge> links) {
+  Sets sets(count);
+  for (const auto& [a, b] : links) count -= sets.join(a, b) ? 1 : 0;
+  return count;
+}
+
+Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t parts,
+                     std::vector<DirectedEdge> unpaired) {
+  Topology topology{.closed = triangles > 0 && unpaired.empty(), .parts = parts};
+  // The boundary is those edges that nothing runs back along. Each one that joins nothing new closes a loop.
+  std::ranges::sort(unpaired);
+  std::vector<DirectedEdge> boundary;
+  std::vector<std::uint32_t> ends;
+  for (const auto& [from, to] : unpaired) {
+    if (std::ranges::binary_search(unpaired, DirectedEdge{to, from})) continue;
+    boundary.push_back({from, to});
+    ends.insert(ends.end(), {from, to});
+  }
+  std::ranges::sort(ends);
+  ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
+  for (DirectedEdge& edge : boundary) {
+    for (std::uint32_t& end : edge)
+      end = static_cast<std::uint32_t>(std::ranges::lower_bound(ends, end) - ends.begin());
+  }
+  const std::size_t loops = boundary.size() + count_sets(ends.size(), boundary) - ends.size();
   // V - E + F + loops = 2 (parts - genus), and each face has three sides: 3 F = 2 E - boundary edges.
-  const std::ptrdiff_t euler =
-      std::ssize(mesh.vertices) - (std::ssize(mesh.triangles) + boundary_edges) / 2 + boundary_loops;
+  const auto euler = static_cast<std::ptrdiff_t>(vertices + loops - (triangles + boundary.size()) / 2);
   topology.genus =
-      static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, static_cast<std::ptrdiff_t>(topology.parts) - euler / 2));
+      static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, static_cast<std::ptrdiff_t>(parts) - euler / 2));
   return topology;
+}
+
+Topology measure_topology(const Mesh& mesh, std::optional<std::size_t> parts) {
+  return topology_of(mesh.vertices.size(), mesh.triangles.size(), parts ? *parts : find_parts(mesh).count,
+                     unpaired_edges(mesh));
 }
 
 }  // namespace drape

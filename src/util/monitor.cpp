@@ -25,6 +25,13 @@ void Monitor::poll() const {
   if (callback_ && !callback_({.stage = stage, .fraction = fraction_})) throw Cancelled();
 }
 
+Monitor Monitor::part(double from, double to) {
+  return Monitor([this, from, to](const Progress& progress) {
+    advance_to(from + (to - from) * progress.fraction);
+    return true;
+  });
+}
+
 std::vector<StageTime> Monitor::finish() {
   charge_running_stage();
   advance_to(1);

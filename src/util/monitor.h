@@ -24,6 +24,9 @@ class Monitor {
   /// Reports to the callback. Throws `Cancelled` if it asks to stop.
   void poll() const;
 
+  /// A monitor for a task within the running stage, which takes the job from one share to the other. It views this one.
+  Monitor part(double from, double to);
+
   /// Ends the running stage and gives all stages, in the order in which they were first entered.
   std::vector<StageTime> finish();
 

@@ -17,7 +17,8 @@ add_executable(drape_cli
   progress_bar.cpp
   reconstruct.cpp
   sequence.cpp
-  smooth.cpp)
+  smooth.cpp
+  tiled.cpp)
 drape_configure_target(drape_cli)
 target_link_libraries(drape_cli PRIVATE
   drape::drape drape_experiments CLI11::CLI11 Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)

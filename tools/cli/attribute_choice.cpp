@@ -34,6 +34,13 @@ AttributeChoice::AttributeChoice(const std::optional<std::string>& flag) {
   }
 }
 
+std::vector<std::string> AttributeChoice::to_store() const {
+  if (named_.empty()) return to_read_;
+  std::vector<std::string> names = named_;
+  std::ranges::transform(named_, std::back_inserter(names), usual_name);
+  return names;
+}
+
 void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
   std::erase_if(cloud.attributes, [](const Attribute& attribute) { return attribute.name == kNormal; });
   if (!named_.empty() && cloud.dimensions == 2)
@@ -42,11 +49,12 @@ void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
   drop_others(cloud.attributes, needs);
 }
 
-void AttributeChoice::require_named(std::span<const Attribute> attributes, std::string_view owners) const {
+void AttributeChoice::require_named(std::span<const Attribute> attributes, std::string_view owners,
+                                    bool complete) const {
   for (const std::string& name : named_) {
     if (has(attributes, name) || has(attributes, usual_name(name))) continue;
-    throw Error(fmt::format("the {} have no attribute \"{}\"; they have {}", owners, name,
-                            attributes.empty() ? "none" : list_names(attributes)));
+    const std::string others = "; they have " + (attributes.empty() ? "none" : list_names(attributes));
+    throw Error(fmt::format("the {} have no attribute \"{}\"{}", owners, name, complete ? others : ""));
   }
 }
 

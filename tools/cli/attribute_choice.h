@@ -18,12 +18,16 @@ class AttributeChoice {
   /// For `ReadOptions::attributes`.
   const std::vector<std::string>& to_read() const { return to_read_; }
 
+  /// For a plan, which stores all that it reads: only those chosen.
+  std::vector<std::string> to_store() const;
+
   /// Drops the attributes that were not chosen, except the one that the solver `needs`. Throws `Error`, listing the
   /// cloud's, if it lacks one that was named.
   void apply(Cloud& cloud, std::string_view needs) const;
 
-  /// Throws `Error` if one that was named is missing. `owners` is what has them, in the plural.
-  void require_named(std::span<const Attribute> attributes, std::string_view owners) const;
+  /// Throws `Error` if one that was named is missing. `owners` is what has them, in the plural. The message lists the
+  /// `attributes` if they are `complete`.
+  void require_named(std::span<const Attribute> attributes, std::string_view owners, bool complete = true) const;
 
   /// Drops the attributes that were not chosen, except any that is `kept`.
   void drop_others(std::vector<Attribute>& attributes, std::string_view kept = {}) const;

@@ -7,6 +7,7 @@
 #include "paper.h"
 #include "reconstruct.h"
 #include "smooth.h"
+#include "tiled.h"
 
 namespace drape::cli {
 namespace {
@@ -36,10 +37,40 @@ void add_reconstruct(const Flags& flags) {
              command.job.grid);
   add_output_flags(flags, command.job);
   add_method_flags(flags, command.job);
+  add_memory_flag(flags, command.job.options)
+      .text("--scratch", "DIR", "Where the tiles are kept until the end. Default: beside the first output",
+            command.job.scratch);
   add_sequence_flags(flags, command.sequence)
       .number("--reference-frame", "N",
               "The frame that sets the grid and the parameters of all. Default: the first readable",
               command.reference_frame);
+}
+
+void add_plan(const Flags& flags) {
+  auto& command = flags.runs<PlanCommand>();
+  flags.footer(
+      "Name the plan with -o PLAN.json. Other outputs are kept in it for drape merge. Prints the number of tiles.");
+  flags.arguments("INPUT", "Points. Several files make one cloud", command.inputs);
+  add_columns_flag(flags, command.job.columns);
+  add_output_flags(flags, command.job);
+  add_method_flags(flags, command.job);
+  add_memory_flag(flags, command.job.options);
+}
+
+void add_tile(const Flags& flags) {
+  auto& command = flags.runs<TileCommand>();
+  flags.argument("PLAN", "From drape plan", command.plan);
+  flags.number("N", " ", "The tile, from 0. One that is solved already is left as it is", command.tile);
+  flags.require("N");
+  flags.number("--threads", "N", "Default: all cores. The result does not depend on it", command.threads);
+}
+
+void add_merge(const Flags& flags) {
+  auto& command = flags.runs<MergeCommand>();
+  flags.footer("Without -o, it writes the outputs that drape plan was given.");
+  flags.argument("PLAN", "From drape plan, with all its tiles solved", command.plan);
+  flags.toggle("--clean", "Delete the plan and its folder once the outputs are whole", command.clean);
+  add_output_flags(flags, command.job);
 }
 
 void add_smooth(const Flags& flags) {
@@ -92,6 +123,9 @@ void add_paper(const Flags& flags) {
 Action parse_command_line(int argc, const char* const* argv) {
   return Flags::parse(argc, argv, kDescription, [](const Flags& tool) {
     add_reconstruct(tool);
+    add_plan(tool.subcommand("plan", "Cut a large cloud into tiles, for a farm to solve"));
+    add_tile(tool.subcommand("tile", "Solve one tile of a plan"));
+    add_merge(tool.subcommand("merge", "Join the solved tiles of a plan into the outputs"));
     add_smooth(tool.subcommand("smooth", "Remove the lumps and steps of a level set, and keep its volume"));
     add_info(tool.subcommand("info", "Describe a file's points or grids"));
     add_compare(tool.subcommand("compare", "Measure how far a surface is from a reference"));

@@ -22,8 +22,6 @@ using Clock = std::chrono::steady_clock;
 constexpr double kReadDone = 0.05;
 constexpr double kSolveDone = 0.9;
 
-double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
-
 // `getrusage` is the second choice, since on Linux it includes the memory of the program that started this one.
 std::size_t peak_memory_bytes() {
   std::ifstream status("/proc/self/status");
@@ -59,7 +57,10 @@ void add_outputs(const Job& job, Result& result, const std::string& vdb, OutputS
       outputs.add_text(vdb, path);
     }
   }
-  if (job.history) outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
+}
+
+void add_history(const Job& job, const Result& result, OutputSet& outputs) {
+  outputs.add_text(plot_history(result.summary, picture_format(*job.history)), *job.history);
 }
 
 std::string describe_shape(const Result& result) {
@@ -67,7 +68,9 @@ std::string describe_shape(const Result& result) {
   const std::string parts = fmt::format("{}, {} part{}", topology.closed ? "closed" : "not closed", topology.parts,
                                         topology.parts == 1 ? "" : "s");
   if (result.dimensions == 2) return "outline  " + parts;
-  return fmt::format("surface  {} triangles, {}, genus {}", result.mesh.triangles.size(), parts, topology.genus);
+  const std::optional<Tiling>& tiling = result.tiling;
+  return fmt::format("surface  {} triangles, {}, genus {}{}", tiling ? tiling->triangles : result.mesh.triangles.size(),
+                     parts, topology.genus, tiling ? fmt::format(", from {} tiles", tiling->tiles) : "");
 }
 
 void summarise(const Job& job, const Result& result, const Costs& costs) {
@@ -90,10 +93,14 @@ void summarise(const Job& job, const Result& result, const Costs& costs) {
                               from_points ? "points" : "old surface", distances.median, distances.p95));
   }
   print_message(fmt::format("cost     {:.2f} s, {} MiB", costs.total_seconds, costs.peak_memory_bytes >> 20));
-  for (const fs::path& path : all_outputs(job)) print_message("wrote    " + path.native());
+  Job written = job;
+  if (result.tiling) written.outputs = result.tiling->files;
+  for (const fs::path& path : all_outputs(written)) print_message("wrote    " + path.native());
 }
 
 }  // namespace
+
+double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
 
 std::vector<fs::path> all_outputs(const Job& job) {
   std::vector<fs::path> paths = job.outputs;
@@ -152,13 +159,34 @@ void JobRun::deliver(Result& result, const std::function<std::string()>& make_vd
   bar_.show({.stage = "write", .fraction = kSolveDone});
   const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_vdb() : "";
   add_outputs(job_, result, vdb, outputs_);
+  if (job_.history) add_history(job_, result, outputs_);
   // What has gone down a pipe cannot be taken back, so the files are whole by now, though they keep their temporary
   // names.
   if (std::ranges::count(job_.outputs, kStandardOutput) > 0) print_data(vdb);
   costs_.write_seconds = seconds_since(write_start);
+  conclude(result);
+}
+
+void JobRun::deliver(const Plan& plan, double done, const std::vector<StageTime>& stages) {
+  SaveOptions save = job_.save;
+  save.threads = job_.options.threads;
+  Result result = plan.merge(job_.outputs, save, outputs_, bar_.part(done, 1));
+  std::vector<StageTime>& all = result.summary.stages;
+  all.insert(all.begin() + std::ssize(plan.summary().stages), stages.begin(), stages.end());
+  for (const StageTime& stage : all) {
+    if (stage.name == "read") costs_.read_seconds = stage.seconds;
+    if (stage.name == "write") costs_.write_seconds = stage.seconds;
+  }
+  if (job_.history) add_history(job_, result, outputs_);
+  conclude(result);
+}
+
+void JobRun::conclude(const Result& result) {
   costs_.total_seconds = seconds_since(start_);
   costs_.peak_memory_bytes = peak_memory_bytes();
-  if (job_.report) outputs_.add_text(report_json(inputs_, job_.outputs, result, costs_), *job_.report);
+  if (job_.report)
+    outputs_.add_text(report_json(inputs_, result.tiling ? result.tiling->files : job_.outputs, result, costs_),
+                      *job_.report);
   outputs_.commit();
 
   bar_.close();

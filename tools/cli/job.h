@@ -10,6 +10,7 @@
 
 #include "attribute_choice.h"
 #include "drape/grid_file.h"
+#include "drape/tiles.h"
 #include "interrupt.h"
 #include "progress_bar.h"
 
@@ -24,6 +25,7 @@ struct Job {
   std::optional<std::string> like{};        ///< FILE.vdb[:GRID].
   std::optional<std::string> attributes{};  ///< "all", "none" or names with commas.
   std::optional<double> simplify{};
+  std::optional<std::filesystem::path> scratch{};  ///< The folder for the plan of a cloud in tiles.
   SaveOptions save{};
   std::string columns{};          ///< As in `ReadOptions`.
   std::string grid{};             ///< As in `GridFile`.
@@ -35,6 +37,8 @@ std::vector<std::filesystem::path> all_outputs(const Job& job);
 
 /// Throws `OptionError` for what is wrong whatever the files hold.
 void check_job(const Job& job);
+
+double seconds_since(std::chrono::steady_clock::time_point start);
 
 /// What a run cost, beyond the stages in its summary.
 struct Costs {
@@ -57,6 +61,9 @@ class JobRun {
   /// Ends the reading, and gives the callback for the solver.
   ProgressCallback solving();
 
+  /// For a task that takes the bar from one share to the other.
+  ProgressCallback progress(double from, double to) { return bar_.part(from, to); }
+
   /// Gives the mesh of a level set the chosen attributes from the other grids of its `file`.
   void carry(const GridFile& file, Result& result) const;
 
@@ -64,7 +71,12 @@ class JobRun {
   /// any .vdb among the outputs.
   void deliver(Result& result, const std::function<std::string()>& make_vdb);
 
+  /// The same from the solved tiles of a plan. The bar stands at `done`, and `stages` came after the plan's own.
+  void deliver(const Plan& plan, double done, const std::vector<StageTime>& stages);
+
  private:
+  void conclude(const Result& result);
+
   const Job& job_;
   std::span<const std::filesystem::path> inputs_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

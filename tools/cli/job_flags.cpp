@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "names.h"
+#include "tiled.h"
 
 namespace drape::cli {
 namespace {
@@ -63,6 +64,14 @@ void add_method_flags(const Flags& flags, Job& job) {
   method.number("--radius", "LENGTH",
                 "With --particles, the radius of those without a pscale. Default: from the spacing", options.radius);
   add_scheme_flags(flags.under("Published schemes (see docs/paper.md)"), options.scheme);
+}
+
+Flags add_memory_flag(const Flags& flags, Options& options) {
+  Flags group = flags.under("Large clouds (see docs/large.md)");
+  group.value("--max-memory", "SIZE",
+              "As 600M or 2G. A cloud that needs more is solved in tiles. Default: what is free",
+              [&options](const std::string& text) { options.max_memory = parse_size(text); });
+  return group;
 }
 
 Flags add_sequence_flags(const Flags& flags, Sequence& sequence) {

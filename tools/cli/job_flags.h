@@ -16,6 +16,9 @@ void add_method_flags(const Flags& flags, Job& job);
 /// --frames and --skip-existing. Returns their group, for more.
 Flags add_sequence_flags(const Flags& flags, Sequence& sequence);
 
+/// Returns the flags' group.
+Flags add_memory_flag(const Flags& flags, Options& options);
+
 void add_up_flag(const Flags& flags, std::optional<UpAxis>& up);
 void add_columns_flag(const Flags& flags, std::string& columns);
 

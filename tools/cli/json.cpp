@@ -28,8 +28,9 @@ Json points(const Summary& summary) {
 
 Json mesh(const Result& result) {
   const Topology& topology = result.summary.topology;
-  Json json = {{"vertices", result.mesh.vertices.size()},
-               {"triangles", result.mesh.triangles.size()},
+  const std::optional<Tiling>& tiling = result.tiling;
+  Json json = {{"vertices", tiling ? tiling->vertices : result.mesh.vertices.size()},
+               {"triangles", tiling ? tiling->triangles : result.mesh.triangles.size()},
                {"closed", topology.closed},
                {"parts", topology.parts},
                {"genus", topology.genus},
@@ -143,6 +144,7 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
                {"peak_memory_bytes", costs.peak_memory_bytes},
                {"warnings", summary.warnings},
                {"steps", steps(summary)}};
+  if (result.tiling) json["tiles"] = result.tiling->tiles;
   // A level set was smoothed or meshed, and only the first moves it.
   if (summary.points_given == 0) {
     for (const char* key : {"points", "spacing", "noise", "eta", "method", "invented"}) json.erase(key);

@@ -8,6 +8,7 @@
 #include "console.h"
 #include "drape/particles.h"
 #include "names.h"
+#include "tiled.h"
 
 namespace drape::cli {
 namespace {
@@ -29,8 +30,7 @@ std::vector<fs::path> also_read(const Job& job) {
 
 bool is_one_vdb(Inputs inputs) { return inputs.size() == 1 && is_vdb(inputs[0]); }
 
-void check(const Job& job, Inputs inputs) {
-  check_job(job);
+void check_sources(const Job& job, Inputs inputs) {
   if (job.start && !start_file(job)) {
     if (job.start != "enclosing" && job.start != "auto")
       throw OptionError(fmt::format("--start takes enclosing, auto or FILE.vdb, not \"{}\"", *job.start));
@@ -80,8 +80,10 @@ struct Input {
 };
 
 Input read_input(const Job& job, Inputs inputs, const ProgressCallback& progress) {
-  ReadOptions options{
-      .progress = progress, .attributes = AttributeChoice(job.attributes).to_read(), .columns = job.columns};
+  ReadOptions options{.progress = progress,
+                      .attributes = AttributeChoice(job.attributes).to_read(),
+                      .columns = job.columns,
+                      .max_memory = job.options.max_memory};
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
   if (!is_one_vdb(inputs)) return {read_cloud(inputs, options)};
   GridFile file(inputs[0]);
@@ -126,13 +128,30 @@ void mesh_level_set(JobRun& run, const Job& job, const fs::path& input, const Gr
   run.deliver(result, {});
 }
 
+// The job for a try in one piece. If it could fall back on tiles, it has a budget even where the user set none.
+Job budgeted(Job job, Inputs inputs) {
+  Options& options = job.options;
+  const bool tiles_apply = options.method == Method::kAuto && !options.particles && !job.start &&
+                           std::ranges::all_of(inputs, [](const fs::path& path) {
+                             std::error_code error;
+                             return fs::is_regular_file(path, error);
+                           });
+  if (tiles_apply && !options.max_memory) options.max_memory = available_memory();
+  return job;
+}
+
 void run_once(const Job& job, Inputs inputs, const std::optional<Reference>& shared_like = {}) {
   JobRun run(job, inputs, also_read(job));
   std::optional<Reference> own_like;
   const Reference& like = shared_like ? *shared_like : own_like.emplace(job);
-  Input input = read_input(job, inputs, run.reading());
-  if (input.level_sets) return mesh_level_set(run, job, inputs[0], *input.level_sets);
-  reconstruct_cloud(run, job, inputs, std::move(input.cloud), like);
+  try {
+    const Job direct = budgeted(job, inputs);
+    Input input = read_input(direct, inputs, run.reading());
+    if (input.level_sets) return mesh_level_set(run, job, inputs[0], *input.level_sets);
+    reconstruct_cloud(run, direct, inputs, std::move(input.cloud), like);
+  } catch (const OverBudget&) {
+    run_in_tiles(run, job, inputs, solver_options(job, like));
+  }
 }
 
 // The job's options, with all that would be estimated fixed as this frame has it. Level sets need nothing fixed.
@@ -140,15 +159,26 @@ Options options_from_frame(const ReconstructCommand& command, int frame, const R
   Job job = job_at(command.job, frame);
   job.attributes = "none";
   const std::vector<fs::path> inputs = names_at(command.inputs, frame);
-  const Input input = read_input(job, inputs, {});
-  if (input.level_sets) {
+  ProgressBar bar;
+  const auto options_for = [&](const Job& own) {
+    Options options = solver_options(own, like);
+    options.progress = bar.part(0, 1);
+    return options;
+  };
+  try {
+    const Job direct = budgeted(job, inputs);
+    const Input input = read_input(direct, inputs, {});
+    if (!input.level_sets) return same_parameters(job.options, solve(input.cloud, options_for(direct), inputs).summary);
     input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
     return job.options;
+  } catch (const OverBudget&) {
+    // Runs that share a sequence all come here, so each takes a name of its own.
+    job.outputs = {
+        job.outputs.front().replace_filename(fmt::format("reference-{}.ply", command.sequence.frames.front()))};
+    const Plan plan = plan_for(job, inputs, options_for(job));
+    plan.remove();
+    return same_parameters(job.options, plan.summary());
   }
-  ProgressBar bar;
-  Options options = solver_options(job, like);
-  options.progress = bar.part(0, 1);
-  return same_parameters(job.options, solve(input.cloud, options, inputs).summary);
 }
 
 // Whichever frames are pending, the parameters come from the same one. It is solved again with them like any other, so
@@ -191,15 +221,22 @@ void run(const ReconstructCommand& command) {
   if (command.inputs.empty()) throw OptionError("no input: run drape INPUT -o OUTPUT (see drape --help)");
   ReconstructCommand named = command;
   for (fs::path& input : named.inputs) input = input_named(input);
-  check(named.job, named.inputs);
+  check_job(named.job);
+  check_sources(named.job, named.inputs);
   check_sequence(named.sequence, named.inputs, named.job);
   if (!named.sequence.frames.empty()) return run_sequence(named);
   if (named.reference_frame) throw OptionError("--reference-frame needs --frames");
   run_once(named.job, named.inputs);
 }
 
+Options options_of(const Job& job, Inputs inputs) {
+  check_sources(job, inputs);
+  return solver_options(job, Reference(job));
+}
+
 void run_on_points(const Job& job, const std::function<Cloud()>& make) {
-  check(job, {});
+  check_job(job);
+  check_sources(job, {});
   JobRun run(job, {}, also_read(job));
   reconstruct_cloud(run, job, {}, make(), Reference(job));
 }

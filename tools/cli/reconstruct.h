@@ -15,6 +15,9 @@ struct ReconstructCommand {
 
 void run(const ReconstructCommand& command);
 
+/// The solver's options, with the files of --like and --start read. Throws `OptionError` for flags that do not agree.
+Options options_of(const Job& job, std::span<const std::filesystem::path> inputs);
+
 /// The job on the points that `make` gives, once the options and the output paths are checked.
 void run_on_points(const Job& job, const std::function<Cloud()>& make);
 

@@ -4,6 +4,7 @@
 #include "drape/attributes.h"
 #include "drape/io.h"
 #include "drape/particles.h"
+#include "io/read/batches.h"
 
 namespace drape {
 namespace {
@@ -30,11 +31,15 @@ void add_attributes(const Cloud& cloud, const Options& options, Result& result) 
 
 }  // namespace
 
-Result reconstruct(const Cloud& cloud, const Options& options) {
+void io::refuse_degrees(const Cloud& cloud) {
   if (cloud.in_degrees) {
     throw ReconstructionError(
         "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
   }
+}
+
+Result reconstruct(const Cloud& cloud, const Options& options) {
+  io::refuse_degrees(cloud);
   Result result = reconstruct_points(cloud, options);
   result.coordinate_system = cloud.coordinate_system;
   result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());

@@ -4,12 +4,15 @@
 
 #include <limits>
 #include <map>
+#include <utility>
 
 #include "drape/io.h"
+#include "io/read/batches.h"
 #include "io/read/columns.h"
 #include "io/read/gather.h"
 #include "io/read/readers.h"
 #include "io/text.h"
+#include "util/budget.h"
 
 namespace drape {
 namespace {
@@ -32,8 +35,34 @@ void reserve_in_huge_pages(std::vector<Item>& items, std::size_t count) {
 #endif
 }
 
+std::size_t values_each(const Cloud& cloud) {
+  std::size_t values = 0;
+  for (const Attribute& attribute : cloud.attributes) values += attribute.width;
+  return values;
+}
+
 class Gatherer {
  public:
+  Gatherer() = default;
+
+  /// Calls `after_chunk` each time that the cloud has grown, and reserves room for no more than `most_points`.
+  Gatherer(std::size_t most_points, std::function<void(Gatherer&)> after_chunk)
+      : most_points_(most_points), after_chunk_(std::move(after_chunk)) {}
+
+  const Cloud& cloud() const { return cloud_; }
+
+  /// Of the last file.
+  float colour_scale() const { return colour_scale_; }
+
+  /// Gives `deliver` the points so far, and drops them.
+  void hand_on(const std::function<void(const Cloud&)>& deliver) {
+    for (Attribute& attribute : cloud_.attributes)
+      attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
+    if (!cloud_.points.empty()) deliver(cloud_);
+    cloud_.points.clear();
+    for (Attribute& attribute : cloud_.attributes) attribute.values.clear();
+  }
+
   /// Appends one file, and returns its triangles if `request` asks for them.
   std::vector<Triangle> append(const std::filesystem::path& path, io::Request request) {
     io::InputFile file(path);
@@ -46,12 +75,9 @@ class Gatherer {
     file_start_ = cloud_.points.size();
     request.deliver = [&](const io::Chunk& chunk) { add(path, chunk); };
     io::FileSummary summary = read(request);
+    colour_scale_ = summary.colour_scale;
     for (Attribute& attribute : cloud_.attributes) {
       attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
-      if (attribute.name != kColour) continue;
-      for (float& value : std::span(attribute.values).subspan(file_start_ * attribute.width)) {
-        value = std::clamp(value / summary.colour_scale, 0.0F, 1.0F);
-      }
     }
     cloud_.warnings.insert(cloud_.warnings.end(), summary.warnings.begin(), summary.warnings.end());
     cloud_.in_degrees |= summary.in_degrees;
@@ -59,21 +85,33 @@ class Gatherer {
     return std::move(summary.triangles);
   }
 
+  /// Takes the colours of the last file to the range from 0 to 1.
+  void scale_colours() {
+    for (Attribute& attribute : cloud_.attributes) {
+      if (attribute.name != kColour) continue;
+      for (float& value : std::span(attribute.values).subspan(file_start_ * attribute.width)) {
+        value = std::clamp(value / colour_scale_, 0.0F, 1.0F);
+      }
+    }
+  }
+
   Cloud finish() { return std::move(cloud_); }
 
  private:
   void add(const std::filesystem::path& path, const io::Chunk& chunk) {
     std::vector<Point>& points = cloud_.points;
-    if (points.empty()) cloud_.dimensions = chunk.dimensions;
+    if (!std::exchange(begun_, true)) cloud_.dimensions = chunk.dimensions;
     if (chunk.dimensions != cloud_.dimensions) {
       io::fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D", chunk.dimensions,
                                  cloud_.dimensions));
     }
-    const std::size_t expected = std::max(file_start_ + chunk.expected_points, points.size() + chunk.points.size());
+    const std::size_t expected = std::max(std::min<std::size_t>(file_start_ + chunk.expected_points, most_points_),
+                                          points.size() + chunk.points.size());
     if (expected > kMaxCloudPoints) io::fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
     if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
     for (const Attribute& part : chunk.attributes) add_attribute(path, part);
     points.insert(points.end(), chunk.points.begin(), chunk.points.end());
+    if (after_chunk_) after_chunk_(*this);
   }
 
   void add_attribute(const std::filesystem::path& path, const Attribute& part) {
@@ -98,7 +136,11 @@ class Gatherer {
                     printable(path.native()), io::excerpt(description), io::excerpt(cloud_.coordinate_system)));
   }
 
+  std::size_t most_points_ = SIZE_MAX;
+  std::function<void(Gatherer&)> after_chunk_;
   Cloud cloud_;
+  bool begun_ = false;
+  float colour_scale_ = 1;
   std::size_t file_start_ = 0;
   std::map<std::string, std::size_t> places_;  // Of the attributes.
 };
@@ -121,7 +163,26 @@ Cloud io::gather(InputFile& file, const ReadOptions& options, const std::functio
     read(sink);
     return sink.finish();
   });
+  gatherer.scale_colours();
   return gatherer.finish();
+}
+
+Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
+                          const std::function<void(const Cloud&)>& deliver,
+                          const std::function<void(float)>& end_file) {
+  Gatherer gatherer(bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
+    const Cloud& batch = so_far.cloud();
+    if (batch.points.size() * (sizeof(Point) + sizeof(float) * values_each(batch)) >= bytes) so_far.hand_on(deliver);
+  });
+  for (std::size_t index = 0; index < paths.size(); ++index) {
+    gatherer.append(paths[index], request_for(options, index, paths.size()));
+    gatherer.hand_on(deliver);
+    end_file(gatherer.colour_scale());
+  }
+  Cloud rest = gatherer.finish();
+  rest.points.shrink_to_fit();
+  for (Attribute& attribute : rest.attributes) attribute.values.shrink_to_fit();
+  return rest;
 }
 
 const Attribute* Cloud::find(std::string_view name) const {
@@ -136,9 +197,17 @@ Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) 
 Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options) {
   // Finds a wrong name among many inputs before the time is spent on the others.
   for (const std::filesystem::path& path : paths) io::check_input(path);
-  Gatherer gatherer;
+  const std::size_t budget = options.max_memory.value_or(SIZE_MAX);
+  Gatherer gatherer(budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
+    const Cloud& cloud = so_far.cloud();
+    const auto values = static_cast<double>(values_each(cloud));
+    const double needed =
+        kBaseBytes + static_cast<double>(cloud.points.size()) * (kBytesEachPoint + kBytesEachValue * values);
+    if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
+  });
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
+    gatherer.scale_colours();
   }
   return gatherer.finish();
 }

@@ -96,40 +96,50 @@ void write_words(OutputFile& file, std::initializer_list<std::size_t> words) {
   for (const std::size_t word : words) put(file.claim(4), static_cast<std::uint32_t>(word));
 }
 
+void write_channel(const MeshPiece& piece, std::size_t index, OutputFile& file) {
+  const Channel channel = channels_of(piece.mesh, /*vectors=*/true)[index];
+  write_rows(file, piece.own_vertices, sizeof(Floats), [&](std::size_t vertex, char* out) {
+    for (const float value : channel.at(vertex)) {
+      out = put(out, channel.role == Role::kColour ? unit_range(to_linear(value)) : value);
+    }
+    return out;
+  });
+}
+
 }  // namespace
 
-void write_glb(const Result& result, const SaveOptions& options, OutputFile& file) {
-  const Mesh& mesh = result.mesh;
-  if (mesh.triangles.empty()) fail(file.name(), "GLB cannot hold a mesh without triangles");
-  const std::size_t count = mesh.vertices.size();
-  const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true);
-  const FloatFit fit(mesh);
+void write_glb(const MeshSource& mesh, const SaveOptions& options, OutputFile& file) {
+  if (mesh.triangles == 0) fail(file.name(), "GLB cannot hold a mesh without triangles");
+  const std::size_t count = mesh.vertices;
+  const std::vector<Channel> channels = channels_of(mesh.layout, /*vectors=*/true);
+  const FloatFit fit = mesh.float_fit();
   const Point origin = fit.suffices() ? Point{} : fit.local_origin();
   check_float_range(fit, origin, file);
 
   Layout layout;
-  layout.add_indices(3 * mesh.triangles.size());
+  layout.add_indices(3 * mesh.triangles);
   layout.add_attribute("POSITION", count, 3, bounds_json(fit, origin));
   if (options.normals) layout.add_attribute("NORMAL", count, 3);
   for (const Channel& channel : channels) layout.add_attribute(semantic_of(channel), count, channel.width);
-  const std::string json = layout.json(origin, /*double_sided=*/!result.summary.topology.closed);
+  const std::string json = layout.json(origin, /*double_sided=*/!mesh.closed);
   const std::size_t length = kFileHeaderBytes + 2 * kChunkHeaderBytes + json.size() + layout.bytes();
   if (length > UINT32_MAX) fail(file.name(), "GLB cannot hold more than 4 GiB; simplify the mesh, or write .ply");
 
   write_words(file, {kMagic, 2, length, json.size(), kJsonChunk});
   file.write(json);
   write_words(file, {layout.bytes(), kBinaryChunk});
-  file.write(bytes_of(mesh.triangles));
-  write_rows(file, count, sizeof(Floats),
-             [&](std::size_t vertex, char* out) { return put(out, to_floats(mesh.vertices[vertex], origin)); });
-  if (options.normals) file.write(bytes_of(vertex_normals(mesh)));
-  for (const Channel& channel : channels) {
-    write_rows(file, count, sizeof(Floats), [&](std::size_t vertex, char* out) {
-      for (const float value : channel.at(vertex)) {
-        out = put(out, channel.role == Role::kColour ? unit_range(to_linear(value)) : value);
-      }
-      return out;
-    });
+  mesh.for_each_piece({.triangles = true}, [&](const MeshPiece& piece) {
+    write_rows(file, piece.mesh.triangles.size(), sizeof(Triangle),
+               [&](std::size_t index, char* out) { return put(out, piece.triangle(index)); });
+  });
+  mesh.for_each_piece({.vertices = true}, [&](const MeshPiece& piece) {
+    write_rows(file, piece.own_vertices, sizeof(Floats),
+               [&](std::size_t vertex, char* out) { return put(out, to_floats(piece.mesh.vertices[vertex], origin)); });
+  });
+  if (options.normals)
+    mesh.for_each_piece({.normals = true}, [&](const MeshPiece& piece) { file.write(bytes_of(piece.normals)); });
+  for (std::size_t index = 0; index < channels.size(); ++index) {
+    mesh.for_each_piece({.vertices = true}, [&](const MeshPiece& piece) { write_channel(piece, index, file); });
   }
 }
 

@@ -45,31 +45,40 @@ char* put_face(char* out, const Triangle& triangle, bool normals) {
   return put(out, '\n');
 }
 
-}  // namespace
-
-void write_obj(const Result& result, const SaveOptions& options, OutputFile& file) {
-  const Mesh& mesh = result.mesh;
-  const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/false);
+void write_positions(const MeshPiece& piece, bool floats, OutputFile& file) {
+  const std::vector<Point>& vertices = piece.mesh.vertices;
+  const std::vector<Channel> channels = channels_of(piece.mesh, /*vectors=*/false);
   const auto colour = std::ranges::find(channels, Channel::Role::kColour, &Channel::role);
-  const bool floats = FloatFit(mesh).suffices();
-
-  file.write(fmt::format("# Drape {}\n", version()));
-  write_rows(file, mesh.vertices.size(), kLongestLine, [&](std::size_t vertex, char* out) {
+  write_rows(file, piece.own_vertices, kLongestLine, [&](std::size_t vertex, char* out) {
     *out++ = 'v';
-    out = floats ? put_exact(out, to_floats(mesh.vertices[vertex])) : put_exact(out, mesh.vertices[vertex]);
+    out = floats ? put_exact(out, to_floats(vertices[vertex])) : put_exact(out, vertices[vertex]);
     if (colour != channels.end()) {
       for (const float value : colour->at(vertex)) out = put_fraction(out, unit_range(value));
     }
     return put(out, '\n');
   });
-  const std::vector<Floats> normals = options.normals ? vertex_normals(mesh) : std::vector<Floats>();
-  write_rows(file, normals.size(), kLongestLine, [&](std::size_t vertex, char* out) {
+}
+
+void write_normals(const MeshPiece& piece, OutputFile& file) {
+  write_rows(file, piece.own_vertices, kLongestLine, [&](std::size_t vertex, char* out) {
     out = std::copy_n("vn", 2, out);
-    for (const float value : normals[vertex]) out = put_fraction(out, value);
+    for (const float value : piece.normals[vertex]) out = put_fraction(out, value);
     return put(out, '\n');
   });
-  write_rows(file, mesh.triangles.size(), kLongestLine,
-             [&](std::size_t index, char* out) { return put_face(out, mesh.triangles[index], options.normals); });
+}
+
+}  // namespace
+
+void write_obj(const MeshSource& mesh, const SaveOptions& options, OutputFile& file) {
+  const bool floats = mesh.float_fit().suffices();
+  file.write(fmt::format("# Drape {}\n", version()));
+  mesh.for_each_piece({.vertices = true}, [&](const MeshPiece& piece) { write_positions(piece, floats, file); });
+  if (options.normals)
+    mesh.for_each_piece({.normals = true}, [&](const MeshPiece& piece) { write_normals(piece, file); });
+  mesh.for_each_piece({.triangles = true}, [&](const MeshPiece& piece) {
+    write_rows(file, piece.mesh.triangles.size(), kLongestLine,
+               [&](std::size_t index, char* out) { return put_face(out, piece.triangle(index), options.normals); });
+  });
 }
 
 }  // namespace drape::io

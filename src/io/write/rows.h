@@ -17,9 +17,9 @@ char* put(char* out, const Value& value) {
   return out + sizeof(value);
 }
 
-template <typename Value>
-std::string_view bytes_of(const std::vector<Value>& values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)};
+template <typename Values>
+std::string_view bytes_of(const Values& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(*values.data())};
 }
 
 /// Writes the rows from `begin` to `end` at `out`, and returns their end.

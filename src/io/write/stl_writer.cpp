@@ -14,10 +14,9 @@ constexpr std::size_t kTriangleBytes = 50;
 
 }  // namespace
 
-void write_stl(const Result& result, const SaveOptions& /*options*/, OutputFile& file) {
-  const Mesh& mesh = result.mesh;
-  if (mesh.triangles.size() > UINT32_MAX) fail(file.name(), "STL cannot hold so many triangles; write .ply");
-  const FloatFit fit(mesh);
+void write_stl(const MeshSource& mesh, const SaveOptions& /*options*/, OutputFile& file) {
+  if (mesh.triangles > UINT32_MAX) fail(file.name(), "STL cannot hold so many triangles; write .ply");
+  const FloatFit fit = mesh.float_fit();
   // On a map, floats are up to a metre apart. A mesh in the wrong place can be moved back; a crumpled one is lost.
   const Point origin = fit.distorts() ? fit.local_origin() : Point{};
   check_float_range(fit, origin, file);
@@ -33,12 +32,15 @@ void write_stl(const Result& result, const SaveOptions& /*options*/, OutputFile&
   }
   header.resize(kHeaderBytes, ' ');
   file.write(header);
-  put(file.claim(4), static_cast<std::uint32_t>(mesh.triangles.size()));
-  write_rows(file, mesh.triangles.size(), kTriangleBytes, [&](std::size_t index, char* out) {
-    const auto [a, b, c] = mesh.triangles[index];
-    out = put(out, to_unit(area_vector(mesh.vertices[a], mesh.vertices[b], mesh.vertices[c])));
-    for (const std::uint32_t corner : {a, b, c}) out = put(out, to_floats(mesh.vertices[corner], origin));
-    return put(out, std::uint16_t{0});
+  put(file.claim(4), static_cast<std::uint32_t>(mesh.triangles));
+  mesh.for_each_piece({.vertices = true, .triangles = true}, [&](const MeshPiece& piece) {
+    const std::vector<Point>& vertices = piece.mesh.vertices;
+    write_rows(file, piece.mesh.triangles.size(), kTriangleBytes, [&](std::size_t index, char* out) {
+      const auto [a, b, c] = piece.mesh.triangles[index];
+      out = put(out, to_unit(area_vector(vertices[a], vertices[b], vertices[c])));
+      for (const std::uint32_t corner : {a, b, c}) out = put(out, to_floats(vertices[corner], origin));
+      return put(out, std::uint16_t{0});
+    });
   });
 }
 

@@ -151,12 +151,15 @@ std::string to_bytes(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& m
   return std::move(stream).str();
 }
 
-void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file) {
-  const openvdb::GridPtrVec grids = to_grids(result, options.half ? Precision::kHalf : Precision::kSingle);
+void write_grids(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata, OutputFile& file) {
   FileBuffer buffer(file);
   std::ostream stream(&buffer);
   stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets the file's own error through.
-  SeekableArchive().write_with_offsets(stream, {grids.begin(), grids.end()}, metadata_of(result));
+  SeekableArchive().write_with_offsets(stream, {grids.begin(), grids.end()}, metadata);
+}
+
+void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file) {
+  write_grids(to_grids(result, options.half ? Precision::kHalf : Precision::kSingle), metadata_of(result), file);
 }
 
 }  // namespace io

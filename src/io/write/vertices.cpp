@@ -6,7 +6,6 @@
 #include <cmath>
 #include <limits>
 
-#include "io/bounds.h"
 #include "io/text.h"
 #include "util/parallel.h"
 
@@ -69,13 +68,6 @@ std::vector<Floats> vertex_normals(const Mesh& mesh) {
     std::ranges::transform(sums, normals.data() + begin, to_unit);
   });
   return normals;
-}
-
-FloatFit::FloatFit(const Mesh& mesh) : edge_(mean_edge_length(mesh)) {
-  const Bounds bounds = bounds_of(mesh.vertices);
-  low_ = bounds.low;
-  high_ = bounds.high;
-  size_ = bounds.longest_side();
 }
 
 double FloatFit::error(const Point& origin) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drape/geometry.h"
+#include "io/bounds.h"
 #include "io/output_file.h"
 
 namespace drape::io {
@@ -35,7 +36,8 @@ std::vector<Floats> vertex_normals(const Mesh& mesh);
 /// How well 32-bit floats hold a mesh's coordinates.
 class FloatFit {
  public:
-  explicit FloatFit(const Mesh& mesh);
+  FloatFit(const Bounds& bounds, double mean_edge)
+      : low_(bounds.low), high_(bounds.high), size_(bounds.longest_side()), edge_(mean_edge) {}
 
   /// The most that rounding changes a coordinate that is measured from `origin`. Infinite if it overflows.
   double error(const Point& origin = {}) const;

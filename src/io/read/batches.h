@@ -1,0 +1,18 @@
+// A cloud that is too large to hold, read a batch at a time.
+#pragma once
+
+#include <functional>
+
+#include "drape/io.h"
+
+namespace drape::io {
+
+/// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored, and then gives
+/// `end_file` that file's `FileSummary::colour_scale`. Returns a cloud with all but the points and their values.
+Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
+                      const std::function<void(const Cloud&)>& deliver, const std::function<void(float)>& end_file);
+
+/// Throws `ReconstructionError` if x and y are longitude and latitude.
+void refuse_degrees(const Cloud& cloud);
+
+}  // namespace drape::io

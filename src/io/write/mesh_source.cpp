@@ -1,0 +1,21 @@
+#include "io/write/mesh_source.h"
+
+namespace drape::io {
+
+MeshSource source_of(const Result& result) {
+  const Mesh& mesh = result.mesh;
+  MeshSource source{.vertices = mesh.vertices.size(),
+                    .triangles = mesh.triangles.size(),
+                    .bounds = bounds_of(mesh.vertices),
+                    .mean_edge = mean_edge_length(mesh),
+                    .closed = result.summary.topology.closed};
+  for (const Attribute& attribute : mesh.attributes)
+    source.layout.attributes.push_back({attribute.name, attribute.width});
+  source.for_each_piece = [&mesh](const MeshParts& parts, const PieceVisitor& visit) {
+    const std::vector<Floats> normals = parts.normals ? vertex_normals(mesh) : std::vector<Floats>();
+    visit({.mesh = mesh, .own_vertices = mesh.vertices.size(), .normals = normals});
+  };
+  return source;
+}
+
+}  // namespace drape::io

@@ -1,0 +1,91 @@
+#include "tiles/grid_tiles.h"
+
+#include <fmt/core.h>
+#include <openvdb/io/Stream.h>
+#include <openvdb/tools/SignedFloodFill.h>
+
+#include <fstream>
+
+#include "drape/vdb.h"
+#include "io/grids.h"
+#include "io/read/input_file.h"
+#include "io/text.h"
+#include "tiles/plan_file.h"
+
+namespace drape::tiles {
+namespace {
+
+namespace fs = std::filesystem;
+
+template <class Grid>
+void move_leaves(openvdb::GridBase& from, openvdb::GridBase& to) {
+  if (!from.isType<Grid>()) return;
+  std::vector<typename Grid::TreeType::LeafNodeType*> leaves;
+  static_cast<Grid&>(from).tree().root().stealNodes(leaves);
+  for (auto* leaf : leaves) static_cast<Grid&>(to).tree().root().addLeaf(leaf);
+}
+
+void copy_file(const fs::path& path, io::OutputFile& to) {
+  io::InputFile from(path);
+  for (std::string_view bytes; !(bytes = from.peek(1)).empty(); from.consume(bytes.size())) to.write(bytes);
+}
+
+}  // namespace
+
+fs::path GridTiles::stored(std::size_t index) const { return plan_.space.folder / numbered("merge-grid", index); }
+
+void GridTiles::add(const Result& tile) {
+  const openvdb::GridPtrVec grids = to_grids(tile, half_ ? Precision::kHalf : Precision::kSingle);
+  if (grids[0]->activeVoxelCount() == 0) return;
+  AtomicFile out(stored(cores_.size()));
+  io::write_grids(grids, io::metadata_of(tile), out.file());
+  out.commit();
+  frame_ = tile.level_set->frame;
+  cores_.push_back(*tile.level_set->core);
+  for (const openvdb::GridBase::Ptr& grid : grids) bytes_ += static_cast<double>(grid->memUsage());
+}
+
+void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const {
+  openvdb::GridPtrVec whole;
+  openvdb::MetaMap metadata;
+  for (std::size_t index = 0; index < cores_.size(); ++index) {
+    monitor.poll();
+    std::ifstream bytes(stored(index), std::ios::binary);
+    openvdb::io::Stream stream(bytes, /*delayLoad=*/false);
+    if (!bytes) io::fail(stored(index), "cannot read it back");
+    metadata = *stream.getMetadata();
+    const openvdb::GridPtrVec grids = *stream.getGrids();
+    for (std::size_t i = 0; i < grids.size(); ++i) {
+      if (index == 0) whole.push_back(grids[i]->copyGridWithNewTree());
+      move_leaves<openvdb::FloatGrid>(*grids[i], *whole.at(i));
+      move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
+    }
+  }
+  openvdb::tools::signedFloodFill(static_cast<openvdb::FloatGrid&>(*whole.at(0)).tree(), /*threaded=*/true,
+                                  /*grainSize=*/1, /*minLevel=*/1);
+  io::write_grids(whole, metadata, file);
+}
+
+fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary& summary,
+                          const Monitor& monitor) const {
+  // The heap takes a little more than the grids ask of it.
+  constexpr double kOverhead = 1.1;
+  if (kOverhead * bytes_ <= plan_.room()) {
+    add_file(path, [&](io::OutputFile& file) { write_joined(file, monitor); });
+    return path;
+  }
+  std::vector<fs::path> files;
+  for (std::size_t index = 0; index < cores_.size(); ++index) {
+    monitor.poll();
+    files.push_back(fs::path(path).replace_extension(numbered(".tile", index, ".vdb")));
+    add_file(files.back(), [&](io::OutputFile& file) { copy_file(stored(index), file); });
+  }
+  fs::path index = fs::path(path).replace_extension(".tiles.json");
+  add_file(index, [&](io::OutputFile& file) { file.write(tile_index(frame_, files, cores_)); });
+  summary.warnings.push_back(fmt::format(
+      "{} would take {:.0f}M of memory, so it is not written: {} lists {} tiles in its place", printable(path.native()),
+      (kBaseBytes + kOverhead * bytes_) / 1e6, printable(index.native()), files.size()));
+  return index;
+}
+
+}  // namespace drape::tiles

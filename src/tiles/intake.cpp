@@ -1,0 +1,137 @@
+#include "tiles/intake.h"
+
+#include <cmath>
+#include <limits>
+
+#include "cloud/distinct.h"
+#include "drape/attributes.h"
+#include "io/read/batches.h"
+
+namespace drape::tiles {
+namespace {
+
+/// Sorting a batch takes this many times the memory that it fills itself.
+constexpr double kSortingFactor = 6;
+
+/// A vertex has no use for more points than this.
+constexpr std::size_t kMostPointsEachVertex = 2;
+
+std::size_t width_of(std::span<const Attribute> attributes) {
+  std::size_t width = 0;
+  for (const Attribute& attribute : attributes) width += attribute.width;
+  return width;
+}
+
+/// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
+void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
+  if (batch.dimensions == 2) throw ReconstructionError("the points are 2D, and only a 3D cloud can be cut into tiles");
+  const auto at = [&](std::size_t i) { return Vec3d(batch.points[i].data()); };
+  Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return at(i).allFinite(); });
+  const std::size_t finite = order.size();
+  order = pick(order, z_order(parallel_map(finite, kPointGrain, [&](std::size_t k) { return at(order[k]); })));
+  keep_if(order, [&](std::size_t k) { return k == 0 || at(order[k]) != at(order[k - 1]); });
+  plan.summary.points_given += batch.points.size();
+  plan.summary.points_non_finite += batch.points.size() - finite;
+  plan.summary.points_duplicate += finite - order.size();
+
+  std::vector<const Attribute*> carried;
+  plan.attributes.clear();
+  for (const Attribute& attribute : batch.attributes) {
+    if (attribute.name == kNormal) continue;
+    carried.push_back(&attribute);
+    plan.attributes.push_back({attribute.name, attribute.width});
+  }
+  const std::size_t width = width_of(plan.attributes);
+  if (width > UINT16_MAX) throw ReconstructionError("the points have too many attributes to be cut into tiles");
+  Array<float> values(order.size() * width);
+  parallel_for(width > 0 ? order.size() : 0, kPointGrain, [&](std::size_t k) {
+    float* next = &values[k * width];
+    for (const Attribute* from : carried) next = std::copy_n(&from->values[order[k] * from->width], from->width, next);
+  });
+  out.add(parallel_map(order.size(), kPointGrain, [&](std::size_t k) { return at(order[k]); }), values,
+          static_cast<std::uint32_t>(plan.sources.size()));
+  plan.sources.push_back({.attributes = carried.size()});
+}
+
+/// Every `stride`-th of the points in `box`.
+Cloud stored_cloud(const Blueprint& plan, const PointStore& store, const Box& box, std::size_t stride) {
+  Cloud cloud{.attributes = plan.attributes};
+  std::size_t seen = 0;
+  store.visit(box, [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
+    const Source& source = plan.sources.at(page.source);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (seen++ % stride != 0) continue;
+      cloud.points.push_back(to_external(points[i], 3));
+      const float* next = &values[i * page.width];
+      for (std::size_t index = 0; index < cloud.attributes.size(); ++index) {
+        Attribute& attribute = cloud.attributes[index];
+        for (std::size_t k = 0; k < attribute.width; ++k) {
+          const float value = index < source.attributes ? *next++ : std::numeric_limits<float>::quiet_NaN();
+          attribute.values.push_back(attribute.name == kColour ? std::clamp(value / source.colour_scale, 0.0F, 1.0F)
+                                                               : value);
+        }
+      }
+    }
+  });
+  return cloud;
+}
+
+/// For a tile in the middle of a hole: the value of a point in the nearest page, at every vertex.
+Attribute filled_from_afar(const Blueprint& plan, const PointStore& store, std::size_t index, const Mesh& mesh) {
+  const Vec3d place(mesh.vertices[mesh.vertices.size() / 2].data());
+  const Page& nearest = *std::ranges::min_element(
+      store.pages(), {}, [&](const Page& page) { return (page.middle - place).squaredNorm(); });
+  const Attribute near =
+      stored_cloud(plan, store, grown(Box(nearest.middle), plan.frame.voxel_size), 1).attributes[index];
+  Attribute whole{near.name, near.width, std::vector<float>(mesh.vertices.size() * near.width)};
+  for (std::size_t i = 0; i < whole.values.size(); ++i) {
+    const float value = near.values.at(i % near.width);
+    whole.values[i] = std::isfinite(value) ? value : 0;
+  }
+  return whole;
+}
+
+}  // namespace
+
+void store_points(Blueprint& plan, Monitor& monitor) {
+  constexpr double kReadDone = 0.25;
+  monitor.enter("read");
+  const ReadOptions options{.progress =
+                                [&](const Progress& progress) {
+                                  monitor.advance_to(kReadDone * progress.fraction);
+                                  return true;
+                                },
+                            .attributes = plan.job.attributes,
+                            .columns = plan.job.columns};
+  PointWriter out(plan.space, kPointsFile);
+  std::size_t scaled = 0;
+  const Cloud rest = io::read_in_batches(
+      plan.job.inputs, options, static_cast<std::size_t>(plan.room() / kSortingFactor),
+      [&](const Cloud& batch) { store_batch(batch, plan, out); },
+      [&](float colour_scale) {
+        for (; scaled < plan.sources.size(); ++scaled) plan.sources[scaled].colour_scale = colour_scale;
+      });
+  io::refuse_degrees(rest);
+  out.commit();
+  plan.coordinate_system = rest.coordinate_system;
+  plan.summary.warnings = rest.warnings;
+}
+
+void carry_stored_attributes(const Blueprint& plan, const Box& box, Result& result) {
+  if (plan.attributes.empty()) return;
+  const PointStore store(plan.space, kPointsFile);
+  std::size_t count = 0;
+  store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
+    count += points.size();
+  });
+  const Cloud cloud = stored_cloud(plan, store, box, count / (kMostPointsEachVertex * result.mesh.vertices.size()) + 1);
+  if (!cloud.points.empty()) carry_attributes(cloud.points, cloud.attributes, result);
+  std::vector<Attribute>& carried = result.mesh.attributes;
+  for (std::size_t index = 0; index < plan.attributes.size(); ++index) {
+    if (index < carried.size() && carried[index].name == plan.attributes[index].name) continue;
+    carried.insert(carried.begin() + static_cast<std::ptrdiff_t>(index),
+                   filled_from_afar(plan, store, index, result.mesh));
+  }
+}
+
+}  // namespace drape::tiles

@@ -1,0 +1,144 @@
+// The public face of tiled runs: checks, threads, and what is kept or removed on disk.
+#include <fmt/core.h>
+
+#include "io/read/readers.h"
+#include "io/text.h"
+#include "tiles/plan_file.h"
+#include "tiles/steps.h"
+#include "util/machine.h"
+
+namespace drape {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The plan in `file`, if it is sound and has the tiles that `job` would. Unless the job sets a budget, any that this
+/// machine can afford will do, since what is free differs from run to run.
+std::optional<Plan::Blueprint> reusable(const fs::path& file, TiledJob job) {
+  try {
+    Plan::Blueprint old = tiles::read_plan(file);
+    const std::size_t budget = old.job.options.max_memory.value();
+    if (!job.options.max_memory && budget <= memory_limit()) job.options.max_memory = budget;
+    const auto whole = [&](const char* name) { return tiles::ScratchReader::is_whole(old.space, name); };
+    if (tiles::blank_blueprint(file, job).space.stamp == old.space.stamp && whole(tiles::kSurveyFile) &&
+        whole(tiles::kOverviewFile) && whole(tiles::kNormalsFile) &&
+        (old.attributes.empty() || whole(tiles::kPointsFile)))
+      return old;
+  } catch (const FileError&) {
+    // It is out of date.
+  }
+  return std::nullopt;
+}
+
+void remove_folder(const tiles::Workspace& space) {
+  space.clear();
+  std::error_code holds_other_files;
+  fs::remove(space.folder, holds_other_files);
+}
+
+void check(const fs::path& file, const TiledJob& job) {
+  if (job.inputs.empty()) throw OptionError("a plan needs an input");
+  if (io::to_lower(file.extension().native()) != ".json")
+    throw OptionError(fmt::format("{}: the name of a plan must end in .json", printable(file.native())));
+  for (const fs::path& path : job.outputs) check_output_format(path, 3);
+  for (const fs::path& path : job.inputs) io::check_input(path);
+  OutputSet(job.inputs).check(std::span(&file, 1));
+  if (fs::exists(file) && !tiles::is_plan(file)) io::fail(file, "it exists and is not a plan; choose another name");
+}
+
+}  // namespace
+
+std::size_t available_memory() { return std::max(memory_available(), kLeastMemory); }
+
+Plan Plan::make(const fs::path& file, const TiledJob& job) {
+  TiledJob budgeted = job;
+  budgeted.options.max_memory = job.options.max_memory.value_or(available_memory());
+  validate(budgeted.options);
+  check(file, job);
+  if (std::optional<Blueprint> old = reusable(file, job)) {
+    old->job.outputs = job.outputs;
+    old->job.save = job.save;
+    tiles::write_plan(*old);
+    return Plan(file);
+  }
+
+  Blueprint plan = tiles::blank_blueprint(file, budgeted);
+  std::error_code error;
+  fs::create_directory(plan.space.folder, error);
+  if (error) io::fail_to("create", plan.space.folder, error.value());
+  plan.space.clear();
+  Monitor monitor(job.options.progress);
+  try {
+    run_with_threads(job.options.threads, [&] { tiles::make_plan(plan, monitor); });
+    tiles::write_plan(plan);
+  } catch (...) {
+    remove_folder(plan.space);
+    throw;
+  }
+  // Reading it back gives this process exactly what the others will have.
+  plan = tiles::read_plan(file);
+  plan.summary.stages = monitor.finish();
+  return Plan(std::make_shared<const Blueprint>(std::move(plan)));
+}
+
+Plan::Plan(const fs::path& file) : blueprint_(std::make_shared<const Blueprint>(tiles::read_plan(file))) {}
+
+const TiledJob& Plan::job() const { return blueprint_->job; }
+
+const Summary& Plan::summary() const { return blueprint_->summary; }
+
+const std::vector<Attribute>& Plan::attributes() const { return blueprint_->attributes; }
+
+std::size_t Plan::tile_count() const { return blueprint_->tiles.size(); }
+
+bool Plan::is_solved(std::size_t tile) const {
+  if (tile >= tile_count())
+    throw OptionError(fmt::format("there is no tile {}: the plan's are 0 to {}", tile, tile_count() - 1));
+  return tiles::ScratchReader::is_whole(blueprint_->space, tiles::numbered("tile", tile));
+}
+
+void Plan::solve(std::size_t tile, const StepOptions& options) const {
+  validate({.threads = options.threads});
+  if (is_solved(tile)) return;
+  release_free_memory();
+  Monitor monitor(options.progress);
+  run_with_threads(options.threads, [&] { tiles::solve_tile(*blueprint_, tile, monitor); });
+  monitor.finish();
+}
+
+Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, OutputSet& files,
+                   const ProgressCallback& progress) const {
+  validate({.threads = save.threads});
+  for (const fs::path& path : outputs) check_output_format(path, 3);
+  std::vector<std::size_t> missing;
+  for (std::size_t tile = 0; tile < tile_count(); ++tile) {
+    if (!is_solved(tile)) missing.push_back(tile);
+  }
+  if (!missing.empty()) {
+    throw Error(fmt::format("{}: {} of its {} tiles {} not solved, and the first is tile {}",
+                            printable(blueprint_->file.native()), missing.size(), tile_count(),
+                            missing.size() == 1 ? "is" : "are", missing[0]));
+  }
+  Monitor monitor(progress);
+  const tiles::AddFile add_file = [&](const fs::path& path, const auto& write) {
+    return files.add_written(path, write);
+  };
+  Result result;
+  try {
+    run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*blueprint_, outputs, save, add_file, monitor); });
+  } catch (...) {
+    blueprint_->space.clear("merge-");
+    throw;
+  }
+  blueprint_->space.clear("merge-");
+  std::ranges::move(monitor.finish(), std::back_inserter(result.summary.stages));
+  return result;
+}
+
+void Plan::remove() const {
+  std::error_code gone;
+  fs::remove(blueprint_->file, gone);
+  remove_folder(blueprint_->space);
+}
+
+}  // namespace drape

@@ -1,0 +1,70 @@
+// Points on disk that can be read by place. They lie in pages of near neighbours, and a table holds each page's box,
+// so they can be written once, in whatever order they arrive, before the cloud's extent is known.
+#pragma once
+
+#include <Eigen/Geometry>
+#include <functional>
+
+#include "tiles/scratch.h"
+
+namespace drape::tiles {
+
+/// A point lies in a box if it is not below `min()` and is below `max()`, so boxes that adjoin share none.
+using Box = Eigen::AlignedBox3d;
+
+inline bool holds(const Box& box, const Vec3d& point) {
+  return (point.array() >= box.min().array()).all() && (point.array() < box.max().array()).all();
+}
+
+inline Box grown(const Box& box, double margin) {
+  return {Vec3d(box.min().array() - margin), Vec3d(box.max().array() + margin)};
+}
+
+inline Box all_space() { return {Vec3d::Constant(-HUGE_VAL), Vec3d::Constant(HUGE_VAL)}; }
+
+/// Its points are followed in the file by their values.
+struct Page {
+  Vec3d low;
+  Vec3d high;
+  Vec3d middle;         ///< One of its points.
+  std::uint64_t start;  ///< The byte of the file.
+  std::uint16_t count;
+  std::uint16_t width;   ///< How many values each point has.
+  std::uint32_t source;  ///< What they mean, which is the writer's business.
+};
+
+class PointWriter {
+ public:
+  PointWriter(const Workspace& space, const std::string& name);
+
+  /// `points` are in Z order, and each has as many of `values`.
+  void add(std::span<const Vec3d> points, std::span<const float> values, std::uint32_t source = 0);
+
+  void commit();
+
+ private:
+  ScratchWriter out_;
+  Array<Page> pages_;
+};
+
+class PointStore {
+ public:
+  PointStore(const Workspace& space, const std::string& name) : in_(space, name), pages_(in_.array<Array<Page>>(1)) {}
+
+  const Array<Page>& pages() const { return pages_; }
+
+  /// The points of a page that lie in a box, and their values.
+  using Visitor = std::function<void(const Page&, std::span<const Vec3d>, std::span<const float>)>;
+
+  /// Visits the pages that have points in `box`, in the order of the file.
+  void visit(const Box& box, const Visitor& visitor) const;
+
+  /// No fewer than the points in `box`.
+  std::size_t count_near(const Box& box) const;
+
+ private:
+  ScratchReader in_;
+  Array<Page> pages_;
+};
+
+}  // namespace drape::tiles

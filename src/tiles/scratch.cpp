@@ -1,0 +1,136 @@
+#include "tiles/scratch.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <array>
+#include <cerrno>
+
+#include "drape/errors.h"
+#include "io/text.h"
+
+namespace drape::tiles {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uint64_t kMagic = 0x3157'4550'4152'44;  // "DRAPEW1", and a zero.
+
+struct Trailer {
+  std::uint64_t arrays = 0;
+  std::uint64_t stamp = 0;
+  std::uint64_t magic = 0;
+};
+
+/// The folder may be one that a user had already, so nothing else in it is touched.
+bool is_ours(const std::string& name) {
+  constexpr std::array kKinds{"points", "survey", "overview", "normals", "tile-", "merge-"};
+  return name.ends_with(".bin") &&
+         std::ranges::any_of(kKinds, [&](const char* kind) { return name.starts_with(kind); });
+}
+
+}  // namespace
+
+void Workspace::clear(std::string_view prefix) const {
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
+    const std::string name = entry.path().filename();
+    if ((is_ours(name) && name.starts_with(prefix)) || (name.starts_with(".drape-") && name.ends_with(".tmp")))
+      fs::remove(entry.path(), ignored);
+  }
+}
+
+std::string numbered(std::string_view kind, std::size_t tile, std::string_view extension) {
+  return fmt::format("{}-{:04}{}", kind, tile, extension);
+}
+
+AtomicFile::~AtomicFile() {
+  if (!committed_) ::unlink(file_.temporary_path().c_str());
+}
+
+void AtomicFile::commit() {
+  file_.close();
+  if (::rename(file_.temporary_path().c_str(), file_.name().c_str()) != 0) io::fail_to("write", file_.name(), errno);
+  committed_ = true;
+}
+
+void ScratchWriter::add_field(const Field& field, const LeafBox& box) {
+  const std::vector<Coord>& leaves = field.band().leaves();
+  const Array<std::uint32_t> kept =
+      parallel_select(leaves.size(), [&](std::size_t i) { return box.contains(leaves[i]); });
+  add(pick(leaves, kept));
+  add(std::span<const float>());
+  for (const std::uint32_t leaf : kept) extend(std::span(field.leaf(leaf), kMostLeafVoxels));
+}
+
+void ScratchWriter::commit() {
+  const std::array trailer{Trailer{starts_.size(), stamp_, kMagic}};
+  starts_.push_back(out_.file().position());
+  extend(starts_);
+  extend(trailer);
+  out_.commit();
+}
+
+ScratchReader::ScratchReader(const Workspace& space, const std::string& name)
+    : path_(space.folder / name), descriptor_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
+  if (descriptor_.number() < 0) io::fail_to("read", path_, errno);
+  const std::uint64_t size = descriptor_.file_size().value_or(0);
+  if (size < sizeof(Trailer)) fail_as_damaged();
+  Trailer trailer;
+  const std::uint64_t end = size - sizeof(Trailer);
+  read_bytes(end, &trailer, sizeof(trailer));
+  if (trailer.magic != kMagic || trailer.stamp != space.stamp || trailer.arrays >= end / sizeof(std::uint64_t))
+    fail_as_damaged();
+  starts_.resize(trailer.arrays + 1);
+  const std::uint64_t table = end - io::bytes_of(starts_).size();
+  read(table, starts_);
+  if (starts_.back() != table || !std::ranges::is_sorted(starts_)) fail_as_damaged();
+}
+
+bool ScratchReader::is_whole(const Workspace& space, const std::string& name) {
+  try {
+    const ScratchReader reader(space, name);
+    return true;
+  } catch (const FileError&) {
+    return false;
+  }
+}
+
+Field ScratchReader::field(std::size_t index, const LeafBox& window) const {
+  const auto leaves = array<Array<Coord>>(index);
+  constexpr std::size_t kLeafBytes = kMostLeafVoxels * sizeof(float);
+  if (bytes_in(index + 1) != leaves.size() * kLeafBytes) fail_as_damaged();
+  Field field(std::make_shared<const Band>(3, leaves, window));
+  // Leaves keep their order in any band, so they are read in runs.
+  const auto place = [&](std::size_t i) { return window.contains(leaves[i]) ? field.band().find(leaves[i]) : kNoLeaf; };
+  parallel_ranges(leaves.size(), 1024, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t count = 1; begin < end; begin += std::exchange(count, 1)) {
+      const LeafIndex first = place(begin);
+      if (first == kNoLeaf) continue;
+      while (begin + count < end && place(begin + count) == first + static_cast<LeafIndex>(count)) ++count;
+      read_bytes(starts_[index + 1] + begin * kLeafBytes, field.leaf(first), count * kLeafBytes);
+    }
+  });
+  return field;
+}
+
+std::uint64_t ScratchReader::bytes_in(std::size_t index) const {
+  if (index + 1 >= starts_.size()) fail_as_damaged();
+  return starts_[index + 1] - starts_[index];
+}
+
+void ScratchReader::read_bytes(std::uint64_t start, void* data, std::size_t count) const {
+  for (std::size_t done = 0; done < count;) {
+    const ssize_t got =
+        ::pread(descriptor_.number(), static_cast<char*>(data) + done, count - done, static_cast<off_t>(start + done));
+    if (got == 0) fail_as_damaged();
+    if (got < 0 && errno != EINTR) io::fail_to("read", path_, errno);
+    done += std::max<ssize_t>(got, 0);
+  }
+}
+
+void ScratchReader::fail_as_damaged() const {
+  io::fail(path_, "it is damaged, or belongs to another plan; make the plan again");
+}
+
+}  // namespace drape::tiles

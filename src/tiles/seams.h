@@ -1,0 +1,56 @@
+// Sewing the tiles' meshes into one. Each tile meshes the same level set around its borders, so a vertex there has the
+// same bits in all that use it, and is known by them.
+#pragma once
+
+#include <map>
+
+#include "surface/mesher.h"
+#include "surface/topology.h"
+#include "tiles/blueprint.h"
+#include "tiles/pieces.h"
+
+namespace drape::tiles {
+
+/// A vertex's place as it was meshed, and which it is of those that a pinch in a sheet has left there.
+using SeamKey = std::pair<Point, int>;
+
+/// The part of a window's mesh that is one tile's own.
+struct Share {
+  Array<std::uint32_t> quads;                           ///< Those whose crossed edge starts in its core.
+  std::vector<std::pair<std::uint32_t, SeamKey>> seam;  ///< The vertices near its sides.
+};
+
+/// `surface` is a zero set on `band`, with no vertex moved yet.
+Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core);
+
+class Seams {
+ public:
+  /// Views the cores of the tiles.
+  explicit Seams(std::span<const LeafBox> cores) : cores_(cores) {}
+
+  /// The share of `mesh`, numbered as a part of the whole. Tiles come in order.
+  Piece sew(std::size_t tile, const Mesh& mesh, const Share& share);
+
+  /// Of the pieces so far, as one mesh.
+  Topology topology() const;
+
+ private:
+  struct Stitch {
+    std::uint32_t number;
+    Point position;
+    std::uint32_t part;
+    std::size_t last_tile;  // That could use it.
+  };
+
+  void record_rim(const Piece& piece);
+
+  std::span<const LeafBox> cores_;
+  std::map<SeamKey, Stitch> stitches_;
+  std::size_t vertices_ = 0;
+  std::size_t triangles_ = 0;
+  std::size_t parts_ = 0;  // Of all pieces, each taken alone.
+  std::vector<DirectedEdge> joined_parts_;
+  std::vector<DirectedEdge> rim_;  // The edges that no other has been found to run back along. Sorted.
+};
+
+}  // namespace drape::tiles

@@ -1,0 +1,171 @@
+"""Clouds in tiles through the tool, and on real local Dask clusters: budgets, kills and full disks."""
+
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import psutil
+import pytest
+from distributed import LocalCluster
+
+import drape
+from drape.cluster import Cluster, run_frames, run_plan
+
+TOOL = os.environ["DRAPE_TOOL"]
+BUDGET = ["--max-memory", "100M"]
+
+
+def tool(*arguments, **options):
+    return subprocess.run([TOOL, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def wait_for(find):
+    deadline = time.monotonic() + 120
+    while not (found := find()):
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+    return found
+
+
+def solved_tiles(folder):
+    return {path.name: (path.stat().st_ino, path.stat().st_mtime_ns) for path in folder.glob("tile-*.bin")}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A cloud, and what one process makes of it in tiles."""
+    folder = tmp_path_factory.mktemp("site")
+    directions = np.random.default_rng(2).normal(size=(200_000, 3))
+    np.save(folder / "cloud.npy", directions / np.linalg.norm(directions, axis=1, keepdims=True))
+    tool("cloud.npy", "-o", "mesh.ply", "-o", "grid.vdb", "--report", "run.json", *BUDGET, cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def plan(site, tmp_path):
+    made = tool("plan", site / "cloud.npy", "-o", "plan.json", "-o", "mesh.ply", *BUDGET, cwd=tmp_path, check=True)
+    assert int(made.stdout) == json.loads((site / "run.json").read_text())["tiles"]
+    return tmp_path / "plan.json"
+
+
+def same_mesh(folder, site):
+    return (folder / "mesh.ply").read_bytes() == (site / "mesh.ply").read_bytes()
+
+
+def test_a_run_keeps_to_its_budget_and_leaves_only_its_outputs(site):
+    report = json.loads((site / "run.json").read_text())
+    assert report["tiles"] >= 3 and report["peak_memory_bytes"] <= 100e6
+    assert (report["mesh"]["closed"], report["mesh"]["parts"], report["mesh"]["genus"]) == (True, 1, 0)
+    assert sorted(path.name for path in site.iterdir()) == ["cloud.npy", "grid.vdb", "mesh.ply", "run.json"]
+
+
+def test_a_small_cloud_takes_the_direct_path(ball, tmp_path):
+    np.save(tmp_path / "ball.npy", ball)
+    tool("ball.npy", "-o", "mesh.ply", "--report", "run.json", "--max-memory", "0.5GiB", cwd=tmp_path, check=True)
+    assert "tiles" not in json.loads((tmp_path / "run.json").read_text())
+
+
+@pytest.mark.parametrize("flags, cause", [
+    (["--max-memory", "lots"], "such as 600M"),
+    (["--max-memory", "2X"], "such as 600M"),
+    (["--max-memory", "600"], "at least 100M"),
+    ([*BUDGET, "--particles"], "only the default method"),
+    ([*BUDGET, "--simplify", "0.1"], "--simplify cannot be used"),
+])
+def test_what_tiles_cannot_do_is_named(site, tmp_path, flags, cause):
+    refused = tool(site / "cloud.npy", "-o", "mesh.ply", *flags, cwd=tmp_path)
+    assert refused.returncode == 2 and cause in refused.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_killed_job_repeats_only_its_unfinished_tiles(site, tmp_path):
+    command = [TOOL, site / "cloud.npy", "-o", "mesh.ply", *BUDGET]
+    work = tmp_path / "mesh.ply.plan.work"
+    with subprocess.Popen(command, cwd=tmp_path) as job:
+        wait_for(lambda: solved_tiles(work))
+        job.kill()
+    before = solved_tiles(work)
+    assert len(before) < json.loads((site / "run.json").read_text())["tiles"]
+    with subprocess.Popen(command, cwd=tmp_path) as job:
+        after = wait_for(lambda: len(tiles := solved_tiles(work)) > len(before) and tiles)
+    assert job.returncode == 0 and before.items() < after.items()
+    assert same_mesh(tmp_path, site) and not work.exists()
+
+
+def test_two_workers_give_the_bits_of_one_process_and_keep_solved_tiles(site, plan):
+    tool("tile", plan, 1, "--threads", 3, check=True)
+    before = solved_tiles(plan.with_suffix(".work"))
+    command = [sys.executable, "-m", "drape.cluster", "plan", plan, "--workers", "2", "--program", TOOL]
+    with psutil.Popen(command) as job:
+        wait_for(lambda: len(solved_tiles(plan.with_suffix(".work"))) > 1)
+        listening = {each.laddr.ip for each in job.connections() if each.status == psutil.CONN_LISTEN}
+    assert job.returncode == 0 and listening == {"127.0.0.1"}
+    assert len(before) == 1 and before.items() < solved_tiles(plan.with_suffix(".work")).items()
+    assert same_mesh(plan.parent, site)
+
+
+def test_a_worker_killed_in_a_tile_changes_nothing(site, plan):
+    killed = []
+
+    def running_tile():
+        for process in psutil.Process().children(recursive=True):
+            try:
+                if process.cmdline()[1:2] == ["tile"]:
+                    process.suspend()
+                    return process, process.parent(), int(process.cmdline()[3])
+            except (psutil.Error, IndexError):
+                pass
+
+    def kill_a_worker():
+        task, worker, tile = wait_for(running_tile)
+        worker.send_signal(signal.SIGKILL)
+        task.kill()
+        killed.append(f"tile-{tile:04}.bin" not in solved_tiles(plan.with_suffix(".work")))
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        killer = threading.Thread(target=kill_a_worker)
+        killer.start()
+        run_plan(plan, ["--clean"], Cluster(address=cluster.scheduler_address, program=TOOL))
+        killer.join()
+    assert killed == [True]
+    assert same_mesh(plan.parent, site) and not plan.exists()
+
+
+def test_frames_on_a_cluster_match_one_process_and_a_bad_one_is_named(ball, tmp_path):
+    for frame in (1, 2, 4):
+        np.save(tmp_path / f"in.{frame}.npy", ball * (1 + 0.1 * frame))
+    job = [str(tmp_path / "in.#.npy"), "--voxel-size", "0.06", "-o"]
+    tool(*job, tmp_path / "alone.#.ply", "--frames", "1,2,4", check=True)
+    with pytest.raises(drape.Error, match=r"1 of 2 tasks failed.*in\.3\.npy"):
+        run_frames(range(1, 5), [*job, str(tmp_path / "shared.#.ply")], Cluster(workers=2, retries=0, program=TOOL))
+    for frame in (1, 2, 4):
+        assert (tmp_path / f"shared.{frame}.ply").read_bytes() == (tmp_path / f"alone.{frame}.ply").read_bytes()
+
+
+def test_a_tile_that_cannot_be_written_is_an_error_and_can_be_run_again(plan):
+    work = plan.with_suffix(".work")
+    before = set(work.iterdir())
+    failed = tool("tile", plan, 0, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000)))
+    assert failed.returncode == 1 and "tile-0000.bin: cannot write: File too large" in failed.stderr
+    assert set(work.iterdir()) == before
+    assert tool("tile", plan, 0).returncode == 0 and len(solved_tiles(work)) == 1
+
+
+def test_a_full_scratch_disk_is_named_and_spares_the_output(site, tmp_path):
+    (tmp_path / "small").mkdir()
+    on_small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs -o size=3m none small && "$@"', ""]
+    if not shutil.which("unshare") or subprocess.run([*on_small_disk, "true"], cwd=tmp_path).returncode != 0:
+        pytest.skip("this system lets no test mount a small disk")
+    (tmp_path / "mesh.ply").write_text("old")
+    command = [TOOL, site / "cloud.npy", "-o", "mesh.ply", "--scratch", "small", *BUDGET]
+    failed = subprocess.run([*on_small_disk, *command], cwd=tmp_path, capture_output=True, text=True)
+    assert failed.returncode == 1
+    assert failed.stderr == "drape: small/mesh.ply.plan.work/points.bin: cannot write: No space left on device\n"
+    assert (tmp_path / "mesh.ply").read_text() == "old"

@@ -1,0 +1,251 @@
+// Clouds in tiles, beside the same clouds in one piece.
+#include <fmt/core.h>
+
+#include "drape/level_set.h"
+#include "drape/tiles.h"
+#include "io/scratch.h"
+#include "shapes.h"
+#include "surface/topology.h"
+
+namespace drape::test {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr std::size_t kBudget = 100'000'000;
+
+struct Hills {
+  static double height(double x, double y) { return 0.1 * std::sin(4 * x) * std::cos(3 * y); }
+  double operator()(const Vec3d& p) const { return p.z() - height(p.x(), p.y()); }
+
+  static Vec3d pick(Random& random) {
+    const Vec3d p = random.in_cube();
+    return {p.x(), p.y(), height(p.x(), p.y())};
+  }
+};
+
+template <class Shape>
+double mean_distance(const Mesh& mesh, const Shape& shape) {
+  double sum = 0;
+  for (const Point& vertex : mesh.vertices) sum += std::abs(shape(to_vector(vertex)));
+  return sum / static_cast<double>(mesh.vertices.size());
+}
+
+/// The largest angle between two triangles of a quad, in degrees. A seam would be a step, with steep quads along it.
+double sharpest_fold(const Mesh& mesh) {
+  const auto normal = [&](std::size_t i) {
+    const auto at = [&](int corner) { return to_vector(mesh.vertices[mesh.triangles[i][corner]]); };
+    return Vec3d((at(1) - at(0)).cross(at(2) - at(0)).normalized());
+  };
+  double least = 1;
+  for (std::size_t i = 0; i < mesh.triangles.size(); i += 2) least = std::min(least, normal(i).dot(normal(i + 1)));
+  return std::acos(least) * 180 / kPi;
+}
+
+class Tiles : public testing::Test {
+ protected:
+  /// Red where x is positive, and blue elsewhere.
+  std::filesystem::path write_cloud(const std::string& name, std::span<const Point> points) const {
+    std::string bytes = fmt::format(
+        "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double z\n"
+        "property uchar red\nproperty uchar green\nproperty uchar blue\nend_header\n", points.size());
+    for (const Point& point : points) {
+      bytes.append(reinterpret_cast<const char*>(point.data()), sizeof(point));
+      bytes += {point[0] > 0 ? '\xFF' : '\0', '\0', point[0] > 0 ? '\0' : '\xFF'};
+    }
+    return scratch.write(name, bytes);
+  }
+
+  TiledJob job_for(std::span<const Point> points, Options options = {}) const {
+    options.max_memory = kBudget;
+    return {.inputs = {write_cloud("cloud.ply", points)}, .options = options};
+  }
+
+  Plan make(const TiledJob& job) const { return Plan::make(scratch.path("plan.json"), job); }
+
+  Result merge(const Plan& plan, const std::vector<std::string>& names) const {
+    std::vector<std::filesystem::path> paths;
+    for (const std::string& name : names) paths.push_back(scratch.path(name));
+    OutputSet files;
+    Result result = plan.merge(paths, {}, files);
+    files.commit();
+    return result;
+  }
+
+  /// The result has the mesh that was written. Its summary must be true of that.
+  Result run(const TiledJob& job, std::vector<std::string> more = {}) const {
+    const Plan plan = make(job);
+    EXPECT_GE(plan.tile_count(), 3U);
+    for (std::size_t tile = plan.tile_count(); tile-- > 0;) plan.solve(tile);
+    more.emplace_back("mesh.ply");
+    Result result = merge(plan, more);
+    result.mesh = read_mesh(scratch.path("mesh.ply"));
+    expect_same(result.summary.topology, measure_topology(result.mesh));
+    EXPECT_EQ(result.tiling->vertices, result.mesh.vertices.size());
+    return result;
+  }
+
+  static void expect_same(const Topology& a, const Topology& b) {
+    EXPECT_EQ(std::tuple(a.closed, a.parts, a.genus), std::tuple(b.closed, b.parts, b.genus));
+  }
+
+  Scratch scratch;
+};
+
+TEST_F(Tiles, ANoisySolidWithStraysIsAsGoodAsInOnePiece) {
+  const Torus torus;
+  std::vector<Point> points = sample(torus, 150'000, 0.002);
+  Random random;
+  for (int i = 0; i < 500; ++i) points.push_back(to_point(2 * random.in_cube()));
+  points.insert(points.end(), 3000, points[5]);
+  points.push_back({1e5, 0, 0});
+  points.push_back({0, NAN, 0});
+  random.shuffle(points);
+  const Result direct = reconstruct(points);
+  const Result tiled = run(job_for(points), {"surface.vdb"});
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 1});
+  EXPECT_NEAR(mean_distance(tiled.mesh, torus) / mean_distance(direct.mesh, torus), 1, 0.05);
+  EXPECT_NEAR(signed_volume(tiled.mesh) / torus.volume(), 1, 0.002);
+  EXPECT_NEAR(tiled.summary.voxel_size / direct.summary.voxel_size, 1, 0.02);
+  EXPECT_NEAR(tiled.summary.distance_to_surface.p95 / direct.summary.distance_to_surface.p95, 1, 0.05);
+  EXPECT_EQ(tiled.summary.points_given, points.size());
+  EXPECT_EQ(tiled.summary.points_duplicate, 3000U);
+  EXPECT_EQ(tiled.summary.points_non_finite, 1U);
+  EXPECT_EQ(tiled.summary.points_used + tiled.summary.points_stray, 150'501U);
+  EXPECT_GT(tiled.summary.points_stray, 400U);
+  EXPECT_EQ(list_grids(scratch.path("surface.vdb")).at(0).fault, "");
+  EXPECT_NEAR(signed_volume(to_mesh(*read_level_set(scratch.path("surface.vdb")))) / torus.volume(), 1, 0.002);
+}
+
+TEST_F(Tiles, AHoleThatSpansTilesIsCappedWithoutASeam) {
+  const Sphere ball;
+  std::vector<Point> points = sample(ball, 160'000);
+  std::erase_if(points, [](const Point& p) { return p[2] > 0.85; });
+  const Result direct = reconstruct(points);
+  const Result tiled = run(job_for(points));
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_NEAR(signed_volume(tiled.mesh) / signed_volume(direct.mesh), 1, 0.003);
+  EXPECT_NEAR(tiled.summary.invented, direct.summary.invented, 0.015);
+  EXPECT_LT(sharpest_fold(tiled.mesh), 1.5 * sharpest_fold(direct.mesh));
+}
+
+TEST_F(Tiles, ACavityAndASmallPartSurvive) {
+  const Sphere inner{0.5};
+  const Sphere moon{0.03, Vec3d(1.2, 0, 0)};
+  const Result tiled = run(job_for(joined(joined(sample(Sphere(), 120'000), sample(inner, 30'000, 0, 2)), sample(moon, 108, 0, 3))));
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 3, .genus = 0});
+  EXPECT_NEAR(signed_volume(tiled.mesh), Sphere().volume() - inner.volume(), 0.002);
+}
+
+TEST_F(Tiles, AnOpenTerrainIsOneSheetInPlace) {
+  const Vec3d place(5e5, 4e6, 100);
+  const std::vector<Point> points = moved(sample(Hills(), 120'000, 0.0005), 1, place);
+  const auto hills = [&](const Vec3d& p) { return Hills()(p - place); };
+  const Result direct = reconstruct(points, {.open = true});
+  const Result tiled = run(job_for(points, {.open = true}));
+  expect_same(tiled.summary.topology, {.closed = false, .parts = 1, .genus = 0});
+  EXPECT_NEAR(mean_distance(tiled.mesh, hills) / mean_distance(direct.mesh, hills), 1, 0.05);
+  EXPECT_NEAR(static_cast<double>(tiled.mesh.triangles.size()) / static_cast<double>(direct.mesh.triangles.size()), 1, 0.04);
+}
+
+TEST_F(Tiles, ASheetThatIsNotCalledOpenBecomesASlab) {
+  const Result tiled = run(job_for(sample(Hills(), 80'000)));
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_THAT(tiled.summary.warnings, testing::Contains(HasSubstr("--open")));
+}
+
+TEST_F(Tiles, EveryMeshFormatHoldsTheSameSharpColouredBox) {
+  const Box box{Vec3d(1, 0.6, 0.4)};
+  const std::vector<Point> points = sample(box, 100'000);
+  TiledJob job = job_for(std::span(points).first(40'000));
+  job.inputs.push_back(write_cloud("caf\xE9 100%.ply", std::span(points).subspan(40'000)));
+  job.attributes = {std::string(kColour)};
+  const Result tiled = run(job, {"mesh.obj", "mesh.stl", "mesh.glb", "mesh.png"});
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_LT(mean_distance(tiled.mesh, box), 1.1 * mean_distance(reconstruct(points).mesh, box));
+  EXPECT_EQ(read_mesh(scratch.path("mesh.obj")).triangles, tiled.mesh.triangles);
+  expect_same(measure_topology(read_mesh(scratch.path("mesh.stl"))), tiled.summary.topology);
+  const std::string_view triangles(reinterpret_cast<const char*>(tiled.mesh.triangles.data()), sizeof(Triangle) * tiled.mesh.triangles.size());
+  EXPECT_NE(scratch.read("mesh.glb").find(triangles), std::string::npos);
+
+  const Cloud vertices = read_cloud(scratch.path("mesh.ply"), {.attributes = job.attributes});
+  int wrong = 0;
+  for (std::size_t v = 0; v < vertices.points.size(); ++v) {
+    const double x = vertices.points[v][0];
+    wrong += std::abs(x) > 0.06 && vertices.attributes.at(0).values[3 * v] != (x > 0 ? 1 : 0);
+  }
+  EXPECT_EQ(wrong, 0);
+}
+
+TEST_F(Tiles, AGridOverTheBudgetIsWrittenInTilesOnTheGivenGrid) {
+  const Point origin{0.3, -2, 7};
+  TiledJob job = job_for(sample(Sphere(), 200'000), {.origin = origin});
+  job.attributes = {std::string(kColour)};
+  const Result tiled = run(job, {"surface.vdb"});
+  ASSERT_EQ(tiled.tiling->files.at(0), scratch.path("surface.tiles.json"));
+  EXPECT_THAT(tiled.summary.warnings, testing::Contains(HasSubstr("surface.tiles.json")));
+  double active = 0;
+  for (const std::string& name : scratch.names()) {
+    if (!name.ends_with(".vdb")) continue;
+    EXPECT_THAT(scratch.read("surface.tiles.json"), HasSubstr('"' + name + '"'));
+    const std::vector<GridInfo> grids = list_grids(scratch.path(name));
+    EXPECT_EQ(grids.at(0).origin, origin);
+    EXPECT_EQ(grids.at(1).name, "Cd");
+    active += static_cast<double>(grids[0].active_voxels);
+  }
+  // A band six voxels thick, with no voxel in two files. The distance is known less well at its edges.
+  EXPECT_NEAR(active / (6 * Sphere().area() / std::pow(tiled.summary.voxel_size, 2)), 1, 0.03);
+}
+
+TEST_F(Tiles, APlanKeepsItsTilesUntilItsInputsOrOptionsChange) {
+  TiledJob job = job_for(sample(Sphere(), 5000));
+  const auto fault = [&] { return message_of([&] { const Plan plan(scratch.path("plan.json")); }); };
+  EXPECT_THAT(message_of<Error>([&] { merge(make(job), {"mesh.ply"}); }), HasSubstr("the first is tile 0"));
+  make(job).solve(0);
+  job.outputs = {scratch.path("other.obj")};
+  EXPECT_TRUE(make(job).is_solved(0));
+  EXPECT_THROW(make(job).solve(99), OptionError);
+
+  const std::string solved = scratch.read("plan.work/tile-0000.bin");
+  scratch.write("plan.work/tile-0000.bin", solved.substr(0, solved.size() - 1));
+  EXPECT_FALSE(make(job).is_solved(0));
+  make(job).solve(0, {.threads = 3});
+  EXPECT_TRUE(scratch.read("plan.work/tile-0000.bin") == solved);
+
+  job.options.eta = 0.5;
+  EXPECT_FALSE(make(job).is_solved(0));
+  scratch.write("plan.work/tile-0000.bin", solved);
+  EXPECT_FALSE(make(job).is_solved(0));
+
+  std::string text = scratch.read("plan.json");
+  scratch.write("plan.json", std::string(text).replace(text.find("\"eta\": 0.5"), 10, "\"eta\": 0.6"));
+  EXPECT_THAT(fault(), HasSubstr("has been edited"));
+  scratch.write("plan.json", std::string(text).replace(text.find("\"drape_plan\": 1"), 15, "\"drape_plan\": 2"));
+  EXPECT_THAT(fault(), HasSubstr("reads format 1"));
+  scratch.write("plan.json", text);
+  write_cloud("cloud.ply", sample(Sphere(), 5001));
+  EXPECT_THAT(fault(), HasSubstr("cloud.ply: it has changed"));
+
+  scratch.write("plan.work/notes.txt", "mine");
+  make(job).remove();
+  EXPECT_THAT(scratch.names(), testing::ElementsAre("cloud.ply", "plan.work"));
+  EXPECT_EQ(scratch.read("plan.work/notes.txt"), "mine");
+}
+
+TEST_F(Tiles, APlanThatCannotBeMadeLeavesNothingAndReplacesNothing) {
+  EXPECT_THAT(message_of<ReconstructionError>([&] { make(job_for({})); }), HasSubstr("empty"));
+  EXPECT_THAT(scratch.names(), testing::ElementsAre("cloud.ply"));
+  scratch.write("plan.json", "{}");
+  EXPECT_THAT(message_of([&] { make(job_for(sample(Sphere(), 500))); }), HasSubstr("is not a plan"));
+  EXPECT_EQ(scratch.read("plan.json"), "{}");
+}
+
+TEST(Budget, ARunInOnePieceStopsIfItWouldNotFit) {
+  const std::vector<Point> points = sample(Sphere(), 30'000);
+  EXPECT_EQ(reconstruct(points, {.max_memory = kBudget}).mesh.vertices, reconstruct(points).mesh.vertices);
+  EXPECT_THROW(reconstruct(points, {.voxel_size = 0.007, .max_memory = kBudget}), OverBudget);
+  EXPECT_THROW(reconstruct(points, {.method = Method::kOsm, .max_memory = kBudget}), OptionError);
+}
+
+}  // namespace
+}  // namespace drape::test
