@@ -20,41 +20,49 @@ Summary summarise(const Survey& survey, std::size_t given) {
           .noise = survey.noise};
 }
 
-LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, Monitor& monitor, Summary& summary) {
-  if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
-  summary.eta = options.eta.value_or(choose_eta(survey));
-  Evolution evolution = run_default_method(
-      survey, frame,
-      {.eta = summary.eta, .open = options.open, .trim = options.trim, .start = options.scheme.start_level_set.get()},
-      monitor);
-  summary.steps = std::move(evolution.steps);
-  return {std::move(evolution.phi), frame, evolution.sheet};
+/// The bytes that the budget leaves for the surface, if there is one. Throws `OverBudget` unless these voxels fit them.
+std::optional<double> room_for(double surface_voxels, std::size_t points, int dimensions, const Options& options) {
+  if (!options.max_memory || dimensions == 2) return std::nullopt;
+  const double room =
+      static_cast<double>(*options.max_memory) - kBaseBytes - kBytesEachPoint * static_cast<double>(points);
+  if (working_bytes(0, surface_voxels, options.open) > room) throw OverBudget();
+  return room;
 }
 
-void require_room(const Options& options, int dimensions, std::size_t points, double surface_voxels) {
-  if (!options.max_memory || dimensions == 2) return;
-  const double needed = kBaseBytes + working_bytes(static_cast<double>(points), surface_voxels, options.open);
-  if (needed > static_cast<double>(*options.max_memory)) throw OverBudget();
+LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, std::optional<double> room,
+                Monitor& monitor, Summary& summary) {
+  if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
+  summary.eta = options.eta.value_or(choose_eta(survey));
+  Evolution evolution = run_default_method(survey, frame,
+                                           {.eta = summary.eta,
+                                            .open = options.open,
+                                            .trim = options.trim,
+                                            .start = options.scheme.start_level_set.get(),
+                                            .room = room},
+                                           monitor);
+  summary.steps = std::move(evolution.steps);
+  return {std::move(evolution.phi), frame, evolution.sheet};
 }
 
 Result run(std::span<const Point> points, int dimensions, const Options& options) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
-  require_room(options, dimensions, points.size(), 0);
+  room_for(0, points.size(), dimensions, options);
   DistinctPoints distinct = distinct_points(points, dimensions);
   thin_out(distinct, choose_stride(distinct.points.size(), options.quality));
   const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise});
   const Footprint footprint = footprint_of(survey);
   const Frame frame = choose_frame(footprint, options);
-  require_room(options, dimensions, points.size(), footprint.surface_voxels(frame.voxel_size));
+  const std::optional<double> room =
+      room_for(footprint.surface_voxels(frame.voxel_size), points.size(), dimensions, options);
   Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
   Summary& summary = result.summary;
   summary.voxel_size = frame.voxel_size;
   summary.method = options.method;
   monitor.advance_to(0.15);
 
-  LevelSet level_set = evolve(survey, frame, options, monitor, summary);
+  LevelSet level_set = evolve(survey, frame, options, room, monitor, summary);
 
   monitor.advance_to(0.9);
   (dimensions == 2 ? finish_outlines : finish_surface)(std::move(level_set), survey, options, monitor, result);

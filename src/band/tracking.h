@@ -16,6 +16,11 @@ namespace drape {
 /// The magnitude given to voxels that are far from the surface, or whose distance is not known yet.
 inline constexpr float kFarVoxels = 4;
 
+/// The area of the zero set in one leaf, in voxels, if `phi` is close to the distance near it.
+inline float area_in_leaf(const Field& phi, std::size_t leaf) {
+  return (1 - Eigen::ArrayXf::Map(phi.leaf(leaf), phi.band().leaf_size()).abs()).max(0).sum();
+}
+
 /// Adds leaves so that the band holds every voxel within `margin` (0 to 8) of a corner of a cell that the surface
 /// crosses. New voxels get +-`kFarVoxels`.
 void widen(Field& phi, int margin);

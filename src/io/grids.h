@@ -28,6 +28,10 @@ Frame frame_of(const openvdb::GridBase& grid);
 /// A copy of a grid of reals, voxel for voxel, that lies at `frame`. Throws `Error` unless its surface is closed.
 LevelSet copy_level_set(const openvdb::GridBase& grid, const Frame& frame);
 
+/// For a grid whose leaves were made in tiles: evens out the slopes where they meet. Gives the space between the leaves
+/// its signs too, unless the level set is a `slab`, whose inside is all within them.
+void mend_joined(openvdb::FloatGrid& grid, bool slab);
+
 GridInfo describe(const openvdb::GridBase& grid);
 
 /// Whether a key of a grid's metadata is one of those in which OpenVDB notes the layout of a file.

@@ -21,6 +21,9 @@ struct MethodOptions {
   bool open = false;  ///< As in `Options`, like the next.
   std::optional<double> trim{};
   const LevelSet* start = nullptr;  ///< A closed surface to move to the points, in place of the winding number's.
+
+  /// The bytes that the surface may take. `OverBudget` is thrown as soon as a coarse level shows that it needs more.
+  std::optional<double> room{};
 };
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);

@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "band/tracking.h"
+#include "drape/errors.h"
 #include "model/fit.h"
+#include "util/budget.h"
 
 namespace drape {
 namespace {
@@ -24,13 +26,13 @@ std::vector<Samples> all_levels(Samples finest) {
   return levels;
 }
 
-Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor, std::size_t points) {
+Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor) {
   const bool in_space = levels[0].dimensions == 3;
   if (!open || !in_space) {
-    std::vector<Normals> normals = orient(levels, monitor, Shape::kSolid, points);
+    std::vector<Normals> normals = orient(levels, monitor, Shape::kSolid);
     if (!in_space || encloses_volume(levels, normals)) return {Shape::kSolid, std::move(normals)};
   }
-  return {Shape::kSheet, orient(levels, monitor, Shape::kSheet, points)};
+  return {Shape::kSheet, orient(levels, monitor, Shape::kSheet)};
 }
 
 Descent::Descent(std::vector<Samples> levels, const DescentOptions& options, Monitor& monitor)
@@ -40,6 +42,11 @@ Descent::Descent(std::vector<Samples> levels, const DescentOptions& options, Mon
       curvatures_(levels_.back().size(), LocalCurvature{}) {}
 
 void Descent::accept(const Field& phi) {
+  if (options_.method.room && level() > 0) {
+    const double area = sum_over_leaves(phi.band(), [&](std::size_t leaf) { return area_in_leaf(phi, leaf); });
+    if (working_bytes(0, std::ldexp(area, 2 * level()), options_.shape == Shape::kSheet) > *options_.method.room)
+      throw OverBudget();
+  }
   if (levels_.size() > 1) curvatures_ = handed_down(samples(), local_curvature(phi, samples()));
   monitor_.advance_to(0.3 + 0.6 * std::ldexp(1.0, -2 * (level() - options_.lowest)));
   levels_.pop_back();

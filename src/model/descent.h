@@ -20,8 +20,8 @@ struct Orientation {
   std::vector<Normals> normals;  ///< For each level.
 };
 
-/// A sheet if the scan is `open` or encloses nothing, and otherwise a solid. `points` is as for `orient`.
-Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor, std::size_t points = 0);
+/// A sheet if the scan is `open` or encloses nothing, and otherwise a solid.
+Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor);
 
 struct DescentOptions {
   MethodOptions method{};

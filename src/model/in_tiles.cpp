@@ -27,11 +27,10 @@ Normals normals_at(const Samples& samples, const Overview& overview) {
 
 }  // namespace
 
-Overview find_overview(Samples samples, int level, std::size_t points, double voxel_size, const MethodOptions& options,
-                       Monitor& monitor) {
+Overview find_overview(Samples samples, int level, double voxel_size, const MethodOptions& options, Monitor& monitor) {
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(samples);
-  auto [shape, normals] = find_orientation(levels, options.open, monitor, points);
+  auto [shape, normals] = find_orientation(levels, options.open, monitor);
   Overview overview{.level = level, .normals = normals[0]};
   overview.evolution.sheet = shape == Shape::kSheet;
   Descent(std::move(levels), {.method = options, .voxel_size = voxel_size, .shape = shape, .lowest = level}, monitor)

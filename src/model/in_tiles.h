@@ -15,9 +15,8 @@ struct Overview {
   Normals normals{};
 };
 
-/// `samples` are those of `level`, and stand for that many `points`. `voxel_size` is that of level 0.
-Overview find_overview(Samples samples, int level, std::size_t points, double voxel_size, const MethodOptions& options,
-                       Monitor& monitor);
+/// `samples` are those of `level`. `voxel_size` is that of level 0.
+Overview find_overview(Samples samples, int level, double voxel_size, const MethodOptions& options, Monitor& monitor);
 
 /// The level set on level 0, in the window of the overview's band. `samples` may be none, and keep three of the
 /// overview's voxels from the window's sides.

@@ -9,8 +9,9 @@
 namespace drape {
 namespace {
 
-/// The work allowed on a level, in samples times rounds, unless the finest level has more samples than this.
-constexpr double kLeastWork = 300000;
+/// The work allowed on a level, in samples times rounds. A larger cloud gets no more, since a large level that can
+/// afford to settle anew is the worse for it: its hollows turn inside out, and are too many voxels wide to turn back.
+constexpr double kWork = 300000;
 
 /// A level has nothing to add when its spacing exceeds this many voxels, or it is too fine for the noise.
 constexpr float kMostSpacing = 3.5F;
@@ -108,21 +109,21 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
 
 }  // namespace
 
-std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape, std::size_t points) {
-  const double work = std::max(kLeastWork, static_cast<double>(std::max(points, levels[0].size())));
-  const int rounds = affordable_rounds(levels.back(), work);
+std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape) {
+  const int rounds = affordable_rounds(levels.back(), kWork);
   Normals top(levels.back().size(), Vec3f::Zero());
   if (shape == Shape::kSheet) {
     top = first_sheet_normals(levels.back(), rounds, monitor);
   } else {
     settle(levels.back(), shape, rounds, top, monitor);
   }
-  return orient_below(std::move(top), levels, {}, shape, work, monitor);
+  return orient_below(std::move(top), levels, {}, shape, kWork, monitor);
 }
 
 std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,
                                  Monitor& monitor) {
-  return orient_below(std::move(top), levels, far, shape, static_cast<double>(levels[0].size()), monitor);
+  // However few its samples, each level is part of a large one.
+  return orient_below(std::move(top), levels, far, shape, /*work=*/0, monitor);
 }
 
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals) {

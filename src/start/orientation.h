@@ -10,9 +10,7 @@ namespace drape {
 
 /// The normals of every level. `levels` runs from fine to coarse. They have unit length, except where a sample merges
 /// others that face different ways. A sheet's inside is its hollow side, or below if it is mostly level.
-/// If the finest level is left out, `points` is the cloud's size, which decides how many rounds the others deserve.
-std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape = Shape::kSolid,
-                            std::size_t points = 0);
+std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape = Shape::kSolid);
 
 /// The same for a tile's samples, from the normals of their top level. `far` is for the finest.
 std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,

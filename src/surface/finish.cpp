@@ -63,7 +63,8 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Options& opt
   const Support support(points, survey.spacings, survey.spacing / frame.voxel_size, noise);
   const bool sheet = level_set.sheet;
   if (sheet || options.open) {
-    surface = support.trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt);
+    surface = support.trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt,
+                           sparsest_spacing(survey.spacings));
     require_surface(surface);
     monitor.poll();
     close_as_slab(surface, level_set);

@@ -75,6 +75,8 @@ std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<con
 
 }  // namespace
 
+float sparsest_spacing(std::span<const float> spacings) { return 1.5F * quantile(spacings, 0.98); }
+
 Support::Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise)
     : index_(points), spacings_(spacings), spacing_(spacing), noise_(noise) {}
 
@@ -96,10 +98,8 @@ double Support::invented_share(const Mesh& mesh, const std::optional<Eigen::Alig
          std::max(1.0, static_cast<double>(probes.size()));
 }
 
-ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const {
+ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest) const {
   const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
-  // The spacing of the last few points is the distance between lone returns, with no surface between them.
-  const float sparsest = 1.5F * quantile(spacings_, 0.98);
   std::vector<Standing> standings(sheet.edges.size());
   parallel_ranges(standings.size(), 256, [&](std::size_t begin, std::size_t end) {
     Nearest nearest;

@@ -13,6 +13,9 @@
 
 namespace drape {
 
+/// Of a cloud's `spacings`, the widest that a surface spans. The last few are the distances between lone returns.
+float sparsest_spacing(std::span<const float> spacings);
+
 /// Everything is in voxels.
 class Support {
  public:
@@ -26,8 +29,9 @@ class Support {
   double invented_share(const Mesh& mesh, const std::optional<Eigen::AlignedBox3d>& within = {}) const;
 
   /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
-  /// default it reaches a little past the points, and spans the gaps that random sampling leaves.
-  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach) const;
+  /// default it reaches a little past the points, and spans the gaps that random sampling leaves. No point
+  /// counts as sparser than `sparsest`, which is `sparsest_spacing` of the whole cloud.
+  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest) const;
 
  private:
   /// The distance to the nearest point, less what the noise explains, and that point.

@@ -10,7 +10,7 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
-#include "surface/level_set.h"
+#include "io/grids.h"
 
 namespace drape {
 namespace {
@@ -179,13 +179,15 @@ std::vector<openvdb::Coord> wear_down(const std::vector<openvdb::Coord>& stubbor
 
 /// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
 /// the exact distance fails that, so the few voxels there are nudged until it passes, with no change of sign. Where the
-/// surface is so ragged that no values would pass, it is worn smooth first.
-void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid) {
+/// surface is so ragged that no values would pass, it is worn smooth first. Voxels beyond `within` may stay uneven.
+void even_out_slopes(const std::vector<Leaf*>& leaves, const LeafBox& within, openvdb::FloatGrid& grid) {
   constexpr int kPatientPasses = 40;
   constexpr int kPassesEachWear = 8;
   constexpr int kMostPasses = 1000;
   const auto voxel_size = static_cast<float>(grid.voxelSize()[0]);
+  const auto beyond = [&](const openvdb::Coord& voxel) { return !within.contains(leaf_of(Coord(voxel.data()))); };
   std::vector<openvdb::Coord> uneven = find_uneven(leaves, grid);
+  std::erase_if(uneven, beyond);
   for (int pass = 0; pass < kMostPasses && !uneven.empty(); ++pass) {
     std::vector<openvdb::Coord> changed;
     if (pass >= kPatientPasses && pass % kPassesEachWear == 0) changed = wear_down(uneven, voxel_size, grid);
@@ -200,14 +202,18 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid)
     make_distinct(uneven);
     std::erase_if(uneven, [&](const openvdb::Coord& voxel) {
       stencil.moveTo(voxel);
-      return slope_correction(stencil) == 0;
+      return beyond(voxel) || slope_correction(stencil) == 0;
     });
   }
 }
 
+void fill_signs(openvdb::FloatGrid& grid) {
+  openvdb::tools::signedFloodFill(grid.tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
+}
+
 /// A flood fill needs a closed surface, so in a tile only the leaves around the band get their signs. All beyond the
 /// `core` are dropped once they have served the stencils.
-void finish_tile(const Field& phi, const LeafBox& core, std::vector<Leaf*> leaves, openvdb::FloatGrid& grid) {
+void finish_tile(const Field& phi, const LeafBox& core, const std::vector<Leaf*>& leaves, openvdb::FloatGrid& grid) {
   const auto corner_of = [](const Coord& leaf) { return openvdb::Coord(Coord(kLeafEdge * leaf).data()); };
   const auto set = [&](const Coord& leaf, float sign) {
     grid.tree().addTile(/*level=*/1, corner_of(leaf), std::copysign(grid.background(), sign), /*active=*/false);
@@ -221,9 +227,7 @@ void finish_tile(const Field& phi, const LeafBox& core, std::vector<Leaf*> leave
     const LeafIndex known = band.find(leaf);
     set(leaf, known != kNoLeaf ? phi.leaf(known)[0] : value_beside(phi, leaf).value_or(1));
   }
-  std::erase_if(leaves,
-                [&](const Leaf* leaf) { return !core.grown(1).contains(leaf_of(Coord(leaf->origin().data()))); });
-  even_out_slopes(leaves, grid);
+  even_out_slopes(leaves, core.grown(1), grid);
   for (const Coord& leaf : wider->leaves()) {
     if (!core.contains(leaf)) set(leaf, 1);
   }
@@ -250,6 +254,13 @@ openvdb::math::Transform::Ptr transform_of(const Result& result) {
 }
 
 }  // namespace
+
+void io::mend_joined(openvdb::FloatGrid& grid, bool slab) {
+  std::vector<Leaf*> leaves;
+  grid.tree().getNodes(leaves);
+  if (!slab) fill_signs(grid);
+  even_out_slopes(leaves, {}, grid);
+}
 
 openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
   const openvdb::math::Transform::Ptr transform = transform_of(result);
@@ -286,8 +297,8 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
   if (result.level_set->core) {
     finish_tile(phi, *result.level_set->core, leaves, *grid);
   } else {
-    openvdb::tools::signedFloodFill(grid->tree(), /*threaded=*/true, /*grainSize=*/1, /*minLevel=*/1);
-    even_out_slopes(leaves, *grid);
+    fill_signs(*grid);
+    even_out_slopes(leaves, {}, *grid);
   }
   return grid;
 }

@@ -46,6 +46,7 @@ struct Plan::Blueprint {
   std::vector<tiles::InputState> inputs{};
 
   Summary summary{};
+  float sparsest = 1;  ///< The cloud's `sparsest_spacing`.
   std::string coordinate_system{};
   std::vector<Attribute> attributes{};
   std::vector<tiles::Source> sources{};

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 
+#include "surface/support.h"
 #include "tiles/partition.h"
 #include "util/machine.h"
 
@@ -16,6 +17,9 @@ constexpr double kSamplingBytes = 400;
 /// The cloud's spacing and noise are read from this many patches, each of at most the second figure of points.
 constexpr std::size_t kPatches = 32;
 constexpr double kMostPatchPoints = 32768;
+
+/// The sparsest spacing is read from about this many.
+constexpr std::size_t kKeptSpacings = 200'000;
 
 /// A part is surveyed with the points within this many spacings of it, or this share of its length if that is less.
 constexpr double kMarginSpacings = 12;
@@ -104,12 +108,15 @@ Footprint take_census(Blueprint& plan, Monitor& monitor) {
       partition(loads_of(store), all_space(), plan.room() / kSurveyBytes,
                 [&](double length) { return std::min(kMarginSpacings * summary.spacing, kMarginShare * length); });
   Footprint whole{.spacing = summary.spacing, .noise = summary.noise};
+  std::vector<float> some_spacings;
+  const std::size_t every = store.count_near(all_space()) / kKeptSpacings + 1;
   PointWriter out(plan.space, kSurveyFile);
   for (std::size_t index = 0; index < cells.size(); ++index) {
     release_free_memory();
     const PagePool pool;
     const Survey survey = survey_cell(store, cells[index], stride, known, summary, monitor);
     const Footprint part = footprint_of(survey);
+    for (std::size_t i = 0; i < survey.spacings.size(); i += every) some_spacings.push_back(survey.spacings[i]);
     whole.points += part.points;
     whole.area += part.area;
     whole.box.extend(part.box);
@@ -120,6 +127,7 @@ Footprint take_census(Blueprint& plan, Monitor& monitor) {
   }
   if (whole.points == 0) throw ReconstructionError("no surface was found: all the points are strays");
   out.commit();
+  plan.sparsest = sparsest_spacing(some_spacings);
   return whole;
 }
 

@@ -7,7 +7,7 @@
 
 namespace drape::tiles {
 
-/// Surveys `kPointsFile` into `kSurveyFile`. Sets the plan's counts, spacing, noise and eta.
+/// Surveys `kPointsFile` into `kSurveyFile`. Sets the plan's counts, spacings, noise and eta.
 Footprint take_census(Blueprint& plan, Monitor& monitor);
 
 /// The samples, on `level`, of the surveyed points among the `voxels` of level 0.

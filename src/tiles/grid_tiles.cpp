@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <openvdb/io/Stream.h>
-#include <openvdb/tools/SignedFloodFill.h>
 
 #include <fstream>
 
@@ -61,8 +60,7 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
       move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
     }
   }
-  openvdb::tools::signedFloodFill(static_cast<openvdb::FloatGrid&>(*whole.at(0)).tree(), /*threaded=*/true,
-                                  /*grainSize=*/1, /*minLevel=*/1);
+  io::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet);
   io::write_grids(whole, metadata, file);
 }
 

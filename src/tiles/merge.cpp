@@ -103,7 +103,7 @@ class Merger {
     std::optional<Support> support;
     if (!near.points.empty())
       support.emplace(near.points, near.spacings, plan_.summary.spacing / plan_.frame.voxel_size, plan_.noise_voxels());
-    if (open) surface = support ? support->trim(surface, phi, trim_voxels(plan_)) : ZeroSet();
+    if (open) surface = support ? support->trim(surface, phi, trim_voxels(plan_), plan_.sparsest) : ZeroSet();
     if (surface.edges.empty()) return std::nullopt;
     Share share = share_of(surface, phi.band(), core);
     if (support) sharpen_creases(support->points(), plan_.noise_voxels(), phi, surface);

@@ -166,8 +166,9 @@ void tie_plan(const Link& link, Blueprint& plan) {
   Summary& summary = plan.summary;
   link["points"].all("given", summary.points_given, "used", summary.points_used, "non_finite",
                      summary.points_non_finite, "duplicate", summary.points_duplicate, "stray", summary.points_stray,
-                     "spacing", summary.spacing, "noise", summary.noise, "coordinate_system", plan.coordinate_system,
-                     "attributes", plan.attributes, "sources", plan.sources, "warnings", summary.warnings);
+                     "spacing", summary.spacing, "noise", summary.noise, "sparsest", plan.sparsest, "coordinate_system",
+                     plan.coordinate_system, "attributes", plan.attributes, "sources", plan.sources, "warnings",
+                     summary.warnings);
   link["grid"].all("voxel_size", plan.frame.voxel_size, "origin", plan.frame.origin, "surface_voxels",
                    plan.surface_voxels);
   link["overview"].all("level", plan.level, "sheet", plan.sheet, "steps", summary.steps);

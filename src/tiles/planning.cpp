@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "band/tracking.h"
 #include "model/in_tiles.h"
 #include "tiles/census.h"
 #include "tiles/intake.h"
@@ -52,8 +53,7 @@ class Blocks {
 
   void add(const Field& phi) {
     for (std::size_t leaf = 0; leaf < phi.band().leaf_count(); ++leaf) {
-      const float area = (1 - Eigen::ArrayXf::Map(phi.leaf(leaf), kMostLeafVoxels).abs()).max(0).sum();
-      at(phi.band().origin(leaf)).surface_area += scale_ * area;
+      at(phi.band().origin(leaf)).surface_area += scale_ * area_in_leaf(phi, leaf);
     }
   }
 
@@ -130,7 +130,7 @@ void make_plan(Blueprint& plan, Monitor& monitor) {
   blocks.add(samples);
   Monitor within = monitor.part(0.75, 1);
   const Overview overview =
-      find_overview(std::move(samples), plan.level, footprint.points, plan.frame.voxel_size, method_of(plan), within);
+      find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method_of(plan), within);
   plan.sheet = overview.evolution.sheet;
   plan.summary.steps = overview.evolution.steps;
   store_overview(overview, plan.space);

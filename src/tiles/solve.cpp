@@ -36,7 +36,7 @@ std::size_t keep_solid_parts(const Blueprint& plan, std::size_t tile, Field& phi
   if (plan.sheet) {
     const Support support(near.points, near.spacings, plan.summary.spacing / plan.frame.voxel_size,
                           plan.noise_voxels());
-    surface = support.trim(surface, phi, std::nullopt);
+    surface = support.trim(surface, phi, std::nullopt, plan.sparsest);
     LevelSet slab{std::move(phi), plan.frame};
     close_as_slab(surface, slab);
     phi = std::move(slab.phi);

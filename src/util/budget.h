@@ -13,7 +13,7 @@ inline constexpr double kBaseBytes = 48 << 20;
 inline constexpr std::size_t kLeastMemory = 100'000'000;
 
 inline constexpr double kBytesEachPoint = 170;
-inline constexpr double kBytesEachValue = 12;  ///< Of an attribute, on a point and on the vertex that it goes to.
+inline constexpr double kBytesEachValue = 80;  ///< Of an attribute: on a point, its vertex and the voxels around it.
 
 /// For each voxel of the surface's area. A sheet has a wider band, and a slab behind it.
 inline constexpr double kBytesEachVoxel = 480;

@@ -200,9 +200,11 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   const std::size_t budget = options.max_memory.value_or(SIZE_MAX);
   Gatherer gatherer(budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
     const Cloud& cloud = so_far.cloud();
+    // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point is
+    // taken to stand for a voxel.
     const auto values = static_cast<double>(values_each(cloud));
-    const double needed =
-        kBaseBytes + static_cast<double>(cloud.points.size()) * (kBytesEachPoint + kBytesEachValue * values);
+    const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
+    const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each;
     if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
   });
   for (std::size_t index = 0; index < paths.size(); ++index) {
