@@ -22,6 +22,9 @@ namespace drape {
 /// The bytes that this process can count on: what is free on the machine, within any container's limit.
 std::size_t available_memory();
 
+/// The index that stands in for a .vdb that is too large to be one file.
+std::filesystem::path tile_index_of(std::filesystem::path vdb);
+
 /// What a plan is made from.
 struct TiledJob {
   std::vector<std::filesystem::path> inputs{};  ///< Files of 3D points, as for `read_cloud`.

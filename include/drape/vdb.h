@@ -1,4 +1,4 @@
-// Results as OpenVDB grids. This is the only public header that includes OpenVDB.
+// Results as OpenVDB grids. Only this header and point_grid.h include OpenVDB.
 #pragma once
 
 #include <openvdb/openvdb.h>

@@ -163,20 +163,22 @@ Samples read_samples(const Blueprint& plan, const Box& voxels, int level, Monito
   return parts.size() == 1 ? std::move(parts[0]) : joined(std::move(parts), cells_across);
 }
 
-NearPoints read_near_points(const Blueprint& plan, const Box& voxels) {
-  const PointStore store(plan.space, kSurveyFile);
+NearPoints read_near_points(const Blueprint& plan, const Box& voxels, double reach) {
+  constexpr double kPointsAcrossReach = 16;
+  const double beyond = std::min(kMostPointsEachVoxel, std::pow(kPointsAcrossReach / std::max(reach, 1.0), 2));
   const double spacing = plan.summary.spacing / plan.frame.voxel_size;
   NearPoints near;
-  store.visit(plan.to_world(voxels),
-              [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> values) {
-                for (std::size_t i = 0; i < points.size(); ++i) {
-                  const double own_spacing = spacing * values[2 * i];
-                  const double share = kMostPointsEachVoxel * own_spacing * own_spacing;
-                  if (share < 1 && lot_of(points[i]) > share) continue;
-                  near.points.push_back(plan.frame.to_index(points[i]));
-                  near.spacings.push_back(values[2 * i]);
-                }
-              });
+  const auto add = [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> values) {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Vec3d index = plan.frame.to_index(points[i]);
+      const double own_spacing = spacing * values[2 * i];
+      const double share = (holds(voxels, index) ? kMostPointsEachVoxel : beyond) * own_spacing * own_spacing;
+      if (share < 1 && lot_of(points[i]) > share) continue;
+      near.points.push_back(index);
+      near.spacings.push_back(values[2 * i]);
+    }
+  };
+  PointStore(plan.space, kSurveyFile).visit(plan.to_world(grown(voxels, reach)), add);
   return near;
 }
 

@@ -22,6 +22,7 @@ struct NearPoints {
   Array<float> spacings;  ///< As in `Survey`.
 };
 
-NearPoints read_near_points(const Blueprint& plan, const Box& voxels);
+/// Those among `voxels`, and within `reach` of them enough to tell roughly how far the nearest is.
+NearPoints read_near_points(const Blueprint& plan, const Box& voxels, double reach = 0);
 
 }  // namespace drape::tiles

@@ -31,7 +31,9 @@ void copy_file(const fs::path& path, io::OutputFile& to) {
 
 }  // namespace
 
-fs::path GridTiles::stored(std::size_t index) const { return plan_.space.folder / numbered("merge-grid", index); }
+fs::path GridTiles::stored(std::size_t index) const {
+  return plan_.space.folder / kMergeFolder / numbered("grid", index);
+}
 
 void GridTiles::add(const Result& tile) {
   const openvdb::GridPtrVec grids = to_grids(tile, half_ ? Precision::kHalf : Precision::kSingle);
@@ -78,7 +80,7 @@ fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary
     files.push_back(fs::path(path).replace_extension(numbered(".tile", index, ".vdb")));
     add_file(files.back(), [&](io::OutputFile& file) { copy_file(stored(index), file); });
   }
-  fs::path index = fs::path(path).replace_extension(".tiles.json");
+  fs::path index = tile_index_of(path);
   add_file(index, [&](io::OutputFile& file) { file.write(tile_index(frame_, files, cores_)); });
   summary.warnings.push_back(fmt::format(
       "{} would take {:.0f}M of memory, so it is not written: {} lists {} tiles in its place", printable(path.native()),

@@ -5,6 +5,7 @@
 
 #include "cloud/distinct.h"
 #include "drape/attributes.h"
+#include "io/attributes/channels.h"
 #include "io/read/batches.h"
 
 namespace drape::tiles {
@@ -15,12 +16,6 @@ constexpr double kSortingFactor = 6;
 
 /// A vertex has no use for more points than this.
 constexpr std::size_t kMostPointsEachVertex = 2;
-
-std::size_t width_of(std::span<const Attribute> attributes) {
-  std::size_t width = 0;
-  for (const Attribute& attribute : attributes) width += attribute.width;
-  return width;
-}
 
 /// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
 void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
@@ -41,7 +36,7 @@ void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
     carried.push_back(&attribute);
     plan.attributes.push_back({attribute.name, attribute.width});
   }
-  const std::size_t width = width_of(plan.attributes);
+  const std::size_t width = io::total_width(plan.attributes);
   if (width > UINT16_MAX) throw ReconstructionError("the points have too many attributes to be cut into tiles");
   Array<float> values(order.size() * width);
   parallel_for(width > 0 ? order.size() : 0, kPointGrain, [&](std::size_t k) {

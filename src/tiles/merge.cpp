@@ -30,7 +30,7 @@ constexpr double kMeshed = 0.8;
 class Merger {
  public:
   Merger(const Blueprint& plan, bool with_grids, bool half, Monitor& monitor)
-      : plan_(plan), monitor_(monitor), seams_(plan.tiles), pieces_(plan.space, plan.attributes) {
+      : plan_(plan), monitor_(monitor), seams_(plan.tiles), pieces_(plan.space.fresh(kMergeFolder), plan.attributes) {
     if (with_grids) grids_.emplace(plan, half);
     whole_.summary = plan.summary;
     whole_.coordinate_system = plan.coordinate_system;
@@ -67,6 +67,9 @@ class Merger {
     summary.distance_to_surface.max = farthest_;
     summary.invented = invented_quads_ / (static_cast<double>(mesh.triangles) / 2);
     if (!plan_.job.options.open) warn_if_open(plan_.sheet, summary);
+    if (!plan_.job.options.open && !summary.topology.closed)
+      summary.warnings.emplace_back(
+          "the mesh is not closed, since tiles disagree widely at a border; allow more memory");
     whole_.mesh = mesh.layout;
     Tiling& tiling = whole_.tiling.emplace(Tiling{plan_.tiles.size(), mesh.vertices, mesh.triangles});
 
@@ -99,7 +102,7 @@ class Merger {
     const Field& phi = level_set.phi;
     monitor_.enter("mesh");
     ZeroSet surface = mesh_level_set(phi);
-    const NearPoints near = read_near_points(plan_, grown(voxels_of(window(tile)), trim_voxels(plan_).value_or(0)));
+    const NearPoints near = read_near_points(plan_, voxels_of(window(tile)), trim_voxels(plan_).value_or(0));
     std::optional<Support> support;
     if (!near.points.empty())
       support.emplace(near.points, near.spacings, plan_.summary.spacing / plan_.frame.voxel_size, plan_.noise_voxels());

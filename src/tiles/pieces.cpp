@@ -9,11 +9,11 @@ namespace {
 /// The arrays of a piece's file. Its attributes follow.
 enum Section : std::size_t { kVertices, kNormals, kTriangles, kBorrowed, kAttributes };
 
-constexpr const char* kKind = "merge-mesh";
+constexpr const char* kKind = "mesh";
 
 }  // namespace
 
-PieceStore::PieceStore(const Workspace& space, const std::vector<Attribute>& layout) : space_(space) {
+PieceStore::PieceStore(Workspace space, const std::vector<Attribute>& layout) : space_(std::move(space)) {
   whole_.layout.attributes = layout;
 }
 

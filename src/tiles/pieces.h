@@ -18,8 +18,8 @@ struct Piece {
 
 class PieceStore {
  public:
-  /// Views `space`. The pieces have the attributes that `layout` names.
-  PieceStore(const Workspace& space, const std::vector<Attribute>& layout);
+  /// The pieces have the attributes that `layout` names.
+  PieceStore(Workspace space, const std::vector<Attribute>& layout);
 
   void add(const Piece& piece);
 
@@ -32,7 +32,7 @@ class PieceStore {
     std::size_t own_vertices;
   };
 
-  const Workspace& space_;
+  Workspace space_;
   io::MeshSource whole_;
   std::vector<Entry> entries_;
 };

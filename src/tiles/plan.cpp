@@ -1,5 +1,9 @@
 // The public face of tiled runs: checks, threads, and what is kept or removed on disk.
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
+
+#include <cerrno>
 
 #include "io/read/readers.h"
 #include "io/text.h"
@@ -30,18 +34,49 @@ std::optional<Plan::Blueprint> reusable(const fs::path& file, TiledJob job) {
   return std::nullopt;
 }
 
-void remove_folder(const tiles::Workspace& space) {
-  space.clear();
-  std::error_code holds_other_files;
-  fs::remove(space.folder, holds_other_files);
+/// Fills in the plan in a folder apart, so that a failure costs an older plan none of its tiles.
+void make_and_replace(Plan::Blueprint& plan, Monitor& monitor) {
+  const tiles::Workspace home = plan.space;
+  plan.space = home.fresh(tiles::kNewFolder);
+  try {
+    run_with_threads(plan.job.options.threads, [&] { tiles::make_plan(plan, monitor); });
+  } catch (...) {
+    plan.space.remove();
+    ::rmdir(home.folder.c_str());
+    throw;
+  }
+  home.clear();
+  for (const char* name : {tiles::kPointsFile, tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile}) {
+    if (::rename((plan.space.folder / name).c_str(), (home.folder / name).c_str()) != 0 && errno != ENOENT)
+      io::fail_to("write", home.folder / name, errno);
+  }
+  std::exchange(plan.space, home).remove();
+  tiles::write_plan(plan);
 }
+
+/// Merges of one plan take turns, where the file system has locks. Each leaves none of its pieces behind.
+class MergeTurn {
+ public:
+  explicit MergeTurn(const tiles::Workspace& space)
+      : space_(space), lock_(::open((space.folder / tiles::kOverviewFile).c_str(), O_RDWR | O_CLOEXEC)) {
+    while (::flock(lock_.number(), LOCK_EX) != 0 && errno == EINTR) continue;
+  }
+  ~MergeTurn() { tiles::Workspace{space_.folder / tiles::kMergeFolder}.remove(); }
+
+ private:
+  const tiles::Workspace& space_;
+  io::Descriptor lock_;
+};
 
 void check(const fs::path& file, const TiledJob& job) {
   if (job.inputs.empty()) throw OptionError("a plan needs an input");
   if (io::to_lower(file.extension().native()) != ".json")
     throw OptionError(fmt::format("{}: the name of a plan must end in .json", printable(file.native())));
   for (const fs::path& path : job.outputs) check_output_format(path, 3);
-  for (const fs::path& path : job.inputs) io::check_input(path);
+  for (const fs::path& path : job.inputs) {
+    io::check_input(path);
+    if (!fs::is_regular_file(path)) io::fail(path, "a cloud in tiles must come from a file, not a pipe");
+  }
   OutputSet(job.inputs).check(std::span(&file, 1));
   if (fs::exists(file) && !tiles::is_plan(file)) io::fail(file, "it exists and is not a plan; choose another name");
 }
@@ -49,6 +84,8 @@ void check(const fs::path& file, const TiledJob& job) {
 }  // namespace
 
 std::size_t available_memory() { return std::max(memory_available(), kLeastMemory); }
+
+fs::path tile_index_of(fs::path vdb) { return vdb.replace_extension(".tiles.json"); }
 
 Plan Plan::make(const fs::path& file, const TiledJob& job) {
   TiledJob budgeted = job;
@@ -63,18 +100,8 @@ Plan Plan::make(const fs::path& file, const TiledJob& job) {
   }
 
   Blueprint plan = tiles::blank_blueprint(file, budgeted);
-  std::error_code error;
-  fs::create_directory(plan.space.folder, error);
-  if (error) io::fail_to("create", plan.space.folder, error.value());
-  plan.space.clear();
   Monitor monitor(job.options.progress);
-  try {
-    run_with_threads(job.options.threads, [&] { tiles::make_plan(plan, monitor); });
-    tiles::write_plan(plan);
-  } catch (...) {
-    remove_folder(plan.space);
-    throw;
-  }
+  make_and_replace(plan, monitor);
   // Reading it back gives this process exactly what the others will have.
   plan = tiles::read_plan(file);
   plan.summary.stages = monitor.finish();
@@ -124,13 +151,8 @@ Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, O
     return files.add_written(path, write);
   };
   Result result;
-  try {
-    run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*blueprint_, outputs, save, add_file, monitor); });
-  } catch (...) {
-    blueprint_->space.clear("merge-");
-    throw;
-  }
-  blueprint_->space.clear("merge-");
+  const MergeTurn turn(blueprint_->space);
+  run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*blueprint_, outputs, save, add_file, monitor); });
   std::ranges::move(monitor.finish(), std::back_inserter(result.summary.stages));
   return result;
 }
@@ -138,7 +160,7 @@ Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, O
 void Plan::remove() const {
   std::error_code gone;
   fs::remove(blueprint_->file, gone);
-  remove_folder(blueprint_->space);
+  blueprint_->space.remove();
 }
 
 }  // namespace drape

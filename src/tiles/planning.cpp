@@ -5,6 +5,7 @@
 #include <map>
 
 #include "band/tracking.h"
+#include "io/attributes/channels.h"
 #include "model/in_tiles.h"
 #include "tiles/census.h"
 #include "tiles/intake.h"
@@ -61,8 +62,7 @@ class Blocks {
   std::vector<Load> loads() const {
     // A lone point stands for a wide area, but brings no more band into a block than a few sheets across it would.
     const double most_sampled = 3 * std::pow(kLeafEdge * plan_.block_leaves(), 2);
-    double values = 0;
-    for (const Attribute& attribute : plan_.attributes) values += static_cast<double>(attribute.width);
+    const auto values = static_cast<double>(io::total_width(plan_.attributes));
     std::vector<Load> loads;
     for (const auto& [place, block] : blocks_) {
       const double area = std::max(block.surface_area, std::min(block.sampled_area, most_sampled));
@@ -117,7 +117,7 @@ void make_plan(Blueprint& plan, Monitor& monitor) {
   store_points(plan, monitor);
   release_free_memory();
   const Footprint footprint = take_census(plan, monitor);
-  if (plan.attributes.empty()) plan.space.clear(kPointsFile);
+  if (plan.attributes.empty()) std::filesystem::remove(plan.space.folder / kPointsFile);
   plan.frame = choose_frame(footprint, plan.job.options);
   plan.surface_voxels = footprint.surface_voxels(plan.frame.voxel_size);
   plan.level = choose_level(plan);

@@ -24,19 +24,36 @@ struct Trailer {
 
 /// The folder may be one that a user had already, so nothing else in it is touched.
 bool is_ours(const std::string& name) {
-  constexpr std::array kKinds{"points", "survey", "overview", "normals", "tile-", "merge-"};
-  return name.ends_with(".bin") &&
-         std::ranges::any_of(kKinds, [&](const char* kind) { return name.starts_with(kind); });
+  const std::string kind = name.substr(0, name.find_first_of("-."));
+  if (kind.empty()) return name.starts_with(".drape-") && name.ends_with(".tmp");
+  if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals") return name == kind + ".bin";
+  const auto number = io::parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
+  return (kind == "tile" || kind == "mesh" || kind == "grid") && number && name == numbered(kind, *number);
 }
 
 }  // namespace
 
-void Workspace::clear(std::string_view prefix) const {
+Workspace Workspace::fresh(const char* name) const {
+  Workspace inner{folder / name, stamp};
+  std::error_code error;
+  fs::create_directory(folder, error);
+  if (!error) fs::create_directory(inner.folder, error);
+  if (error) io::fail_to("create", inner.folder, error.value());
+  inner.clear();
+  return inner;
+}
+
+void Workspace::clear() const {
   std::error_code ignored;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    const std::string name = entry.path().filename();
-    if ((is_ours(name) && name.starts_with(prefix)) || (name.starts_with(".drape-") && name.ends_with(".tmp")))
-      fs::remove(entry.path(), ignored);
+    if (is_ours(entry.path().filename())) fs::remove(entry.path(), ignored);
+  }
+}
+
+void Workspace::remove() const {
+  for (const fs::path& path : {folder / kNewFolder, folder / kMergeFolder, folder}) {
+    Workspace{path}.clear();
+    ::rmdir(path.c_str());
   }
 }
 

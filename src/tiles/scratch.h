@@ -14,13 +14,23 @@
 
 namespace drape::tiles {
 
+/// The folders within a plan's: where its successor is made, and where a merge keeps its pieces.
+inline constexpr const char* kNewFolder = "new";
+inline constexpr const char* kMergeFolder = "merge";
+
 /// The folder of one plan, and the stamp that tells its files from those that another plan left there.
 struct Workspace {
   std::filesystem::path folder{};
   std::uint64_t stamp = 0;
 
-  /// Deletes the files that plans write whose names begin with `prefix`, and the temporaries of killed processes.
-  void clear(std::string_view prefix = "") const;
+  /// A folder within this one, which is made if it is missing, and starts empty.
+  Workspace fresh(const char* name) const;
+
+  /// Deletes the files that plans write and the temporaries of killed processes.
+  void clear() const;
+
+  /// Clears it and the folders within, and deletes those that then hold nothing else.
+  void remove() const;
 };
 
 /// The name of a tile's file of one kind, such as "tile-0007.bin".

@@ -7,7 +7,7 @@ import pytest
 
 from projects import CMAKE, SOURCE, configure_consumer, run
 
-NOT_FOR_THE_LIBRARY = ["CLI11", "GTest", "Python", "benchmark", "nlohmann_json", "pybind11"]
+NOT_FOR_THE_LIBRARY = ["CLI11", "GTest", "Python", "benchmark", "pybind11"]
 
 
 def repository(folder):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import shutil
 import signal
@@ -105,7 +106,8 @@ def test_two_workers_give_the_bits_of_one_process_and_keep_solved_tiles(site, pl
     command = [sys.executable, "-m", "drape.cluster", "plan", plan, "--workers", "2", "--program", TOOL]
     with psutil.Popen(command) as job:
         wait_for(lambda: len(solved_tiles(plan.with_suffix(".work"))) > 1)
-        listening = {each.laddr.ip for each in job.connections() if each.status == psutil.CONN_LISTEN}
+        sockets = [each for process in (job, *job.children()) for each in process.connections()]
+        listening = {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
     assert job.returncode == 0 and listening == {"127.0.0.1"}
     assert len(before) == 1 and before.items() < solved_tiles(plan.with_suffix(".work")).items()
     assert same_mesh(plan.parent, site)
@@ -129,7 +131,8 @@ def test_a_worker_killed_in_a_tile_changes_nothing(site, plan):
         task.kill()
         killed.append(f"tile-{tile:04}.bin" not in solved_tiles(plan.with_suffix(".work")))
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_kwargs=quiet) as cluster:
         killer = threading.Thread(target=kill_a_worker)
         killer.start()
         run_plan(plan, ["--clean"], Cluster(address=cluster.scheduler_address, program=TOOL))
@@ -160,12 +163,13 @@ def test_a_tile_that_cannot_be_written_is_an_error_and_can_be_run_again(plan):
 
 def test_a_full_scratch_disk_is_named_and_spares_the_output(site, tmp_path):
     (tmp_path / "small").mkdir()
-    on_small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs -o size=3m none small && "$@"', ""]
+    script = 'mount -t tmpfs -o size=3m none small && "$@"'
+    on_small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, ""]
     if not shutil.which("unshare") or subprocess.run([*on_small_disk, "true"], cwd=tmp_path).returncode != 0:
         pytest.skip("this system lets no test mount a small disk")
     (tmp_path / "mesh.ply").write_text("old")
     command = [TOOL, site / "cloud.npy", "-o", "mesh.ply", "--scratch", "small", *BUDGET]
     failed = subprocess.run([*on_small_disk, *command], cwd=tmp_path, capture_output=True, text=True)
     assert failed.returncode == 1
-    assert failed.stderr == "drape: small/mesh.ply.plan.work/points.bin: cannot write: No space left on device\n"
+    assert re.fullmatch(r"drape: small/mesh.ply.*/points.bin: cannot write: No space left on device\n", failed.stderr)
     assert (tmp_path / "mesh.ply").read_text() == "old"

@@ -1,5 +1,6 @@
 // Clouds in tiles, beside the same clouds in one piece.
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #include "drape/level_set.h"
 #include "drape/tiles.h"
@@ -47,8 +48,10 @@ class Tiles : public testing::Test {
   /// Red where x is positive, and blue elsewhere.
   std::filesystem::path write_cloud(const std::string& name, std::span<const Point> points) const {
     std::string bytes = fmt::format(
-        "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double z\n"
-        "property uchar red\nproperty uchar green\nproperty uchar blue\nend_header\n", points.size());
+        "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty "
+        "double z\n"
+        "property uchar red\nproperty uchar green\nproperty uchar blue\nend_header\n",
+        points.size());
     for (const Point& point : points) {
       bytes.append(reinterpret_cast<const char*>(point.data()), sizeof(point));
       bytes += {point[0] > 0 ? '\xFF' : '\0', '\0', point[0] > 0 ? '\0' : '\xFF'};
@@ -132,7 +135,8 @@ TEST_F(Tiles, AHoleThatSpansTilesIsCappedWithoutASeam) {
 TEST_F(Tiles, ACavityAndASmallPartSurvive) {
   const Sphere inner{0.5};
   const Sphere moon{0.03, Vec3d(1.2, 0, 0)};
-  const Result tiled = run(job_for(joined(joined(sample(Sphere(), 120'000), sample(inner, 30'000, 0, 2)), sample(moon, 108, 0, 3))));
+  const Result tiled =
+      run(job_for(joined(joined(sample(Sphere(), 120'000), sample(inner, 30'000, 0, 2)), sample(moon, 108, 0, 3))));
   expect_same(tiled.summary.topology, {.closed = true, .parts = 3, .genus = 0});
   EXPECT_NEAR(signed_volume(tiled.mesh), Sphere().volume() - inner.volume(), 0.002);
 }
@@ -145,7 +149,8 @@ TEST_F(Tiles, AnOpenTerrainIsOneSheetInPlace) {
   const Result tiled = run(job_for(points, {.open = true}));
   expect_same(tiled.summary.topology, {.closed = false, .parts = 1, .genus = 0});
   EXPECT_NEAR(mean_distance(tiled.mesh, hills) / mean_distance(direct.mesh, hills), 1, 0.05);
-  EXPECT_NEAR(static_cast<double>(tiled.mesh.triangles.size()) / static_cast<double>(direct.mesh.triangles.size()), 1, 0.04);
+  EXPECT_NEAR(static_cast<double>(tiled.mesh.triangles.size()) / static_cast<double>(direct.mesh.triangles.size()), 1,
+              0.04);
 }
 
 TEST_F(Tiles, ASheetThatIsNotCalledOpenBecomesASlab) {
@@ -165,7 +170,8 @@ TEST_F(Tiles, EveryMeshFormatHoldsTheSameSharpColouredBox) {
   EXPECT_LT(mean_distance(tiled.mesh, box), 1.1 * mean_distance(reconstruct(points).mesh, box));
   EXPECT_EQ(read_mesh(scratch.path("mesh.obj")).triangles, tiled.mesh.triangles);
   expect_same(measure_topology(read_mesh(scratch.path("mesh.stl"))), tiled.summary.topology);
-  const std::string_view triangles(reinterpret_cast<const char*>(tiled.mesh.triangles.data()), sizeof(Triangle) * tiled.mesh.triangles.size());
+  const std::string_view triangles(reinterpret_cast<const char*>(tiled.mesh.triangles.data()),
+                                   sizeof(Triangle) * tiled.mesh.triangles.size());
   EXPECT_NE(scratch.read("mesh.glb").find(triangles), std::string::npos);
 
   const Cloud vertices = read_cloud(scratch.path("mesh.ply"), {.attributes = job.attributes});
@@ -212,6 +218,11 @@ TEST_F(Tiles, APlanKeepsItsTilesUntilItsInputsOrOptionsChange) {
   make(job).solve(0, {.threads = 3});
   EXPECT_TRUE(scratch.read("plan.work/tile-0000.bin") == solved);
 
+  TiledJob refused = job;
+  refused.options.voxel_size = 15;
+  EXPECT_THROW(make(refused), ReconstructionError);
+  EXPECT_TRUE(Plan(scratch.path("plan.json")).is_solved(0));
+
   job.options.eta = 0.5;
   EXPECT_FALSE(make(job).is_solved(0));
   scratch.write("plan.work/tile-0000.bin", solved);
@@ -226,15 +237,17 @@ TEST_F(Tiles, APlanKeepsItsTilesUntilItsInputsOrOptionsChange) {
   write_cloud("cloud.ply", sample(Sphere(), 5001));
   EXPECT_THAT(fault(), HasSubstr("cloud.ply: it has changed"));
 
-  scratch.write("plan.work/notes.txt", "mine");
+  scratch.write("plan.work/survey_2024.bin", "mine");
   make(job).remove();
   EXPECT_THAT(scratch.names(), testing::ElementsAre("cloud.ply", "plan.work"));
-  EXPECT_EQ(scratch.read("plan.work/notes.txt"), "mine");
+  EXPECT_EQ(scratch.read("plan.work/survey_2024.bin"), "mine");
 }
 
 TEST_F(Tiles, APlanThatCannotBeMadeLeavesNothingAndReplacesNothing) {
   EXPECT_THAT(message_of<ReconstructionError>([&] { make(job_for({})); }), HasSubstr("empty"));
   EXPECT_THAT(scratch.names(), testing::ElementsAre("cloud.ply"));
+  ASSERT_EQ(::mkfifo(scratch.path("pipe.xyz").c_str(), 0600), 0);
+  EXPECT_THAT(message_of([&] { make({.inputs = {scratch.path("pipe.xyz")}}); }), HasSubstr("not a pipe"));
   scratch.write("plan.json", "{}");
   EXPECT_THAT(message_of([&] { make(job_for(sample(Sphere(), 500))); }), HasSubstr("is not a plan"));
   EXPECT_EQ(scratch.read("plan.json"), "{}");

@@ -131,7 +131,8 @@ void mesh_level_set(JobRun& run, const Job& job, const fs::path& input, const Gr
 // The job for a try in one piece. If it could fall back on tiles, it has a budget even where the user set none.
 Job budgeted(Job job, Inputs inputs) {
   Options& options = job.options;
-  const bool tiles_apply = options.method == Method::kAuto && !options.particles && !job.start &&
+  const bool tiles_apply = options.method == Method::kAuto && !options.particles && !job.start && !job.simplify &&
+                           job.grid.empty() && std::ranges::count(job.outputs, kStandardOutput) == 0 &&
                            std::ranges::all_of(inputs, [](const fs::path& path) {
                              std::error_code error;
                              return fs::is_regular_file(path, error);
@@ -172,9 +173,8 @@ Options options_from_frame(const ReconstructCommand& command, int frame, const R
     input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
     return job.options;
   } catch (const OverBudget&) {
-    // Runs that share a sequence all come here, so each takes a name of its own.
-    job.outputs = {
-        job.outputs.front().replace_filename(fmt::format("reference-{}.ply", command.sequence.frames.front()))};
+    // Runs that share a sequence all come here, so each names this plan after its own first frame.
+    job.outputs = {job_at(command.job, command.sequence.frames.front()).outputs.front().concat(".reference.ply")};
     const Plan plan = plan_for(job, inputs, options_for(job));
     plan.remove();
     return same_parameters(job.options, plan.summary());

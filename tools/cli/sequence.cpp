@@ -58,9 +58,9 @@ std::size_t take_placeholder(std::string_view& text) {
 
 bool is_numbered(const fs::path& name) { return name_at(name, 0) != name.native(); }
 
-bool is_file(const fs::path& path) {
+bool is_written(const fs::path& path) {
   std::error_code missing;
-  return fs::is_regular_file(path, missing);
+  return fs::is_regular_file(path, missing) || (is_vdb(path) && fs::is_regular_file(tile_index_of(path), missing));
 }
 
 }  // namespace
@@ -137,7 +137,7 @@ void check_sequence(const Sequence& sequence, std::span<const fs::path> inputs, 
 std::vector<int> pending_frames(const Sequence& sequence, const Job& job) {
   std::vector<int> frames = sequence.frames;
   if (!sequence.skip_existing) return frames;
-  std::erase_if(frames, [&](int frame) { return std::ranges::all_of(all_outputs(job_at(job, frame)), is_file); });
+  std::erase_if(frames, [&](int frame) { return std::ranges::all_of(all_outputs(job_at(job, frame)), is_written); });
   return frames;
 }
 

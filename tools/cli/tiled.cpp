@@ -75,8 +75,10 @@ std::size_t parse_size(const std::string& text) {
 
 Plan plan_for(const Job& job, Inputs inputs, const Options& options) {
   const fs::path& first = job.outputs.front();
-  return make_plan(job.scratch.value_or(first.parent_path()) / (first.filename().native() + ".plan.json"), job, inputs,
-                   options);
+  // Jobs that share a scratch folder may have outputs of one name.
+  const std::string mark = job.scratch ? fmt::format(".{:016x}", fs::hash_value(fs::absolute(first))) : "";
+  const fs::path file = job.scratch.value_or(first.parent_path()) / (first.filename().native() + mark + ".plan.json");
+  return make_plan(file, job, inputs, options);
 }
 
 void run_in_tiles(JobRun& run, const Job& job, Inputs inputs, Options options) {

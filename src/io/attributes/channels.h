@@ -23,6 +23,13 @@ struct Channel {
   std::span<const float> at(std::size_t vertex) const { return {values + vertex * stride, width}; }
 };
 
+/// How many values they give each point.
+inline std::size_t total_width(std::span<const Attribute> attributes) {
+  std::size_t width = 0;
+  for (const Attribute& attribute : attributes) width += attribute.width;
+  return width;
+}
+
 /// Throws `Error` unless `attribute` has its width of values for each of `count` `things`, and that width is 3 for
 /// colour and velocity.
 void check_attribute(const Attribute& attribute, std::size_t count, std::string_view things);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "drape/io.h"
+#include "io/attributes/channels.h"
 #include "io/read/batches.h"
 #include "io/read/columns.h"
 #include "io/read/gather.h"
@@ -33,12 +34,6 @@ void reserve_in_huge_pages(std::vector<Item>& items, std::size_t count) {
   if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
     ::madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
 #endif
-}
-
-std::size_t values_each(const Cloud& cloud) {
-  std::size_t values = 0;
-  for (const Attribute& attribute : cloud.attributes) values += attribute.width;
-  return values;
 }
 
 class Gatherer {
@@ -172,7 +167,8 @@ Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const Re
                           const std::function<void(float)>& end_file) {
   Gatherer gatherer(bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
     const Cloud& batch = so_far.cloud();
-    if (batch.points.size() * (sizeof(Point) + sizeof(float) * values_each(batch)) >= bytes) so_far.hand_on(deliver);
+    if (batch.points.size() * (sizeof(Point) + sizeof(float) * io::total_width(batch.attributes)) >= bytes)
+      so_far.hand_on(deliver);
   });
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
@@ -202,7 +198,7 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
     const Cloud& cloud = so_far.cloud();
     // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point is
     // taken to stand for a voxel.
-    const auto values = static_cast<double>(values_each(cloud));
+    const auto values = static_cast<double>(io::total_width(cloud.attributes));
     const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
     const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each;
     if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
