@@ -11,7 +11,7 @@ namespace drape {
 namespace {
 
 /// Fewer points than this cannot outline an area.
-constexpr int kLeastPoints = 3;
+constexpr int kLeastOutlinePoints = 3;
 
 /// A curve is supported within this many local spacings of a point.
 constexpr double kReachSpacings = 2;
@@ -67,10 +67,10 @@ Array<Vertices::Foot> feet(const std::vector<Outline>& outlines, std::span<const
 }
 
 /// Drops the outlines that too few points are nearest to.
-void remove_debris(std::span<const Vec3d> points, std::vector<Outline>& outlines) {
+void remove_stray_outlines(std::span<const Vec3d> points, std::vector<Outline>& outlines) {
   std::vector<int> counts(outlines.size());
   for (const Vertices::Foot& foot : feet(outlines, points)) ++counts[foot.outline];
-  const int least = std::min(kLeastPoints, std::ranges::max(counts));
+  const int least = std::min(kLeastOutlinePoints, std::ranges::max(counts));
   for (std::size_t i = 0; i < outlines.size(); ++i) {
     if (counts[i] < least) outlines[i].vertices.clear();
   }
@@ -128,7 +128,7 @@ void finish_outlines(LevelSet level_set, const Survey& survey, const Options& op
     result.points.push_back({point.y(), point.z()});
   }
   std::vector<Outline>& outlines = result.outlines = trace_outlines(level_set.phi);
-  remove_debris(points, outlines);
+  remove_stray_outlines(points, outlines);
   const NeighbourIndex index(points);
   std::vector<Outline> near = supported(outlines, index, survey, options.trim, frame.voxel_size);
   if (options.open) outlines = near;

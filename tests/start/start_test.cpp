@@ -133,14 +133,25 @@ TEST_P(Potentials, AreSymmetricInTheirSources) {
 
 INSTANTIATE_TEST_SUITE_P(Dimensions, Potentials, testing::Values(2, 3), testing::PrintToStringParamName());
 
-/// Holds the normals found for `points`, which lie within 2 of the origin, to the gradient of `distance`.
+/// The normals found for points that lie within 2 of the origin.
+struct Oriented {
+  explicit Oriented(const std::vector<Point>& points) {
+    Monitor monitor;
+    const Survey survey = survey_cloud(distinct_points(points, 3), 3, monitor);
+    frame = {.origin = Vec3d::Constant(-2), .voxel_size = survey.spacing};
+    levels = {finest_samples(survey, frame)};
+    while (levels.back().size() > 1500) levels.push_back(coarser_samples(levels.back()));
+    normals = orient(levels, monitor).at(0);
+  }
+
+  Frame frame;
+  std::vector<Samples> levels;
+  Normals normals;
+};
+
+/// Holds them to the gradient of `distance`.
 void expect_normals(const std::vector<Point>& points, const Distance& distance, double most_mean_degrees) {
-  Monitor monitor;
-  const Survey survey = survey_cloud(distinct_points(points, 3), 3, monitor);
-  const Frame frame{.origin = Vec3d::Constant(-2), .voxel_size = survey.spacing};
-  std::vector<Samples> levels = {finest_samples(survey, frame)};
-  while (levels.back().size() > 1500) levels.push_back(coarser_samples(levels.back()));
-  const Normals normals = orient(levels, monitor).at(0);
+  const auto [frame, levels, normals] = Oriented(points);
   ASSERT_EQ(normals.size(), levels[0].size());
 
   int flipped = 0;
@@ -167,6 +178,21 @@ TEST(Orient, TheNormalsOfAHollowBallPointIntoItsWall) {
   expect_normals(
       joined(sample(outer, 7000), sample(inner, 2500, 0, 2)),
       [&](const Vec3d& p) { return std::max(outer(p), -inner(p)); }, 8);
+}
+
+TEST(Orient, TheCreasesOfALargeCloudStayRightSideOut) {
+  const std::array balls{Sphere{0.6, Vec3d(0.5, 0, 0)}, Sphere{0.6, Vec3d(-0.5, 0, 0)}, Sphere{0.45, Vec3d(0, 0.7, 0.1)}};
+  const auto nearest = [&](const Vec3d& p) { return std::ranges::min(balls, {}, [&](const Sphere& ball) { return ball(p); }); };
+  std::vector<Point> points;
+  for (const Sphere& ball : balls) points = joined(points, sample(ball, static_cast<int>(ball.area() * 200'000), 0, points.size()));
+  std::erase_if(points, [&](const Point& p) { return nearest(to_vector(p))(to_vector(p)) < -1e-9; });
+  const Oriented found(points);
+  const Samples& samples = found.levels[0];
+  const double flipped = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
+    const Vec3d p = found.frame.to_world(samples.positions[i]);
+    return nearest(p).normal(p).dot(found.normals[i].cast<double>()) > 0;
+  });
+  EXPECT_LT(flipped / static_cast<double>(samples.size()), 0.0005);
 }
 
 }  // namespace

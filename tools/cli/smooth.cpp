@@ -12,7 +12,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void run_once(const Job& job, const fs::path& input, std::optional<double> length,
+void smooth_once(const Job& job, const fs::path& input, std::optional<double> length,
               const std::optional<std::string>& mask) {
   const std::optional<GridName> elsewhere = mask ? grid_named(*mask) : std::nullopt;
   const std::array inputs{input};
@@ -40,9 +40,9 @@ void run(const SmoothCommand& command) {
     throw OptionError(fmt::format("the length is {}, and must be a positive number", *command.length));
   check_job(command.job);
   check_sequence(command.sequence, std::array{input}, command.job);
-  if (command.sequence.frames.empty()) return run_once(command.job, input, command.length, command.mask);
+  if (command.sequence.frames.empty()) return smooth_once(command.job, input, command.length, command.mask);
   run_frames(pending_frames(command.sequence, command.job), [&](int frame) {
-    run_once(job_at(command.job, frame), name_at(input, frame), command.length,
+    smooth_once(job_at(command.job, frame), name_at(input, frame), command.length,
              command.mask ? std::optional(name_at(*command.mask, frame)) : std::nullopt);
   });
 }

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "paper/sweep.h"
 
@@ -13,7 +12,6 @@ namespace drape::experiments {
 namespace {
 
 constexpr double kRadius = 10;
-constexpr double kTurn = 2 * std::numbers::pi;
 
 /// E_2 of the circle of radius r, on which the distance and the curvature are constant.
 double energy(double r, double eta) { return std::sqrt(kTurn * r) * (std::abs(r - kRadius) + eta / r); }

@@ -2,13 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <random>
 
 namespace drape::experiments {
 namespace {
 
-constexpr double kTurn = 2 * std::numbers::pi;
 
 Point2 between(const Point2& a, const Point2& b, double t) {
   return {std::lerp(a[0], b[0], t), std::lerp(a[1], b[1], t)};

@@ -2,12 +2,15 @@
 // 2D and 50 in 3D. Every cloud is the same on every run.
 #pragma once
 
+#include <numbers>
 #include <string>
 #include <vector>
 
 #include "drape/geometry.h"
 
 namespace drape::experiments {
+
+inline constexpr double kTurn = 2 * std::numbers::pi;
 
 using Polygon = std::vector<Point2>;
 

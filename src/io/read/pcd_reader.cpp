@@ -62,7 +62,7 @@ void check_columns(const WordReader& text, const std::vector<Column>& columns) {
   if (values > kMaxFields) text.reject(fmt::format("the points have more than {} values each", kMaxFields));
 }
 
-std::uint64_t count_points(const WordReader& text, std::map<std::string, std::uint64_t>& counts) {
+std::uint64_t count_pcd_points(const WordReader& text, std::map<std::string, std::uint64_t>& counts) {
   if (!counts.contains("width")) {
     if (!counts.contains("points")) text.expected("WIDTH or POINTS");
     return counts["points"];
@@ -77,7 +77,7 @@ std::uint64_t count_points(const WordReader& text, std::map<std::string, std::ui
   return points;
 }
 
-PcdHeader read_header(const InputFile& file, WordReader& text) {
+PcdHeader read_pcd_header(const InputFile& file, WordReader& text) {
   PcdHeader header;
   std::map<std::string, std::uint64_t> counts;
   while (text.next()) {
@@ -92,7 +92,7 @@ PcdHeader read_header(const InputFile& file, WordReader& text) {
     } else if (keyword == "data") {
       header.encoding = text.size() == 2 ? to_lower(text.words()[1]) : "";
       check_columns(text, header.columns);
-      header.points = count_points(text, counts);
+      header.points = count_pcd_points(text, counts);
       check_point_count(file, header.points);
       return header;
     } else if (keyword != "version" && keyword != "viewpoint") {
@@ -209,7 +209,7 @@ void read_compressed(InputFile& file, PcdHeader header, PointSink& sink) {
 
 void read_pcd(InputFile& file, PointSink& sink) {
   WordReader text(file);
-  const PcdHeader header = read_header(file, text);
+  const PcdHeader header = read_pcd_header(file, text);
   if (header.encoding == "ascii") {
     read_text(file, header, text, sink);
   } else if (header.encoding == "binary") {
