@@ -17,6 +17,11 @@ constexpr double kSettledShare = 0.01;
 constexpr int kLeastRounds = 6;
 constexpr int kMostRounds = 40;
 
+/// Features too thin for a level never settle. So below this share, it also ends once `kLeastRounds` have failed to
+/// bring the share down by the second factor.
+constexpr double kNearlySettledShare = 0.05;
+constexpr double kProgress = 0.95;
+
 /// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
 /// rounds, or that finds much unsettled, inherits only a hint, and settles the matter anew.
 constexpr int kRoundsAnew = 20;
@@ -137,9 +142,15 @@ void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals&
   parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i] *= hint; });
   winding = sum(filled(winding.size(), Probe{}), hint, winding);
   far.add_to(samples, 1 - hint, winding);
-  for (int round = 1;; ++round) {
+  double best = 1;
+  for (int round = 1, best_round = 0;; ++round) {
     monitor.poll();
     const double unsettled = improve(samples, Goal(samples, shape, winding), winding, potential, normals);
+    if (unsettled < kProgress * best) {
+      best = unsettled;
+      best_round = round;
+    }
+    if (unsettled < kNearlySettledShare && round >= best_round + kLeastRounds) return;
     if (round >= std::clamp(affordable_rounds, kRoundsAnew, kMostRounds) ||
         (round >= kLeastRounds && unsettled < kSettledShare))
       return;

@@ -181,10 +181,14 @@ TEST(Orient, TheNormalsOfAHollowBallPointIntoItsWall) {
 }
 
 TEST(Orient, TheCreasesOfALargeCloudStayRightSideOut) {
-  const std::array balls{Sphere{0.6, Vec3d(0.5, 0, 0)}, Sphere{0.6, Vec3d(-0.5, 0, 0)}, Sphere{0.45, Vec3d(0, 0.7, 0.1)}};
-  const auto nearest = [&](const Vec3d& p) { return std::ranges::min(balls, {}, [&](const Sphere& ball) { return ball(p); }); };
+  const std::array balls{Sphere{0.6, Vec3d(0.5, 0, 0)}, Sphere{0.6, Vec3d(-0.5, 0, 0)},
+                         Sphere{0.45, Vec3d(0, 0.7, 0.1)}};
+  const auto nearest = [&](const Vec3d& p) {
+    return std::ranges::min(balls, {}, [&](const Sphere& ball) { return ball(p); });
+  };
   std::vector<Point> points;
-  for (const Sphere& ball : balls) points = joined(points, sample(ball, static_cast<int>(ball.area() * 200'000), 0, points.size()));
+  for (const Sphere& ball : balls)
+    points = joined(points, sample(ball, static_cast<int>(ball.area() * 200'000), 0, points.size()));
   std::erase_if(points, [&](const Point& p) { return nearest(to_vector(p))(to_vector(p)) < -1e-9; });
   const Oriented found(points);
   const Samples& samples = found.levels[0];

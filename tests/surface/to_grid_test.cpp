@@ -65,7 +65,8 @@ TEST(ToGrid, PassesTheCheckWhereTheSurfaceIsRagged) {
     const Grid::Ptr grid = grid_of(std::move(phi));
     EXPECT_EQ(complaints(grid), "") << "seed " << seed;
     // Specks lie up to two voxels off the ball, and have bands of their own.
-    expect_signs(grid, [&](const Vec3d& p) { return ball(p) - std::clamp(ball(p), -2.0, 2.0); }, 15);
+    expect_signs(
+        grid, [&](const Vec3d& p) { return ball(p) - std::clamp(ball(p), -2.0, 2.0); }, 15);
   }
 }
 

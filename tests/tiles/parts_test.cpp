@@ -25,10 +25,11 @@ TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
 
   const tiles::Box box(Vec3d(-3, -9, 0), Vec3d(2, 5, 8));
   std::vector<float> found;
-  tiles::PointStore(space, "points.bin").visit(box, [&](const tiles::Page& /*page*/, std::span<const Vec3d> some, std::span<const float> values) {
-    for (std::size_t i = 0; i < some.size(); ++i) EXPECT_EQ(some[i], points[static_cast<std::size_t>(values[i])]);
-    found.insert(found.end(), values.begin(), values.end());
-  });
+  tiles::PointStore(space, "points.bin")
+      .visit(box, [&](const tiles::Page& /*page*/, std::span<const Vec3d> some, std::span<const float> values) {
+        for (std::size_t i = 0; i < some.size(); ++i) EXPECT_EQ(some[i], points[static_cast<std::size_t>(values[i])]);
+        found.insert(found.end(), values.begin(), values.end());
+      });
   std::erase_if(numbers, [&](float number) {
     const Vec3d& p = points[static_cast<std::size_t>(number)];
     return p.x() < -3 || p.x() >= 2 || p.y() >= 5 || p.z() < 0 || p.z() >= 8;
@@ -41,8 +42,10 @@ TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
 TEST(Partition, PutsEachLoadInOneCellThatIsLightEnoughWithItsMargin) {
   Random random;
   std::vector<tiles::Load> loads;
-  for (int i = 0; i < 4000; ++i) loads.push_back({(40 * random.direction()).array().round(), random.uniform(0, i % 9 == 0 ? 20 : 1)});
-  const std::vector<tiles::Cell> cells = tiles::partition(loads, tiles::all_space(), 500, [](double /*length*/) { return 1.0; });
+  for (int i = 0; i < 4000; ++i)
+    loads.push_back({(40 * random.direction()).array().round(), random.uniform(0, i % 9 == 0 ? 20 : 1)});
+  const std::vector<tiles::Cell> cells =
+      tiles::partition(loads, tiles::all_space(), 500, [](double /*length*/) { return 1.0; });
   EXPECT_LT(cells.size(), 24U);
   for (const tiles::Load& load : loads)
     EXPECT_EQ(std::ranges::count_if(cells, [&](const tiles::Cell& cell) { return holds(cell.box, load.position); }), 1);

@@ -13,7 +13,7 @@ namespace {
 namespace fs = std::filesystem;
 
 void smooth_once(const Job& job, const fs::path& input, std::optional<double> length,
-              const std::optional<std::string>& mask) {
+                 const std::optional<std::string>& mask) {
   const std::optional<GridName> elsewhere = mask ? grid_named(*mask) : std::nullopt;
   const std::array inputs{input};
   JobRun run(job, inputs, std::array{elsewhere ? elsewhere->file : input});
@@ -43,7 +43,7 @@ void run(const SmoothCommand& command) {
   if (command.sequence.frames.empty()) return smooth_once(command.job, input, command.length, command.mask);
   run_frames(pending_frames(command.sequence, command.job), [&](int frame) {
     smooth_once(job_at(command.job, frame), name_at(input, frame), command.length,
-             command.mask ? std::optional(name_at(*command.mask, frame)) : std::nullopt);
+                command.mask ? std::optional(name_at(*command.mask, frame)) : std::nullopt);
   });
 }
 

@@ -7,7 +7,6 @@
 namespace drape::experiments {
 namespace {
 
-
 Point2 between(const Point2& a, const Point2& b, double t) {
   return {std::lerp(a[0], b[0], t), std::lerp(a[1], b[1], t)};
 }
