@@ -181,14 +181,16 @@ TEST(Orient, TheNormalsOfAHollowBallPointIntoItsWall) {
 }
 
 TEST(Orient, TheCreasesOfALargeCloudStayRightSideOut) {
-  const std::array balls{Sphere{0.6, Vec3d(0.5, 0, 0)}, Sphere{0.6, Vec3d(-0.5, 0, 0)},
-                         Sphere{0.45, Vec3d(0, 0.7, 0.1)}};
+  Random random;
+  std::vector<Sphere> balls{Sphere{0.5}};
+  for (int i = 0; i < 24; ++i)
+    balls.push_back({random.uniform(0.1, 0.3), random.uniform(0.55, 0.7) * random.direction()});
   const auto nearest = [&](const Vec3d& p) {
     return std::ranges::min(balls, {}, [&](const Sphere& ball) { return ball(p); });
   };
   std::vector<Point> points;
   for (const Sphere& ball : balls)
-    points = joined(points, sample(ball, static_cast<int>(ball.area() * 200'000), 0, points.size()));
+    points = joined(points, sample(ball, static_cast<int>(ball.area() * 130'000), 0.0, points.size()));
   std::erase_if(points, [&](const Point& p) { return nearest(to_vector(p))(to_vector(p)) < -1e-9; });
   const Oriented found(points);
   const Samples& samples = found.levels[0];
@@ -196,7 +198,7 @@ TEST(Orient, TheCreasesOfALargeCloudStayRightSideOut) {
     const Vec3d p = found.frame.to_world(samples.positions[i]);
     return nearest(p).normal(p).dot(found.normals[i].cast<double>()) > 0;
   });
-  EXPECT_LT(flipped / static_cast<double>(samples.size()), 0.0005);
+  EXPECT_LT(flipped / static_cast<double>(samples.size()), 0.0013);
 }
 
 }  // namespace

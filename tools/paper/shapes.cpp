@@ -11,13 +11,13 @@ Point2 between(const Point2& a, const Point2& b, double t) {
   return {std::lerp(a[0], b[0], t), std::lerp(a[1], b[1], t)};
 }
 
-double distance(const Point2& a, const Point2& b) { return std::hypot(b[0] - a[0], b[1] - a[1]); }
+double gap_between(const Point2& a, const Point2& b) { return std::hypot(b[0] - a[0], b[1] - a[1]); }
 
 /// Each vertex of a polyline but the last, and points between them.
 Polygon subdivided(const Polygon& line, double spacing) {
   Polygon points;
   for (std::size_t i = 0; i + 1 < line.size(); ++i) {
-    const double count = std::max(1.0, std::round(distance(line[i], line[i + 1]) / spacing));
+    const double count = std::max(1.0, std::round(gap_between(line[i], line[i + 1]) / spacing));
     for (int k = 0; k < count; ++k) points.push_back(between(line[i], line[i + 1], k / count));
   }
   return points;
