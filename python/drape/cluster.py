@@ -119,8 +119,9 @@ def _connect(cluster: Cluster, task_bytes: int = 1) -> Iterator[_Runner]:
         threads_per_worker=1,
         memory_limit=0,  # The tasks' memory is that of other processes, and each keeps to its own budget.
         host="127.0.0.1",
-        # Even without a dashboard the scheduler serves HTTP, by default on every interface.
+        # Even without dashboards the scheduler and the workers serve HTTP, by default on every interface.
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address="127.0.0.1:0",
         silence_logs=logging.CRITICAL,
     ) as local, dask.Client(local, set_as_default=False) as client:
         yield _Runner(client, cluster, max(1, len(os.sched_getaffinity(0)) // workers))

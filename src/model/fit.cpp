@@ -28,7 +28,7 @@ constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}
 /// smooth part of the error, and the next step linearises anew. It takes more to smooth noise, which an eta above the
 /// last figure means, or to carry a sheet past its points, and more again to shape the holes on a small level.
 constexpr double kTolerance = 0.01;
-constexpr int kCleanIterations = 6;
+constexpr int kCleanIterations = 8;
 constexpr int kNoisyIterations = 12;
 constexpr int kSpareIterations = 24;
 constexpr double kNoisyEta = 0.003;

@@ -106,7 +106,8 @@ def test_two_workers_give_the_bits_of_one_process_and_keep_solved_tiles(site, pl
     command = [sys.executable, "-m", "drape.cluster", "plan", plan, "--workers", "2", "--program", TOOL]
     with psutil.Popen(command) as job:
         wait_for(lambda: len(solved_tiles(plan.with_suffix(".work"))) > 1)
-        sockets = [each for process in (job, *job.children()) for each in process.connections()]
+        family = {job.pid, *(child.pid for child in job.children())}
+        sockets = [each for each in psutil.net_connections() if each.pid in family]
         listening = {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
     assert job.returncode == 0 and listening == {"127.0.0.1"}
     assert len(before) == 1 and before.items() < solved_tiles(plan.with_suffix(".work")).items()
@@ -131,8 +132,8 @@ def test_a_worker_killed_in_a_tile_changes_nothing(site, plan):
         task.kill()
         killed.append(f"tile-{tile:04}.bin" not in solved_tiles(plan.with_suffix(".work")))
 
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_kwargs=quiet) as cluster:
+    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **pages) as cluster:
         killer = threading.Thread(target=kill_a_worker)
         killer.start()
         run_plan(plan, ["--clean"], Cluster(address=cluster.scheduler_address, program=TOOL))
