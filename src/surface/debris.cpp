@@ -221,13 +221,14 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   return cleaning;
 }
 
-void remove_specks(ZeroSet& surface, Field& phi, double least_area) {
+void remove_specks(ZeroSet& surface, Field& phi, double least_area, const std::optional<Eigen::AlignedBox3d>& seen) {
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < 2) return;
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   least_area = std::min(least_area, std::ranges::max(parts, {}, &Part::area).area);
-  for (Part& part : parts) part.debris = part.area < least_area;
-  drop_debris(parts, labels, surface, phi);
+  for (Part& part : parts)
+    part.debris = !part.box.isEmpty() && part.area < least_area && (!seen || seen->contains(part.box));
+  if (std::ranges::any_of(parts, &Part::debris)) drop_debris(parts, labels, surface, phi);
 }
 
 }  // namespace drape

@@ -28,7 +28,9 @@ struct Excerpt {
 Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
                        const std::optional<Excerpt>& excerpt = {});
 
-/// Removes the parts of less than this area, in voxels, except the largest.
-void remove_specks(ZeroSet& surface, Field& phi, double least_area);
+/// Removes the parts of less than this area, in voxels, except the largest. In a tile, they must lie within what is
+/// `seen` of the surface.
+void remove_specks(ZeroSet& surface, Field& phi, double least_area,
+                   const std::optional<Eigen::AlignedBox3d>& seen = {});
 
 }  // namespace drape

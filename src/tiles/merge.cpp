@@ -2,6 +2,7 @@
 #include "drape/level_set.h"
 #include "io/formats.h"
 #include "surface/creases.h"
+#include "surface/debris.h"
 #include "surface/finish.h"
 #include "surface/quality.h"
 #include "surface/slab.h"
@@ -24,6 +25,10 @@ constexpr std::size_t kKeptDistances = 200'000;
 /// A preview needs no more vertices than this, and each costs the second figure in bytes.
 constexpr double kPreviewVertices = 3e6;
 constexpr double kPreviewVertexBytes = 400;
+
+/// A blend of two clean surfaces can have a speck where they differ. One of this area is seen whole by every tile that
+/// it touches.
+constexpr double kSpeckVoxels = 16;
 
 constexpr double kMeshed = 0.8;
 
@@ -99,9 +104,10 @@ class Merger {
     const bool open = plan_.job.options.open;
     const LeafBox& core = plan_.tiles[tile];
     LevelSet level_set{.phi = blend_tiles(plan_, window(tile)), .frame = plan_.frame, .sheet = open, .core = core};
-    const Field& phi = level_set.phi;
+    Field& phi = level_set.phi;
     monitor_.enter("mesh");
     ZeroSet surface = mesh_level_set(phi);
+    if (!open) remove_specks(surface, phi, kSpeckVoxels, grown(voxels_of(window(tile)), -kLeafEdge / 2.0));
     const NearPoints near = read_near_points(plan_, voxels_of(window(tile)), trim_voxels(plan_).value_or(0));
     std::optional<Support> support;
     if (!near.points.empty())
