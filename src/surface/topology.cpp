@@ -119,7 +119,6 @@ std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh) {
         edges.push_back({v, corner.after});
     }
   }
-  std::ranges::sort(edges);
   return edges;
 }
 

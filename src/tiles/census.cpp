@@ -99,7 +99,8 @@ Footprint take_census(Blueprint& plan, Monitor& monitor) {
   monitor.enter("survey");
   const PointStore store(plan.space, kPointsFile);
   Summary& summary = plan.summary;
-  const std::size_t stride = choose_stride(store.count_near(all_space()), plan.job.options.quality);
+  const std::size_t stored = store.count_near(all_space());
+  const std::size_t stride = choose_stride(stored, plan.job.options.quality);
   const Known known = read_whole(plan, store, stride, monitor);
   summary.spacing = *known.spacing;
   summary.noise = *known.noise;
@@ -109,7 +110,7 @@ Footprint take_census(Blueprint& plan, Monitor& monitor) {
                 [&](double length) { return std::min(kMarginSpacings * summary.spacing, kMarginShare * length); });
   Footprint whole{.spacing = summary.spacing, .noise = summary.noise};
   std::vector<float> some_spacings;
-  const std::size_t every = store.count_near(all_space()) / kKeptSpacings + 1;
+  const std::size_t every = stored / kKeptSpacings + 1;
   PointWriter out(plan.space, kSurveyFile);
   for (std::size_t index = 0; index < cells.size(); ++index) {
     release_free_memory();
@@ -147,8 +148,9 @@ Samples read_samples(const Blueprint& plan, const Box& voxels, int level, Monito
   std::vector<Samples> parts;
   const auto end_batch = [&] {
     monitor.poll();
-    parts.push_back(finest_samples(batch, frame));
-    if (level > 0) parts.back() = joined({std::move(parts.back())}, cells_across);
+    std::vector<Samples> halves;  // A braced list would copy them.
+    halves.push_back(finest_samples(batch, frame));
+    parts.push_back(level == 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
     batch.points.clear();
     batch.spacings.clear();
     batch.noises.clear();
