@@ -1,9 +1,8 @@
 // STL, in text or binary. Each triangle repeats its corners, so the points are the distinct ones, in order of first
 // use.
-#include <unordered_map>
-
 #include "io/read/binary_data.h"
 #include "io/read/readers.h"
+#include "io/read/welder.h"
 #include "io/read/word_reader.h"
 #include "io/text.h"
 
@@ -13,29 +12,6 @@ namespace {
 constexpr std::size_t kTitleBytes = 80;
 constexpr std::size_t kHeaderBytes = kTitleBytes + 4;  // The title, then the count of triangles.
 constexpr std::size_t kTriangleBytes = 50;             // A normal and three corners in floats, and two spare bytes.
-
-class Welder {
- public:
-  explicit Welder(PointSink& sink) : sink_(sink) { sink.begin(named_fields({"x", "y", "z"})); }
-
-  std::uint32_t vertex_at(const Point& point) {
-    // Adding zero turns -0 into 0.
-    const Bits bits = std::bit_cast<Bits>(Point{point[0] + 0.0, point[1] + 0.0, point[2] + 0.0});
-    const auto [entry, is_new] = vertices_.try_emplace(bits, static_cast<std::uint32_t>(vertices_.size()));
-    if (is_new) sink_.add(point, [](std::size_t /*field*/) { return 0.0; });
-    return entry->second;
-  }
-
- private:
-  using Bits = std::array<char, sizeof(Point)>;
-
-  struct Hash {
-    std::size_t operator()(const Bits& bits) const { return std::hash<std::string_view>()({bits.data(), bits.size()}); }
-  };
-
-  PointSink& sink_;
-  std::unordered_map<Bits, std::uint32_t, Hash> vertices_;
-};
 
 // Many binary files start with "solid" too. Their length gives them away or, if they are cut short, a zero byte does.
 bool is_text(InputFile& file) {
@@ -69,7 +45,8 @@ void read_binary(InputFile& file, PointSink& sink) {
 void read_solid(WordReader& text, Welder& welder, PointSink& sink) {
   std::vector<std::uint32_t> corners;
   while (text.next()) {
-    const std::string keyword = to_lower(text.words()[0]);
+    const std::string lowered = to_lower(text.words()[0]);
+    const std::string_view keyword = lowered;
     if (keyword == "vertex") {
       if (text.size() != 4) text.expected("\"vertex X Y Z\"");
       corners.push_back(welder.vertex_at(text.point(1)));

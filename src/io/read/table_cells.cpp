@@ -1,8 +1,10 @@
 #include "io/read/table_cells.h"
 
 #include <algorithm>
-#include <utility>
+#include <array>
+#include <bit>
 
+#include "io/read/scalar.h"
 #include "io/text.h"
 
 namespace drape::io {
@@ -17,14 +19,35 @@ std::size_t end_of_word(std::string_view line, std::size_t at) {
   return at;
 }
 
+constexpr std::size_t kBlock = 64;
+
+// A bit for each of the first `kBlock` characters, set if it is no blank.
+std::uint64_t word_bits(std::string_view text) {
+  std::array<char, kBlock> block;
+  block.fill(' ');
+  text.copy(block.data(), kBlock);
+  for (char& c : block) c = is_blank(c) ? 0 : 1;
+  std::uint64_t bits = 0;
+  for (std::size_t at = 0; at < kBlock; at += 8) {
+    // The product gathers the lowest bit of each byte in its top byte.
+    bits |= load_as<std::uint64_t>(&block[at]) * 0x0102040810204080 >> 56 << at;
+  }
+  return bits;
+}
+
 }  // namespace
 
+// A branch on each character would be mispredicted at the end of most words.
 void split_words(std::string_view line, Cells& words) {
   words.clear();
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    if (is_blank(line[at])) continue;
-    const std::size_t start = std::exchange(at, end_of_word(line, at));
-    words.emplace_back(line.data() + start, at - start);
+  const char* start = nullptr;
+  for (std::size_t block = 0; block <= line.size(); block += kBlock) {
+    const std::uint64_t bits = word_bits(line.substr(block));
+    for (std::uint64_t edges = bits ^ (bits << 1 | (start != nullptr ? 1 : 0)); edges != 0; edges &= edges - 1) {
+      const char* const edge = line.data() + block + std::countr_zero(edges);
+      if (start != nullptr) words.emplace_back(start, edge);
+      start = start != nullptr ? nullptr : edge;
+    }
   }
 }
 

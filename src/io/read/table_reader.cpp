@@ -63,8 +63,8 @@ class RecordReader {
 bool is_summary_label(std::string_view cell) {
   if (cell.empty() || !is_letter(cell[0])) return false;
   if (cell.ends_with(':')) cell.remove_suffix(1);
-  const std::string label = to_lower(cell);
-  return label == "total" || label == "totals" || label == "sum" || label == "average" || label == "mean";
+  const auto is = [&](std::string_view label) { return cell.size() == label.size() && to_lower(cell) == label; };
+  return is("total") || is("totals") || is("sum") || is("average") || is("mean");
 }
 
 // The columns of a PTS file, which its width implies.

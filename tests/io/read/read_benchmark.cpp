@@ -83,8 +83,8 @@ int main(int argc, char** argv) {
   const drape::test::Sample sample = drape::test::random_sample(1, (argc == 3 ? std::stoul(argv[2]) : 3'000'000) / 3);
   fmt::print("file            MB  cat MB/s  chunks MB/s  ratio  cloud MB/s  ratio\n");
   for (const drape::test::Encoding& encoding : drape::test::encodings()) {
-    constexpr std::array kNames{"little.ply", "v12.las", "v14.las", "plain.xyz", "leica.pts", "text.ply", "posed.ptx"};
-    if (std::ranges::count(kNames, encoding.name) == 0) continue;
+    constexpr std::array kBinary{"little.ply", "v12.las", "v14.las"};
+    if (!encoding.is_text && std::ranges::count(kBinary, encoding.name) == 0) continue;
     std::ofstream(folder / encoding.name, std::ios::binary) << encoding.encode(sample);
     measure(folder / encoding.name, sample.points.size());
   }

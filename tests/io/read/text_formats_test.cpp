@@ -1,5 +1,8 @@
 // PTS, PTX, OBJ, OFF, STL and PCD, as other programs write them.
+#include <fmt/core.h>
+
 #include "io/read/reading.h"
+#include "io/read/table_cells.h"
 
 namespace drape::test {
 namespace {
@@ -74,6 +77,31 @@ TEST(OffReader, RefusesCountsThatDisagreeWithTheRows) {
   EXPECT_THAT(refusal("a.off", "OFF\n3 0 0\n" + rows), HasSubstr("line 6: data goes on"));
   EXPECT_THAT(refusal("a.off", "OFF\n3 2 0\n" + rows), HasSubstr("after 1 of the 2 faces"));
   EXPECT_THAT(refusal("a.off", "OFF\n1000000000000 1 0\n" + rows), HasSubstr("the limit is"));
+}
+
+TEST(Words, AreFoundWhereverTheyLieInALine) {
+  for (std::size_t indent = 0; indent < 140; ++indent) {
+    for (const std::size_t length : {1, 7, 63, 64, 65, 130}) {
+      const std::string word(length, '\xA0');
+      for (const char* ending : {"", " \t"}) {
+        const std::string line = std::string(indent, ' ') + word + "\t-1 " + word + ending;
+        io::Cells words;
+        io::split_words(line, words);
+        ASSERT_EQ(words, (io::Cells{word, "-1", word})) << indent << ' ' << length;
+      }
+    }
+  }
+}
+
+TEST(StlReader, JoinsCornersThatComeBackMuchLater) {
+  constexpr std::uint32_t kCount = 5000;
+  std::string text = "solid\n";
+  for (std::uint32_t i = 0; i < 2 * kCount; ++i)
+    text += fmt::format("outer loop\nvertex {0} 0 0\nvertex {0} 1 0\nvertex {0} 0 1\nendloop\n", i % kCount);
+  const Mesh mesh = mesh_of("a.stl", text + "endsolid");
+  EXPECT_EQ(mesh.vertices.size(), 3 * kCount);
+  for (std::uint32_t i = 0; i < kCount; ++i)
+    ASSERT_EQ(mesh.triangles.at(kCount + i), (Triangle{3 * i, 3 * i + 1, 3 * i + 2}));
 }
 
 TEST(StlReader, JoinsEqualCornersAcrossSolids) {
