@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -37,6 +38,10 @@ struct TiledJob {
   /// The plan only keeps these two for whoever merges it. Changing them does not undo any work.
   std::vector<std::filesystem::path> outputs{};
   SaveOptions save{};
+
+  /// Shown the names and widths of the attributes that the inputs have, of those asked for, as soon as they are known.
+  /// It may throw to refuse the job, which leaves an older plan as it was. The plan does not keep it.
+  std::function<void(std::span<const Attribute>)> check_attributes{};
 };
 
 /// How one step runs. Neither changes its result.

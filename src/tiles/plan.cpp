@@ -93,6 +93,7 @@ Plan Plan::make(const fs::path& file, const TiledJob& job) {
   validate(budgeted.options);
   check(file, job);
   if (std::optional<Blueprint> old = reusable(file, job)) {
+    if (job.check_attributes) job.check_attributes(old->attributes);
     old->job.outputs = job.outputs;
     old->job.save = job.save;
     tiles::write_plan(*old);

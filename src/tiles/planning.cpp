@@ -115,6 +115,7 @@ void store_overview(const Overview& overview, const Workspace& space) {
 
 void make_plan(Blueprint& plan, Monitor& monitor) {
   store_points(plan, monitor);
+  if (plan.job.check_attributes) plan.job.check_attributes(plan.attributes);
   release_free_memory();
   const Footprint footprint = take_census(plan, monitor);
   if (plan.attributes.empty()) std::filesystem::remove(plan.space.folder / kPointsFile);

@@ -86,6 +86,14 @@ def test_what_tiles_cannot_do_is_named(site, tmp_path, flags, cause):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_misspelt_attribute_costs_a_plan_none_of_its_tiles(site, plan):
+    tool("tile", plan, 0, check=True)
+    before = plan.read_bytes(), solved_tiles(plan.with_suffix(".work"))
+    refused = tool("plan", site / "cloud.npy", "-o", plan, "--attributes", "colur", *BUDGET)
+    assert refused.returncode == 1 and 'no attribute "colur"' in refused.stderr
+    assert (plan.read_bytes(), solved_tiles(plan.with_suffix(".work"))) == before
+
+
 def test_a_killed_job_repeats_only_its_unfinished_tiles(site, tmp_path):
     command = [TOOL, site / "cloud.npy", "-o", "mesh.ply", *BUDGET]
     work = tmp_path / "mesh.ply.plan.work"

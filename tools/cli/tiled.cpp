@@ -41,19 +41,16 @@ void require_files(const Job& job, Inputs inputs) {
 Plan make_plan(const fs::path& file, const Job& job, Inputs inputs, const Options& options) {
   require_files(job, inputs);
   const AttributeChoice choice(job.attributes);
-  Plan plan = Plan::make(file, {.inputs = {inputs.begin(), inputs.end()},
-                                .attributes = choice.to_store(),
-                                .columns = job.columns,
-                                .options = options,
-                                .outputs = job.outputs,
-                                .save = job.save});
-  try {
-    choice.require_named(plan.attributes(), "points", /*complete=*/false);
-  } catch (const Error&) {
-    plan.remove();
-    throw;
-  }
-  return plan;
+  const auto check = [&](std::span<const Attribute> found) {
+    choice.require_named(found, "points", /*complete=*/false);
+  };
+  return Plan::make(file, {.inputs = {inputs.begin(), inputs.end()},
+                           .attributes = choice.to_store(),
+                           .columns = job.columns,
+                           .options = options,
+                           .outputs = job.outputs,
+                           .save = job.save,
+                           .check_attributes = check});
 }
 
 }  // namespace
