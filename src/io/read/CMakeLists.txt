@@ -24,9 +24,12 @@ function(drape_add_parsers target)
     readers.cpp
     stl_reader.cpp
     table_cells.cpp
+    table_doubts.cpp
+    table_guesses.cpp
     table_header.cpp
     table_layout.cpp
     table_reader.cpp
+    table_sample.cpp
     word_reader.cpp)
   list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/)
   target_sources(${target} PRIVATE ${sources})

@@ -55,18 +55,29 @@ std::string read_container(InputFile& file, PointSink& sink) {
   return index;
 }
 
-// The sum over the elements <points ... recordCount="N">.
-std::uint64_t count_records(std::string_view index) {
+struct Scan {
+  std::uint64_t end = 0;  // The number of records up to and including its own.
+  bool has_colour = false;
+  bool is_cartesian = false;
+};
+
+// The elements <points ... recordCount="N"> that have any records.
+std::vector<Scan> list_scans(std::string_view index) {
+  std::vector<Scan> scans;
   std::uint64_t total = 0;
-  for (std::size_t at = index.find("<points"); at != std::string_view::npos; at = index.find("<points", at)) {
-    std::string_view tag = index.substr(at, index.find('>', at) - at);
-    at += tag.size();
+  for (std::size_t at = index.find("<points"), next = 0; at != std::string_view::npos; at = next) {
+    next = index.find("<points", at + 1);
+    std::string_view element = index.substr(at, next - at);
+    element = element.substr(0, element.find("</points"));
+    std::string_view tag = element.substr(0, element.find('>'));
     tag.remove_prefix(std::min(tag.find("recordCount"), tag.size()));
     tag.remove_prefix(std::min(tag.find_first_of("0123456789"), tag.size()));
     const std::uint64_t count = parse_count(tag.substr(0, tag.find_first_not_of("0123456789"))).value_or(0);
     total += std::min(count, kMaxFilePoints + 1);
+    const auto has = [&](std::string_view field) { return element.find(field) != std::string_view::npos; };
+    if (count > 0) scans.push_back({total, has("<colorRed"), has("<cartesianX")});
   }
-  return total;
+  return scans;
 }
 
 // The standard keeps every string in a CDATA section.
@@ -79,31 +90,35 @@ std::string coordinate_system(std::string_view index) {
 }
 
 // Returns the number of rows, with those of points that the scanner marked as invalid, which PDAL calls "omit".
-std::uint64_t read_rows(InputFile& text, std::uint64_t expected_points, PointSink& sink) {
+std::uint64_t read_rows(InputFile& text, std::span<const Scan> scans, std::uint64_t expected_points, PointSink& sink) {
   LineReader lines(text);
   const std::optional<Line> names = lines.next();
   if (!names || names->text.empty()) return 0;
   Cells cells;
   split_cells(names->text, ',', cells);
   Fields fields;
+  std::vector<bool> is_colour;
   std::optional<std::size_t> omit;
   for (const std::string_view cell : cells) {
     std::string name = to_lower(cell);
     if (name == "omit") omit = fields.size();
     if (name == "omit" || name.starts_with("spherical")) name.clear();
-    const bool is_colour = name == "red" || name == "green" || name == "blue";
-    fields.push_back({.name = name, .scale = is_colour ? 1 / 65535.0 : 1});
+    // PDAL stretches colours to 16 bits only if the scan states their limits, so their range is left to the sink.
+    is_colour.push_back(name == "red" || name == "green" || name == "blue");
+    fields.push_back({name});
   }
   const std::size_t width = fields.size();
-  sink.set_unit_colours();
   sink.begin(std::move(fields), expected_points);
 
   std::uint64_t rows = 0;
   while (const std::optional<Line> line = lines.next()) {
     split_cells(line->text, ',', cells);
     if (cells.size() != width) break;
-    ++rows;
-    const auto value_of = [&](std::size_t field) { return parse_number(cells[field]).value_or(std::nan("")); };
+    if (rows++ == scans[0].end && scans.size() > 1) scans = scans.subspan(1);
+    const auto value_of = [&](std::size_t field) {
+      return is_colour[field] && !scans[0].has_colour ? std::nan("")
+                                                      : parse_number(cells[field]).value_or(std::nan(""));
+    };
     if (omit && value_of(*omit) != 0) continue;
     Point point{};
     for (std::size_t axis = 0; axis < sink.axes().size(); ++axis) point[axis] = value_of(sink.axes()[axis]);
@@ -116,10 +131,13 @@ std::uint64_t read_rows(InputFile& text, std::uint64_t expected_points, PointSin
 
 void read_e57(InputFile& file, PointSink& sink) {
   const std::string index = read_container(file, sink);
-  const std::uint64_t records = count_records(index);
+  const std::vector<Scan> scans = list_scans(index);
+  const std::uint64_t records = scans.empty() ? 0 : scans.back().end;
   check_point_count(file, records);
   sink.set_coordinate_system(coordinate_system(index));
   if (records == 0) return;
+  if (std::ranges::adjacent_find(scans, std::not_equal_to(), &Scan::is_cartesian) != scans.end())
+    fail(file.path(), "it mixes Cartesian and spherical scans, which PDAL misreads; export each kind to its own file");
 
   std::array<int, 2> ends{};
   if (::pipe2(ends.data(), O_CLOEXEC) != 0) fail_to("make a pipe", file.path(), errno);
@@ -133,7 +151,7 @@ void read_e57(InputFile& file, PointSink& sink) {
   std::uint64_t rows = 0;
   {
     InputFile text(file.path(), std::move(from_pdal));
-    rows = read_rows(text, plausible_count(file, records, 1), sink);
+    rows = read_rows(text, scans, plausible_count(file, records, 1), sink);
   }
   pdal.wait([&] { sink.report(0); });
   if (rows != records)

@@ -23,6 +23,7 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {kColour, {"rf", "gf", "bf"}},
     {kColour, {"diffusered", "diffusegreen", "diffuseblue"}},
     {kColour, {"fdc0", "fdc1", "fdc2"}},
+    {kColour, {"cdr", "cdg", "cdb"}},
     {kColour, {"cd"}},
     {kColour, {"rgb"}},
     {kColour, {"color"}},
@@ -79,6 +80,8 @@ std::vector<std::size_t> find_axes(const std::filesystem::path& path, const Fiel
       if (group.name == name && group.fields.size() == 3) return group.fields;
     }
   }
+  if (std::ranges::count(fields, "packed_position", &Field::name) > 0)
+    fail(path, "these are compressed Gaussian splats; export them as an uncompressed PLY");
   fail(path, fmt::format("the points have no property {}", axes.empty() ? 'x' : 'y'));
 }
 

@@ -19,21 +19,23 @@ struct Format {
 };
 
 constexpr std::array kFormats{
-    Format{".ply", read_ply},    //
-    Format{".xyz", read_table},  //
-    Format{".txt", read_table},  //
-    Format{".csv", read_table},  //
-    Format{".tsv", read_table},  //
-    Format{".asc", read_table},  //
-    Format{".pts", read_pts},    //
-    Format{".ptx", read_ptx},    //
-    Format{".pcd", read_pcd},    //
-    Format{".obj", read_obj},    //
-    Format{".off", read_off},    //
-    Format{".stl", read_stl},    //
-    Format{".npy", read_npy},    //
-    Format{".las", read_las},    //
-    Format{".laz", read_las},    //
+    Format{".ply", read_ply},       //
+    Format{".xyz", read_table},     //
+    Format{".xyzn", read_table},    //
+    Format{".xyzrgb", read_table},  //
+    Format{".txt", read_table},     //
+    Format{".csv", read_table},     //
+    Format{".tsv", read_table},     //
+    Format{".asc", read_table},     //
+    Format{".pts", read_pts},       //
+    Format{".ptx", read_ptx},       //
+    Format{".pcd", read_pcd},       //
+    Format{".obj", read_obj},       //
+    Format{".off", read_off},       //
+    Format{".stl", read_stl},       //
+    Format{".npy", read_npy},       //
+    Format{".las", read_las},       //
+    Format{".laz", read_las},       //
     Format{".e57", read_e57},
 #ifndef DRAPE_PARSERS_ONLY
     Format{".vdb", read_vdb},
@@ -56,6 +58,8 @@ FileSummary read_chunks(InputFile& file, const Request& request) {
   const Reader read = reader_for(file.path());
   if (file.peek(1).empty()) fail(file.path(), "the file is empty");
   PointSink sink(file, request);
+  if (!request.columns.empty() && read != read_table && read != read_pts && read != read_npy)
+    sink.warn("its format says what each value is, so --columns is not used");
   read(file, sink);
   return sink.finish();
 }

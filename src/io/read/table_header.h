@@ -1,6 +1,7 @@
 // What the names above a table's columns say about x, y and z.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string>
 #include <string_view>
@@ -16,7 +17,15 @@ struct TableHeader {
 
   /// How many columns claim an axis.
   std::size_t axis_names() const { return columns[0].size() + columns[1].size() + columns[2].size(); }
+
+  /// Whether the first three names, in any order, are the axes.
+  bool starts_with_axes() const {
+    return std::ranges::all_of(columns, [](const auto& claims) { return claims.size() == 1 && claims[0] < 3; });
+  }
 };
+
+/// Whether `name`, in lower case, is one word for a part of a colour or a normal, or for the intensity.
+bool is_well_known(std::string_view name);
 
 /// Reads `line` as column names, in any case, with units or a comment mark: "//X", "y (m)", "pos_z", "Easting".
 /// `separator` is that of the rows below. The names may be separated by another.

@@ -6,15 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "io/read/line_reader.h"
-#include "io/read/table_cells.h"
+#include "io/read/table_sample.h"
 
 namespace drape::io {
-
-struct Dialect {
-  char separator = kBlanks;
-  char decimal_mark = '.';
-};
 
 struct TableLayout {
   Dialect dialect{};

@@ -8,6 +8,7 @@
 #include "io/read/block_counts.h"
 #include "io/read/plain_row.h"
 #include "io/read/readers.h"
+#include "io/read/table_doubts.h"
 #include "io/read/table_layout.h"
 #include "io/text.h"
 
@@ -172,7 +173,10 @@ class RowParser {
     const std::string_view cell = cells_[column];
     const std::string place = fmt::format("{} (column {})", "xyz"[axis], column + 1);
     if (cell.empty()) fail_at(path_, line, place + " is empty");
-    fail_at(path_, line, fmt::format("{} is {}, which is not a number{}", place, excerpt(cell), advice_on_marks(cell)));
+    const std::string problem = fmt::format("{} is {}, which is not a number", place, excerpt(cell));
+    if (column == 0 && layout_.usual_width > 3 && layout_.header.empty() && advice_on_marks(cell).empty())
+      fail_at(path_, line, fmt::format("{}; if it is the point's label, {}", problem, kNameTheColumns));
+    fail_at(path_, line, problem + std::string(advice_on_marks(cell)));
   }
 
   const std::filesystem::path& path_;

@@ -25,9 +25,19 @@ constexpr std::size_t kVersionAt = 8;  // After the magic number.
 // Version 225 only adds a type of grid. Libraries that predate it read such files, but warn on standard output.
 constexpr std::uint32_t kNewestVersion = std::max<std::uint32_t>(225, openvdb::OPENVDB_FILE_VERSION);
 
+// A program that is built on an older OpenVDB prints that warning into its pipe, ahead of the grids.
+void skip_warnings(InputFile& file) {
+  constexpr std::size_t kMostBytes = 4096;
+  const std::string_view start = file.peek(kMostBytes).substr(0, kMostBytes);
+  const std::size_t magic = start.find(std::string_view(" BDV\0\0\0\0", kVersionAt));
+  if (magic != std::string_view::npos && start.substr(0, magic).find("WARN") != std::string_view::npos)
+    file.consume(magic);
+}
+
 // The whole file, with a version that the library knows.
 std::string read_bytes(InputFile& file, const std::function<void()>& poll) {
   if (file.peek(1).empty()) fail(file.path(), "the file is empty");
+  skip_warnings(file);
   if (!file.peek(4).starts_with(" BDV")) fail_at_byte(file, 0, "not an OpenVDB file: it does not start as one");
   std::string bytes(take(file, kVersionAt + 4, "the header"));
   auto version = load_as<std::uint32_t>(&bytes[kVersionAt]);

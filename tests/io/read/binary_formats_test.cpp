@@ -127,6 +127,20 @@ TEST(NpyReader, FindsThePointsInEachShape) {
   EXPECT_EQ(read_bytes("a.npy", structured).points.at(1), (Point{6, 7, 8}));
 }
 
+TEST(NpyReader, AColumnThatCountsTheRowsIsNoX) {
+  std::string numbered;
+  std::string by_column;
+  std::string raster;
+  for (int row = 0; row < 10; ++row) {
+    numbered += bytes_of(row, 7 * row, 5, 6);
+    raster += bytes_of(row, 0, 7 * row, 6);
+  }
+  for (int value = 0; value < 40; ++value) by_column += bytes_of(value);
+  EXPECT_THAT(refusal("a.npy", encode_npy("'<i4'", false, "(10, 4)", numbered)), HasSubstr("a point's number"));
+  EXPECT_THAT(refusal("a.npy", encode_npy("'<i4'", true, "(10, 4)", by_column)), HasSubstr("a point's number"));
+  EXPECT_EQ(read_bytes("a.npy", encode_npy("'<i4'", false, "(10, 4)", raster)).points.at(1), (Point{1, 0, 7}));
+}
+
 TEST(NpyReader, RefusesWhatIsNoCloud) {
   const auto fault = [](const char* type, const char* shape) {
     return refusal("a.npy", encode_npy(type, false, shape, ""));

@@ -44,6 +44,24 @@ TEST(WithoutPdal, AProgramThatFailsGivesAnErrorAndNoPoints) {
   EXPECT_THAT(outcome("echo X,Y,Z"), HasSubstr("PDAL read 0 of the 1 points"));
 }
 
+TEST(WithoutPdal, E57ScansMayDifferInColourButNotInTheirKindOfCoordinates) {
+  const auto scans = [](const std::string& first, const std::string& second) {
+    return e57_container("", R"(<points recordCount="1">)" + first + R"(</points><points recordCount="0"></points>)" +
+                                 R"(<points recordCount="1">)" + second + "</points>");
+  };
+  EXPECT_THAT(refusal("a.e57", scans("<cartesianX/>", "<sphericalRange/>")),
+              HasSubstr("mixes Cartesian and spherical"));
+
+  // As PDAL answers for 8-bit colour without stated limits, and for a scan without any.
+  const Scratch scratch;
+  const std::filesystem::path program =
+      scratch.write("pdal", "#!/bin/sh\nprintf 'X,Y,Z,Red,Green,Blue\\n1,2,3,255,0,51\\n4,5,6,0,0,0\\n'");
+  std::filesystem::permissions(program, std::filesystem::perms::owner_all);
+  const ChosenPdal chosen(program);
+  EXPECT_THAT(values_of(read_all("a.e57", scans("<cartesianX/><colorRed/>", "<cartesianX/>")), kColour),
+              ElementsAre(1, 0, 0.2F, testing::IsNan(), testing::IsNan(), testing::IsNan()));
+}
+
 TEST(WithoutPdal, DamageToAnE57FileIsFoundWithItsPlace) {
   const std::string bytes =
       e57_container(std::string(3000, 'a'), R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)");

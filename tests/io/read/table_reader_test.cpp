@@ -62,6 +62,63 @@ TEST(TableReader, NamedColumns) {
                  "note,x,y,z\n\"wall, \"\"north\"\"\",1.5,-2.25,3\n,4.5,5.5,600.125\n"});
 }
 
+TEST(TableReader, TheNamesThatProgramsAndSurveyorsGive) {
+  for (const char* names :
+       {"Frame PosX PosY PosZ", "pscale P.x P.y P.z", "Time Xw Yw Zw", "id Points:0 Points:1 Points:2", "Pt E N H",
+        "Punkt Rechtswert Hochwert H\xF6he", "id East North Ortho.Height"}) {
+    expect_sample({names + std::string("\n0.5 1.5 -2.25 3\n0.75 4.5 5.5 600.125\n")});
+  }
+  expect_sample({"Pt,N,E,Z,Code\nP1,-2.25,1.5,3,A\nP2,5.5,4.5,600.125,B\n",
+                 "ax,ay,az,posx,posy,posz\n0,0,1,1.5,-2.25,3\n0,0,2,4.5,5.5,600.125\n",
+                 "a b c nx ny nz\n1.5 -2.25 3 0 0 1\n4.5 5.5 600.125 0 1 0\n",
+                 "# Y X Z\n-2.25 1.5 3 0 0 1\n5.5 4.5 600.125 0 1 0\n"});
+}
+
+TEST(TableReader, NumberedColumnsAreNoPoint) {
+  const Points expected{{1.5, 2, 3}, {4, 5.5, 6}, {7, 8, 9.5}};
+  EXPECT_EQ(read_bytes("a.csv", "0,1,2\n1.5,2,3\n4,5.5,6\n7,8,9.5\n").points, expected);
+  EXPECT_EQ(read_all("a.csv", ",0,1,2\n0,1.5,2,3\n1,4,5.5,6\n2,7,8,9.5\n", "_,x,y,z").points, expected);
+  EXPECT_EQ(read_bytes("a.csv", "0,1,2\n1,2,3\n4,5.5,6\n7,8,9.5\n").points.size(), 4);
+}
+
+// Twenty rows, in which {0} counts, {1} and {2} run over a raster four wide, and {3} is a whole number that jumps
+// about.
+std::string rows_like(const std::string& row) {
+  std::string text;
+  for (int i = 0; i < 20; ++i) text += fmt::format(fmt::runtime(row + '\n'), i, i % 4, i / 4, i * 7 % 23);
+  return text;
+}
+
+TEST(TableReader, NumbersBeforeTheCoordinatesAreNotTakenForThem) {
+  for (const char* row : {"{0}.000e+00 {3}.5 1.5 2.5", "{0} {3} {1} 7", "{2} {3}.5 1.5 2.5"})
+    EXPECT_THAT(refusal("a.txt", rows_like(row)), HasSubstr("column 1 may be a point's number")) << row;
+  EXPECT_THAT(refusal("a.txt", rows_like("{0} {3}.5 1.5 2") + "3 0.5 1.5 2\n"), HasSubstr("a point's number"));
+  EXPECT_THAT(refusal("a.txt", rows_like("1600000000.{0:02} {3}.5 1.5 2.5")), HasSubstr("may be a time"));
+  EXPECT_THAT(refusal("a.txt", rows_like("{2} {1} {3}.5 1.5 2.5 90 80 70")), HasSubstr("a scan's row and column"));
+  EXPECT_THAT(refusal("a.txt", rows_like("{0} 1.5 2.5 3.5") + "STN1 1.5 2.5 3.5\n"), HasSubstr("--columns"));
+}
+
+TEST(TableReader, WholeCoordinatesAreStillCoordinates) {
+  for (const char* row : {"{1} {2} {3}.5 90 80 70", "{0}.000 5.000 {3}.5 90 80 70", "{1} {2} {3}.5 0.6 0.48 0.64",
+                          "{3} {1} {0} 7", "1.000 {3}.5 {0}.5 0.25", "{0} {3}.5 1.5"}) {
+    EXPECT_EQ(read_bytes("a.txt", rows_like(row)).points.size(), 20) << row;
+  }
+}
+
+TEST(TableReader, RastersAreRefused) {
+  EXPECT_THAT(refusal("a.asc", "NCOLS 3\nNROWS 2\nXLLCORNER 0\n1.5 2.5 3.5\n4.5 5.5 6.5\n"), HasSubstr("ESRI raster"));
+  std::string row;
+  for (int column = 0; column < 40; ++column) row += "0.5 ";
+  EXPECT_THAT(refusal("a.txt", row + '\n' + row + '\n' + row), HasSubstr("a row of 40 numbers"));
+  EXPECT_THAT(refusal("a.txt", rows_like(row + row)), HasSubstr("a row of 80 numbers"));
+}
+
+TEST(TableReader, NamedColumnsMayBeFollowedByLists) {
+  const std::string text = "1 0.5 0.25 3.5 7 8 9 9\n2 1.5 0.75 4.5 7 8\n3 2.5 1.25 5.5 7 8 9 9\n";
+  EXPECT_EQ(read_all("a.txt", text, "2,3,4").points.at(1), (Point{1.5, 0.75, 4.5}));
+  EXPECT_THAT(read_all("a.obj", "v 1 2 3\n", "3,2,1").warnings, ElementsAre(HasSubstr("--columns is not used")));
+}
+
 TEST(TableReader, LineBreaksInQuotesAndRowsOfSums) {
   expect_sample({"note,x,y,z\n\"two\r\n\nlines\",1.5,-2.25,3\n6\" pipe,4.5,5.5,600.125\n",
                  "id,x,y,z\n1,1.5,-2.25,3\n2,4.5,5.5,600.125\nTotal,6,3.25,603.125\n"});
@@ -69,7 +126,8 @@ TEST(TableReader, LineBreaksInQuotesAndRowsOfSums) {
 }
 
 TEST(TableReader, UnnamedColumnsAroundTheCoordinates) {
-  expect_sample({"1.5 -2.25 3 0 0 1\n4.5 5.5 600.125 0 1 0\n", "A1 1.5 -2.25 3\nA2 4.5 5.5 600.125\n"});
+  expect_sample({"1.5 -2.25 3\t255 128 100\n4.5 5.5 600.125\t255 128 100\n",
+                 "1.5 -2.25 3 0 0 1\n4.5 5.5 600.125 0 1 0\n", "A1 1.5 -2.25 3\nA2 4.5 5.5 600.125\n"});
 }
 
 TEST(TableReader, TwoColumnsAreAFlatCloud) {
@@ -131,6 +189,16 @@ TEST(TableReader, UnnamedTriplesShowWhatTheyAre) {
   EXPECT_EQ(values_of(read_all("a.xyz", "1.5 2 3 255 0 51 9\n"), "column4"), Values{255});
 }
 
+TEST(TableReader, ColourIsFoundBesideOtherColumns) {
+  for (const char* text :
+       {"1.5 2 3 -70 255 0 51\n", "1.5 2 3 255 0 51 0.5\n", "1.5 2 3 255 0 51 255\n", "1.5 2 3 1 0 0.2\n",
+        "1.5 2 3 -70 255 0 51 0.6 0.8 0\n", "//X Y Z R G B Return Number\n1.5 2 3 255 0 51 1\n",
+        "P.x,P.y,P.z,Cd.r,Cd.g,Cd.b\n1,2,3,1,0,0.2\n"}) {
+    EXPECT_EQ(values_of(read_all("a.xyzrgb", text), kColour), (Values{1, 0, 0.2F})) << text;
+  }
+  EXPECT_THAT(values_of(read_all("a.xyz", "1.5 2 3 1 2 6\n"), kColour), IsEmpty());
+}
+
 TEST(TableReader, TheColumnsOptionSettlesAnAmbiguousFile) {
   const std::string text = "1 0.5 0.25 3.5\n2 1.5 0.75 4.5\n";
   const Points expected{{0.25, 0.5, 3.5}, {0.75, 1.5, 4.5}};
@@ -165,7 +233,8 @@ TEST(TableReader, RefusesToGuess) {
 
 TEST(TableReader, NamesThousandsSeparatorsAsTheCause) {
   for (const char* text :
-       {"x,y,z\n\"1,234.5\",\"2,345.5\",3.5\n", "x;y;z\n1.234,5;2.345,5;3,5\n", "x;y;z\n1 234,5;2 345,5;3,5\n"}) {
+       {"x,y,z\n\"1,234.5\",\"2,345.5\",3.5\n", "x;y;z\n1.234,5;2.345,5;3,5\n", "x;y;z\n1 234,5;2 345,5;3,5\n",
+        "512 345,06\t5 412 345,15\t305,00\n", "X\tY\tZ\n512 345.06\t5 412 345.15\t305.00\n"}) {
     EXPECT_THAT(refusal("a.csv", text), HasSubstr("no thousands separators")) << text;
   }
 }

@@ -72,6 +72,12 @@ TEST(VdbReader, DecodesFixedPointPositions) {
   EXPECT_THAT(cloud.points.at(0), testing::Pointwise(testing::DoubleNear(1e-4), Point{4.125, 0, 0}));
 }
 
+TEST(VdbReader, PassesOverAWarningThatOpenVdbPrintedIntoAPipe) {
+  const std::string bytes = file_of({point_grid("a", {0, 0, 0})});
+  EXPECT_EQ(read_bytes("a.vdb", "\x1B[35m WARN: a newer format\n\x1B[0m" + bytes).points.size(), 2);
+  EXPECT_THAT(refusal("a.vdb", "something else" + bytes), HasSubstr("byte 0: not an OpenVDB file"));
+}
+
 TEST(VdbReader, NamesTheVolumesOfAFileWithoutPoints) {
   EXPECT_THAT(refusal("a.vdb", file_of({volume()})), HasSubstr("no point grid, only the volumes \"density\""));
 }

@@ -16,12 +16,16 @@ int main(int argc, char** argv) {
   for (const drape::test::Encoding& encoding : drape::test::encodings()) write(encoding.name, encoding.encode(sample));
   write("commas.csv",
         "\xEF\xBB\xBF//id;Easting [m];Northing;lat\n1;1,5;2,25;3\n# note\n2;-4,5E+1;1.#INF;6\nTotal;1;2;3\n");
+  write("vectors.csv", "Time Xw Yw Zw P.x Points:0 E N\n1 2 345,6\t7 890 0 0 1 255\n");
+  write("numbered.csv", ",0,1,2\n0,1.5,2,3\n1,4,5.5,6\n2,7,8,9.5\n");
+  write("unnamed.csv", "1.5 2 3 -70 255 0 51 0.6 0.8 0\n2.5 2 3 -71 255 0 51 0 1 0\n");
   write("lists.ply",
         "ply\nformat binary_little_endian 1.0\nelement vertex 1\nproperty char x\nproperty list uchar short seen\n"
         "property char y\nproperty char f_dc_0\nelement tristrips 1\nproperty list char char vertex_indices\n"
         "end_header\n1\00123456\001\377");
   write("continued.obj", "v 1 2 \\\n3\nv 4 5 6 # note\nv 7 8 9\nf -1 -2/1 -3/1/1\n");
   write("homogeneous.off", "ST4nOFF 2\n1 0 0\n1 2 4 0 0\n");
-  write("index.e57", drape::test::e57_container("", R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)"
-                                                    R"(<points recordCount="0"><points recordCount="3">)"));
+  write("index.e57", drape::test::e57_container(
+                         "", R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)"
+                             R"(<points recordCount="0"><points recordCount="3"><cartesianX/><colorRed/></points>)"));
 }
