@@ -12,7 +12,7 @@ namespace drape {
 
 struct SmoothOptions {
   /// Ripples of this wavelength lose half their height. Shorter ones go, and longer ones stay. It is in the level set's
-  /// units, and from 2 to 64 voxels. Default: 16 voxels.
+  /// units, and from 2 to 64 voxels. Default: 6, 12 or 17 voxels, by how lumpy and how detailed the surface is.
   std::optional<double> length{};
 
   /// How much of the smoothing a position gets, from 0, where the surface stays as it is, to 1. Many threads call it at

@@ -14,12 +14,16 @@
 #include "io/text.h"
 #include "surface/level_set.h"
 #include "surface/mesher.h"
+#include "util/statistics.h"
 
 namespace drape {
 namespace {
 
 /// How far a transform may be from one with cubes for voxels, as a share of a voxel. Hosts keep transforms in floats.
 constexpr double kTransformTolerance = 1e-6;
+
+/// A float holds the square of this.
+constexpr double kLargestValue = 1e15;
 
 /// Its rows are the directions in the world of the voxels' edges, in voxel sizes.
 openvdb::Mat3d axes_of(const openvdb::GridBase& grid) {
@@ -67,6 +71,35 @@ auto with_reals(const openvdb::GridBase& grid, const Use& use) {
   return use(static_cast<const openvdb::FloatGrid&>(grid));
 }
 
+/// The median length of the gradient where the sign changes, or 1 if there is no such place within a leaf.
+double usual_slope(const Field& phi) {
+  std::vector<float> slopes;
+  for (std::size_t leaf = 0; leaf < phi.band().leaf_count(); ++leaf) {
+    const float* const values = phi.leaf(leaf);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const Coord voxel = voxel_in_leaf(i);
+      if (voxel.maxCoeff() == kLeafEdge - 1) continue;
+      const auto next = [&](int axis) { return values[voxel_offset(voxel + Coord::Unit(axis))]; };
+      const Eigen::Array3f ahead(next(0), next(1), next(2));
+      if (((ahead < 0) != (values[i] < 0)).any()) slopes.push_back((ahead - values[i]).matrix().norm());
+    }
+  }
+  return slopes.empty() ? 1 : median(slopes);
+}
+
+/// A grid whose transform was scaled, or that counts in voxels, holds a multiple of the distance. That is undone before
+/// the values are cut off, which would turn a steep surface into steps.
+void make_distances(Field& phi) {
+  constexpr double kHarmlessFactor = 1.5;
+  const double slope = usual_slope(phi);
+  const bool harmless = slope == 0 || (slope < kHarmlessFactor && slope > 1 / kHarmlessFactor);
+  const double scale = harmless ? 1 : 1 / slope;
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    for (float& value : std::span(phi.leaf(leaf), kMostLeafVoxels))
+      value = static_cast<float>(std::clamp<double>(scale * value, -kFarVoxels, kFarVoxels));
+  });
+}
+
 template <typename Tree>
 Field field_of(const Tree& tree, double voxel_size) {
   Field phi(band_of(tree));
@@ -76,10 +109,11 @@ Field field_of(const Tree& tree, double voxel_size) {
     const auto tile = tree.getValue(origin);
     for (int i = 0; i < phi.band().leaf_size(); ++i) {
       const double value = (source != nullptr ? source->getValue(i) : tile) / voxel_size;
-      phi.leaf(leaf)[i] = static_cast<float>(std::clamp<double>(value, -kFarVoxels, kFarVoxels));
+      phi.leaf(leaf)[i] = static_cast<float>(std::clamp(value, -kLargestValue, kLargestValue));
     }
   });
   require_numbers(phi);
+  make_distances(phi);
   require_closed(phi, tree);
   return phi;
 }

@@ -13,9 +13,12 @@
 
 namespace drape {
 
+/// As in `SmoothOptions`, of a voxel index.
+using Mask = std::function<float(const Vec3d&)>;
+
 struct Smoothing {
-  float wavelength = 0;                       ///< 2 pi l, in voxels.
-  std::function<float(const Vec3d&)> mask{};  ///< As in `SmoothOptions`, of a voxel index.
+  float wavelength = 0;  ///< 2 pi l, in voxels.
+  Mask mask{};
 };
 
 /// Smooths a closed 3D level set, and restores its volume. The steps' lengths are in voxels.

@@ -84,6 +84,28 @@ TEST(Smooth, LeavesSmoothShapesAndDropletsWhereTheyAre) {
   EXPECT_LT(largest_distance(result.mesh.vertices, MeshDistance(before)), 0.1);
 }
 
+TEST(Smooth, KeepsTheDetailOfAShapeWithoutLumps) {
+  const auto rippled = [](const Vec3d& p) { return p.norm() - 25 + 0.7 * std::sin(p.x() / 3) * std::sin(p.y() / 4); };
+  const LevelSet source{level_set(rippled, 32), {}};
+  const Summary chosen = smooth(source).summary;
+  EXPECT_LT(chosen.distance_to_surface.max, 0.1);
+  EXPECT_GT(smooth(source, {.length = 17}).summary.distance_to_surface.max, 0.3);
+  EXPECT_LT(chosen.parameters.at(0).value, smooth(*lumpy_ring().level_set).summary.parameters.at(0).value);
+}
+
+TEST(Smooth, TakesAGridThatHoldsAMultipleOfTheDistance) {
+  const Sphere ball{14.3, {0.3, 0.1, 0}};
+  for (const float factor : {0.1F, 5.0F, 100.0F}) {
+    const openvdb::FloatGrid::Ptr grid =
+        to_grid({.level_set = std::make_shared<LevelSet>(LevelSet{level_set(ball, 20), {}})});
+    for (auto leaf = grid->tree().beginLeaf(); leaf; ++leaf) {
+      for (float& value : std::span(leaf->buffer().data(), leaf->size())) value *= factor;
+    }
+    EXPECT_LT(largest_distance(to_mesh(*from_grid(*grid)).vertices, ball), 0.05) << factor;
+    EXPECT_LT(largest_distance(smooth(*from_grid(*grid)).mesh.vertices, ball), 0.1) << factor;
+  }
+}
+
 TEST(Smooth, MovesNothingOutsideItsMask) {
   const Result lumpy = lumpy_ring();
   const Result whole = smooth(*lumpy.level_set);

@@ -77,7 +77,7 @@ void add_smooth(const Flags& flags) {
   auto& command = flags.runs<SmoothCommand>();
   flags.argument("INPUT", "A .vdb with a level set, or - for a piped one", command.input);
   flags.text("--grid", "NAME", "The level set. Default: surface, or else the first", command.job.grid);
-  flags.number("--length", "LENGTH", "Ripples of this wavelength lose half their height. Default: 16 voxels",
+  flags.number("--length", "LENGTH", "Ripples of this wavelength lose half their height. Default: from the lumps",
                command.length);
   flags.text("--mask", "GRID|FILE.vdb[:GRID]", "Where to smooth: values from 0 to 1, or the inside of a level set",
              command.mask);

@@ -30,6 +30,19 @@ void smooth_once(const Job& job, const fs::path& input, std::optional<double> le
   run.deliver(result, [&] { return file.bytes(); });
 }
 
+// The default length of the first frame that can be smoothed, whichever are pending, so that the frames do not flicker.
+std::optional<double> shared_length(const SmoothCommand& command, const fs::path& input) {
+  for (const int frame : command.sequence.frames) {
+    try {
+      GridFile file(name_at(input, frame));
+      return file.smooth(command.job.grid, {.threads = command.job.options.threads}).summary.parameters.at(0).value;
+    } catch (const Error&) {
+      // The frame reports this in its turn.
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 void run(const SmoothCommand& command) {
@@ -41,8 +54,11 @@ void run(const SmoothCommand& command) {
   check_job(command.job);
   check_sequence(command.sequence, std::array{input}, command.job);
   if (command.sequence.frames.empty()) return smooth_once(command.job, input, command.length, command.mask);
-  run_frames(pending_frames(command.sequence, command.job), [&](int frame) {
-    smooth_once(job_at(command.job, frame), name_at(input, frame), command.length,
+  const std::vector<int> frames = pending_frames(command.sequence, command.job);
+  const std::optional<double> length =
+      command.length || frames.empty() ? command.length : shared_length(command, input);
+  run_frames(frames, [&](int frame) {
+    smooth_once(job_at(command.job, frame), name_at(input, frame), length,
                 command.mask ? std::optional(name_at(*command.mask, frame)) : std::nullopt);
   });
 }
