@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include "drape/io.h"
 #include "shapes.h"
 #include "surface/level_set.h"
 
@@ -50,6 +51,16 @@ TEST(Particles, DropletsStayAndHaveTheirOwnRadii) {
   EXPECT_EQ(result.summary.topology.parts, 4);
   const auto off = [&](const Vec3d& p) { return p.y() < 1.6 ? 0 : std::min({drops[0](p), drops[1](p), drops[2](p)}); };
   EXPECT_LT(largest_distance(result.mesh.vertices, off), 0.3 * result.summary.voxel_size);
+}
+
+TEST(Particles, KeepTheirVelocityHoweverLargeTheyAre) {
+  const Cloud cloud{.points = {{0, 0, 0}, {3, 0, 0}, {6, 0, 0}},
+                    .attributes = {{"pscale", 1, {0.1F, 1, NAN}}, {"velocity", 3, {1, 0, 0, 2, 0, 0, 3, 0, 0}}}};
+  const Result result = reconstruct(cloud, {.voxel_size = 0.05, .spacing = 0.1, .particles = true, .radius = 0.6});
+  EXPECT_TRUE(result.summary.warnings.empty());
+  const Attribute& velocity = result.mesh.attributes.at(1);
+  for (std::size_t v = 0; v < result.mesh.vertices.size(); ++v)
+    ASSERT_FLOAT_EQ(velocity.values[3 * v], 1 + std::round(result.mesh.vertices[v][0] / 3));
 }
 
 TEST(Particles, OneNeedsARadius) {

@@ -10,6 +10,7 @@
 
 #include "cloud/neighbours.h"
 #include "drape/attributes.h"
+#include "drape/particles.h"
 #include "io/attributes/channels.h"
 #include "io/bounds.h"
 #include "io/groups.h"
@@ -78,8 +79,27 @@ class Blend {
   bool labels_;
 };
 
+// How far each point lies under its own surface: a particle's radius, and otherwise nothing.
+class Depths {
+ public:
+  Depths(std::span<const Attribute> attributes, const Result& result) {
+    if (!result.options || !result.options->particles) return;
+    usual_ = result.options->radius.value_or(result.summary.spacing);
+    const auto radii = std::ranges::find(attributes, kParticleRadius, &Attribute::name);
+    if (radii != attributes.end()) radii_ = radii->values;
+  }
+
+  double operator[](std::size_t point) const {
+    return radii_.empty() || !std::isfinite(radii_[point]) ? usual_ : radii_[point];
+  }
+
+ private:
+  double usual_ = 0;
+  std::span<const float> radii_;
+};
+
 // The points that belong to each vertex.
-Groups assign_points(std::span<const Point> points, const Mesh& mesh, double reach) {
+Groups assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double reach) {
   const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
   std::vector<std::uint32_t> homes(points.size(), kNone);
@@ -88,7 +108,8 @@ Groups assign_points(std::span<const Point> points, const Mesh& mesh, double rea
     for (std::size_t i = begin; i < end; ++i) {
       if (!all_finite<double>(points[i])) continue;
       index.find(Vec3d(points[i].data()), 1, nearest);
-      if (!nearest.indices.empty() && nearest.squared_distances[0] <= reach * reach) homes[i] = nearest.indices[0];
+      if (!nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) <= reach + depths[i])
+        homes[i] = nearest.indices[0];
     }
   });
   return io::group_by(homes, vertices.size());
@@ -96,9 +117,9 @@ Groups assign_points(std::span<const Point> points, const Mesh& mesh, double rea
 
 class Carrier {
  public:
-  Carrier(std::span<const Point> points, const Mesh& mesh, double noise)
+  Carrier(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double noise)
       : points_(points), mesh_(mesh), edge_(io::mean_edge_length(mesh)) {
-    parallel_both([&] { members_ = assign_points(points, mesh, kReach * std::max(edge_, noise)); },
+    parallel_both([&] { members_ = assign_points(points, depths, mesh, kReach * std::max(edge_, noise)); },
                   [&] { fans_ = io::fans_of(mesh.triangles, mesh.vertices.size()); });
   }
 
@@ -197,7 +218,7 @@ void carry_attributes(std::span<const Point> points, std::span<const Attribute> 
     std::optional<Carrier> carrier;
     for (const Attribute& attribute : attributes) {
       if (attribute.name == kNormal) continue;
-      if (!carrier) carrier.emplace(points, result.mesh, result.summary.noise);
+      if (!carrier) carrier.emplace(points, Depths(attributes, result), result.mesh, result.summary.noise);
       if (std::optional<Attribute> values = carrier->carry(attribute)) {
         carried.push_back(std::move(*values));
       } else {
