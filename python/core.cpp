@@ -7,6 +7,7 @@
 #include <exception>
 
 #include "drape/distance.h"
+#include "drape/grid_file.h"
 #include "drape/io.h"
 #include "drape/level_set.h"
 #include "drape/points.h"
@@ -166,6 +167,12 @@ Options options_of(const py::dict& given) {
   take(given, "radius", options.radius);
   options.scheme = scheme_of(given);
   if (given["like"].is_none()) return options;
+  if (py::isinstance<py::bytes>(given["like"])) {
+    if (options.voxel_size) throw OptionError("a file as like sets the voxel size, so leave out voxel_size");
+    const auto path = given["like"].cast<std::string>();
+    const py::gil_scoped_release released;
+    return GridFile(path).on_grid({}, options);
+  }
   Options same = same_parameters(options, given["like"].cast<const Held&>().result->summary);
   if (options.voxel_size) same.voxel_size = options.voxel_size;
   if (options.eta) same.eta = options.eta;

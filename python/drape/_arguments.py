@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 Path = str | os.PathLike[str]
 Progress = Callable[[str, float], bool | None]
 
+#: What hosts call the vectors that the library knows.
+VECTOR_NAMES = {"Cd": "colour", "color": "colour", "v": "velocity", "N": "normal"}
+
 
 def as_numbers(values: ArrayLike, what: str = "the points") -> NDArray[np.float64]:
     """Contiguous doubles, copied only if they must be. Masked values become NaN."""
@@ -34,12 +37,18 @@ def in_space(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     return rows if rows.shape[1] == 3 else as_numbers(np.column_stack([rows, np.zeros(len(rows))]))
 
 
-def as_attribute(name: str, values: ArrayLike, count: int) -> NDArray[np.float32]:
-    """A row of floats for each of `count` points."""
+def as_attribute(name: str, values: ArrayLike, count: int) -> tuple[str, NDArray[np.float32]]:
+    """The library's name, and a row of floats for each of `count` points. Colours of integers are scaled to 1."""
     numbers = as_numbers(values, f"the attribute {name!r}")
     if numbers.ndim not in (1, 2) or len(numbers) != count or 0 in numbers.shape[1:]:
         raise ValueError(f"the attribute {name!r} has shape {numbers.shape}, and needs {count} values or rows")
-    return (numbers if numbers.ndim == 2 else numbers[:, np.newaxis]).astype(np.float32)
+    rows = (numbers if numbers.ndim == 2 else numbers[:, np.newaxis]).astype(np.float32)
+    if rows.shape[1] == 3:
+        name = VECTOR_NAMES.get(name, name)
+    brightest = np.nanmax(rows, initial=0) if name == "colour" and np.asarray(values).dtype.kind in "iu" else 0
+    if brightest > 1:
+        rows /= 255 if brightest <= 255 else 65535
+    return name, rows
 
 
 def from_attributes(named: dict[str, NDArray[np.float32]]) -> dict[str, NDArray[np.float32]]:

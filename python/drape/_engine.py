@@ -43,12 +43,20 @@ def _as_start(start: Path | Result | None) -> object:
     return as_bytes(start)
 
 
+def _as_like(like: Path | Result | None) -> object:
+    if isinstance(like, Result):
+        return like._core
+    return None if like is None else as_bytes(like)
+
+
 def _as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
     cloud = points if isinstance(points, Cloud) else Cloud(np.asanyarray(points))
+    if not isinstance(points, Cloud) and "pscale" in (cloud.points.dtype.names or ()):
+        cloud.attributes["pscale"] = cloud.points["pscale"]
     rows = as_coordinates(cloud.points)
     if rows.ndim != 2 or rows.shape[1] not in (2, 3):
         raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
-    attributes = {name: as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items()}
+    attributes = dict(as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items())
     return vars(cloud) | {"points": in_space(rows), "dimensions": rows.shape[1], "attributes": attributes}
 
 
@@ -64,7 +72,7 @@ def reconstruct(
     trim: float | None = None,
     particles: bool = False,
     radius: float | None = None,
-    like: Result | None = None,
+    like: Path | Result | None = None,
     simplify: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -81,9 +89,10 @@ def reconstruct(
         scheme: That scheme's parameters.
         open: The scan is a sheet or a scene, not a solid: keep only the surface that points support.
         trim: With `open`, how far the surface may reach beyond the points. Default: about their spacing.
-        particles: The points fill a volume, and the surface is their skin. A `Cloud`'s "pscale" gives their radii.
+        particles: The points fill a volume, and the surface is their skin. An attribute or field "pscale" is a radius.
         radius: With `particles`, the radius of those that have none. Default: that of the volume that each fills.
         like: Another frame of the same sequence. Its grid, eta, spacing and noise are used in place of estimates.
+            Or a .vdb file, which gives only its grid.
         simplify: Remove triangles while the mesh stays within this distance of what it was.
         threads: How many work. Default: one for each core.
         progress: Called often, on this thread, with the stage and the fraction done. It may return False to stop.
@@ -101,7 +110,7 @@ def reconstruct(
         "trim": trim,
         "particles": particles,
         "radius": radius,
-        "like": None if like is None else like._core,
+        "like": _as_like(like),
         "simplify": simplify,
         "threads": threads,
     }

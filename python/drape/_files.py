@@ -17,7 +17,8 @@ class Cloud:
 
     #: N x 3, or N x 2 in the plane.
     points: NDArray[Any]
-    #: A value or a row for each point, or NaN. "colour" is red, green and blue from 0 to 1; "velocity" is 3 wide.
+    #: A value or a row for each point, or NaN. "colour" or "Cd" is red, green and blue, from 0 to 1 or as integers of 8
+    #: or 16 bits. "velocity" or "v" is 3 wide.
     attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
     #: As the first file that has one states it. A saved .vdb records it.
     coordinate_system: str = ""
@@ -30,14 +31,14 @@ class Cloud:
 def read_cloud(
     paths: Path | Iterable[Path],
     *,
-    attributes: str | Iterable[str] = (),
+    attributes: str | Iterable[str] = ("colour", "velocity", "pscale"),
     columns: str = "",
     progress: Progress | None = None,
 ) -> Cloud:
     """Reads a file, or several into one cloud, in any format that the command-line tool takes.
 
     Args:
-        attributes: The names of those to keep, such as "colour", or "*" for all.
+        attributes: The names of those to keep if the file has them, or "*" for all.
         columns: What a table's columns hold, as "_,y,x,z" or "3,2,4". Default: inferred from the file.
         progress: As for `reconstruct`.
 

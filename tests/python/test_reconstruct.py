@@ -175,3 +175,25 @@ def test_particles_get_one_skin_and_a_like_frame_gets_the_same_grid(ball, result
 
     moved = drape.reconstruct(ball[::2] + 3, like=result).summary
     assert (moved.origin, moved.voxel_size) == (result.summary.origin, result.summary.voxel_size)
+
+
+def test_a_file_lends_its_grid(ball, result, tmp_path):
+    result.save(tmp_path / "like.vdb")
+    moved = drape.reconstruct(ball[::2] + 3, like=tmp_path / "like.vdb").summary
+    assert (moved.origin, moved.voxel_size) == (result.summary.origin, result.summary.voxel_size)
+
+
+def test_radii_come_from_records_and_from_files(tmp_path):
+    records = np.array([(0, 0, 0, 2), (9, 0, 0, 1)], dtype=[(name, "f4") for name in ("x", "y", "z", "pscale")])
+    np.save(tmp_path / "drops.npy", records)
+    for points in (records, drape.read_cloud(tmp_path / "drops.npy")):
+        skin = drape.reconstruct(points, particles=True, voxel_size=0.25)
+        assert_allclose(skin.signed_distance([[-3, 0, 0], [11, 0, 0]]), [1, 1], atol=0.1)
+
+
+@pytest.mark.parametrize("name, colour", [("Cd", [1, 0.2, 0.0]), ("color", [255, 51, 0]), ("colour", [65535, 13107, 0])])
+def test_attributes_may_have_the_names_and_types_of_other_programs(ball, name, colour):
+    attributes = {name: np.tile(colour, (len(ball), 1)), "v": np.tile([4, 5, 6], (len(ball), 1)), "N": ball}
+    carried = drape.reconstruct(drape.Cloud(ball, attributes), quality="draft").attributes
+    assert set(carried) == {"colour", "velocity"}
+    assert_allclose([carried["colour"][0], carried["velocity"][0]], [[1, 0.2, 0], [4, 5, 6]], atol=1e-6)
