@@ -50,8 +50,14 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
     const Vec3d local = Patch(points, nearest.indices, dimensions).spread();
     widths.push_back(local[dimensions - 2] / local[dimensions - 1]);
   }
-  if (median(widths) < 0.1)
-    throw ReconstructionError("the points are collinear: they lie on one line and span no surface");
+  if (median(widths) >= 0.1) return;
+  // Heights in metres over longitude and latitude make an upright needle.
+  const Eigen::AlignedBox3d box = bounding_box(points);
+  const bool like_degrees = box.sizes().head<2>().maxCoeff() < 0.01 * box.sizes().z() && box.sizes().x() > 0 &&
+                            box.sizes().y() > 0 && box.center().head<2>().cwiseAbs().maxCoeff() <= 360;
+  throw ReconstructionError(
+      fmt::format("the points are collinear: they lie on one line and span no surface{}",
+                  like_degrees ? "; if x and y are degrees, project the cloud to metres first" : ""));
 }
 
 /// Each point's distance to its `neighbours`-th nearest. It varies slowly, so a point lends its own to its nearer

@@ -252,5 +252,31 @@ TEST_F(Job, ASignalEndsTheRunAndLeavesNothing) {
   }
 }
 
+TEST_F(Job, DrawsASurveyorsFormatWithZUp) {
+  std::vector<Point> egg = ball;
+  for (Point& point : egg) point[2] *= 1.5;
+  const auto picture = [&](const std::string& name, Arguments flags) {
+    scratch.write(name, as_text(egg));
+    flags.insert(flags.end(), {name, "-o", "a.png", "--voxel-size", "0.25"});
+    EXPECT_EQ(run(flags).status, 0);
+    return scratch.read("a.png");
+  };
+  const std::string survey = picture("a.PTS", {});
+  EXPECT_TRUE(survey == picture("a.xyz", {"--up", "z"}));
+  EXPECT_FALSE(survey == picture("a.xyz", {}));
+}
+
+TEST_F(Job, ColourFieldsThatWereNeverFilledAreNoColour) {
+  std::string table = "x y z red green blue\n";
+  for (const auto& [x, y, z] : ball) table += fmt::format("{} {} {} 0 0 0\n", x, y, z);
+  scratch.write("a.txt", table);
+  for (const bool named : {false, true}) {
+    Arguments arguments{"a.txt", "-o", "a.ply", "--voxel-size", "0.25"};
+    if (named) arguments.insert(arguments.end(), {"--attributes", "colour"});
+    EXPECT_EQ(run(arguments).status, 0);
+    EXPECT_EQ(read_cloud(scratch.path("a.ply"), {.attributes = {"colour"}}).attributes.size(), named ? 1 : 0);
+  }
+}
+
 }  // namespace
 }  // namespace drape::test

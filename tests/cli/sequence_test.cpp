@@ -92,6 +92,30 @@ TEST_F(Frames, ABadFrameIsReportedAndTheRestGoOn) {
   EXPECT_THAT(scratch.names(), testing::IsSupersetOf({"smooth.3.vdb", "mesh.5.ply"}));
 }
 
+TEST_F(Frames, AReferenceWithFarFewerPointsGetsOneWarning) {
+  write_frames(3);
+  std::vector<Point> few = read_cloud(scratch.path("in.0001.xyz")).points;
+  few.resize(200);
+  scratch.write("in.0000.xyz", as_text(few));
+  const Outcome outcome = run({"in.####.xyz", "-o", "out.#.ply", "--frames", "0-3"});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, HasSubstr("frame 1 has 4000 points, but frame 0, which sets the voxel size, has 200"));
+  EXPECT_THAT(outcome.err, testing::Not(HasSubstr("frame 2 has")));
+}
+
+TEST_F(Frames, AreAllSmoothedWithTheLengthOfTheFirst) {
+  write_frames(1);
+  ASSERT_EQ(run({"in.0001.xyz", "-o", "a.1.vdb", "--voxel-size", "0.125"}).status, 0);
+  ASSERT_EQ(run({"in.0001.xyz", "-o", "a.2.vdb", "--voxel-size", "0.1"}).status, 0);
+  const auto length = [&](const std::string& file) {
+    return std::stod(list_grids(scratch.path(file)).at(0).metadata.at("drape_smooth_length"));
+  };
+  ASSERT_EQ(run({"smooth", "a.2.vdb", "-o", "alone.vdb"}).status, 0);
+  EXPECT_EQ(run({"smooth", "a.#.vdb", "-o", "b.#.vdb", "--frames", "0-2"}).status, 1);
+  EXPECT_DOUBLE_EQ(length("b.2.vdb"), length("b.1.vdb"));
+  EXPECT_NE(length("b.2.vdb"), length("alone.vdb"));
+}
+
 TEST_F(Frames, MistakesAreNamed) {
   for (const char* range : {"", "5-1", "1-", "1-9x0", "1,", "1:9", "1-99999999999"})
     expect_failure({"a.#.xyz", "-o", "b.#.ply", "--frames", range}, 2, "--frames takes");
@@ -123,6 +147,16 @@ TEST_F(Config, SetsWhatNoFlagDoes) {
   EXPECT_EQ(list_grids(scratch.path("d.vdb")).at(0).metadata.at("drape_smooth_length"), "0.75");
 }
 
+TEST_F(Config, TakesListsAndYieldsToTheGridOfAFlag) {
+  write_frames(1);
+  ASSERT_EQ(run({"in.0001.xyz", "-o", "like.vdb", "--voxel-size", "0.25"}).status, 0);
+  scratch.write("a.toml", "voxel_size = 0.2\ncolumns = [2, 1, 3]\noutput = [\n  'a.vdb',  # first\n\n  'a.ply',\n]\n");
+  const Outcome outcome = run({"in.0001.xyz", "--config", "a.toml", "--like", "like.vdb"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(list_grids(scratch.path("a.vdb")).at(0).voxel_size, 0.25);
+  EXPECT_FALSE(read_mesh(scratch.path("a.ply")).triangles.empty());
+}
+
 TEST_F(Config, MistakesNameTheirLine) {
   const auto expect = [&](const std::string& text, const std::string& cause) {
     scratch.write("a.ini", "\n" + text);
@@ -134,6 +168,8 @@ TEST_F(Config, MistakesNameTheirLine) {
   expect("eta = 1\neta = 2", "3: eta: it is set twice");
   expect("eta = [1, 2]", "2: eta: it takes one value");
   expect("open = perhaps", "2: open: ");
+  expect("output = [\n'a.ply',\n", "2: the list does not end");
+  expect("output = [\r\n'a.ply'\r\n]\r\nvoxel = 1", "5: unknown option");
   expect("eta: 1", "2: a line must be");
   expect("report = \"a", "2: a quotation mark");
   expect_failure({"a.xyz", "-o", "b.ply", "--config", "none.ini"}, 1, "none.ini: cannot read");

@@ -43,6 +43,11 @@ std::vector<std::string> AttributeChoice::to_store() const {
 
 void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
   std::erase_if(cloud.attributes, [](const Attribute& attribute) { return attribute.name == kNormal; });
+  // LAS writers leave zeros in the fields of a colour that they do not have.
+  std::erase_if(cloud.attributes, [&](const Attribute& attribute) {
+    return named_.empty() && attribute.name == kColour &&
+           std::ranges::none_of(attribute.values, [](float value) { return value > 0; });
+  });
   if (!named_.empty() && cloud.dimensions == 2)
     throw OptionError("--attributes needs a surface, and the points are 2D");
   require_named(cloud.attributes, "points");

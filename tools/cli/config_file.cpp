@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cerrno>
 #include <fstream>
 #include <string_view>
 #include <system_error>
 
 #include "drape/errors.h"
+#include "names.h"
 
 namespace drape::cli {
 namespace {
@@ -51,11 +51,37 @@ std::string take_value(std::string_view& rest, std::string_view stops) {
   return std::string(value);
 }
 
-std::vector<std::string> parse_values(std::string_view rest) {
+// The lines of a file, without the blanks around them.
+class Lines {
+ public:
+  explicit Lines(std::string_view text) : rest_(text) {}
+
+  bool ended() const { return rest_.empty(); }
+  std::size_t number() const { return number_; }
+
+  std::string_view next() {
+    const std::string_view line = rest_.substr(0, rest_.find_first_of("\r\n"));
+    rest_.remove_prefix(line.size());
+    rest_.remove_prefix(rest_.starts_with("\r\n") ? 2 : std::min<std::size_t>(rest_.size(), 1));
+    ++number_;
+    return trim(line);
+  }
+
+ private:
+  std::string_view rest_;
+  std::size_t number_ = 0;
+};
+
+// A list may go on in the `lines` that follow.
+std::vector<std::string> parse_values(std::string_view rest, Lines& lines) {
   std::vector<std::string> values;
   if (rest.starts_with('[')) {
     for (rest = trim(rest.substr(1)); !rest.starts_with(']');) {
-      if (is_comment_or_empty(rest)) throw OptionError("a list must end with ] on the same line");
+      if (is_comment_or_empty(rest)) {
+        if (lines.ended()) throw OptionError("the list does not end with ]");
+        rest = lines.next();
+        continue;
+      }
       values.push_back(take_value(rest, ",]"));
       if (rest.starts_with(',')) rest = trim(rest.substr(1));
     }
@@ -68,13 +94,13 @@ std::vector<std::string> parse_values(std::string_view rest) {
   return values;
 }
 
-Setting parse_line(std::string_view line) {
+Setting parse_line(std::string_view line, Lines& lines) {
   const std::size_t equals = line.find('=');
   if (line.starts_with('[')) throw OptionError("a file of options has no sections");
   if (equals == std::string_view::npos) throw OptionError("a line must be of the form key = value");
-  Setting setting{.key = std::string(trim(line.substr(0, equals))),
-                  .values = parse_values(trim(line.substr(equals + 1)))};
-  for (char& c : setting.key) c = c == '_' ? '-' : static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  Setting setting{.key = lowered(std::string(trim(line.substr(0, equals)))),
+                  .values = parse_values(trim(line.substr(equals + 1)), lines)};
+  std::ranges::replace(setting.key, '_', '-');
   return setting;
 }
 
@@ -83,14 +109,12 @@ Setting parse_line(std::string_view line) {
 std::vector<Setting> read_config(const std::filesystem::path& path) {
   const std::string text = read_text(path);
   std::vector<Setting> settings;
-  for (std::size_t start = 0, number = 1; start < text.size(); ++number) {
-    const std::size_t end = std::min(text.find_first_of("\r\n", start), text.size());
-    const std::string_view line = trim(std::string_view(text).substr(start, end - start));
-    start = end + (text.compare(end, 2, "\r\n") == 0 ? 2 : 1);
+  for (Lines lines(text); !lines.ended();) {
+    const std::string_view line = lines.next();
     if (is_comment_or_empty(line)) continue;
-    const std::string place = fmt::format("{}: line {}", path.native(), number);
+    const std::string place = fmt::format("{}: line {}", path.native(), lines.number());
     try {
-      settings.emplace_back(parse_line(line)).place = place;
+      settings.emplace_back(parse_line(line, lines)).place = place;
     } catch (const OptionError& error) {
       throw OptionError(fmt::format("{}: {}", place, error.what()));
     }

@@ -1,7 +1,7 @@
 // This is the only file that includes CLI11.
 #include "flags.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 #include <map>
@@ -28,10 +28,17 @@ void reject_main_arguments(const CLI::App& app) {
 void apply_setting(const Setting& setting, CLI::Option& option) {
   const bool repeatable = option.get_items_expected_max() > 1;
   if (!repeatable && option.count() > 0) throw OptionError("it is set twice");
-  if (!repeatable && setting.values.size() != 1) throw OptionError("it takes one value");
+  const bool takes_commas = setting.key == "attributes" || setting.key == "columns" || setting.key == "frames";
+  if (!repeatable && !takes_commas && setting.values.size() != 1) throw OptionError("it takes one value");
   option.clear();
-  option.add_result(setting.values);
+  option.add_result(takes_commas ? std::vector{fmt::format("{}", fmt::join(setting.values, ","))} : setting.values);
   option.run_callback();
+}
+
+// --like and --voxel-size set the same thing, so either as a flag wins over the other in a file.
+const CLI::Option* rival_of(const Setting& setting, CLI::App& app) {
+  if (setting.key == "like") return app.get_option_no_throw("--voxel-size");
+  return setting.key == "voxel-size" ? app.get_option_no_throw("--like") : nullptr;
 }
 
 // CLI11's own reader serves no subcommand, names no line, and takes the # of a frame number for a comment.
@@ -43,7 +50,7 @@ void apply_config(CLI::App& app) {
     CLI::Option* const option = app.get_option_no_throw("--" + setting.key);
     if (option == nullptr || !option->get_configurable())
       throw OptionError(fmt::format("{}: unknown option \"{}\"", setting.place, setting.key));
-    if (std::ranges::count(given, option) > 0) continue;
+    if (std::ranges::count(given, option) + std::ranges::count(given, rival_of(setting, app)) > 0) continue;
     try {
       apply_setting(setting, *option);
     } catch (const std::runtime_error& error) {

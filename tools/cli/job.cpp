@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <array>
 #include <fstream>
 
 #include "console.h"
@@ -46,10 +47,22 @@ void simplify_mesh(const Job& job, Result& result) {
   result.summary.stages.push_back({"simplify", seconds_since(start)});
 }
 
-// Adds the writers' warnings to the summary.
-void add_outputs(const Job& job, Result& result, const std::string& vdb, OutputSet& outputs) {
+// The surveyors' formats have z up.
+bool is_survey(const fs::path& path) {
+  constexpr std::array kExtensions{".e57", ".las", ".laz", ".pts", ".ptx"};
+  return std::ranges::count(kExtensions, lowered(path.extension())) > 0;
+}
+
+SaveOptions save_options(const Job& job, std::span<const fs::path> inputs) {
   SaveOptions options = job.save;
   options.threads = job.options.threads;
+  if (!options.up && std::ranges::any_of(inputs, is_survey)) options.up = UpAxis::kZ;
+  return options;
+}
+
+// Adds the writers' warnings to the summary.
+void add_outputs(const Job& job, const SaveOptions& options, Result& result, const std::string& vdb,
+                 OutputSet& outputs) {
   for (const fs::path& path : job.outputs) {
     if (!is_vdb(path)) {
       std::ranges::move(outputs.add(result, path, options), std::back_inserter(result.summary.warnings));
@@ -158,7 +171,7 @@ void JobRun::deliver(Result& result, const std::function<std::string()>& make_vd
   const Clock::time_point write_start = Clock::now();
   bar_.show({.stage = "write", .fraction = kSolveDone});
   const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_vdb() : "";
-  add_outputs(job_, result, vdb, outputs_);
+  add_outputs(job_, save_options(job_, inputs_), result, vdb, outputs_);
   if (job_.history) add_history(job_, result, outputs_);
   // What has gone down a pipe cannot be taken back, so the files are whole by now, though they keep their temporary
   // names.
@@ -168,9 +181,7 @@ void JobRun::deliver(Result& result, const std::function<std::string()>& make_vd
 }
 
 void JobRun::deliver(const Plan& plan, double done, const std::vector<StageTime>& stages) {
-  SaveOptions save = job_.save;
-  save.threads = job_.options.threads;
-  Result result = plan.merge(job_.outputs, save, outputs_, bar_.part(done, 1));
+  Result result = plan.merge(job_.outputs, save_options(job_, inputs_), outputs_, bar_.part(done, 1));
   std::vector<StageTime>& all = result.summary.stages;
   all.insert(all.begin() + std::ssize(plan.summary().stages), stages.begin(), stages.end());
   for (const StageTime& stage : all) {

@@ -7,6 +7,11 @@
 
 namespace drape::cli {
 
+std::string lowered(std::string text) {
+  for (char& c : text) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return text;
+}
+
 std::filesystem::path input_named(const std::filesystem::path& name) {
   if (name != "-" && name != kStandardInput) return name;
   if (::isatty(STDIN_FILENO) != 0) throw OptionError("standard input is a terminal: pipe a .vdb in, or name a file");

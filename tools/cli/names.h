@@ -11,6 +11,9 @@ namespace drape::cli {
 inline constexpr const char* kStandardInput = "stdin.vdb";
 inline constexpr const char* kStandardOutput = "stdout.vdb";
 
+/// Lowers ASCII letters only.
+std::string lowered(std::string text);
+
 /// These turn "-" into the stream's name. They throw `OptionError` if the stream is a terminal.
 std::filesystem::path input_named(const std::filesystem::path& name);
 std::filesystem::path output_named(const std::filesystem::path& name);

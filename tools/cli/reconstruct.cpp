@@ -141,22 +141,35 @@ Job budgeted(Job job, Inputs inputs) {
   return job;
 }
 
-void run_once(const Job& job, Inputs inputs, const std::optional<Reference>& shared_like = {}) {
+// Returns the number of points, or 0 for a level set or a cloud in tiles.
+std::size_t run_once(const Job& job, Inputs inputs, const std::optional<Reference>& shared_like = {}) {
   JobRun run(job, inputs, also_read(job));
   std::optional<Reference> own_like;
   const Reference& like = shared_like ? *shared_like : own_like.emplace(job);
   try {
     const Job direct = budgeted(job, inputs);
     Input input = read_input(direct, inputs, run.reading());
-    if (input.level_sets) return mesh_level_set(run, job, inputs[0], *input.level_sets);
-    reconstruct_cloud(run, direct, inputs, std::move(input.cloud), like);
+    const std::size_t points = input.cloud.points.size();
+    if (input.level_sets) {
+      mesh_level_set(run, job, inputs[0], *input.level_sets);
+    } else {
+      reconstruct_cloud(run, direct, inputs, std::move(input.cloud), like);
+    }
+    return points;
   } catch (const OverBudget&) {
     run_in_tiles(run, job, inputs, solver_options(job, like));
+    return 0;
   }
 }
 
-// The job's options, with all that would be estimated fixed as this frame has it. Level sets need nothing fixed.
-Options options_from_frame(const ReconstructCommand& command, int frame, const Reference& like) {
+// The job's options, with all that would be estimated fixed as one frame has it. Level sets need nothing fixed.
+struct FixedOptions {
+  Options options{};
+  int frame = 0;
+  std::size_t points = 0;
+};
+
+FixedOptions options_from_frame(const ReconstructCommand& command, int frame, const Reference& like) {
   Job job = job_at(command.job, frame);
   job.attributes = "none";
   const std::vector<fs::path> inputs = names_at(command.inputs, frame);
@@ -166,36 +179,39 @@ Options options_from_frame(const ReconstructCommand& command, int frame, const R
     options.progress = bar.part(0, 1);
     return options;
   };
+  const auto fixed_by = [&](const Summary& summary) {
+    return FixedOptions{same_parameters(job.options, summary), frame, summary.points_given};
+  };
   try {
     const Job direct = budgeted(job, inputs);
     const Input input = read_input(direct, inputs, {});
-    if (!input.level_sets) return same_parameters(job.options, solve(input.cloud, options_for(direct), inputs).summary);
+    if (!input.level_sets) return fixed_by(solve(input.cloud, options_for(direct), inputs).summary);
     input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
-    return job.options;
+    return {job.options, frame};
   } catch (const OverBudget&) {
     // Runs that share a sequence all come here, so each names this plan after its own first frame.
     job.outputs = {job_at(command.job, command.sequence.frames.front()).outputs.front().concat(".reference.ply")};
     const Plan plan = plan_for(job, inputs, options_for(job));
     plan.remove();
-    return same_parameters(job.options, plan.summary());
+    return fixed_by(plan.summary());
   }
 }
 
 // Whichever frames are pending, the parameters come from the same one. It is solved again with them like any other, so
 // that no output depends on how the sequence was split between runs.
-Options shared_options(const ReconstructCommand& command, const Reference& like) {
+FixedOptions shared_options(const ReconstructCommand& command, const Reference& like) {
   const std::vector<int> candidates =
       command.reference_frame ? std::vector{*command.reference_frame} : command.sequence.frames;
   std::string first_failure;
   for (const int frame : candidates) {
     try {
-      Options options = options_from_frame(command, frame, like);
-      if (!first_failure.empty() && options.spacing) {
+      FixedOptions fixed = options_from_frame(command, frame, like);
+      if (!first_failure.empty() && fixed.options.spacing) {
         print_message(fmt::format(
             "drape: warning: frame {0} sets the parameters; to match these frames later, give --reference-frame {0}",
             frame));
       }
-      return options;
+      return fixed;
     } catch (const OptionError&) {
       throw;
     } catch (const Error& error) {
@@ -211,8 +227,19 @@ void run_sequence(const ReconstructCommand& command) {
   const std::optional<Reference> like(std::in_place, command.job);
   like->apply_to({});  // A transform that cannot be taken is no frame's fault.
   Job job = command.job;
-  job.options = shared_options(command, *like);
-  run_frames(frames, [&](int frame) { run_once(job_at(job, frame), names_at(command.inputs, frame), like); });
+  const FixedOptions fixed = shared_options(command, *like);
+  job.options = fixed.options;
+  // An emitter's first frames have too few particles to tell their spacing.
+  constexpr std::size_t kFarMore = 16;
+  bool warned = false;
+  run_frames(frames, [&](int frame) {
+    const std::size_t points = run_once(job_at(job, frame), names_at(command.inputs, frame), like);
+    if (fixed.points == 0 || points < kFarMore * fixed.points || std::exchange(warned, true)) return;
+    print_message(
+        fmt::format("drape: warning: frame {} has {} points, but frame {}, which sets the voxel size, has {}; "
+                    "give a typical one as --reference-frame",
+                    frame, points, fixed.frame, fixed.points));
+  });
 }
 
 }  // namespace

@@ -20,11 +20,6 @@ using Inputs = std::span<const fs::path>;
 constexpr double kPlanned = 0.25;
 constexpr double kSolved = 0.7;
 
-std::string lowered(std::string text) {
-  for (char& c : text) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return text;
-}
-
 bool names_a_plan(const fs::path& path) { return lowered(path.extension()) == ".json"; }
 
 void require_files(const Job& job, Inputs inputs) {
