@@ -162,6 +162,14 @@ TEST(Reconstruct, RefusesCollinearPoints) {
   }
 }
 
+TEST(Reconstruct, NamesDegreesAsALikelyCauseOfALine) {
+  std::vector<Point> points = sample(Sphere(), 2000);
+  for (auto& [x, y, z] : points) std::tie(x, y) = std::pair(9 + 1e-5 * x, 48 + 1e-5 * y);
+  EXPECT_THAT(refusal(points), HasSubstr("if x and y are degrees"));
+  for (Point& point : points) std::swap(point[0], point[2]);
+  EXPECT_THAT(refusal(points), testing::EndsWith("span no surface"));
+}
+
 TEST(Reconstruct, RefusesCoordinatesThatCannotBeSquared) {
   for (const double scale : {1e-200, 1e200}) EXPECT_THAT(refusal(sample(Sphere{scale}, 200)), HasSubstr("rescale"));
 }
