@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "start/potential.h"
 
@@ -26,6 +27,10 @@ constexpr double kProgress = 0.95;
 /// rounds, or that finds much unsettled, inherits only a hint, and settles the matter anew.
 constexpr int kRoundsAnew = 20;
 constexpr float kHint = 0.35F;
+
+/// A curve keeps the normals that it inherits if their winding number, at unit length, is this near a half.
+constexpr float kSureMisfit = 0.1F;
+constexpr int kPolishes = 2;
 
 /// A block of samples gets rounds of its own when more than this share of them is unsettled, as long as such blocks are
 /// no more than the second share of the level.
@@ -118,6 +123,87 @@ bool settle_locally(const Samples& samples, const Goal& goal, const Array<Probe>
   return true;
 }
 
+/// The rounds on a whole level.
+class Level {
+ public:
+  Level(const Samples& samples, Shape shape, int affordable_rounds, const FarField& far, Monitor& monitor)
+      : samples_(samples),
+        shape_(shape),
+        most_rounds_(std::clamp(affordable_rounds, kRoundsAnew, kMostRounds)),
+        far_(far),
+        monitor_(monitor),
+        potential_(samples) {}
+
+  struct State {
+    Normals normals;
+    Array<Probe> winding;
+  };
+
+  State state_of(Normals normals) {
+    Array<Probe> winding = potential_.at_samples(dipoles(samples_, normals));
+    far_.add_to(samples_, 1, winding);
+    return {std::move(normals), std::move(winding)};
+  }
+
+  State with_unit_lengths(const Normals& normals) {
+    return state_of(
+        parallel_map(normals.size(), kPointGrain, [&](std::size_t i) { return Vec3f(normals[i].normalized()); }));
+  }
+
+  State faded(State state) const {
+    parallel_for(state.normals.size(), kPointGrain, [&](std::size_t i) { state.normals[i] *= kHint; });
+    state.winding = sum(filled(state.winding.size(), Probe{}), kHint, state.winding);
+    far_.add_to(samples_, 1 - kHint, state.winding);
+    return state;
+  }
+
+  /// The root mean square of how far the winding number is from a half.
+  float misfit(const State& state) const {
+    return std::sqrt(
+        mean_by_area(samples_, [&](std::size_t i) { return std::pow(state.winding[i].value - 0.5F, 2.0F); }));
+  }
+
+  Normals settled(State state) {
+    double best = 1;
+    for (int round = 1, best_round = 0;; ++round) {
+      monitor_.poll();
+      const double unsettled =
+          improve(samples_, Goal(samples_, shape_, state.winding), state.winding, potential_, state.normals);
+      if (unsettled < kProgress * best) {
+        best = unsettled;
+        best_round = round;
+      }
+      if ((unsettled < kNearlySettledShare && round >= best_round + kLeastRounds) || round >= most_rounds_ ||
+          (round >= kLeastRounds && unsettled < kSettledShare))
+        return std::move(state.normals);
+      state = state_of(std::move(state.normals));
+    }
+  }
+
+ private:
+  const Samples& samples_;
+  Shape shape_;
+  int most_rounds_;
+  const FarField& far_;
+  Monitor& monitor_;
+  Potential potential_;
+};
+
+/// On a curve a stretch turns over at the cost of only its two ends, so the rounds have many places to rest. But a
+/// curve has few samples. So every start is tried, each is polished at unit length, and the best fit stands.
+Normals best_of_starts(Level& level, const Level::State& given) {
+  const Level::State unit = level.with_unit_lengths(given.normals);
+  if (level.misfit(unit) < kSureMisfit) return level.settled(unit);
+  std::optional<Level::State> best;
+  for (const Level::State& start : {unit, level.faded(given), level.faded(unit), given}) {
+    Normals normals = level.settled(start);
+    for (int pass = 0; pass < kPolishes; ++pass) normals = level.settled(level.with_unit_lengths(normals));
+    Level::State tried{normals, level.with_unit_lengths(normals).winding};
+    if (!best || level.misfit(tried) < level.misfit(*best)) best = std::move(tried);
+  }
+  return best.value().normals;
+}
+
 }  // namespace
 
 Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
@@ -127,34 +213,17 @@ Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
 
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
             const FarField& far) {
-  Potential potential(samples);
-  const auto evaluate = [&] {
-    Array<Probe> winding = potential.at_samples(dipoles(samples, normals));
-    far.add_to(samples, 1, winding);
-    return winding;
-  };
-  Array<Probe> winding = evaluate();
+  Level level(samples, shape, affordable_rounds, far, monitor);
+  Level::State given = level.state_of(std::move(normals));
   if (affordable_rounds < kRoundsAnew &&
-      settle_locally(samples, Goal(samples, shape, winding), winding, normals, monitor))
-    return;
-
-  const float hint = shape == Shape::kSolid ? kHint : 1;
-  parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i] *= hint; });
-  winding = sum(filled(winding.size(), Probe{}), hint, winding);
-  far.add_to(samples, 1 - hint, winding);
-  double best = 1;
-  for (int round = 1, best_round = 0;; ++round) {
-    monitor.poll();
-    const double unsettled = improve(samples, Goal(samples, shape, winding), winding, potential, normals);
-    if (unsettled < kProgress * best) {
-      best = unsettled;
-      best_round = round;
-    }
-    if (unsettled < kNearlySettledShare && round >= best_round + kLeastRounds) return;
-    if (round >= std::clamp(affordable_rounds, kRoundsAnew, kMostRounds) ||
-        (round >= kLeastRounds && unsettled < kSettledShare))
-      return;
-    winding = evaluate();
+      settle_locally(samples, Goal(samples, shape, given.winding), given.winding, given.normals, monitor)) {
+    normals = std::move(given.normals);
+  } else if (shape == Shape::kSheet) {
+    normals = level.settled(std::move(given));
+  } else if (samples.dimensions == 2) {
+    normals = best_of_starts(level, given);
+  } else {
+    normals = level.settled(level.faded(std::move(given)));
   }
 }
 
