@@ -19,8 +19,12 @@ constexpr int kLeastPoints = 20;
 /// It takes as many again for each time that the noise reaches this many voxels.
 constexpr double kNoiseStep = 0.1;
 
-/// A part with less than this share of the usual points for its area only brushes past the points of others.
+/// A part with less than this share of the usual points for its area only brushes past the points of others, unless at
+/// their own spacing they cover the second share of it.
 constexpr double kLeastDensity = 0.02;
+constexpr double kLeastCover = 0.3;
+
+constexpr std::size_t kNeighbours = 16;
 
 /// The points of a small part fill it, and do not outline it, if their own noise is this share of their spacing and
 /// this many times the cloud's. A part is small below the third figure, as a share of the best part's points.
@@ -38,7 +42,10 @@ struct Part {
   double area = 0;
   double points = 0;
   bool clump = false;
+  bool covered = false;
   bool debris = false;
+
+  double density_beside(const Part& best) const { return points * best.area / (best.points * area); }
 };
 
 /// The measures of one part over a run of quads.
@@ -77,6 +84,8 @@ std::vector<Part> measure_parts(const ZeroSet& surface, const Parts& labels, con
 struct Owned {
   Array<Vec3d> points;
   Array<std::size_t> owners;  // The number of parts for a point with no surface near it.
+  std::size_t largest = 0;
+  Array<std::uint32_t> rest;  // The cloud's points that are near the largest alone.
 };
 
 /// Gives each point to the part of the nearest vertex in its leaf. Only leaves with other parts than the largest need a
@@ -101,8 +110,11 @@ Owned count_points(const Band& whole, const ZeroSet& surface, const Parts& label
   const auto in_leaf = [&](int flag) {
     return [&, flag](std::size_t i) { return homes[i] != kNoLeaf && searched[homes[i]] == flag; };
   };
-  Owned owned{pick(points, parallel_select(points.size(), in_leaf(1))), {}};
-  parts[largest].points = parallel_sum(points.size(), kPointGrain, in_leaf(0));
+  Owned owned{pick(points, parallel_select(points.size(), in_leaf(1))),
+              {},
+              largest,
+              parallel_select(points.size(), in_leaf(0))};
+  parts[largest].points = static_cast<double>(owned.rest.size());
 
   const Bins vertex_bins(*band, vertices, Stencil::kQuadratic);
   const Bins point_bins(*band, owned.points, Stencil::kQuadratic);
@@ -129,7 +141,6 @@ Owned count_points(const Band& whole, const ZeroSet& surface, const Parts& label
 
 void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> owners, double noise, const Part& best,
                  std::vector<Part>& parts) {
-  constexpr std::size_t kNeighbours = 16;
   const double largest = kLargestClump * best.points;
   std::vector<std::vector<Vec3d>> members(parts.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -142,13 +153,29 @@ void mark_clumps(std::span<const Vec3d> points, std::span<const std::size_t> own
   });
 }
 
+/// An object that was scanned far more sparsely than another is no bubble.
+void mark_covered(std::span<const Vec3d> points, const Owned& owned, const Part& best, std::vector<Part>& parts) {
+  for (std::size_t index = 0; index < parts.size(); ++index) {
+    Part& part = parts[index];
+    if (part.points < kLeastReadablePoints || part.density_beside(best) >= kLeastDensity) continue;
+    Array<Vec3d> members = index == owned.largest ? pick(points, owned.rest) : Array<Vec3d>();
+    for (std::size_t i = 0; i < owned.points.size(); ++i) {
+      if (owned.owners[i] == index) members.push_back(owned.points[i]);
+    }
+    const NoiseReading own = read_noise(NeighbourIndex(members), kNeighbours, 3);
+    part.covered =
+        own.noise < kClumpSpacings * own.spacing && part.points * own.spacing * own.spacing > kLeastCover * part.area;
+  }
+}
+
 void mark_debris(double noise, const Part& best, const std::optional<Excerpt>& excerpt, std::vector<Part>& parts) {
   const double least = kLeastPoints * (1 + std::min(noise, 1.0) / kNoiseStep);
   std::vector<Eigen::AlignedBox3d> kept;
   for (Part& part : parts) {
-    const double density = part.points * best.area / (best.points * part.area);
-    part.debris = part.points < best.points && (part.clump || part.points < least || density < kLeastDensity ||
-                                                (part.points < kLeastReadablePoints && density > kClumpDensity));
+    const double density = part.density_beside(best);
+    part.debris =
+        part.points < best.points && (part.clump || part.points < least || (density < kLeastDensity && !part.covered) ||
+                                      (part.points < kLeastReadablePoints && density > kClumpDensity));
     if (excerpt && !excerpt->seen.contains(part.box)) part.debris = false;
     if (!part.debris && !part.box.isEmpty()) kept.push_back(part.box);
   }
@@ -207,16 +234,21 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   Part best = *std::ranges::max_element(parts, {}, &Part::points);
   if (excerpt) best = {.box = {}, .area = excerpt->area, .points = excerpt->points};
   mark_clumps(owned.points, owned.owners, noise, best, parts);
+  mark_covered(points, owned, best, parts);
   mark_debris(noise, best, excerpt, parts);
   Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
   if (cleaning.parts == parts.size()) return cleaning;
 
   drop_debris(parts, labels, surface, phi);
   Sampler phi_at(phi, kFarVoxels);
+  const auto count_orphan = [&](const Vec3d& point) {
+    if ((!excerpt || excerpt->own.contains(point)) && std::abs(phi_at(point).value) > 1 + noise) ++cleaning.strays;
+  };
   for (std::size_t i = 0; i < owned.points.size(); ++i) {
-    if (excerpt && !excerpt->own.contains(owned.points[i])) continue;
-    const bool orphan = owned.owners[i] < parts.size() && parts[owned.owners[i]].debris;
-    if (orphan && std::abs(phi_at(owned.points[i]).value) > 1 + noise) ++cleaning.strays;
+    if (owned.owners[i] < parts.size() && parts[owned.owners[i]].debris) count_orphan(owned.points[i]);
+  }
+  if (parts[owned.largest].debris) {
+    for (const std::uint32_t i : owned.rest) count_orphan(points[i]);
   }
   return cleaning;
 }
