@@ -51,7 +51,8 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
   room_for(0, points.size(), dimensions, options);
   DistinctPoints distinct = distinct_points(points, dimensions);
   thin_out(distinct, choose_stride(distinct.points.size(), options.quality));
-  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise});
+  const Lines lines = dimensions == 3 && options.method == Method::kAuto ? Lines::kThinned : Lines::kKept;
+  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise}, lines);
   const Footprint footprint = footprint_of(survey);
   const Frame frame = choose_frame(footprint, options);
   const std::optional<double> room =

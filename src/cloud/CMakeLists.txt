@@ -5,5 +5,6 @@ target_sources(drape PRIVATE
   noise.cpp
   patch.cpp
   samples.cpp
+  scan_lines.cpp
   strays.cpp
   survey.cpp)

@@ -9,6 +9,7 @@
 #include "cloud/neighbours.h"
 #include "cloud/noise.h"
 #include "cloud/patch.h"
+#include "cloud/scan_lines.h"
 #include "cloud/strays.h"
 #include "drape/errors.h"
 #include "util/parallel.h"
@@ -111,12 +112,16 @@ double local_noise(double local, double overall, int dimensions) {
 
 }  // namespace
 
-Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known) {
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known, Lines lines) {
   if (distinct.points.size() + distinct.non_finite == 0) throw ReconstructionError("the cloud is empty");
   require_extent(distinct.points, dimensions);
   monitor.poll();
 
   const NeighbourIndex index(distinct.points);
+  if (const std::size_t stride = lines == Lines::kThinned ? stride_along_lines(index) : 1; stride > 1) {
+    thin_out(distinct, stride);
+    return survey_cloud(std::move(distinct), dimensions, monitor, known);
+  }
   const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
   const Array<double> reach = neighbour_reach(index, neighbours, monitor);
   const double typical_reach = known.reach ? *known.reach : median(reach);

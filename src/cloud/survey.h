@@ -35,7 +35,11 @@ struct Known {
   std::optional<double> reach{};  ///< With these two, it makes a part of a cloud read as it would in the whole.
 };
 
+/// What becomes of points in 3D that are far denser along scan lines than across them.
+enum class Lines { kKept, kThinned };
+
 /// Throws `ReconstructionError` if the points are too few, or lie on one line.
-Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known = {});
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known = {},
+                    Lines lines = Lines::kKept);
 
 }  // namespace drape

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include <complex>
 #include <set>
 
 #include "drape/drape.h"
@@ -133,6 +134,47 @@ TEST(Scans, ManyPartsAcrossNarrowGapsStayApart) {
   EXPECT_NEAR(signed_volume(result.mesh) / Sphere{0.42}.volume(), 64, 0.5);
 }
 
+TEST(Scans, ASparseObjectStaysBesideASmallDenseOne) {
+  const Sphere large;
+  const Sphere small{0.1, {1.5, 0, 0}};
+  const Result result = reconstruct(joined(sample(large, 3000), sample(small, 10000)));
+  EXPECT_EQ(describe(result), "closed, parts 2, genus 0");
+  EXPECT_NEAR(signed_volume(result.mesh) / (4 * kPi / 3), 1, 0.01);
+}
+
+TEST(Scans, DenseSlicesAreOneSolidAndNotHoops) {
+  std::vector<Point> points;
+  for (int slice = 0; slice < 12; ++slice) {
+    const double z = (slice - 5.5) * 0.17;
+    for (int i = 0; i < 1500; ++i) {
+      const std::complex<double> p = std::polar(std::sqrt(1 - z * z), 2 * kPi * i / 1500);
+      points.push_back({p.real(), p.imag(), z});
+    }
+  }
+  const Result result = reconstruct(points);
+  EXPECT_EQ(describe(result), "closed, parts 1, genus 0");
+  EXPECT_LT(largest_distance(result.mesh.vertices, Sphere()), 0.01);
+  EXPECT_EQ(reconstruct(sample(Sphere(), 3000)).summary.points_used, 3000);
+}
+
+TEST(Scans, DenseOutlinesStayRightSideOut) {
+  const auto square = [](double angle) { return 1 / std::max(std::abs(std::cos(angle)), std::abs(std::sin(angle))); };
+  const auto gear = [](double angle) { return 1 + 0.08 * std::clamp(2.5 * std::sin(24 * angle), -1.0, 1.0); };
+  const auto wavy = [](double angle) { return 1 + 0.1 * std::sin(16 * angle); };
+  for (const auto radius : {+square, +gear, +wavy}) {
+    // Points at equal steps along the outline.
+    std::vector<Point2> points;
+    std::complex<double> last = 9;
+    for (int i = 0; i < 200'000; ++i) {
+      const std::complex<double> p = std::polar(radius(2 * kPi * i / 200'000), 2 * kPi * i / 200'000);
+      if (std::abs(p - last) > 0.004) points.push_back({(last = p).real(), p.imag()});
+    }
+    const Summary summary = reconstruct(points).summary;
+    EXPECT_EQ(summary.topology.parts, 1) << points.size() << " points";
+    EXPECT_LT(summary.invented, 0.01) << points.size() << " points";
+  }
+}
+
 TEST(Scans, AMachinedPartKeepsItsEdges) {
   const Box box{{1, 0.7, 0.5}};
   const Eigen::AngleAxisd turn(0.5, Vec3d(1, 2, 3).normalized());
@@ -200,6 +242,17 @@ TEST(OpenScans, HillsAreOneSheetThatFacesUp) {
   }
   EXPECT_NEAR(covered / (200 * 200), 1.01, 0.02);
   EXPECT_LT(result.summary.invented, 0.001);
+}
+
+TEST(OpenScans, ScanLinesAreOneSheet) {
+  const auto height = [](double x, double y) { return std::sin(x / 5) * std::cos(y / 4); };
+  std::vector<Point> points;
+  for (int line = 0; line < 30; ++line) {
+    for (int i = 0; i < 360; ++i) points.push_back({1.0 * line, i / 12.0, height(line, i / 12.0)});
+  }
+  const Result result = reconstruct(points, {.open = true});
+  EXPECT_EQ(describe(result), "open, parts 1, genus 0");
+  EXPECT_LT(mean_distance(result, [&](const Vec3d& p) { return p.z() - height(p.x(), p.y()); }), 0.005);
 }
 
 TEST(OpenScans, TheTrimLengthDecidesWhichGapsAreSpanned) {
