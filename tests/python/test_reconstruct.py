@@ -191,7 +191,11 @@ def test_radii_come_from_records_and_from_files(tmp_path):
         assert_allclose(skin.signed_distance([[-3, 0, 0], [11, 0, 0]]), [1, 1], atol=0.1)
 
 
-@pytest.mark.parametrize("name, colour", [("Cd", [1, 0.2, 0.0]), ("color", [255, 51, 0]), ("colour", [65535, 13107, 0])])
+@pytest.mark.parametrize("name, colour", [
+    ("Cd", [1, 0.2, 0.0]),
+    ("color", [255, 51, 0]),
+    ("colour", [65535, 13107, 0]),
+])
 def test_attributes_may_have_the_names_and_types_of_other_programs(ball, name, colour):
     attributes = {name: np.tile(colour, (len(ball), 1)), "v": np.tile([4, 5, 6], (len(ball), 1)), "N": ball}
     carried = drape.reconstruct(drape.Cloud(ball, attributes), quality="draft").attributes
