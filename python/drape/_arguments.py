@@ -45,9 +45,8 @@ def as_attribute(name: str, values: ArrayLike, count: int) -> tuple[str, NDArray
     rows = (numbers if numbers.ndim == 2 else numbers[:, np.newaxis]).astype(np.float32)
     if rows.shape[1] == 3:
         name = VECTOR_NAMES.get(name, name)
-    brightest = np.nanmax(rows, initial=0) if name == "colour" and np.asarray(values).dtype.kind in "iu" else 0
-    if brightest > 1:
-        rows /= 255 if brightest <= 255 else 65535
+    if name == "colour" and np.asarray(values).dtype.kind in "iu" and (rows > 1).any():
+        rows /= 65535 if (rows > 255).any() else 255
     return name, rows
 
 
