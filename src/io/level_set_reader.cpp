@@ -71,19 +71,25 @@ auto with_reals(const openvdb::GridBase& grid, const Use& use) {
   return use(static_cast<const openvdb::FloatGrid&>(grid));
 }
 
-/// The median length of the gradient where the sign changes, or 1 if there is no such place within a leaf.
-double usual_slope(const Field& phi) {
+/// The length of the gradient at each place within a leaf where the sign changes.
+std::vector<float> slopes_in(const float* values) {
   std::vector<float> slopes;
-  for (std::size_t leaf = 0; leaf < phi.band().leaf_count(); ++leaf) {
-    const float* const values = phi.leaf(leaf);
-    for (int i = 0; i < kMostLeafVoxels; ++i) {
-      const Coord voxel = voxel_in_leaf(i);
-      if (voxel.maxCoeff() == kLeafEdge - 1) continue;
-      const auto next = [&](int axis) { return values[voxel_offset(voxel + Coord::Unit(axis))]; };
-      const Eigen::Array3f ahead(next(0), next(1), next(2));
-      if (((ahead < 0) != (values[i] < 0)).any()) slopes.push_back((ahead - values[i]).matrix().norm());
-    }
+  for (int i = 0; i < kMostLeafVoxels; ++i) {
+    const Coord voxel = voxel_in_leaf(i);
+    if (voxel.maxCoeff() == kLeafEdge - 1) continue;
+    const auto next = [&](int axis) { return values[voxel_offset(voxel + Coord::Unit(axis))]; };
+    const Eigen::Array3f ahead(next(0), next(1), next(2));
+    if (((ahead < 0) != (values[i] < 0)).any()) slopes.push_back((ahead - values[i]).matrix().norm());
   }
+  return slopes;
+}
+
+/// Their median, or 1 if there are none.
+double usual_slope(const Field& phi) {
+  const auto of_leaf = [&](std::size_t leaf) { return slopes_in(phi.leaf(leaf)); };
+  std::vector<float> slopes;
+  for (const std::vector<float>& some : parallel_map(phi.band().leaf_count(), 64, of_leaf))
+    slopes.insert(slopes.end(), some.begin(), some.end());
   return slopes.empty() ? 1 : median(slopes);
 }
 
