@@ -49,10 +49,13 @@ def _as_like(like: Path | Result | None) -> object:
     return None if like is None else as_bytes(like)
 
 
+def _cloud_of(points: ArrayLike) -> Cloud:
+    array = np.asanyarray(points)
+    return Cloud(array, {"pscale": array["pscale"]} if "pscale" in (array.dtype.names or ()) else {})
+
+
 def _as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
-    cloud = points if isinstance(points, Cloud) else Cloud(np.asanyarray(points))
-    if not isinstance(points, Cloud) and "pscale" in (cloud.points.dtype.names or ()):
-        cloud.attributes["pscale"] = cloud.points["pscale"]
+    cloud = points if isinstance(points, Cloud) else _cloud_of(points)
     rows = as_coordinates(cloud.points)
     if rows.ndim != 2 or rows.shape[1] not in (2, 3):
         raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
