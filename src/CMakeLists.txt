@@ -1,26 +1,39 @@
-add_library(drape STATIC options.cpp points.cpp reconstruct.cpp version.cpp)
+# The layers, lowest first. A folder includes only those before it, which tests/layers.cmake checks.
+set(DRAPE_LAYERS util options linear band cloud start model paper mesh surface vdb draw io tiles job)
+set(DRAPE_LAYERS ${DRAPE_LAYERS} PARENT_SCOPE)
+
+add_library(drape STATIC)
 add_library(drape::drape ALIAS drape)
+foreach(layer ${DRAPE_LAYERS})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  target_sources(drape PRIVATE ${sources})
+endforeach()
+
 drape_configure_target(drape)
 # The same objects go into shared libraries. Nothing replaces their functions there, so they can still be inlined.
 set_target_properties(drape PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(drape PRIVATE -fno-semantic-interposition)
-target_compile_definitions(drape PRIVATE DRAPE_VERSION="${PROJECT_VERSION}")
 # Kernels are built for AVX-512, AVX2, SSE4 or NEON, and plain C++. A row of a leaf needs vectors of a known size.
 target_compile_definitions(drape PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_include_directories(drape PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(drape
   PUBLIC OpenVDB::openvdb
-  PRIVATE TBB::tbb Eigen3::Eigen hwy::hwy nanoflann::nanoflann fmt::fmt)
+  PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float fmt::fmt hwy::hwy liblzf::liblzf nanoflann::nanoflann
+    nlohmann_json::nlohmann_json PNG::PNG TBB::tbb)
+set_source_files_properties(util/version.cpp PROPERTIES COMPILE_DEFINITIONS DRAPE_VERSION="${PROJECT_VERSION}")
 
-add_subdirectory(band)
-add_subdirectory(cloud)
-add_subdirectory(io)
-add_subdirectory(linear)
-add_subdirectory(model)
-add_subdirectory(paper)
-add_subdirectory(query)
-add_subdirectory(start)
-add_subdirectory(surface)
-add_subdirectory(tiles)
-add_subdirectory(util)
+# Parsing other libraries' headers takes longer than compiling most sources, so it is done once.
+target_precompile_headers(drape PRIVATE
+  <algorithm> <atomic> <chrono> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <string> <vector>
+  <Eigen/Eigenvalues> <Eigen/Geometry> <fmt/format.h>)
+
+# A plan is read in no time, and optimising the JSON library takes long.
+set_source_files_properties(tiles/plan_file.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+
+# Tells a target's copy of the readers where PDAL was found.
+function(drape_locate_pdal target)
+  set_source_files_properties(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/io/read/pdal.cpp TARGET_DIRECTORY ${target}
+    PROPERTIES COMPILE_DEFINITIONS "DRAPE_PDAL_PROGRAM=\"$<$<BOOL:${DRAPE_PDAL_PROGRAM}>:${DRAPE_PDAL_PROGRAM}>\"")
+endfunction()
+drape_locate_pdal(drape)

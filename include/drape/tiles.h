@@ -88,12 +88,13 @@ class Plan {
   void remove() const;
 
   /// What the file holds. It is opaque.
-  struct Blueprint;
+  struct Data;
+  using Blueprint = Data;
 
  private:
-  explicit Plan(std::shared_ptr<const Blueprint> blueprint) : blueprint_(std::move(blueprint)) {}
+  explicit Plan(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 
-  std::shared_ptr<const Blueprint> blueprint_;
+  std::shared_ptr<const Data> data_;
 };
 
 }  // namespace drape

@@ -75,6 +75,10 @@ void with_sampler(const Field& field, float outside, std::size_t count, const Bo
 }
 
 /// What a `Sampler` gives at each position.
-Array<Probe> interpolate(const Field& field, std::span<const Vec3d> positions, float outside);
+inline Array<Probe> interpolate(const Field& field, std::span<const Vec3d> positions, float outside) {
+  Array<Probe> probes(positions.size());
+  with_sampler(field, outside, positions.size(), [&](std::size_t i, Sampler& at) { probes[i] = at(positions[i]); });
+  return probes;
+}
 
 }  // namespace drape

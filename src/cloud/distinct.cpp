@@ -5,8 +5,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "cloud/frame.h"
-#include "cloud/morton.h"
+#include "band/frame.h"
 #include "drape/errors.h"
 #include "util/parallel.h"
 

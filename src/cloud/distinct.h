@@ -1,7 +1,10 @@
-// The finite, distinct points of a cloud.
+// The finite, distinct points of a cloud, ordered along a Z curve. That keeps neighbours close in memory, and each
+// octree cell's points together.
 #pragma once
 
 #include <Eigen/Geometry>
+#include <compare>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -10,6 +13,12 @@
 #include "util/vectors.h"
 
 namespace drape {
+
+/// Cell coordinates run from 0 up to but excluding this.
+inline constexpr int kMortonCells = 1 << 30;
+
+/// The indices of `cells` in Z order. Equal cells keep their order.
+Array<std::uint32_t> morton_order(std::span<const Coord> cells);
 
 struct DistinctPoints {
   Array<Vec3d> points;  ///< In Z order, whatever the input's order was.

@@ -1,4 +1,4 @@
-#include "cloud/morton.h"
+#include "cloud/distinct.h"
 
 #include <tbb/parallel_sort.h>
 

@@ -1,6 +1,6 @@
 #include "cloud/samples.h"
 
-#include "cloud/morton.h"
+#include "cloud/distinct.h"
 #include "util/parallel.h"
 
 namespace drape {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "band/band.h"
-#include "cloud/frame.h"
+#include "band/frame.h"
 #include "cloud/survey.h"
 #include "util/parallel.h"
 

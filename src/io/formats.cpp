@@ -4,7 +4,8 @@
 
 #include <array>
 
-#include "io/text.h"
+#include "drape/level_set.h"
+#include "util/text.h"
 
 namespace drape {
 namespace io {
@@ -71,5 +72,7 @@ MeshWriter mesh_writer_for(const std::filesystem::path& path) { return format_of
 void check_output_format(const std::filesystem::path& path) { io::format_of(path); }
 
 void check_output_format(const std::filesystem::path& path, int dimensions) { io::writer_for(path, dimensions); }
+
+bool is_vdb(const std::filesystem::path& path) { return to_lower(path.extension().native()) == ".vdb"; }
 
 }  // namespace drape

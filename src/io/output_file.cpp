@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "drape/io.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 

@@ -10,8 +10,8 @@
 
 #include "drape/io.h"
 #include "io/formats.h"
-#include "io/text.h"
 #include "util/parallel.h"
+#include "util/text.h"
 
 namespace drape {
 namespace {
@@ -24,20 +24,19 @@ fs::path resolve_target(const fs::path& path) {
   std::error_code error;
   const fs::file_status status = fs::status(path, error);
   if (status.type() != fs::file_type::not_found) {
-    if (error) io::fail_to("write", path, error.value());
-    if (fs::is_directory(status)) io::fail_to("write", path, EISDIR);
-    if (!fs::is_regular_file(status)) io::fail(path, "cannot write: it is not a regular file");
+    if (error) fail_to("write", path, error.value());
+    if (fs::is_directory(status)) fail_to("write", path, EISDIR);
+    if (!fs::is_regular_file(status)) fail(path, "cannot write: it is not a regular file");
     // A rename would replace a read-only file without asking.
-    if (::access(path.c_str(), W_OK) != 0) io::fail_to("write", path, errno);
+    if (::access(path.c_str(), W_OK) != 0) fail_to("write", path, errno);
   }
   try {
     fs::path target = fs::absolute(path);
     while (fs::is_symlink(target)) target = target.parent_path() / fs::read_symlink(target);
     return fs::canonical(target.parent_path()) / target.filename();
   } catch (const fs::filesystem_error& failure) {
-    if (failure.code() == std::errc::no_such_file_or_directory)
-      io::fail(path, "cannot write: its folder does not exist");
-    io::fail_to("write", path, failure.code().value());
+    if (failure.code() == std::errc::no_such_file_or_directory) fail(path, "cannot write: its folder does not exist");
+    fail_to("write", path, failure.code().value());
   }
 }
 
@@ -78,7 +77,7 @@ class OutputSet::State {
       const Entry& entry = entries_.front();
       std::error_code error;
       fs::rename(entry.file.temporary_path(), entry.target, error);
-      if (error) io::fail_to("write", entry.file.name(), error.value());
+      if (error) fail_to("write", entry.file.name(), error.value());
     }
   }
 
@@ -101,7 +100,7 @@ class OutputSet::State {
     for (const fs::path& input : inputs_) {
       std::error_code missing;
       if (fs::equivalent(input, target, missing))
-        io::fail(path, "this output would overwrite an input; choose another name");
+        fail(path, "this output would overwrite an input; choose another name");
     }
     const std::scoped_lock lock(mutex_);
     if (abandoned_) throw Cancelled();

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "band/level_set.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "drape/errors.h"
 #include "model/descent.h"
-#include "surface/regrid.h"
 
 namespace drape {
 namespace {

@@ -5,7 +5,7 @@
 #include "band/tracking.h"
 #include "drape/errors.h"
 #include "model/fit.h"
-#include "util/budget.h"
+#include "util/machine.h"
 
 namespace drape {
 namespace {
@@ -53,14 +53,14 @@ void Descent::accept(const Field& phi) {
   has_coarser_surface_ = true;
 }
 
-void Descent::fit(Guide* guide, Evolution& evolution) {
+void Descent::fit(OrientationPrior* prior, Evolution& evolution) {
   monitor_.enter("fit");
   const FitOptions options{.eta = options_.method.eta,
                            .finest = level() == 0,
                            .shape = options_.shape,
                            .curvatures = curvatures_,
                            .in_tile = options_.far.has_value()};
-  for (Step step : fit_level(samples(), guide, options, evolution.phi, monitor_)) {
+  for (Step step : fit_level(samples(), prior, options, evolution.phi, monitor_)) {
     step.voxel_size = voxel_size();
     step.distance_energy *= std::pow(step.voxel_size, samples().dimensions + 1);
     step.curvature_energy *= std::pow(step.voxel_size, samples().dimensions - 2);
@@ -73,15 +73,15 @@ void Descent::follow_winding(std::vector<Normals> normals, Evolution& evolution)
   while (!done()) {
     monitor_.enter("start");
     normals.resize(levels_.size());
-    Guide guide(samples(), normals.back(),
-                {.shape = options_.shape,
-                 .finest = level() == 0,
-                 .reach_voxels = static_cast<float>(options_.method.trim.value_or(0) / voxel_size()),
-                 .far = options_.far.value_or(FarField()).coarser(level())});
-    evolution.phi = has_coarser_surface_ ? guide.refined_surface(evolution.phi) : guide.first_surface();
+    OrientationPrior prior(samples(), normals.back(),
+                           {.shape = options_.shape,
+                            .finest = level() == 0,
+                            .reach_voxels = static_cast<float>(options_.method.trim.value_or(0) / voxel_size()),
+                            .far = options_.far.value_or(FarField()).coarser(level())});
+    evolution.phi = has_coarser_surface_ ? prior.refined_surface(evolution.phi) : prior.first_surface();
     // The peak of memory is next, and only coarse levels need the normals there.
     if (level() == 0) normals.back() = Normals();
-    fit(&guide, evolution);
+    fit(&prior, evolution);
   }
 }
 

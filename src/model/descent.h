@@ -5,7 +5,7 @@
 
 #include "model/default_method.h"
 #include "model/local_curvature.h"
-#include "start/guide.h"
+#include "start/orientation_prior.h"
 
 namespace drape {
 
@@ -46,12 +46,12 @@ class Descent {
   /// Fits all the levels that are left, as the winding number of their `normals` guides it.
   void follow_winding(std::vector<Normals> normals, Evolution& evolution);
 
-  /// Fits them from a surface on this level, with no guide.
+  /// Fits them from a surface on this level, with no prior.
   void follow_surface(Evolution& evolution);
 
  private:
   double voxel_size() const { return std::ldexp(options_.voxel_size, level()); }
-  void fit(Guide* guide, Evolution& evolution);
+  void fit(OrientationPrior* prior, Evolution& evolution);
 
   std::vector<Samples> levels_;
   DescentOptions options_;

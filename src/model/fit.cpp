@@ -76,7 +76,7 @@ int most_iterations(const Samples& samples, const FitOptions& options) {
   return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
 }
 
-Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> heed, const FitOptions& options) {
+Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> weights, const FitOptions& options) {
   const auto give = static_cast<float>(options.eta * std::pow(samples.spacing, 4 - samples.dimensions));
   const float grid_error = (options.finest ? kFinest : kCoarse).grid_error;
   const std::size_t count = samples.size();
@@ -96,15 +96,16 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
     const float local = local_eta_factor(samples, i) / (1 + curvature.magnitude / kHalvingCurvature);
-    pulls.weights[i] = (heed.empty() ? 1 : heed[i]) * trust * trust / (give * local / samples.counts[i] + grid_error);
+    pulls.weights[i] =
+        (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + grid_error);
   });
   return pulls;
 }
 
-Step take_step(const Samples& samples, std::span<const float> heed, const FitOptions& options, Field& phi,
+Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, Field& phi,
                Monitor& monitor) {
   const Tuning& tuning = options.finest ? kFinest : kCoarse;
-  Pulls pulls = pulls_on(phi, samples, heed, options);
+  Pulls pulls = pulls_on(phi, samples, weights, options);
   Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
@@ -144,19 +145,19 @@ double move_surface(const Field& increment, Shape shape, Field& phi) {
   return area > 0 ? std::sqrt(moved / area) : 0;
 }
 
-std::vector<Step> fit_level(const Samples& samples, Guide* guide, const FitOptions& options, Field& phi,
+std::vector<Step> fit_level(const Samples& samples, OrientationPrior* prior, const FitOptions& options, Field& phi,
                             Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
   const std::size_t least = passing ? 1 : spare_steps(samples, options);
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
-    // A sheet's band stays as it is. On a coarse level the guide needs the leaves that have samples but no surface.
+    // A sheet's band stays as it is. On a coarse level the prior needs the leaves that have samples but no surface.
     if (options.shape == Shape::kSolid) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
     steps.push_back(
-        take_step(samples, guide != nullptr ? guide->heed() : std::span<const float>(), options, phi, monitor));
-    if (!options.finest && guide != nullptr) guide->confine(phi);
+        take_step(samples, prior != nullptr ? prior->weights() : std::span<const float>(), options, phi, monitor));
+    if (!options.finest && prior != nullptr) prior->confine(phi);
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   return steps;

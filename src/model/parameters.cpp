@@ -7,7 +7,6 @@
 
 #include "cloud/distinct.h"
 #include "drape/errors.h"
-#include "util/budget.h"
 #include "util/machine.h"
 
 namespace drape {

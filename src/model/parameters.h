@@ -4,7 +4,7 @@
 #include <Eigen/Geometry>
 #include <optional>
 
-#include "cloud/frame.h"
+#include "band/frame.h"
 #include "cloud/samples.h"
 #include "cloud/survey.h"
 #include "drape/options.h"

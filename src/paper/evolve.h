@@ -2,7 +2,7 @@
 #pragma once
 
 #include "band/field.h"
-#include "cloud/frame.h"
+#include "band/frame.h"
 #include "cloud/survey.h"
 #include "drape/options.h"
 #include "drape/summary.h"

@@ -5,7 +5,7 @@
 #include <functional>
 #include <span>
 
-#include "surface/regrid.h"
+#include "band/level_set.h"
 
 namespace drape::paper {
 

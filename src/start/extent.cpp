@@ -1,4 +1,4 @@
-#include "start/extent.h"
+#include "start/orientation_prior.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // A walk enters a cell through a side with the inside on its left and leaves through another. Where a cell has two
 // inside corners on a diagonal, its mean value says whether they are joined.
-#include "surface/contour.h"
+#include "surface/mesher.h"
 
 #include <algorithm>
 #include <array>

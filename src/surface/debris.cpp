@@ -1,4 +1,4 @@
-#include "surface/debris.h"
+#include "surface/cleaning.h"
 
 #include <Eigen/Geometry>
 #include <algorithm>
@@ -8,7 +8,7 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "cloud/noise.h"
-#include "surface/topology.h"
+#include "mesh/topology.h"
 
 namespace drape {
 namespace {

@@ -1,4 +1,4 @@
-#include "surface/handles.h"
+#include "surface/cleaning.h"
 
 #include <algorithm>
 #include <bit>

@@ -5,8 +5,10 @@
 #include <bit>
 #include <cmath>
 
+#include "band/level_set.h"
 #include "band/sampler.h"
 #include "band/signs.h"
+#include "drape/level_set.h"
 #include "surface/cell_table.h"
 
 namespace drape {
@@ -262,6 +264,13 @@ ZeroSet select_quads(const ZeroSet& surface, std::span<const std::uint32_t> quad
     kept.mesh.triangles[i] = {numbers[old[0]], numbers[old[1]], numbers[old[2]]};
   });
   return kept;
+}
+
+Mesh to_mesh(const LevelSet& level_set) {
+  if (level_set.phi.band().dimensions() != 3) throw Error("a 2D level set has no mesh");
+  Mesh mesh = mesh_level_set(level_set.phi).mesh;
+  for (Point& vertex : mesh.vertices) vertex = to_external(level_set.frame.to_world(Vec3d(vertex.data())), 3);
+  return mesh;
 }
 
 }  // namespace drape

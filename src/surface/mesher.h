@@ -4,6 +4,7 @@
 // Where a sheet leaves the band the mesh has a rim, and some vertices there may be unused.
 #pragma once
 
+#include <vector>
 #include "band/field.h"
 #include "drape/geometry.h"
 
@@ -33,5 +34,9 @@ ZeroSet mesh_level_set(const Field& phi);
 
 /// Those quads of `surface`, with the vertices that they use, all in their old order.
 ZeroSet select_quads(const ZeroSet& surface, std::span<const std::uint32_t> quads);
+
+/// The zero set of a 2D level set, by marching squares: closed outlines that do not cross, with a vertex on each voxel
+/// edge that the zero set crosses. Vertices are voxel indices along axes 1 and 2. The zero set does not leave the band.
+std::vector<Outline> trace_outlines(const Field& phi);
 
 }  // namespace drape

@@ -1,4 +1,4 @@
-#include "surface/slab.h"
+#include "surface/support.h"
 
 #include <algorithm>
 #include <cmath>

@@ -4,10 +4,11 @@
 #include <cmath>
 
 #include "band/sampler.h"
-#include "io/groups.h"
-#include "start/extent.h"
-#include "surface/mesh_distance.h"
-#include "surface/topology.h"
+#include "band/tracking.h"
+#include "mesh/buckets.h"
+#include "mesh/distance.h"
+#include "mesh/topology.h"
+#include "start/orientation_prior.h"
 #include "util/statistics.h"
 
 namespace drape {
@@ -25,13 +26,13 @@ ZeroSet without_pinches(ZeroSet surface) {
   std::vector<Triangle>& triangles = surface.mesh.triangles;
   std::vector<Point>& vertices = surface.mesh.vertices;
   const std::vector<Triangle> before = triangles;
-  const io::Groups fans = io::fans_of(before, vertices.size());
+  const Buckets fans = fans_of(before, vertices.size());
   for (std::uint32_t v = 0, count = vertices.size(); v < count; ++v) {
     const std::span<const std::uint32_t> fan = fans[v];
     // The triangle across the first or the second of a triangle's two edges at the vertex.
     const auto across = [&](std::uint32_t triangle, int edge) {
-      const std::uint32_t end = io::far_side(before[triangle], v)[edge];
-      return std::ranges::find(fan, end, [&](std::uint32_t other) { return io::far_side(before[other], v)[1 - edge]; });
+      const std::uint32_t end = far_side(before[triangle], v)[edge];
+      return std::ranges::find(fan, end, [&](std::uint32_t other) { return far_side(before[other], v)[1 - edge]; });
     };
     int patches = 0;
     for (auto first = fan.begin(); first != fan.end(); ++first) {
@@ -127,6 +128,23 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
   }
   const std::vector<std::uint8_t> keep = with_gaps_filled(sheet, standings);
   return without_crumbs(without_pinches(select_quads(sheet, flagged(keep))));
+}
+
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
+                                   double voxel_size) {
+  // The level set knows the distance of the points near it. The few others measure theirs to the nearest vertex.
+  constexpr float kKnownVoxels = kFarVoxels - 1;
+  Array<double> distances(points.size());
+  with_sampler(phi, kFarVoxels, points.size(),
+               [&](std::size_t i, Sampler& phi_at) { distances[i] = voxel_size * std::abs(phi_at(points[i]).value); });
+  const Array<std::uint32_t> far =
+      parallel_select(points.size(), [&](std::size_t i) { return distances[i] > voxel_size * kKnownVoxels; });
+  if (!far.empty()) {
+    const Array<Vec3d> vertices = vertices_of(mesh);
+    const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));
+    for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = voxel_size * measured[i];
+  }
+  return distances;
 }
 
 }  // namespace drape

@@ -8,7 +8,11 @@
 #include <vector>
 
 #include "band/field.h"
+#include "band/level_set.h"
 #include "cloud/neighbours.h"
+#include "drape/geometry.h"
+#include "drape/summary.h"
+#include "mesh/distance.h"
 #include "surface/mesher.h"
 
 namespace drape {
@@ -42,5 +46,15 @@ class Support {
   double spacing_;
   double noise_;
 };
+
+/// A level set has no rim, so a sheet becomes the face of a slab.
+/// Closes `level_set.phi` a few voxels behind and beside `sheet`, the part of its zero set that is to be kept, and sets
+/// the support.
+void close_as_slab(const ZeroSet& sheet, LevelSet& level_set);
+
+/// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
+/// and all three are in voxel indices.
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
+                                   double voxel_size);
 
 }  // namespace drape

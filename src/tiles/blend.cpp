@@ -1,7 +1,7 @@
-#include "tiles/blend.h"
+#include "tiles/seams.h"
 
 #include "band/everywhere.h"
-#include "tiles/steps.h"
+#include "band/tracking.h"
 
 namespace drape::tiles {
 namespace {
@@ -24,7 +24,7 @@ LeafValues weights_in(const LeafBox& core, const Coord& leaf) {
 }
 
 /// Reads only the column of leaves below the voxel, which is all that its sign depends on.
-bool overview_is_inside(const Blueprint& plan, const Coord& voxel) {
+bool overview_is_inside(const PlanData& plan, const Coord& voxel) {
   LeafBox column{leaf_of(voxel), leaf_of(voxel) + Coord::Ones()};
   column.low.z() = -LeafBox::kEdge;
   const Field phi = ScratchReader(plan.space, kOverviewFile).field(0, column);
@@ -33,7 +33,7 @@ bool overview_is_inside(const Blueprint& plan, const Coord& voxel) {
 
 class Blender {
  public:
-  Blender(const Blueprint& plan, const LeafBox& window) : plan_(plan), window_(window) {
+  Blender(const PlanData& plan, const LeafBox& window) : plan_(plan), window_(window) {
     for (std::size_t tile = 0; tile < plan.tiles.size(); ++tile) {
       if (!plan.tiles[tile].grown(1).meets(window)) continue;
       parts_.push_back({plan.tiles[tile], ScratchReader(plan.space, numbered("tile", tile)).field(0, window.grown(1))});
@@ -92,13 +92,13 @@ class Blender {
     return overview_is_inside(plan_, shift_down(middle, plan_.level)) ? -kFarVoxels : kFarVoxels;
   }
 
-  const Blueprint& plan_;
+  const PlanData& plan_;
   LeafBox window_;
   std::vector<Part> parts_;
 };
 
 }  // namespace
 
-Field blend_tiles(const Blueprint& plan, const LeafBox& window) { return Blender(plan, window).blend(); }
+Field blend_tiles(const PlanData& plan, const LeafBox& window) { return Blender(plan, window).blend(); }
 
 }  // namespace drape::tiles

@@ -6,10 +6,11 @@
 #include <fstream>
 
 #include "drape/vdb.h"
-#include "io/grids.h"
 #include "io/read/input_file.h"
-#include "io/text.h"
+#include "io/vdb_file.h"
 #include "tiles/plan_file.h"
+#include "util/text.h"
+#include "vdb/grids.h"
 
 namespace drape::tiles {
 namespace {
@@ -39,7 +40,7 @@ void GridTiles::add(const Result& tile) {
   const openvdb::GridPtrVec grids = to_grids(tile, half_ ? Precision::kHalf : Precision::kSingle);
   if (grids[0]->activeVoxelCount() == 0) return;
   AtomicFile out(stored(cores_.size()));
-  io::write_grids(grids, io::metadata_of(tile), out.file());
+  io::write_grids(grids, vdb::metadata_of(tile), out.file());
   out.commit();
   frame_ = tile.level_set->frame;
   cores_.push_back(*tile.level_set->core);
@@ -53,7 +54,7 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
     monitor.poll();
     std::ifstream bytes(stored(index), std::ios::binary);
     openvdb::io::Stream stream(bytes, /*delayLoad=*/false);
-    if (!bytes) io::fail(stored(index), "cannot read it back");
+    if (!bytes) fail(stored(index), "cannot read it back");
     metadata = *stream.getMetadata();
     const openvdb::GridPtrVec grids = *stream.getGrids();
     for (std::size_t i = 0; i < grids.size(); ++i) {
@@ -62,7 +63,7 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
       move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
     }
   }
-  io::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet);
+  vdb::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet);
   io::write_grids(whole, metadata, file);
 }
 

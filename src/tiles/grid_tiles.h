@@ -1,14 +1,19 @@
 // The merged level set as OpenVDB grids: in one file if that fits the budget, and otherwise in one for each tile.
 #pragma once
 
-#include "tiles/steps.h"
+#include "tiles/plan_data.h"
+#include "util/monitor.h"
 
 namespace drape::tiles {
+
+/// Adds the file that a function fills to the outputs, and returns its warnings.
+using AddFile =
+    std::function<std::vector<std::string>(const std::filesystem::path&, const std::function<void(io::OutputFile&)>&)>;
 
 class GridTiles {
  public:
   /// Views the plan.
-  GridTiles(const Blueprint& plan, bool half) : plan_(plan), half_(half) {}
+  GridTiles(const PlanData& plan, bool half) : plan_(plan), half_(half) {}
 
   /// Stores the grids of a tile's result, whose level set has a core.
   void add(const Result& tile);
@@ -22,7 +27,7 @@ class GridTiles {
   std::filesystem::path stored(std::size_t index) const;
   void write_joined(io::OutputFile& file, const Monitor& monitor) const;
 
-  const Blueprint& plan_;
+  const PlanData& plan_;
   bool half_;
   Frame frame_;
   std::vector<LeafBox> cores_;

@@ -5,8 +5,8 @@
 
 #include "cloud/distinct.h"
 #include "drape/attributes.h"
-#include "io/attributes/channels.h"
-#include "io/read/batches.h"
+#include "io/read/read_cloud.h"
+#include "mesh/channels.h"
 
 namespace drape::tiles {
 namespace {
@@ -18,7 +18,7 @@ constexpr double kSortingFactor = 6;
 constexpr std::size_t kMostPointsEachVertex = 2;
 
 /// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
-void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
+void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
   if (batch.dimensions == 2) throw ReconstructionError("the points are 2D, and only a 3D cloud can be cut into tiles");
   const auto at = [&](std::size_t i) { return Vec3d(batch.points[i].data()); };
   Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return at(i).allFinite(); });
@@ -36,7 +36,7 @@ void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
     carried.push_back(&attribute);
     plan.attributes.push_back({attribute.name, attribute.width});
   }
-  const std::size_t width = io::total_width(plan.attributes);
+  const std::size_t width = total_width(plan.attributes);
   if (width > UINT16_MAX) throw ReconstructionError("the points have too many attributes to be cut into tiles");
   Array<float> values(order.size() * width);
   parallel_for(width > 0 ? order.size() : 0, kPointGrain, [&](std::size_t k) {
@@ -49,7 +49,7 @@ void store_batch(const Cloud& batch, Blueprint& plan, PointWriter& out) {
 }
 
 /// Every `stride`-th of the points in `box`.
-Cloud stored_cloud(const Blueprint& plan, const PointStore& store, const Box& box, std::size_t stride) {
+Cloud stored_cloud(const PlanData& plan, const PointStore& store, const Box& box, std::size_t stride) {
   Cloud cloud{.attributes = plan.attributes};
   std::size_t seen = 0;
   store.visit(box, [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
@@ -72,7 +72,7 @@ Cloud stored_cloud(const Blueprint& plan, const PointStore& store, const Box& bo
 }
 
 /// For a tile in the middle of a hole: the value of a point in the nearest page, at every vertex.
-Attribute filled_from_afar(const Blueprint& plan, const PointStore& store, std::size_t index, const Mesh& mesh) {
+Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::size_t index, const Mesh& mesh) {
   const Vec3d place(mesh.vertices[mesh.vertices.size() / 2].data());
   const Page& nearest = *std::ranges::min_element(
       store.pages(), {}, [&](const Page& page) { return (page.middle - place).squaredNorm(); });
@@ -88,7 +88,7 @@ Attribute filled_from_afar(const Blueprint& plan, const PointStore& store, std::
 
 }  // namespace
 
-void store_points(Blueprint& plan, Monitor& monitor) {
+void store_points(PlanData& plan, Monitor& monitor) {
   constexpr double kReadDone = 0.25;
   monitor.enter("read");
   const ReadOptions options{.progress =
@@ -112,7 +112,7 @@ void store_points(Blueprint& plan, Monitor& monitor) {
   plan.summary.warnings = rest.warnings;
 }
 
-void carry_stored_attributes(const Blueprint& plan, const Box& box, Result& result) {
+void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result) {
   if (plan.attributes.empty()) return;
   const PointStore store(plan.space, kPointsFile);
   std::size_t count = 0;

@@ -27,13 +27,13 @@ void PieceStore::add(const Piece& piece) {
   for (const Attribute& attribute : mesh.attributes) out.add(attribute.values);
   out.commit();
 
-  const io::Bounds own = io::bounds_of(mesh.vertices);
-  const io::Bounds& before = entries_.empty() ? own : whole_.bounds;
-  whole_.bounds = io::bounds_of(std::array{own.low, own.high, before.low, before.high});
+  const Bounds own = bounds_of(mesh.vertices);
+  const Bounds& before = entries_.empty() ? own : whole_.bounds;
+  whole_.bounds = bounds_of(std::array{own.low, own.high, before.low, before.high});
   whole_.vertices += piece.normals.size();
   whole_.triangles += mesh.triangles.size();
   const double share = static_cast<double>(mesh.triangles.size()) / static_cast<double>(whole_.triangles);
-  whole_.mean_edge = std::lerp(whole_.mean_edge, io::mean_edge_length(mesh), share);
+  whole_.mean_edge = std::lerp(whole_.mean_edge, mean_edge_length(mesh), share);
   entries_.push_back({piece.first_number, piece.normals.size()});
 }
 
@@ -48,7 +48,7 @@ io::MeshSource PieceStore::source(bool closed, const std::function<void()>& poll
       if (parts.vertices) piece.mesh.vertices = in.array<std::vector<Point>>(kVertices);
       for (std::size_t k = 0; parts.vertices && k < piece.mesh.attributes.size(); ++k)
         piece.mesh.attributes[k].values = in.array<std::vector<float>>(kAttributes + k);
-      if (parts.normals) piece.normals = in.array<std::vector<io::Floats>>(kNormals);
+      if (parts.normals) piece.normals = in.array<std::vector<Floats>>(kNormals);
       if (parts.triangles) piece.mesh.triangles = in.array<std::vector<Triangle>>(kTriangles);
       visit({piece.mesh, entries_[index].own_vertices, piece.normals, entries_[index].first_number, piece.borrowed});
     }

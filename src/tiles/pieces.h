@@ -9,7 +9,7 @@ namespace drape::tiles {
 /// Holds what an `io::MeshPiece` views.
 struct Piece {
   Mesh mesh{};
-  std::vector<io::Floats> normals{};  ///< One for each of its own vertices.
+  std::vector<Floats> normals{};  ///< One for each of its own vertices.
   std::uint32_t first_number = 0;
   std::vector<std::uint32_t> borrowed{};
 

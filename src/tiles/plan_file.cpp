@@ -7,7 +7,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::tiles {
 namespace {
@@ -150,7 +150,7 @@ class Link {
 };
 
 /// All that the tiles depend on.
-void tie_job(const Link& link, Blueprint& plan) {
+void tie_job(const Link& link, PlanData& plan) {
   TiledJob& job = plan.job;
   Options& options = job.options;
   link.all("inputs", job.inputs, "input_states", plan.inputs, "attributes", job.attributes, "columns", job.columns);
@@ -159,7 +159,7 @@ void tie_job(const Link& link, Blueprint& plan) {
            options.spacing, "noise", options.noise);
 }
 
-void tie_plan(const Link& link, Blueprint& plan) {
+void tie_plan(const Link& link, PlanData& plan) {
   tie_job(link["job"], plan);
   SaveOptions& save = plan.job.save;
   link["save"].all("outputs", plan.job.outputs, "up", save.up, "normals", save.normals, "half", save.half);
@@ -183,7 +183,7 @@ Workspace workspace_of(const fs::path& file, const Json& job) {
 
 InputState state_of(const fs::path& input) {
   struct stat status {};
-  if (::stat(input.c_str(), &status) != 0) io::fail_to("read", input, errno);
+  if (::stat(input.c_str(), &status) != 0) fail_to("read", input, errno);
   return {static_cast<std::uint64_t>(status.st_size), status.st_mtim.tv_sec * 1'000'000'000 + status.st_mtim.tv_nsec};
 }
 
@@ -195,8 +195,8 @@ Json parse(std::istream& text) {
 
 }  // namespace
 
-Blueprint blank_blueprint(const fs::path& file, const TiledJob& job) {
-  Blueprint plan{.file = file, .job = job};
+PlanData blank_plan(const fs::path& file, const TiledJob& job) {
+  PlanData plan{.file = file, .job = job};
   plan.job.options.progress = nullptr;
   for (const fs::path& input : job.inputs) plan.inputs.push_back(state_of(input));
   Json json;
@@ -205,9 +205,9 @@ Blueprint blank_blueprint(const fs::path& file, const TiledJob& job) {
   return plan;
 }
 
-void write_plan(const Blueprint& blueprint) {
+void write_plan(const PlanData& data) {
   Json json = {{kFormatKey, kFormat}, {"version", version()}};
-  Blueprint plan = blueprint;
+  PlanData plan = data;
   tie_plan(Link(json, /*reading=*/false, folder_of(plan.file)), plan);
   json[kChecksumKey] = fmt::format("{:016x}", hash_of(json));
   OutputSet files;
@@ -220,25 +220,25 @@ bool is_plan(const fs::path& file) {
   return fs::is_regular_file(file) && !parse(text).is_null();
 }
 
-Blueprint read_plan(const fs::path& file) {
+PlanData read_plan(const fs::path& file) {
   std::ifstream text(file);
-  if (!text) io::fail_to("read", file, errno);
+  if (!text) fail_to("read", file, errno);
   Json json = fs::is_regular_file(file) ? parse(text) : Json();
-  if (json.is_null()) io::fail(file, "it is not a plan: make one with drape plan");
+  if (json.is_null()) fail(file, "it is not a plan: make one with drape plan");
   if (json[kFormatKey] != kFormat) {
-    io::fail(file, fmt::format("the plan has format {}, and this version of Drape reads format {}",
-                               io::excerpt(json[kFormatKey].dump()), kFormat));
+    fail(file, fmt::format("the plan has format {}, and this version of Drape reads format {}",
+                           excerpt(json[kFormatKey].dump()), kFormat));
   }
   const Json checksum = json[kChecksumKey];
   json.erase(kChecksumKey);
   if (checksum != fmt::format("{:016x}", hash_of(json)))
-    io::fail(file, "the plan has been edited, so its tiles no longer match its options; make the plan again");
+    fail(file, "the plan has been edited, so its tiles no longer match its options; make the plan again");
 
-  Blueprint plan{.file = file, .space = workspace_of(file, json["job"])};
+  PlanData plan{.file = file, .space = workspace_of(file, json["job"])};
   tie_plan(Link(json, /*reading=*/true, folder_of(file)), plan);
   for (std::size_t i = 0; i < plan.inputs.size(); ++i) {
     if (state_of(plan.job.inputs[i]) != plan.inputs[i])
-      io::fail(plan.job.inputs[i], "it has changed since the plan was made; make the plan again");
+      fail(plan.job.inputs[i], "it has changed since the plan was made; make the plan again");
   }
   plan.summary.voxel_size = plan.frame.voxel_size;
   plan.summary.origin = plan.job.options.origin.value_or(to_external(plan.frame.origin, 3));

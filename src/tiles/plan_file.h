@@ -1,20 +1,20 @@
 // A plan as a file of JSON. This is a stored format, which docs/large.md defines.
 #pragma once
 
-#include "tiles/blueprint.h"
+#include "tiles/plan_data.h"
 
 namespace drape::tiles {
 
-/// A blueprint with the job, its inputs' present state and the workspace that goes with those, and no findings.
-Blueprint blank_blueprint(const std::filesystem::path& file, const TiledJob& job);
+/// A plan with the job, its inputs' present state and the workspace that goes with those, and no findings.
+PlanData blank_plan(const std::filesystem::path& file, const TiledJob& job);
 
-void write_plan(const Blueprint& blueprint);
+void write_plan(const PlanData& data);
 
 /// Whether the file is a plan of any version, sound or not.
 bool is_plan(const std::filesystem::path& file);
 
 /// Throws `FileError` if the file is no plan, has been edited or has a later format, or if an input has changed.
-Blueprint read_plan(const std::filesystem::path& file);
+PlanData read_plan(const std::filesystem::path& file);
 
 /// The index of a level set that is saved in tiles. `cores` are the voxels of the `files`, from the lowest to the
 /// highest.

@@ -7,7 +7,7 @@
 #include <cerrno>
 
 #include "drape/errors.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::tiles {
 namespace {
@@ -27,7 +27,7 @@ bool is_ours(const std::string& name) {
   const std::string kind = name.substr(0, name.find_first_of("-."));
   if (kind.empty()) return name.starts_with(".drape-") && name.ends_with(".tmp");
   if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals") return name == kind + ".bin";
-  const auto number = io::parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
+  const auto number = parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
   return (kind == "tile" || kind == "mesh" || kind == "grid") && number && name == numbered(kind, *number);
 }
 
@@ -38,7 +38,7 @@ Workspace Workspace::fresh(const char* name) const {
   std::error_code error;
   fs::create_directory(folder, error);
   if (!error) fs::create_directory(inner.folder, error);
-  if (error) io::fail_to("create", inner.folder, error.value());
+  if (error) fail_to("create", inner.folder, error.value());
   inner.clear();
   return inner;
 }
@@ -67,7 +67,7 @@ AtomicFile::~AtomicFile() {
 
 void AtomicFile::commit() {
   file_.close();
-  if (::rename(file_.temporary_path().c_str(), file_.name().c_str()) != 0) io::fail_to("write", file_.name(), errno);
+  if (::rename(file_.temporary_path().c_str(), file_.name().c_str()) != 0) fail_to("write", file_.name(), errno);
   committed_ = true;
 }
 
@@ -90,7 +90,7 @@ void ScratchWriter::commit() {
 
 ScratchReader::ScratchReader(const Workspace& space, const std::string& name)
     : path_(space.folder / name), descriptor_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_.number() < 0) io::fail_to("read", path_, errno);
+  if (descriptor_.number() < 0) fail_to("read", path_, errno);
   const std::uint64_t size = descriptor_.file_size().value_or(0);
   if (size < sizeof(Trailer)) fail_as_damaged();
   Trailer trailer;
@@ -141,13 +141,13 @@ void ScratchReader::read_bytes(std::uint64_t start, void* data, std::size_t coun
     const ssize_t got =
         ::pread(descriptor_.number(), static_cast<char*>(data) + done, count - done, static_cast<off_t>(start + done));
     if (got == 0) fail_as_damaged();
-    if (got < 0 && errno != EINTR) io::fail_to("read", path_, errno);
+    if (got < 0 && errno != EINTR) fail_to("read", path_, errno);
     done += std::max<ssize_t>(got, 0);
   }
 }
 
 void ScratchReader::fail_as_damaged() const {
-  io::fail(path_, "it is damaged, or belongs to another plan; make the plan again");
+  fail(path_, "it is damaged, or belongs to another plan; make the plan again");
 }
 
 }  // namespace drape::tiles

@@ -71,7 +71,7 @@ Piece Seams::sew(std::size_t tile, const Mesh& mesh, const Share& share) {
   Piece piece{.first_number = static_cast<std::uint32_t>(vertices_)};
   {
     // The window's triangles beyond the share give the normals on the seam their full surroundings.
-    const std::vector<io::Floats> normals = io::vertex_normals(mesh);
+    const std::vector<Floats> normals = vertex_normals(mesh);
     piece.normals.resize(own_count);
     parallel_for(own_count, kPointGrain, [&](std::size_t i) { piece.normals[i] = normals[vertices[i]]; });
   }

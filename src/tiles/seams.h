@@ -4,10 +4,10 @@
 
 #include <map>
 
+#include "mesh/topology.h"
 #include "surface/mesher.h"
-#include "surface/topology.h"
-#include "tiles/blueprint.h"
 #include "tiles/pieces.h"
+#include "tiles/plan_data.h"
 
 namespace drape::tiles {
 
@@ -52,5 +52,9 @@ class Seams {
   std::vector<DirectedEdge> joined_parts_;
   std::vector<DirectedEdge> rim_;  // The edges that no other has been found to run back along. Sorted.
 };
+
+/// That level set, seen through `window`. Each tile fades out from a leaf within its core to a leaf beyond it. A
+/// voxel's value depends on its place alone, so two windows agree to the bit wherever they overlap.
+Field blend_tiles(const PlanData& plan, const LeafBox& window);
 
 }  // namespace drape::tiles

@@ -5,7 +5,7 @@
 #include <limits>
 #include <numeric>
 
-#include "cloud/morton.h"
+#include "cloud/distinct.h"
 #include "cloud/neighbours.h"
 #include "shapes.h"
 #include "util/statistics.h"

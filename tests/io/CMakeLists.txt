@@ -1,9 +1,7 @@
 drape_add_tests(io_tests
-  attributes_test.cpp
   mesh_writers_test.cpp
   output_set_test.cpp
   preview_test.cpp
-  simplify_test.cpp
   vdb_writer_test.cpp)
 target_link_libraries(io_tests PRIVATE PNG::PNG)
 # The work is done in the library, so optimising these files would only slow the build.

@@ -1,27 +1,27 @@
-#include "io/preview.h"
+#include "draw/preview.h"
 
 #include <png.h>
 
 #include <algorithm>
 
-#include "io/rasteriser.h"
+#include "draw/rasteriser.h"
 #include "io/samples.h"
 #include "io/scratch.h"
 
 namespace drape::test {
 namespace {
 
-using io::Colour;
-using io::Image;
+using draw::Colour;
+using draw::Image;
 
 std::vector<Colour> pixels(const Image& image) { return {image.data(), image.data() + image.width() * image.height()}; }
 
 bool is_red(const Colour& colour) { return colour[0] > 2 * colour[1]; }
 
 TEST(DepthBuffer, CoversASquareWithoutAGapAlongItsDiagonal) {
-  const std::vector<io::ScreenVertex> corners{{1.5F, 1.5F}, {1.5F, 6.5F}, {6.5F, 6.5F}, {6.5F, 1.5F}};
+  const std::vector<draw::ScreenVertex> corners{{1.5F, 1.5F}, {1.5F, 6.5F}, {6.5F, 6.5F}, {6.5F, 1.5F}};
   const std::vector<Triangle> triangles{{0, 1, 2}, {0, 2, 3}};
-  const io::DepthBuffer depth(9, 9, corners, triangles);
+  const draw::DepthBuffer depth(9, 9, corners, triangles);
   for (int y = 0; y < 9; ++y) {
     for (int x = 0; x < 9; ++x) {
       EXPECT_EQ(depth.fragment(x, y).has_value(), x >= 2 && x <= 6 && y >= 2 && y <= 6) << x << ", " << y;
@@ -31,10 +31,10 @@ TEST(DepthBuffer, CoversASquareWithoutAGapAlongItsDiagonal) {
 
 TEST(DepthBuffer, ShowsTheNearerOfTwoCrossingTriangles) {
   // The first is level at 3.5. The second is at 1 + x, and runs clockwise.
-  const std::vector<io::ScreenVertex> corners{{0, 0, 3.5F}, {0, 8, 3.5F}, {8, 0, 3.5F},
-                                              {0, 0, 1},    {8, 0, 9},    {0, 8, 1}};
+  const std::vector<draw::ScreenVertex> corners{{0, 0, 3.5F}, {0, 8, 3.5F}, {8, 0, 3.5F},
+                                                {0, 0, 1},    {8, 0, 9},    {0, 8, 1}};
   const std::vector<Triangle> triangles{{0, 1, 2}, {3, 4, 5}};
-  const io::DepthBuffer depth(8, 8, corners, triangles);
+  const draw::DepthBuffer depth(8, 8, corners, triangles);
   EXPECT_EQ(depth.fragment(2, 1).value().triangle, 0);
   EXPECT_TRUE(depth.fragment(2, 1).value().faces_viewer);
   EXPECT_FALSE(depth.fragment(4, 1).value().faces_viewer);
@@ -44,20 +44,20 @@ TEST(DepthBuffer, ShowsTheNearerOfTwoCrossingTriangles) {
 
 TEST(Preview, OnlyInwardFacesAreRed) {
   Mesh mesh = octahedron();
-  EXPECT_EQ(std::ranges::count_if(pixels(io::render_preview(mesh, UpAxis::kY, 64)), is_red), 0);
+  EXPECT_EQ(std::ranges::count_if(pixels(draw::render_preview(mesh, UpAxis::kY, 64)), is_red), 0);
   for (Triangle& triangle : mesh.triangles) std::swap(triangle[0], triangle[1]);
-  EXPECT_TRUE(is_red(io::render_preview(mesh, UpAxis::kY, 64).at(28, 24)));
+  EXPECT_TRUE(is_red(draw::render_preview(mesh, UpAxis::kY, 64).at(28, 24)));
 }
 
 TEST(Preview, DoesNotDependOnPlaceOrUnits) {
-  EXPECT_EQ(pixels(io::render_preview(octahedron({1e6, 2e6, 0}, 1.0 / 1024), UpAxis::kY, 64)),
-            pixels(io::render_preview(octahedron(), UpAxis::kY, 64)));
+  EXPECT_EQ(pixels(draw::render_preview(octahedron({1e6, 2e6, 0}, 1.0 / 1024), UpAxis::kY, 64)),
+            pixels(draw::render_preview(octahedron(), UpAxis::kY, 64)));
 }
 
 TEST(Preview, SurveysStandOnZ) {
-  EXPECT_EQ(io::guess_up_axis(octahedron()), UpAxis::kY);
-  EXPECT_EQ(io::guess_up_axis(octahedron({500'000, 5'400'000, 300}, 10)), UpAxis::kZ);
-  EXPECT_EQ(io::guess_up_axis({.vertices = {{0, 0, 0}, {100, 80, 5}}}), UpAxis::kZ);
+  EXPECT_EQ(draw::guess_up_axis(octahedron()), UpAxis::kY);
+  EXPECT_EQ(draw::guess_up_axis(octahedron({500'000, 5'400'000, 300}, 10)), UpAxis::kZ);
+  EXPECT_EQ(draw::guess_up_axis({.vertices = {{0, 0, 0}, {100, 80, 5}}}), UpAxis::kZ);
 }
 
 TEST(Preview, ThePngHoldsThePictureOnAnyNumberOfThreads) {
@@ -70,7 +70,7 @@ TEST(Preview, ThePngHoldsThePictureOnAnyNumberOfThreads) {
   std::vector<Colour> decoded(std::size_t{png.width} * png.height);
   ASSERT_TRUE(png_image_finish_read(&png, nullptr, decoded.data(), 0, nullptr));
   EXPECT_EQ(png.width, 1920);
-  EXPECT_TRUE(decoded == pixels(io::render_preview(octahedron(), UpAxis::kZ, 960)));
+  EXPECT_TRUE(decoded == pixels(draw::render_preview(octahedron(), UpAxis::kZ, 960)));
 }
 
 }  // namespace

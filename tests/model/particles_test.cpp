@@ -3,9 +3,9 @@
 
 #include <gtest/gtest.h>
 
+#include "band/level_set.h"
 #include "drape/io.h"
 #include "shapes.h"
-#include "surface/level_set.h"
 
 namespace drape::test {
 namespace {

@@ -4,11 +4,11 @@
 #include <openvdb/tools/LevelSetFilter.h>
 
 #include "band/fields.h"
+#include "band/level_set.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
+#include "mesh/distance.h"
 #include "start/spheres.h"
-#include "surface/level_set.h"
-#include "surface/mesh_distance.h"
 
 namespace drape::test {
 namespace {

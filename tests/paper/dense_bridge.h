@@ -2,10 +2,9 @@
 #pragma once
 
 #include "band/field.h"
-#include "cloud/frame.h"
+#include "band/frame.h"
 #include "paper/dense_box.h"
 #include "paper/trial.h"
-#include "surface/contour.h"
 #include "surface/mesher.h"
 
 namespace drape::test {

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <random>
 
-#include "io/chart.h"
+#include "draw/chart.h"
 #include "paper/dense_bridge.h"
 
 namespace drape::test {
@@ -44,29 +44,32 @@ TEST(Contour, NoiseGivesOneVertexForEachCrossedEdge) {
   EXPECT_EQ(vertices.size(), crossed);
 }
 
-double ink(const io::Image& image) {
+double ink(const draw::Image& image) {
   double sum = 0;
   for (int i = 0; i < image.width() * image.height(); ++i) sum += 1 - image.data()[i][0] / 255.0;
   return sum;
 }
 
 TEST(Figure, MarksCoverTheirAreaAndAreClipped) {
-  constexpr io::Colour kBlack{0, 0, 0};
-  EXPECT_NEAR(ink(io::rasterise({50, 50, {io::Fill{{io::Box{40.5, -5, 90, 25}.outline()}, kBlack}}})), 9.5 * 20, 0.1);
-  EXPECT_NEAR(ink(io::rasterise({50, 50, {io::Stroke{{Outline{{{25, 25}}}}, 20, kBlack}}})), 100 * std::numbers::pi, 1);
-  EXPECT_NEAR(ink(io::rasterise({50, 50, {io::Stroke{{Outline{{{-9, 20.3}, {1e9, 20.3}}}}, 3, kBlack}}})), 150, 0.5);
+  constexpr draw::Colour kBlack{0, 0, 0};
+  EXPECT_NEAR(ink(draw::rasterise({50, 50, {draw::Fill{{draw::Box{40.5, -5, 90, 25}.outline()}, kBlack}}})), 9.5 * 20,
+              0.1);
+  EXPECT_NEAR(ink(draw::rasterise({50, 50, {draw::Stroke{{Outline{{{25, 25}}}}, 20, kBlack}}})), 100 * std::numbers::pi,
+              1);
+  EXPECT_NEAR(ink(draw::rasterise({50, 50, {draw::Stroke{{Outline{{{-9, 20.3}, {1e9, 20.3}}}}, 3, kBlack}}})), 150,
+              0.5);
 }
 
 TEST(Figure, LabelsStayTextInSvg) {
-  EXPECT_THAT(io::to_svg({10, 10, {io::Label{"</text>&\x01"}}}), HasSubstr(R"(>&lt;/text&gt;&amp;\x01</text>)"));
+  EXPECT_THAT(draw::to_svg({10, 10, {draw::Label{"</text>&\x01"}}}), HasSubstr(R"(>&lt;/text&gt;&amp;\x01</text>)"));
 }
 
 TEST(Chart, LeavesOutWhatItCannotPlace) {
   for (const std::vector<Point2>& values : {std::vector<Point2>{}, {{1, 0}}, {{1, 5}, {2, NAN}, {3, -1}, {4, 5}}}) {
     for (const bool logarithmic : {false, true}) {
-      io::Figure figure{400, 300};
-      io::draw_chart({.logarithmic = logarithmic, .series = {{"a", values}}}, {0, 0, 400, 300}, figure);
-      EXPECT_THAT(io::to_svg(figure), Not(testing::ContainsRegex("nan|inf")));
+      draw::Figure figure{400, 300};
+      draw::draw_chart({.logarithmic = logarithmic, .series = {{"a", values}}}, {0, 0, 400, 300}, figure);
+      EXPECT_THAT(draw::to_svg(figure), Not(testing::ContainsRegex("nan|inf")));
     }
   }
 }

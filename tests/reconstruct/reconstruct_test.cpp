@@ -5,10 +5,10 @@
 #include <set>
 #include <thread>
 
+#include "band/level_set.h"
 #include "drape/drape.h"
+#include "mesh/distance.h"
 #include "shapes.h"
-#include "surface/level_set.h"
-#include "surface/mesh_distance.h"
 #include "util/statistics.h"
 
 namespace drape::test {

@@ -6,11 +6,10 @@
 #include "drape/compare.h"
 #include "drape/errors.h"
 #include "io/samples.h"
-#include "surface/debris.h"
-#include "surface/handles.h"
-#include "surface/mesh_distance.h"
+#include "mesh/distance.h"
+#include "mesh/topology.h"
+#include "surface/cleaning.h"
 #include "surface/mesher.h"
-#include "surface/topology.h"
 
 namespace drape::test {
 namespace {

@@ -3,9 +3,9 @@
 #include <openvdb/tools/Interpolation.h>
 
 #include "band/fields.h"
+#include "band/level_set.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
-#include "surface/level_set.h"
 
 namespace drape::test {
 namespace {

@@ -5,8 +5,8 @@
 #include "drape/level_set.h"
 #include "drape/tiles.h"
 #include "io/scratch.h"
+#include "mesh/topology.h"
 #include "shapes.h"
-#include "surface/topology.h"
 
 namespace drape::test {
 namespace {

@@ -76,7 +76,7 @@ Claims alm_eta(Sheet& sheet) {
 Claims alm_noise(Sheet& sheet) {
   const Sweep sweep(noisy_circle(), "eta", {0, 1, 10}, paper_alm);
   sweep.draw(sheet);
-  sheet.add_curves(sweep.shape(), sweep.trials(), io::Box{105, 45, 50, 50});
+  sheet.add_curves(sweep.shape(), sweep.trials(), draw::Box{105, 45, 50, 50});
   const Measure spread{"Deviation of the radius", 3, waviness};
   return {
       sweep.claim("ALM: a larger eta gives a smoother curve through noise", spread, falling(sweep.figures(spread)))};

@@ -43,10 +43,10 @@ Claim radius_claim(std::string statement, double threshold) {
           .holds = std::ranges::equal(found, claimed, [](double a, double b) { return std::abs(a - b) < 0.01; })};
 }
 
-io::Chart energy_chart(const std::vector<double>& etas) {
-  io::Chart chart{.title = "E2 of a circle, less that at radius 10", .x_name = "radius"};
+draw::Chart energy_chart(const std::vector<double>& etas) {
+  draw::Chart chart{.title = "E2 of a circle, less that at radius 10", .x_name = "radius"};
   for (const double eta : etas) {
-    io::Series& series = chart.series.emplace_back(io::Series{fmt::format("eta = {}", eta)});
+    draw::Series& series = chart.series.emplace_back(draw::Series{fmt::format("eta = {}", eta)});
     for (int i = 90; i <= 140; ++i) series.values.push_back({i / 10.0, energy(i / 10.0, eta) - energy(kRadius, eta)});
   }
   return chart;

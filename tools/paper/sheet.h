@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/chart.h"
+#include "draw/chart.h"
 #include "paper/trial.h"
 
 namespace drape::experiments {
@@ -17,19 +17,19 @@ class Sheet {
 
   /// The trials' curves or cross sections in one panel, over the truth and the points. `window` is the part of the
   /// plane to show. Default: all of the shape.
-  void add_curves(const Shape& shape, std::span<const Trial> trials, std::optional<io::Box> window = {});
+  void add_curves(const Shape& shape, std::span<const Trial> trials, std::optional<draw::Box> window = {});
 
   /// A shaded view of a 3D trial.
   void add_view(const Trial& trial);
 
-  void add_chart(const io::Chart& chart);
+  void add_chart(const draw::Chart& chart);
 
   /// The bytes of a PNG file.
   std::string png() const;
 
  private:
   int columns_;
-  std::vector<io::Image> panels_;
+  std::vector<draw::Image> panels_;
 };
 
 }  // namespace drape::experiments

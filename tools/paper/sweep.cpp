@@ -79,11 +79,11 @@ void Sweep::draw(Sheet& sheet) const {
   sheet.add_curves(shape_, std::span(&by_default_, 1));
 }
 
-io::Chart Sweep::energy_chart() const {
-  io::Chart chart{.title = "energy over its first value", .x_name = "step", .logarithmic = true};
+draw::Chart Sweep::energy_chart() const {
+  draw::Chart chart{.title = "energy over its first value", .x_name = "step", .logarithmic = true};
   for (const Trial& trial : trials_) {
     const std::vector<double> values = energies(trial);
-    io::Series& series = chart.series.emplace_back(io::Series{trial.label});
+    draw::Series& series = chart.series.emplace_back(draw::Series{trial.label});
     for (std::size_t i = 0; i < values.size(); ++i) series.values.push_back({i + 1.0, values[i] / values[0]});
   }
   return chart;

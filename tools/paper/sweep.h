@@ -41,7 +41,7 @@ class Sweep {
   void draw(Sheet& sheet) const;
 
   /// Each trial's whole energy, as a share of its first.
-  io::Chart energy_chart() const;
+  draw::Chart energy_chart() const;
 
  private:
   Shape shape_;

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 

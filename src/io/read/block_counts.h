@@ -8,7 +8,7 @@
 
 #include "io/read/line_reader.h"
 #include "io/read/point_sink.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 

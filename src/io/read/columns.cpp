@@ -1,11 +1,11 @@
-#include "io/read/columns.h"
+#include "io/read/table_header.h"
 
 #include <fmt/core.h>
 
 #include "drape/errors.h"
 #include "io/read/fields.h"
 #include "io/read/table_cells.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 

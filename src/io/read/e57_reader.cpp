@@ -11,7 +11,7 @@
 #include "io/read/pdal.h"
 #include "io/read/readers.h"
 #include "io/read/table_cells.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "drape/io.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -8,8 +8,7 @@
 #include <cstring>
 #include <utility>
 
-#include "io/read/standard_input.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

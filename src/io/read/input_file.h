@@ -59,4 +59,8 @@ class InputFile {
   bool ended_ = false;
 };
 
+/// Whether this is the name by which vdb_tool, and so Drape, knows standard input. A file of that name is
+/// "./stdin.vdb".
+inline bool is_standard_input(const std::filesystem::path& path) { return path.native() == "stdin.vdb"; }
+
 }  // namespace drape::io

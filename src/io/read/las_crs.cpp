@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/read/scalar.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -6,7 +6,7 @@
 #include "io/read/las_header.h"
 #include "io/read/pdal.h"
 #include "io/read/readers.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

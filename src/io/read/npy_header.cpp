@@ -5,7 +5,7 @@
 #include <set>
 
 #include "io/read/binary_data.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -5,7 +5,7 @@
 #include "io/read/npy_header.h"
 #include "io/read/readers.h"
 #include "io/read/table_guesses.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -8,7 +8,7 @@
 #include "io/read/binary_data.h"
 #include "io/read/readers.h"
 #include "io/read/word_reader.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -14,7 +14,7 @@
 #include <thread>
 
 #include "drape/io.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "drape/geometry.h"
 #include "io/read/table_layout.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 

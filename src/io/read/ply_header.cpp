@@ -7,7 +7,7 @@
 
 #include "io/read/binary_data.h"
 #include "io/read/table_cells.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

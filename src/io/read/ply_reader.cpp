@@ -6,7 +6,7 @@
 #include "io/read/ply_header.h"
 #include "io/read/readers.h"
 #include "io/read/word_reader.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

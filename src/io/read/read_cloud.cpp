@@ -7,13 +7,12 @@
 #include <utility>
 
 #include "drape/io.h"
-#include "io/attributes/channels.h"
-#include "io/read/batches.h"
-#include "io/read/columns.h"
-#include "io/read/gather.h"
+#include "io/read/read_cloud.h"
 #include "io/read/readers.h"
-#include "io/text.h"
-#include "util/budget.h"
+#include "io/read/table_header.h"
+#include "mesh/channels.h"
+#include "util/machine.h"
+#include "util/text.h"
 
 namespace drape {
 namespace {
@@ -97,12 +96,12 @@ class Gatherer {
     std::vector<Point>& points = cloud_.points;
     if (!std::exchange(begun_, true)) cloud_.dimensions = chunk.dimensions;
     if (chunk.dimensions != cloud_.dimensions) {
-      io::fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D", chunk.dimensions,
-                                 cloud_.dimensions));
+      fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D", chunk.dimensions,
+                             cloud_.dimensions));
     }
     const std::size_t expected = std::max(std::min<std::size_t>(file_start_ + chunk.expected_points, most_points_),
                                           points.size() + chunk.points.size());
-    if (expected > kMaxCloudPoints) io::fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
+    if (expected > kMaxCloudPoints) fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
     if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
     for (const Attribute& part : chunk.attributes) add_attribute(path, part);
     points.insert(points.end(), chunk.points.begin(), chunk.points.end());
@@ -114,8 +113,8 @@ class Gatherer {
     if (is_new) cloud_.attributes.push_back({.name = part.name, .width = part.width});
     Attribute& whole = cloud_.attributes[place->second];
     if (whole.width != part.width) {
-      io::fail(path, fmt::format("its attribute {} has {} values a point, but had {} before", io::excerpt(part.name),
-                                 part.width, whole.width));
+      fail(path, fmt::format("its attribute {} has {} values a point, but had {} before", excerpt(part.name),
+                             part.width, whole.width));
     }
     reserve_in_huge_pages(whole.values, cloud_.points.capacity() * whole.width);
     whole.values.resize(cloud_.points.size() * whole.width, kMissing);
@@ -128,7 +127,7 @@ class Gatherer {
     if (description.empty() || description == cloud_.coordinate_system) return;
     cloud_.warnings.push_back(
         fmt::format("{}: its coordinate system is {}, but an earlier input's is {}; no point was moved",
-                    printable(path.native()), io::excerpt(description), io::excerpt(cloud_.coordinate_system)));
+                    printable(path.native()), excerpt(description), excerpt(cloud_.coordinate_system)));
   }
 
   std::size_t most_points_ = SIZE_MAX;
@@ -167,7 +166,7 @@ Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const Re
                           const std::function<void(float)>& end_file) {
   Gatherer gatherer(bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
     const Cloud& batch = so_far.cloud();
-    if (batch.points.size() * (sizeof(Point) + sizeof(float) * io::total_width(batch.attributes)) >= bytes)
+    if (batch.points.size() * (sizeof(Point) + sizeof(float) * total_width(batch.attributes)) >= bytes)
       so_far.hand_on(deliver);
   });
   for (std::size_t index = 0; index < paths.size(); ++index) {
@@ -198,7 +197,7 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
     const Cloud& cloud = so_far.cloud();
     // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point is
     // taken to stand for a voxel.
-    const auto values = static_cast<double>(io::total_width(cloud.attributes));
+    const auto values = static_cast<double>(total_width(cloud.attributes));
     const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
     const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each;
     if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
@@ -218,6 +217,13 @@ Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
   Gatherer gatherer;
   std::vector<Triangle> triangles = gatherer.append(path, std::move(request));
   return {.vertices = gatherer.finish().points, .triangles = std::move(triangles)};
+}
+
+void io::refuse_degrees(const Cloud& cloud) {
+  if (cloud.in_degrees) {
+    throw ReconstructionError(
+        "x and y are longitude and latitude, so they differ from z in unit: project the cloud to metres first");
+  }
 }
 
 }  // namespace drape

@@ -5,8 +5,8 @@
 #include <array>
 #include <cerrno>
 
-#include "io/read/standard_input.h"
-#include "io/text.h"
+#include "io/read/input_file.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -4,7 +4,7 @@
 #include "io/read/readers.h"
 #include "io/read/welder.h"
 #include "io/read/word_reader.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

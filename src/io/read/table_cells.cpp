@@ -5,7 +5,7 @@
 #include <bit>
 
 #include "io/read/scalar.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "io/read/table_cells.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -31,4 +31,8 @@ bool is_well_known(std::string_view name);
 /// `separator` is that of the rows below. The names may be separated by another.
 TableHeader read_table_header(std::string_view line, char separator);
 
+/// A name for each of the first columns, from `ReadOptions::columns`: "x", "y" and perhaps "z" once each, and an empty
+/// name for a column to pass over. Nothing if `text` is empty. Throws `OptionError`.
+std::vector<std::string> parse_columns(std::string_view text);
+
 }  // namespace drape::io

@@ -10,7 +10,7 @@
 #include "io/read/table_doubts.h"
 #include "io/read/table_guesses.h"
 #include "io/read/table_header.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -10,7 +10,7 @@
 #include "io/read/readers.h"
 #include "io/read/table_doubts.h"
 #include "io/read/table_layout.h"
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

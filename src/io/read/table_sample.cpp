@@ -5,7 +5,7 @@
 #include <map>
 #include <utility>
 
-#include "io/text.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -8,12 +8,13 @@
 #include <streambuf>
 
 #include "io/read/binary_data.h"
-#include "io/read/gather.h"
+#include "io/read/read_cloud.h"
 #include "io/read/readers.h"
 #include "io/read/trial.h"
-#include "io/read/vdb_file.h"
-#include "io/text.h"
-#include "io/write/provenance.h"
+#include "io/vdb_file.h"
+#include "util/text.h"
+#include "vdb/grids.h"
+#include "vdb/provenance.h"
 
 namespace drape::io {
 namespace {
@@ -162,7 +163,7 @@ void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
     const auto point_grid = openvdb::gridConstPtrCast<points::PointDataGrid>(grid);
     if (!point_grid) continue;
     read_grid(*point_grid, sink);
-    const auto system = grid->getMetadata<openvdb::StringMetadata>(kCoordinateSystemKey);
+    const auto system = grid->getMetadata<openvdb::StringMetadata>(vdb::kCoordinateSystemKey);
     if (system) sink.set_coordinate_system(system->value());
   }
 }
@@ -170,7 +171,7 @@ void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
 void require_point_grid(const InputFile& file, const openvdb::GridPtrVec& grids) {
   std::string others;
   for (const openvdb::GridBase::Ptr& grid : grids) {
-    if (holds_points(*grid)) return;
+    if (vdb::holds_points(*grid)) return;
     if (others.size() < 200) others += (others.empty() ? ", only the volumes " : ", ") + excerpt(grid->getName());
   }
   fail(file.path(), "the file holds no point grid" + others);
@@ -197,8 +198,6 @@ VdbContent load_grids(InputFile& file, const std::vector<std::string>& attribute
     fail(file.path(), "cannot load the file: " + printable(error.what()));
   }
 }
-
-bool holds_points(const openvdb::GridBase& grid) { return grid.isType<points::PointDataGrid>(); }
 
 Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options) {
   return gather(file, options, [&](PointSink& sink) { read_point_grids(grids, sink); });

@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/attributes/channels.h"
 #include "io/formats.h"
-#include "io/text.h"
 #include "io/write/rows.h"
 #include "io/write/vertices.h"
+#include "mesh/channels.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {
@@ -74,7 +74,7 @@ class Layout {
 
 // An application's own attributes must start with an underscore.
 std::string semantic_of(const Channel& channel) {
-  if (channel.role == Role::kColour) return "COLOR_0";
+  if (channel.role == Role::kColours) return "COLOR_0";
   std::string name = "_" + channel.name;
   for (char& c : name) c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
   return name;
@@ -100,7 +100,7 @@ void write_channel(const MeshPiece& piece, std::size_t index, OutputFile& file) 
   const Channel channel = channels_of(piece.mesh, /*vectors=*/true)[index];
   write_rows(file, piece.own_vertices, sizeof(Floats), [&](std::size_t vertex, char* out) {
     for (const float value : channel.at(vertex)) {
-      out = put(out, channel.role == Role::kColour ? unit_range(to_linear(value)) : value);
+      out = put(out, channel.role == Role::kColours ? unit_range(to_linear(value)) : value);
     }
     return out;
   });

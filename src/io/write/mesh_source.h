@@ -5,8 +5,8 @@
 #include <span>
 
 #include "drape/drape.h"
-#include "io/bounds.h"
 #include "io/write/vertices.h"
+#include "mesh/bounds.h"
 
 namespace drape::io {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/attributes/channels.h"
 #include "io/formats.h"
 #include "io/write/rows.h"
 #include "io/write/vertices.h"
+#include "mesh/channels.h"
 
 namespace drape::io {
 namespace {
@@ -48,7 +48,7 @@ char* put_face(char* out, const Triangle& triangle, bool normals) {
 void write_positions(const MeshPiece& piece, bool floats, OutputFile& file) {
   const std::vector<Point>& vertices = piece.mesh.vertices;
   const std::vector<Channel> channels = channels_of(piece.mesh, /*vectors=*/false);
-  const auto colour = std::ranges::find(channels, Channel::Role::kColour, &Channel::role);
+  const auto colour = std::ranges::find(channels, Channel::Role::kColours, &Channel::role);
   write_rows(file, piece.own_vertices, kLongestLine, [&](std::size_t vertex, char* out) {
     *out++ = 'v';
     out = floats ? put_exact(out, to_floats(vertices[vertex])) : put_exact(out, vertices[vertex]);

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <limits>
 
-#include "io/attributes/channels.h"
 #include "io/formats.h"
 #include "io/write/rows.h"
 #include "io/write/vertices.h"
+#include "mesh/channels.h"
 
 namespace drape::io {
 namespace {
@@ -26,9 +26,9 @@ std::string header(const MeshSource& mesh, bool floats, bool normals, const std:
   text += properties(floats ? "float" : "double", {"x", "y", "z"});
   if (normals) text += properties("float", {"nx", "ny", "nz"});
   for (const Channel& channel : channels) {
-    text += channel.role == Role::kColour     ? properties("uchar", {"red", "green", "blue"})
-            : channel.role == Role::kVelocity ? properties("float", {"vx", "vy", "vz"})
-                                              : properties("float", {channel.name});
+    text += channel.role == Role::kColours      ? properties("uchar", {"red", "green", "blue"})
+            : channel.role == Role::kVelocities ? properties("float", {"vx", "vy", "vz"})
+                                                : properties("float", {channel.name});
   }
   // Indices are declared as int, which more readers accept, as long as they fit.
   const bool fits_int = mesh.vertices <= std::numeric_limits<std::int32_t>::max();
@@ -52,7 +52,7 @@ void write_ply(const MeshSource& mesh, const SaveOptions& options, OutputFile& f
       if (options.normals) out = put(out, piece.normals[vertex]);
       for (const Channel& channel : channels) {
         for (const float value : channel.at(vertex)) {
-          out = channel.role == Role::kColour ? put(out, to_byte(value)) : put(out, value);
+          out = channel.role == Role::kColours ? put(out, to_byte(value)) : put(out, value);
         }
       }
       return out;

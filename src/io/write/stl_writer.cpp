@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include "io/formats.h"
-#include "io/text.h"
 #include "io/write/rows.h"
 #include "io/write/vertices.h"
+#include "util/text.h"
 
 namespace drape::io {
 namespace {

@@ -1,0 +1,219 @@
+// Clay under studio lights that move with the camera. Normals are smooth, hollows are darkened from the depth buffer,
+// and each pixel averages a square of samples in linear light.
+#include "draw/preview.h"
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "draw/image.h"
+#include "draw/rasteriser.h"
+#include "mesh/bounds.h"
+#include "util/parallel.h"
+
+namespace drape::draw {
+namespace {
+
+using Vector = Eigen::Vector3f;
+using Light = Eigen::Array3f;  // Linear red, green and blue.
+
+constexpr int kSamplesPerSide = 2;
+constexpr float kFill = 0.9F;  // How much of its square a view takes.
+
+struct View {
+  float azimuth_degrees;    // From the front towards the right.
+  float elevation_degrees;  // From the horizon upward.
+  int column;               // The view's square, in units of half the picture's height.
+  int row;
+  int size;
+};
+
+constexpr std::array<View, 5> kViews{{
+    {20, 20, 0, 0, 2},
+    {200, 20, 2, 0, 1},
+    {-80, 10, 3, 0, 1},
+    {0, 90, 2, 1, 1},
+    {0, -90, 3, 1, 1},
+}};
+
+// The mesh centred and scaled to unit size, so that floats serve wherever it lies.
+struct Model {
+  std::vector<Vector> positions;
+  std::vector<Vector> normals;  // Weighted by area, and not of unit length.
+  std::span<const Triangle> triangles;
+  std::span<const Colour> colours;
+
+  Model(const Mesh& mesh, std::span<const Colour> vertex_colours)
+      : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles), colours(vertex_colours) {
+    const Bounds bounds = bounds_of(mesh.vertices);
+    const Eigen::Vector3d centre(bounds.centre(0), bounds.centre(1), bounds.centre(2));
+    const double scale = bounds.longest_side() > 0 ? 1 / bounds.longest_side() : 1;
+    positions.reserve(mesh.vertices.size());
+    for (const Point& vertex : mesh.vertices) {
+      positions.emplace_back(((Eigen::Vector3d(vertex.data()) - centre) * scale).cast<float>());
+    }
+    for (const auto& [a, b, c] : triangles) {
+      const Vector normal = (positions[b] - positions[a]).cross(positions[c] - positions[a]);
+      for (const std::uint32_t corner : {a, b, c}) normals[corner] += normal;
+    }
+  }
+};
+
+// Turns the model's axes into the camera's: right, up, and towards the viewer.
+Eigen::Matrix3f camera_rotation(const View& view, UpAxis up) {
+  const auto turn = [](float degrees, const Vector& axis) {
+    return Eigen::AngleAxisf(degrees * std::numbers::pi_v<float> / 180, axis).toRotationMatrix();
+  };
+  const bool z_up = up == UpAxis::kZ;
+  // Terrain says little from near the horizon.
+  const float elevation =
+      z_up && std::abs(view.elevation_degrees) < 45 ? 2 * view.elevation_degrees : view.elevation_degrees;
+  return turn(elevation, Vector::UnitX()) * turn(-view.azimuth_degrees, Vector::UnitY()) *
+         turn(z_up ? -90 : 0, Vector::UnitX());
+}
+
+// Fits the turned model into a square of `side` samples.
+void project(const Model& model, const Eigen::Matrix3f& rotation, int side, std::vector<ScreenVertex>& screen) {
+  Eigen::AlignedBox3f box;
+  for (const Vector& position : model.positions) box.extend(Vector(rotation * position));
+  const auto length = static_cast<float>(side);
+  const float scale = kFill * length / std::max({box.sizes().x(), box.sizes().y(), 1e-3F});
+  const Vector origin(box.center().x(), box.center().y(), box.min().z());
+  screen.resize(model.positions.size());
+  parallel_for(screen.size(), kPointGrain, [&](std::size_t index) {
+    const Vector p = (rotation * model.positions[index] - origin) * scale;
+    screen[index] = {.x = length / 2 + p.x(), .y = length / 2 - p.y(), .nearness = p.z() + 1};
+  });
+}
+
+// From 1 in the open towards 0 in a hollow. Opposite samples are taken in pairs, so that a mere slope cancels.
+float openness(const DepthBuffer& depth, int x, int y, int side) {
+  constexpr int kPairs = 8;
+  constexpr float kReach = 0.04F;  // Of the view's side. A part much farther in front than this casts no shade.
+  // Evenly spread directions at growing distances, in units of the view's side.
+  static const std::array<Eigen::Vector2f, kPairs> kOffsets = [] {
+    std::array<Eigen::Vector2f, kPairs> offsets;
+    for (int pair = 0; pair < kPairs; ++pair) {
+      const float angle = std::numbers::pi_v<float> * static_cast<float>(pair * 3 % kPairs) / kPairs;
+      offsets[pair] = 0.0025F * static_cast<float>(pair + 1) * Eigen::Vector2f(std::cos(angle), std::sin(angle));
+    }
+    return offsets;
+  }();
+  const float here = depth.nearness(x, y);
+  float hidden = 0;
+  for (const Eigen::Vector2f& offset : kOffsets) {
+    const Eigen::Vector2f step = offset * static_cast<float>(side);
+    const auto steepness = [&](int sign) {
+      const float there = depth.nearness(std::clamp(x + sign * static_cast<int>(step.x()), 0, side - 1),
+                                         std::clamp(y + sign * static_cast<int>(step.y()), 0, side - 1));
+      const float rise = there - here;
+      const float distance = rise / (kReach * static_cast<float>(side));
+      return rise / std::sqrt(rise * rise + step.squaredNorm()) / (1 + distance * distance);
+    };
+    hidden += std::max(steepness(1) + steepness(-1), 0.0F);
+  }
+  return std::max(1 - hidden / kPairs, 0.0F);
+}
+
+// `normal` is in the camera's axes.
+Light shade(const Vector& normal, const Light& albedo, float open) {
+  static const Vector kKey = Vector(-0.5F, 0.6F, 0.62F).normalized();
+  static const Vector kSide = Vector(0.85F, -0.1F, 0.35F).normalized();
+  static const Vector kHalfway = (kKey + Vector::UnitZ()).normalized();
+  const Light key = Light(0.95F, 0.9F, 0.82F) * std::max(normal.dot(kKey), 0.0F);
+  const Light side = Light(0.12F, 0.17F, 0.26F) * std::max(normal.dot(kSide), 0.0F);
+  const Light sky = Light(0.13F, 0.14F, 0.16F) * (1 + 0.5F * normal.y());
+  float gloss = std::max(normal.dot(kHalfway), 0.01F);
+  for (int squarings = 0; squarings < 5; ++squarings) gloss = std::max(gloss * gloss, 1e-6F);
+  return (albedo * (key + (side + sky) * open) + 0.16F * gloss) * (0.35F + 0.65F * open);
+}
+
+// Close enough to sRGB's curve for paint that is then lit.
+Light to_light(const Colour& colour) { return (Light(colour[0], colour[1], colour[2]) / 255).square(); }
+
+Light shade(const Model& model, const Eigen::Matrix3f& rotation, const Fragment& fragment, float open) {
+  Vector normal = Vector::Zero();
+  Light paint = Light::Zero();
+  for (std::size_t corner = 0; corner < 3; ++corner) {
+    const std::uint32_t vertex = model.triangles[fragment.triangle][corner];
+    normal += fragment.weights[corner] * model.normals[vertex];
+    if (!model.colours.empty()) paint += fragment.weights[corner] * to_light(model.colours[vertex]);
+  }
+  normal = (rotation * normal).normalized();
+  // Paint is read against a scale, so it gets plain, even light.
+  if (!model.colours.empty()) return paint * (0.3F + 0.7F * std::abs(normal.z())) * (0.5F + 0.5F * open);
+  if (fragment.faces_viewer) return shade(normal, Light(0.74F, 0.62F, 0.47F), open);
+  return shade(-normal, Light(0.8F, 0.06F, 0.05F), open);
+}
+
+Colour to_srgb(const Light& light) {
+  constexpr int kSteps = 4096;
+  static const std::array<std::uint8_t, kSteps + 1> kCurve = [] {
+    std::array<std::uint8_t, kSteps + 1> curve{};
+    for (int step = 0; step <= kSteps; ++step) {
+      const double linear = static_cast<double>(step) / kSteps;
+      const double encoded = linear <= 0.0031308 ? 12.92 * linear : 1.055 * std::pow(linear, 1 / 2.4) - 0.055;
+      curve[step] = static_cast<std::uint8_t>(std::lround(255 * encoded));
+    }
+    return curve;
+  }();
+  const Eigen::Array3i steps = (light * kSteps).cast<int>().max(0).min(kSteps);
+  return {kCurve[steps[0]], kCurve[steps[1]], kCurve[steps[2]]};
+}
+
+// Shades one pixel of a view whose side is `side` samples.
+Light shade_pixel(const Model& model, const Eigen::Matrix3f& rotation, const DepthBuffer& depth, int side, int x,
+                  int y) {
+  const Light background(0.018F, 0.022F, 0.03F);
+  Light sum = Light::Zero();
+  std::optional<float> open;  // It varies slowly, so once a pixel is enough.
+  for (int row = y * kSamplesPerSide; row < (y + 1) * kSamplesPerSide; ++row) {
+    for (int column = x * kSamplesPerSide; column < (x + 1) * kSamplesPerSide; ++column) {
+      const std::optional<Fragment> fragment = depth.fragment(column, row);
+      if (fragment && !open) open = openness(depth, column, row, side);
+      sum += fragment ? shade(model, rotation, *fragment, *open) : background;
+    }
+  }
+  return sum / (kSamplesPerSide * kSamplesPerSide);
+}
+
+void draw_view(const Model& model, const View& view, UpAxis up, int unit, Image& image) {
+  const int pixels = view.size * unit;
+  const int side = pixels * kSamplesPerSide;
+  const Eigen::Matrix3f rotation = camera_rotation(view, up);
+  std::vector<ScreenVertex> screen;
+  project(model, rotation, side, screen);
+  const DepthBuffer depth(side, side, screen, model.triangles);
+  parallel_for(pixels, /*grain=*/1, [&](std::size_t row) {
+    const auto y = static_cast<int>(row);
+    for (int x = 0; x < pixels; ++x) {
+      image.at(view.column * unit + x, view.row * unit + y) = to_srgb(shade_pixel(model, rotation, depth, side, x, y));
+    }
+  });
+}
+
+}  // namespace
+
+UpAxis guess_up_axis(const Mesh& mesh) {
+  const Bounds bounds = bounds_of(mesh.vertices);
+  const bool flat = bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1));
+  const double offset = std::hypot(bounds.centre(0), bounds.centre(1));
+  const bool on_a_map = offset > 50 * std::max(bounds.longest_side(), std::abs(bounds.centre(2)));
+  return flat || on_a_map ? UpAxis::kZ : UpAxis::kY;
+}
+
+Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours) {
+  const Model model(mesh, colours);
+  Image image(2 * height, height);
+  for (const View& view : kViews) draw_view(model, view, up, height / 2, image);
+  return image;
+}
+
+Image render_front(const Mesh& mesh, UpAxis up, int side) {
+  Image image(side, side);
+  draw_view(Model(mesh, {}), kViews[0], up, side / 2, image);
+  return image;
+}
+
+}  // namespace drape::draw

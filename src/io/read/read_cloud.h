@@ -1,0 +1,22 @@
+// Other ways than `read_cloud` to gather the readers' chunks.
+#pragma once
+
+#include <functional>
+
+#include "drape/io.h"
+#include "io/read/point_sink.h"
+
+namespace drape::io {
+
+/// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored, and then gives
+/// `end_file` that file's `FileSummary::colour_scale`. Returns a cloud with all but the points and their values.
+Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
+                      const std::function<void(const Cloud&)>& deliver, const std::function<void(float)>& end_file);
+
+/// Throws `ReconstructionError` if x and y are longitude and latitude.
+void refuse_degrees(const Cloud& cloud);
+
+/// The cloud that `read_cloud` would give if `read` were the reader of `file`.
+Cloud gather(InputFile& file, const ReadOptions& options, const std::function<void(PointSink&)>& read);
+
+}  // namespace drape::io

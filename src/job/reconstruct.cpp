@@ -1,0 +1,127 @@
+#include "drape/attributes.h"
+#include "drape/drape.h"
+#include "drape/particles.h"
+#include "io/read/read_cloud.h"
+#include "job/finish.h"
+#include "model/default_method.h"
+#include "model/parameters.h"
+#include "paper/evolve.h"
+#include "util/machine.h"
+
+namespace drape {
+namespace {
+
+Summary summarise(const Survey& survey, std::size_t given) {
+  return {.points_given = given,
+          .points_used = survey.points.size(),
+          .points_non_finite = survey.non_finite,
+          .points_duplicate = survey.duplicate,
+          .points_stray = survey.stray,
+          .spacing = survey.spacing,
+          .noise = survey.noise};
+}
+
+/// The bytes that the budget leaves for the surface, if there is one. Throws `OverBudget` unless these voxels fit them.
+std::optional<double> room_for(double surface_voxels, std::size_t points, int dimensions, const Options& options) {
+  if (!options.max_memory || dimensions == 2) return std::nullopt;
+  const double room =
+      static_cast<double>(*options.max_memory) - kBaseBytes - kBytesEachPoint * static_cast<double>(points);
+  if (working_bytes(0, surface_voxels, options.open) > room) throw OverBudget();
+  return room;
+}
+
+LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, std::optional<double> room,
+                Monitor& monitor, Summary& summary) {
+  if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
+  summary.eta = options.eta.value_or(choose_eta(survey));
+  Evolution evolution = run_default_method(survey, frame,
+                                           {.eta = summary.eta,
+                                            .open = options.open,
+                                            .trim = options.trim,
+                                            .start = options.scheme.start_level_set.get(),
+                                            .room = room},
+                                           monitor);
+  summary.steps = std::move(evolution.steps);
+  return {std::move(evolution.phi), frame, evolution.sheet};
+}
+
+Result run(std::span<const Point> points, int dimensions, const Options& options) {
+  const PagePool pool;
+  Monitor monitor(options.progress);
+  monitor.enter("survey");
+  room_for(0, points.size(), dimensions, options);
+  DistinctPoints distinct = distinct_points(points, dimensions);
+  thin_out(distinct, choose_stride(distinct.points.size(), options.quality));
+  const Lines lines = dimensions == 3 && options.method == Method::kAuto ? Lines::kThinned : Lines::kKept;
+  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise}, lines);
+  const Footprint footprint = footprint_of(survey);
+  const Frame frame = choose_frame(footprint, options);
+  const std::optional<double> room =
+      room_for(footprint.surface_voxels(frame.voxel_size), points.size(), dimensions, options);
+  Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
+  Summary& summary = result.summary;
+  summary.voxel_size = frame.voxel_size;
+  summary.method = options.method;
+  monitor.advance_to(0.15);
+
+  LevelSet level_set = evolve(survey, frame, options, room, monitor, summary);
+
+  monitor.advance_to(0.9);
+  (dimensions == 2 ? finish_outlines : finish_surface)(std::move(level_set), survey, options, monitor, result);
+  settle_grid(options.origin, result);
+  summary.stages = monitor.finish();
+  return result;
+}
+
+Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options) {
+  validate(options);
+  Result result;
+  run_with_threads(options.threads, [&] { result = run(points, dimensions, options); });
+  record_options(options, result);
+  return result;
+}
+
+Result reconstruct_points(const Cloud& cloud, const Options& options) {
+  const Attribute* radii = cloud.find(kParticleRadius);
+  if (cloud.dimensions == 3 && options.particles && radii != nullptr)
+    return reconstruct_particles(cloud.points, radii->values, options);
+  if (cloud.dimensions == 3) return reconstruct(std::span(cloud.points), options);
+  std::vector<Point2> flat;
+  flat.reserve(cloud.points.size());
+  for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});
+  return reconstruct(flat, options);
+}
+
+void add_attributes(const Cloud& cloud, const Options& options, Result& result) {
+  using Clock = std::chrono::steady_clock;
+  constexpr const char* kStage = "attributes";
+  const Clock::time_point start = Clock::now();
+  if (options.progress && !options.progress({.stage = kStage, .fraction = 1})) throw Cancelled();
+  carry_attributes(cloud.points, cloud.attributes, result, options.threads);
+  result.summary.stages.push_back({kStage, std::chrono::duration<double>(Clock::now() - start).count()});
+}
+
+}  // namespace
+
+Result reconstruct(std::span<const Point> points, const Options& options) {
+  return options.particles ? reconstruct_particles(points, {}, options) : validate_and_run(points, 3, options);
+}
+
+Result reconstruct(std::span<const Point2> points, const Options& options) {
+  if (options.particles) throw OptionError("particles must be 3D");
+  std::vector<Point> in_space;
+  in_space.reserve(points.size());
+  for (const auto& [x, y] : points) in_space.push_back({x, y, 0});
+  return validate_and_run(in_space, 2, options);
+}
+
+Result reconstruct(const Cloud& cloud, const Options& options) {
+  io::refuse_degrees(cloud);
+  Result result = reconstruct_points(cloud, options);
+  result.coordinate_system = cloud.coordinate_system;
+  result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());
+  if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);
+  return result;
+}
+
+}  // namespace drape

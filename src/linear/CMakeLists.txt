@@ -1,3 +1,0 @@
-target_sources(drape PRIVATE
-  conjugate_gradients.cpp
-  vector_ops.cpp)

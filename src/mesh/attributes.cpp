@@ -1,0 +1,230 @@
+// Attributes move from points to vertices along the surface, never through space, so they cannot cross a thin wall.
+//
+// Each point belongs to its nearest vertex, which is on the point's own side of a wall. A vertex averages its points
+// and those of the vertices that share an edge with it. Vertices that are still empty are filled from their neighbours,
+// one ring at a time.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cloud/neighbours.h"
+#include "drape/attributes.h"
+#include "drape/particles.h"
+#include "mesh/bounds.h"
+#include "mesh/buckets.h"
+#include "mesh/channels.h"
+#include "mesh/distance.h"
+#include "util/parallel.h"
+#include "util/text.h"
+
+namespace drape {
+namespace {
+
+// A point farther from the mesh than this many edges, and as many times the noise, is a stray.
+constexpr double kReach = 4;
+
+// The weight of a point is 1 / (d^2 + kCore^2)^2, with its distance d in edges.
+constexpr double kCore = 0.5;
+
+template <typename Number>
+bool all_finite(std::span<const Number> values) {
+  return std::ranges::all_of(values, [](Number value) { return std::isfinite(value); });
+}
+
+std::span<const float> row_of(const Attribute& attribute, std::size_t index) {
+  return std::span(attribute.values).subspan(index * attribute.width, attribute.width);
+}
+
+// The mean of the classes 2 and 6 is not class 4.
+bool holds_labels(const Attribute& attribute) {
+  if (attribute.name == kColour || attribute.name == kVelocity || attribute.name == kIntensity) return false;
+  return std::ranges::all_of(attribute.values,
+                             [](float value) { return std::isnan(value) || value == std::floor(value); });
+}
+
+// The weighted mean of some rows of an attribute or, for labels, the first of the heaviest.
+class Blend {
+ public:
+  Blend(std::size_t width, bool labels) : sums_(width), labels_(labels) {}
+
+  void add(std::span<const float> row, double weight) {
+    if (labels_) {
+      if (weight <= total_) return;
+      total_ = weight;
+      std::ranges::copy(row, sums_.begin());
+      return;
+    }
+    total_ += weight;
+    for (std::size_t i = 0; i < row.size(); ++i) sums_[i] += weight * row[i];
+  }
+
+  /// Stores the blend, if any row was added, and starts afresh. Returns whether one was.
+  bool take(Attribute& attribute, std::size_t index) {
+    if (total_ == 0) return false;
+    for (std::size_t i = 0; i < sums_.size(); ++i) {
+      attribute.values[index * attribute.width + i] = static_cast<float>(labels_ ? sums_[i] : sums_[i] / total_);
+      sums_[i] = 0;
+    }
+    total_ = 0;
+    return true;
+  }
+
+ private:
+  std::vector<double> sums_;
+  double total_ = 0;
+  bool labels_;
+};
+
+// How far each point lies under its own surface: a particle's radius, and otherwise nothing.
+class Depths {
+ public:
+  Depths(std::span<const Attribute> attributes, const Result& result) {
+    if (!result.options || !result.options->particles) return;
+    usual_ = result.options->radius.value_or(result.summary.spacing);
+    const auto radii = std::ranges::find(attributes, kParticleRadius, &Attribute::name);
+    if (radii != attributes.end()) radii_ = radii->values;
+  }
+
+  double operator[](std::size_t point) const {
+    return radii_.empty() || !std::isfinite(radii_[point]) ? usual_ : radii_[point];
+  }
+
+ private:
+  double usual_ = 0;
+  std::span<const float> radii_;
+};
+
+// The points that belong to each vertex.
+Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double reach) {
+  const Array<Vec3d> vertices = vertices_of(mesh);
+  const NeighbourIndex index(vertices);
+  std::vector<std::uint32_t> homes(points.size(), kNone);
+  parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+    Nearest nearest;
+    for (std::size_t i = begin; i < end; ++i) {
+      if (!all_finite<double>(points[i])) continue;
+      index.find(Vec3d(points[i].data()), 1, nearest);
+      if (!nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) <= reach + depths[i])
+        homes[i] = nearest.indices[0];
+    }
+  });
+  return bucket_by(homes, vertices.size());
+}
+
+class Carrier {
+ public:
+  Carrier(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double noise)
+      : points_(points), mesh_(mesh), edge_(mean_edge_length(mesh)) {
+    parallel_both([&] { members_ = assign_points(points, depths, mesh, kReach * std::max(edge_, noise)); },
+                  [&] { fans_ = fans_of(mesh.triangles, mesh.vertices.size()); });
+  }
+
+  /// Empty if no point near the surface has a value.
+  std::optional<Attribute> carry(const Attribute& source) const {
+    Attribute carried{source.name, source.width, std::vector<float>(mesh_.vertices.size() * source.width)};
+    const Blend blank(source.width, holds_labels(source));
+    std::vector<State> states = gather(source, blank, carried);
+    if (std::ranges::count(states, State::kFilled) == 0) return std::nullopt;
+    spread(blank, states, carried);
+    return carried;
+  }
+
+ private:
+  enum class State : std::uint8_t { kEmpty, kNext, kFilled };
+
+  // Meets each neighbour twice, or once if their edge is on a rim.
+  template <typename Visit>
+  void for_each_neighbour(std::uint32_t vertex, const Visit& visit) const {
+    for (const std::uint32_t triangle : (*fans_)[vertex]) {
+      for (const std::uint32_t neighbour : far_side(mesh_.triangles[triangle], vertex)) visit(neighbour);
+    }
+  }
+
+  std::vector<State> gather(const Attribute& source, const Blend& blank, Attribute& carried) const {
+    std::vector<State> states(mesh_.vertices.size());
+    parallel_ranges(states.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+      Blend blend = blank;
+      for (std::size_t vertex = begin; vertex < end; ++vertex) {
+        const Vec3d place(mesh_.vertices[vertex].data());
+        const auto add_points_of = [&](std::size_t home) {
+          for (const std::uint32_t point : (*members_)[home]) {
+            if (!all_finite(row_of(source, point))) continue;
+            const double spread2 =
+                (Vec3d(points_[point].data()) - place).squaredNorm() / (edge_ * edge_) + kCore * kCore;
+            blend.add(row_of(source, point), 1 / (spread2 * spread2));
+          }
+        };
+        add_points_of(vertex);
+        for (const std::uint32_t triangle : (*fans_)[vertex]) {
+          add_points_of(far_side(mesh_.triangles[triangle], vertex)[0]);
+        }
+        if (blend.take(carried, vertex)) states[vertex] = State::kFilled;
+      }
+    });
+    return states;
+  }
+
+  // A whole part without values keeps its zeros.
+  void spread(const Blend& blank, std::vector<State>& states, Attribute& carried) const {
+    std::vector<std::uint32_t> wave;
+    for (std::uint32_t vertex = 0; vertex < states.size(); ++vertex) {
+      if (states[vertex] == State::kEmpty) wave.push_back(vertex);
+    }
+    while (!wave.empty()) {
+      std::vector<std::uint8_t> reached(wave.size());
+      parallel_ranges(wave.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+        Blend blend = blank;
+        for (std::size_t i = begin; i < end; ++i) {
+          for_each_neighbour(wave[i], [&](std::uint32_t neighbour) {
+            if (states[neighbour] == State::kFilled) blend.add(row_of(carried, neighbour), 1);
+          });
+          reached[i] = blend.take(carried, wave[i]);
+        }
+      });
+      for (std::size_t i = 0; i < wave.size(); ++i) states[wave[i]] = reached[i] ? State::kFilled : State::kEmpty;
+      std::vector<std::uint32_t> next;
+      for (const std::uint32_t vertex : wave) {
+        if (states[vertex] != State::kFilled) continue;
+        for_each_neighbour(vertex, [&](std::uint32_t neighbour) {
+          if (states[neighbour] == State::kEmpty) states[next.emplace_back(neighbour)] = State::kNext;
+        });
+      }
+      wave = std::move(next);
+    }
+  }
+
+  std::span<const Point> points_;
+  const Mesh& mesh_;
+  double edge_;
+  std::optional<Buckets> members_;
+  std::optional<Buckets> fans_;
+};
+
+}  // namespace
+
+void carry_attributes(std::span<const Point> points, std::span<const Attribute> attributes, Result& result,
+                      std::optional<int> threads) {
+  validate({.threads = threads});
+  if (result.mesh.triangles.empty()) throw Error("the result has no mesh to carry attributes to");
+  if (result.simplification) throw Error("attributes must be carried before the mesh is simplified");
+  for (const Attribute& attribute : attributes) check_attribute(attribute, points.size(), "points");
+
+  std::vector<Attribute> carried;
+  run_with_threads(threads, [&] {
+    std::optional<Carrier> carrier;
+    for (const Attribute& attribute : attributes) {
+      if (attribute.name == kNormal) continue;
+      if (!carrier) carrier.emplace(points, Depths(attributes, result), result.mesh, result.summary.noise);
+      if (std::optional<Attribute> values = carrier->carry(attribute)) {
+        carried.push_back(std::move(*values));
+      } else {
+        result.summary.warnings.push_back(fmt::format(
+            "the attribute {} is left out: no point near the surface has a value", excerpt(attribute.name)));
+      }
+    }
+  });
+  result.mesh.attributes = std::move(carried);
+}
+
+}  // namespace drape

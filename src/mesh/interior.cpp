@@ -1,0 +1,79 @@
+#include "mesh/interior.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "util/parallel.h"
+
+namespace drape {
+namespace {
+
+/// The lowest and the highest corner of a triangle's box.
+std::array<Point, 2> box_of(const Mesh& mesh, const Triangle& triangle) {
+  std::array<Point, 2> box{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto at = [&](int corner) { return mesh.vertices[triangle[corner]][axis]; };
+    box[0][axis] = std::min({at(0), at(1), at(2)});
+    box[1][axis] = std::max({at(0), at(1), at(2)});
+  }
+  return box;
+}
+
+/// Seen along x, 1 if the edge rises through the half line along +y, -1 if it falls through it, and otherwise 0.
+/// Both faces of an edge compute the same products, so no ray slips between them or meets both.
+int turn(const Point& from, const Point& to) {
+  const bool rises = to[2] > 0;
+  if (rises == (from[2] > 0)) return 0;
+  const Point& low = rises ? from : to;
+  const Point& high = rises ? to : from;
+  if (low[1] * high[2] <= low[2] * high[1]) return 0;
+  return rises ? 1 : -1;
+}
+
+/// 1 if the ray from the origin along +x leaves through this face, -1 if it enters by it, and otherwise 0.
+int crossing(const Point& a, const Point& b, const Point& c) {
+  const int facing = turn(a, b) + turn(b, c) + turn(c, a);
+  if (facing == 0 || std::max({a[0], b[0], c[0]}) < 0) return 0;
+  if (std::min({a[0], b[0], c[0]}) > 0) return facing;  // The volume is only rounding if the face is seen edge on.
+  const double volume =
+      a[0] * (b[1] * c[2] - b[2] * c[1]) + b[0] * (c[1] * a[2] - c[2] * a[1]) + c[0] * (a[1] * b[2] - a[2] * b[1]);
+  return volume * facing > 0 ? facing : 0;
+}
+
+}  // namespace
+
+Interior::Interior(const Mesh& mesh) : mesh_(mesh) {
+  constexpr double kRoomForRounding = 1.01;
+  for (const Triangle& triangle : mesh.triangles) {
+    const auto [low, high] = box_of(mesh, triangle);
+    width_ = std::max(width_, kRoomForRounding * std::max(high[1] - low[1], high[2] - low[2]));
+  }
+  entries_ = parallel_map(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+    return Entry{column_of(box_of(mesh, mesh.triangles[i])[0]), static_cast<std::uint32_t>(i)};
+  });
+  std::ranges::sort(entries_, {}, &Entry::column);
+}
+
+Interior::Column Interior::column_of(const Point& point) const {
+  const Point& origin = mesh_.vertices.front();
+  return {std::floor((point[1] - origin[1]) / width_), std::floor((point[2] - origin[2]) / width_)};
+}
+
+bool Interior::contains(const Point& point) const {
+  const auto from_point = [&](std::uint32_t vertex) {
+    const Point& at = mesh_.vertices[vertex];
+    return Point{at[0] - point[0], at[1] - point[1], at[2] - point[2]};
+  };
+  const auto [y, z] = column_of(point);
+  int winding = 0;
+  for (const double row : {y - 1, y}) {
+    auto entry = std::ranges::lower_bound(entries_, Column{row, z - 1}, {}, &Entry::column);
+    for (; entry != entries_.end() && entry->column[0] == row && entry->column[1] <= z; ++entry) {
+      const auto [a, b, c] = mesh_.triangles[entry->triangle];
+      winding += crossing(from_point(a), from_point(b), from_point(c));
+    }
+  }
+  return winding > 0;
+}
+
+}  // namespace drape

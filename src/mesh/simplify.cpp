@@ -1,0 +1,91 @@
+// Collapses edges, then measures the result by other means before it is accepted.
+#include "drape/simplify.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "mesh/buckets.h"
+#include "mesh/channels.h"
+#include "mesh/collapse.h"
+#include "mesh/distance.h"
+#include "util/parallel.h"
+
+namespace drape {
+namespace {
+
+// The share of the tolerance that each attempt allows its collapses. The first leaves room for rounding to floats.
+constexpr std::array kShares{0.99, 0.8, 0.5, 0.2};
+
+constexpr std::size_t kLeastSamples = 20'000;
+
+// The mesh of `triangles`, without the vertices that they do not use.
+Mesh with_triangles(const Mesh& original, std::vector<Triangle> triangles) {
+  std::vector<std::uint32_t> numbers(original.vertices.size(), kNone);
+  std::vector<std::uint32_t> kept;
+  for (Triangle& triangle : triangles) {
+    for (std::uint32_t& corner : triangle) {
+      if (numbers[corner] == kNone) {
+        numbers[corner] = kept.size();
+        kept.push_back(corner);
+      }
+      corner = numbers[corner];
+    }
+  }
+  Mesh mesh{.triangles = std::move(triangles)};
+  for (const std::uint32_t vertex : kept) mesh.vertices.push_back(original.vertices[vertex]);
+  for (const auto& [name, width, values] : original.attributes) {
+    std::vector<float>& copy = mesh.attributes.emplace_back(Attribute{name, width}).values;
+    for (const std::uint32_t vertex : kept) std::copy_n(&values[vertex * width], width, std::back_inserter(copy));
+  }
+  return mesh;
+}
+
+double farthest(std::span<const Vec3d> points, const Mesh& mesh) {
+  const MeshDistance distance(mesh);
+  return std::ranges::max(parallel_map(points.size(), 256, [&](std::size_t i) { return distance(points[i]); }));
+}
+
+// From each vertex of the original, and from as many points on the new mesh.
+double deviation_between(const Mesh& original, const Mesh& mesh) {
+  return std::max(farthest(vertices_of(original), mesh),
+                  farthest(sample_mesh(mesh, std::max(original.vertices.size(), kLeastSamples)), original));
+}
+
+// The new mesh and its deviation.
+std::pair<Mesh, double> simplified(const Mesh& original, double tolerance) {
+  for (const double share : kShares) {
+    Mesh mesh = with_triangles(original, collapse_edges(original, share * tolerance));
+    if (mesh.triangles.size() == original.triangles.size()) break;
+    const double deviation = deviation_between(original, mesh);
+    if (deviation <= tolerance) return {std::move(mesh), deviation};
+  }
+  return {original, 0};
+}
+
+}  // namespace
+
+void check_simplify_options(const SimplifyOptions& options) {
+  if (!(std::isfinite(options.tolerance) && options.tolerance > 0)) {
+    throw OptionError(fmt::format("the length to simplify to is {}, and must be a positive number", options.tolerance));
+  }
+  validate({.threads = options.threads});
+}
+
+void simplify(Result& result, const SimplifyOptions& options) {
+  check_simplify_options(options);
+  const Mesh& source = result.simplification ? *result.simplification->original : result.mesh;
+  if (source.triangles.empty()) throw Error("the result has no mesh to simplify");
+  for (const Attribute& attribute : source.attributes) check_attribute(attribute, source.vertices.size(), "vertices");
+
+  std::pair<Mesh, double> outcome;
+  run_with_threads(options.threads, [&] { outcome = simplified(source, options.tolerance); });
+  auto original =
+      result.simplification ? result.simplification->original : std::make_shared<const Mesh>(std::move(result.mesh));
+  result.simplification = {
+      .tolerance = options.tolerance, .deviation = outcome.second, .original = std::move(original)};
+  result.mesh = std::move(outcome.first);
+}
+
+}  // namespace drape

@@ -1,3 +1,0 @@
-target_sources(drape PRIVATE
-  distance.cpp
-  interior.cpp)

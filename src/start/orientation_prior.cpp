@@ -1,0 +1,167 @@
+#include "start/orientation_prior.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "band/redistance.h"
+#include "band/tracking.h"
+#include "start/potential.h"
+
+namespace drape {
+namespace {
+
+/// How fast the winding number changes across the surface, for each voxel.
+constexpr float kWindingSlope = 0.56F;
+
+/// A winding number within this of 0 is surely outside, and within this of 1 surely inside.
+constexpr float kCertain = 0.1F;
+
+/// A sample is resolved when the winding number's slope along its normal is this share of a lone sheet's, and its value
+/// is within this of 1/2.
+constexpr float kResolvedSlope = 0.3F;
+constexpr float kResolvedValue = 0.25F;
+
+/// A sample further from the surface than this many voxels, beyond its noise, is one that the surface misses.
+constexpr float kMissedVoxels = 1.0F;
+
+/// The winding surface takes over as the share of missed samples nearby rises from the first of these to the second.
+constexpr float kSomeMissed = 0.1F;
+constexpr float kManyMissed = 0.5F;
+
+/// Below this density, there are no samples nearby.
+constexpr float kNoDensity = 0.01F;
+
+float ramp(float value, float low, float high) { return std::clamp((value - low) / (high - low), 0.0F, 1.0F); }
+
+/// The samples in the leaves around those `chosen`.
+Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::uint32_t> chosen) {
+  BandBuilder leaves(samples.dimensions);
+  for (const std::uint32_t i : chosen) {
+    leaves.add_around(nearest_coord(samples.positions[i]),
+                      static_cast<int>(std::clamp(2 * samples.local_spacing(i), 4.0F, 16.0F)));
+  }
+  const BandPtr band = leaves.build();
+  const Array<LeafIndex> homes = find_leaves(*band, samples.positions, Stencil::kQuadratic);
+  return parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
+}
+
+}  // namespace
+
+void OrientationPrior::find_winding(const BandPtr& band) {
+  winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
+  options_.far.add_to(winding_);
+}
+
+void OrientationPrior::discount_unresolved() {
+  const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
+  parallel_for(samples_.size(), kPointGrain, [&](std::size_t i) {
+    const float lone_slope =
+        std::ldexp(kWindingSlope, -Potential::level_of(samples_, i)) / std::hypot(1.0F, 2 * samples_.noise);
+    const float slope = probes[i].gradient.dot(normals_[i].normalized()) / lone_slope;
+    const float misfit = solid() ? std::abs(probes[i].value - 0.5F) - samples_.noise : 0;
+    weights_[i] *=
+        ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(misfit, 1.4F * kResolvedValue, kResolvedValue);
+  });
+}
+
+Field OrientationPrior::first_surface() {
+  BandBuilder leaves(samples_.dimensions);
+  for (const Vec3d& position : samples_.positions) leaves.add_around(nearest_coord(position), 2 * kLeafEdge);
+  const BandPtr band = solid() ? leaves.build() : sheet_band(samples_, *leaves.build(), options_.reach_voxels);
+  find_winding(band);
+  weights_ = filled(samples_.size(), 1.0F);
+  if (!options_.finest) discount_unresolved();
+  const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
+  const float level = solid() ? 0.5F : mean_by_area(samples_, [&](std::size_t i) { return probes[i].value; });
+  Field phi(band);
+  for_each_voxel(phi, [&](std::size_t i, float& value) { value = (level - winding_.values()[i]) / kWindingSlope; });
+  if (solid()) {
+    EdgeSigns(phi.band()).restore(phi);
+  } else {
+    Array<std::uint32_t> all(samples_.size());
+    std::iota(all.begin(), all.end(), 0);
+    repair(all, Array<std::uint8_t>(all.size(), 1), phi);
+  }
+  redistance(phi, kFarVoxels);
+  return phi;
+}
+
+Field OrientationPrior::refined_surface(const Field& coarse) {
+  Field phi = refine(coarse, leaves_around(samples_));
+  if (!solid()) phi = moved_to(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
+  const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
+  const Array<std::uint8_t> outliers = find_outliers(samples_, probes);
+  weights_ = parallel_map(outliers.size(), kPointGrain, [&](std::size_t i) { return outliers[i] != 0 ? 0.0F : 1.0F; });
+  const Array<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
+    // Well below the level that its noise allows, the winding number has nothing new to show.
+    if (outliers[i] != 0 || samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
+    const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
+    return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
+  });
+  const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
+  if (troubled.empty() && options_.finest) return phi;
+
+  find_winding(phi.band_ptr());
+  if (!options_.finest) discount_unresolved();
+  if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
+  confine(phi);
+  if (options_.finest) winding_ = {};
+  extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
+  return phi;
+}
+
+void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed,
+                              Field& phi) const {
+  const Samples part = subset(samples_, chosen);
+  const Array<Probe> at_samples = interpolate(winding_, part.positions, 0);
+  Potential potential(part, leaves_around(part).build());
+  const auto spread = [&](const auto& amount) {
+    return potential.density(
+        parallel_map(part.size(), kPointGrain, [&](std::size_t i) { return part.areas[i] * amount(i); }));
+  };
+  const Field density = potential.density(part.areas);
+  const Field missing = spread([&](std::size_t i) { return static_cast<float>(missed[chosen[i]]); });
+  // In a thin wall the winding number never reaches 1/2. The surface goes where it has the value found at the samples.
+  const Field excess = spread([&](std::size_t i) { return at_samples[i].value - 0.5F; });
+
+  const EdgeSigns edge(phi);
+  for_each_leaf(density.band(), [&](std::size_t from) {
+    const LeafIndex leaf = phi.band().find(density.band().leaves()[from]);
+    for (int i = 0; leaf != kNoLeaf && i < phi.band().leaf_size(); ++i) {
+      const float all = density.leaf(from)[i] + kNoDensity;
+      const float blend = ramp(missing.leaf(from)[i] / all, kSomeMissed, kManyMissed);
+      if (blend == 0) continue;
+      const float distance = (0.5F + excess.leaf(from)[i] / all - winding_.leaf(leaf)[i]) / kWindingSlope;
+      phi.leaf(leaf)[i] = std::lerp(std::clamp(phi.leaf(leaf)[i], -1.0F, 1.0F), distance, blend);
+    }
+  });
+  if (solid()) edge.restore(phi);
+}
+
+void OrientationPrior::confine(Field& phi) {
+  constexpr float kJustPast = 0.5F;
+  if (!solid()) return;
+  const Band& band = phi.band();
+  const auto known = [&](std::size_t leaf) { return winding_.band().find(band.leaves()[leaf]); };
+  const auto values_of = [&](std::size_t leaf) { return Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size()); };
+  // The band grows ahead of the surface, and the winding number is needed only once the surface arrives.
+  const auto surface_is_new = [&](std::size_t leaf) {
+    return known(leaf) == kNoLeaf && values_of(leaf).minCoeff() < 0 && values_of(leaf).maxCoeff() >= 0;
+  };
+  if (sum_over_leaves(band, surface_is_new) > 0) find_winding(phi.band_ptr());
+  const EdgeSigns edge(phi);
+  for_each_leaf(band, [&](std::size_t leaf) {
+    const LeafIndex same = known(leaf);
+    if (same == kNoLeaf) return;
+    float* values = phi.leaf(leaf);
+    const float* winding = winding_.leaf(same);
+    for (int i = 0; i < band.leaf_size(); ++i) {
+      const float pushed_out = ((values[i] < 0) & (winding[i] < kCertain)) != 0 ? kJustPast : values[i];
+      values[i] = ((values[i] >= 0) & (winding[i] > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+    }
+  });
+  edge.restore(phi);
+}
+
+}  // namespace drape

@@ -1,0 +1,72 @@
+// What the winding number tells the model on one level: where to start, which samples to trust, and how far to go.
+#pragma once
+
+#include <vector>
+
+#include "band/band.h"
+#include "band/field.h"
+#include "band/sampler.h"
+#include "cloud/samples.h"
+#include "start/orientation.h"
+
+namespace drape {
+
+struct PriorOptions {
+  Shape shape = Shape::kSolid;
+
+  /// On the finest level every sample counts, and the surface is free to follow them.
+  bool finest = false;
+
+  /// How far a sheet is wanted beyond the samples, in voxels, if further than by default.
+  float reach_voxels = 0;
+
+  FarField far{};
+};
+
+class OrientationPrior {
+ public:
+  /// Views `samples` and `normals`.
+  OrientationPrior(const Samples& samples, const Normals& normals, const PriorOptions& options)
+      : samples_(samples), normals_(normals), options_(options) {}
+
+  /// The surface where the winding number is 1/2, on a band wide enough to span the holes of a coarse level.
+  Field first_surface();
+
+  /// The surface of the next coarser level, refined. Wherever it fails to pass through the samples, facing their way,
+  /// the winding number's takes its place: this is how thin walls, narrow gaps and small parts appear once a level can
+  /// resolve them. Across holes the coarser surface stays.
+  Field refined_surface(const Field& coarse);
+
+  /// For each sample, from 0 to 1, how far the surface should heed it. An outlier gets 0. So does, on a coarse level, a
+  /// sample on a feature too thin for it, since pulling a surface towards both sides of a wall would only inflate it.
+  /// Either function above sets it.
+  const Array<float>& weights() const { return weights_; }
+
+  /// Takes back any part of the surface that has strayed to where the winding number leaves no doubt.
+  void confine(Field& phi);
+
+ private:
+  bool solid() const { return options_.shape == Shape::kSolid; }
+  void find_winding(const BandPtr& band);
+  void discount_unresolved();
+  void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
+
+  const Samples& samples_;
+  const Normals& normals_;
+  PriorOptions options_;
+  Field winding_;
+  Array<float> weights_;
+};
+
+/// Strays too near the surface for the survey to notice, each of which would raise a spike:
+/// 1 for each sample that stands off from a surface while the samples beneath it lie on it. A real bump has no
+/// samples beneath it, and a second wall does not come alone. `probes` are of the level set, at the samples.
+Array<std::uint8_t> find_outliers(const Samples& samples, std::span<const Probe> probes);
+
+/// Unless the user sets a length, a sheet spans gaps whose middle is within this many local spacings of a point.
+inline constexpr float kWidestGapSpacings = 4;
+
+/// Those of `candidates` that come within `reach_voxels` of a sample, or within the widest gap.
+BandPtr sheet_band(const Samples& samples, const Band& candidates, float reach_voxels);
+
+}  // namespace drape

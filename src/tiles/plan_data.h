@@ -1,0 +1,83 @@
+// What a plan holds, and where its tiles lie.
+#pragma once
+
+#include <algorithm>
+
+#include "band/frame.h"
+#include "drape/tiles.h"
+#include "tiles/point_store.h"
+#include "util/machine.h"
+
+namespace drape {
+namespace tiles {
+
+/// The files of a plan's folder that are not one tile's.
+inline constexpr const char* kPointsFile = "points.bin";      ///< As they were read, with their attributes.
+inline constexpr const char* kSurveyFile = "survey.bin";      ///< Those worth fitting, with their spacing and noise.
+inline constexpr const char* kOverviewFile = "overview.bin";  ///< Its level set, and then its winding number.
+inline constexpr const char* kNormalsFile = "normals.bin";    ///< Its samples, with their normals.
+
+/// By these a plan notices that an input has changed.
+struct InputState {
+  std::uint64_t bytes = 0;
+  std::int64_t modified = 0;  ///< In nanoseconds since 1970.
+
+  bool operator==(const InputState&) const = default;
+};
+
+/// Stored points that came from one file and have the same attributes: the first few of the plan's.
+struct Source {
+  std::size_t attributes = 0;
+  float colour_scale = 1;
+};
+
+/// The voxels of `leaves`, as indices.
+inline Box voxels_of(const LeafBox& leaves) {
+  return {Vec3d(leaves.low.cast<double>().array() * kLeafEdge - 0.5),
+          Vec3d(leaves.high.cast<double>().array() * kLeafEdge - 0.5)};
+}
+
+}  // namespace tiles
+
+struct Plan::Data {
+  std::filesystem::path file{};
+  tiles::Workspace space{};
+  TiledJob job{};
+  std::vector<tiles::InputState> inputs{};
+
+  Summary summary{};
+  float sparsest = 1;  ///< The cloud's `sparsest_spacing`.
+  std::string coordinate_system{};
+  std::vector<Attribute> attributes{};
+  std::vector<tiles::Source> sources{};
+
+  Frame frame{};
+  double surface_voxels = 0;
+  int level = 1;  ///< The overview's.
+  bool sheet = false;
+  std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
+
+  /// The memory that a step has for its data.
+  double room() const { return static_cast<double>(*job.options.max_memory) - kBaseBytes; }
+
+  /// Cores are made of blocks this many leaves wide, and a tile is solved with one more block around it.
+  int block_leaves() const { return std::max(4, 1 << level); }
+
+  LeafBox window(std::size_t tile) const { return tiles[tile].grown(block_leaves()); }
+
+  /// The voxels whose points a tile is fitted to. A point's winding number needs the band around it.
+  tiles::Box seen(std::size_t tile) const { return tiles::grown(tiles::voxels_of(window(tile)), -(3 << level)); }
+
+  tiles::Box to_world(const tiles::Box& voxels) const {
+    return {frame.to_world(voxels.min()), frame.to_world(voxels.max())};
+  }
+
+  double noise_voxels() const { return summary.noise / frame.voxel_size; }
+};
+
+namespace tiles {
+
+using PlanData = Plan::Data;
+
+}  // namespace tiles
+}  // namespace drape

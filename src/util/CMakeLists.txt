@@ -1,5 +1,0 @@
-target_sources(drape PRIVATE
-  machine.cpp
-  monitor.cpp
-  pages.cpp
-  parallel.cpp)
