@@ -13,6 +13,8 @@ drape_configure_target(drape)
 # The same objects go into shared libraries. Nothing replaces their functions there, so they can still be inlined.
 set_target_properties(drape PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(drape PRIVATE -fno-semantic-interposition)
+# Only what the public headers mark is exported: see <drape/export.h>.
+set_target_properties(drape PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 # Kernels are built for AVX-512, AVX2, SSE4 or NEON, and plain C++. A row of a leaf needs vectors of a known size.
 target_compile_definitions(drape PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -10,9 +10,10 @@
 #include <optional>
 #include <span>
 
+#include "drape/export.h"
 #include "drape/io.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// Sets `result.mesh.attributes` from the `attributes` of `points`. A vertex gets a weighted mean of the points near it
 /// on its own side of any wall, and parts without points are filled along the surface. An attribute of whole numbers,

@@ -4,10 +4,11 @@
 #include <optional>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/geometry.h"
 #include "drape/summary.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 struct CompareOptions {
   /// The distance within which the F-score counts a match. Positive. Default: 0.2% of the reference's diagonal.

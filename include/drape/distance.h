@@ -9,8 +9,9 @@
 #include <vector>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// The exact distance to `Result::mesh` as it was before any `simplify`, in the input's units, negative inside. A mesh
 /// with a rim has no inside: there it is negative behind the nearest part of the sheet. For a 2D result it is the
@@ -27,7 +28,7 @@ class SignedDistance {
   std::vector<double> operator()(std::span<const Point> points) const;
 
  private:
-  class Surface;
+  class DRAPE_PRIVATE Surface;
   std::shared_ptr<const Surface> surface_;
 };
 

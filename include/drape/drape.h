@@ -14,11 +14,12 @@
 #include <vector>
 
 #include "drape/errors.h"
+#include "drape/export.h"
 #include "drape/geometry.h"
 #include "drape/options.h"
 #include "drape/summary.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// What `simplify` did. Lengths are in the input's units.
 struct Simplification {

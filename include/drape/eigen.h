@@ -6,9 +6,10 @@
 #include <vector>
 
 #include "drape/errors.h"
+#include "drape/export.h"
 #include "drape/geometry.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// A copy of the points in a matrix, array, map or expression of any real type. Each row is a point, unless the type
 /// fixes the rows at 3 and the columns otherwise, as `Eigen::Matrix3Xd` does: then each column is.

@@ -3,7 +3,9 @@
 
 #include <stdexcept>
 
-namespace drape {
+#include "drape/export.h"
+
+namespace DRAPE_PUBLIC drape {
 
 /// The base of all of Drape's exceptions.
 class Error : public std::runtime_error {

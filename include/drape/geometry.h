@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
-namespace drape {
+#include "drape/export.h"
+
+namespace DRAPE_PUBLIC drape {
 
 /// A position: x, y, z.
 using Point = std::array<double, 3>;

@@ -12,11 +12,12 @@
 #include <string>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/io.h"
 #include "drape/level_set.h"
 #include "drape/smooth.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// A `grid` is a name. An empty one means the grid "surface", or else the first level set. Level sets may hold floats
 /// or doubles. A grid that is missing or cannot serve is a `FileError`, which names the file.
@@ -24,6 +25,9 @@ class GridFile {
  public:
   /// Reads a file, or standard input if `path` is "stdin.vdb". Throws `FileError`, naming the place, if it is damaged.
   explicit GridFile(const std::filesystem::path& path);
+
+  /// The same. Of `options` it takes only `may_fork`, which guards against a corrupt file that crashes OpenVDB.
+  GridFile(const std::filesystem::path& path, const ReadOptions& options);
 
   /// The grids that `save` would write.
   GridFile(const Result& result, const SaveOptions& options);
@@ -72,7 +76,7 @@ class GridFile {
   std::string bytes() const;
 
  private:
-  struct State;
+  struct DRAPE_PRIVATE State;
   std::unique_ptr<State> state_;
 };
 

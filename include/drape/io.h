@@ -13,12 +13,13 @@
 #include <vector>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
-
-namespace io {
+namespace drape::io {
 class OutputFile;
 }
+
+namespace DRAPE_PUBLIC drape {
 
 /// The names of the attributes that mean the same in every format. Any other keeps the name that its file gives it.
 inline constexpr std::string_view kColour = "colour";        ///< Red, green and blue, from 0 to 1.
@@ -62,6 +63,12 @@ struct ReadOptions {
 
   /// Reading stops with `OverBudget` once a 3D cloud is too large to reconstruct in this many bytes. Default: never.
   std::optional<std::size_t> max_memory{};
+
+  /// Lets the reader of a .vdb fork this process, and decode the file in the child first, under limits on time and
+  /// memory. OpenVDB trusts the sizes that it reads, so a corrupt file can crash it, stall it or exhaust the memory:
+  /// this turns each of those into a `FileError`, for twice the decoding time. Without it the library never forks, and
+  /// a file that is cut short, or that OpenVDB rejects, is still a `FileError`. Either way, .laz and .e57 spawn PDAL.
+  bool may_fork = false;
 };
 
 /// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las or the point grids of a
@@ -140,10 +147,10 @@ class OutputSet {
   friend class Plan;
 
   /// Adds the file that `write` fills, and returns its warnings.
-  std::vector<std::string> add_written(const std::filesystem::path& path,
-                                       const std::function<void(io::OutputFile&)>& write);
+  DRAPE_PRIVATE std::vector<std::string> add_written(const std::filesystem::path& path,
+                                                     const std::function<void(io::OutputFile&)>& write);
 
-  class State;
+  class DRAPE_PRIVATE State;
   std::unique_ptr<State> state_;
 };
 

@@ -1,4 +1,5 @@
-// Level sets and other grids from files, without OpenVDB's headers.
+// Level sets and other grids from files, without OpenVDB's headers. These readers never fork: for a file that may be
+// corrupt, see `ReadOptions::may_fork`, which `GridFile` takes.
 #pragma once
 
 #include <cstdint>
@@ -10,8 +11,9 @@
 #include <vector>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// Whether the name ends in .vdb, in any case.
 bool is_vdb(const std::filesystem::path& path);

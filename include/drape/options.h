@@ -7,9 +7,10 @@
 #include <optional>
 #include <string_view>
 
+#include "drape/export.h"
 #include "drape/geometry.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// How far a reconstruction has come.
 struct Progress {

@@ -4,8 +4,9 @@
 #include <span>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// The attribute in which Houdini keeps a particle's radius.
 inline constexpr std::string_view kParticleRadius = "pscale";

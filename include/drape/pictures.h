@@ -6,9 +6,10 @@
 #include <span>
 #include <string>
 
+#include "drape/export.h"
 #include "drape/io.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 enum class PictureFormat { kPng, kSvg };
 

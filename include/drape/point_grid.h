@@ -7,9 +7,10 @@
 #include <vector>
 
 #include "drape/errors.h"
+#include "drape/export.h"
 #include "drape/geometry.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// A copy of all the grid's points, in world coordinates and in the order of its leaves.
 /// Throws `Error` unless they have the positions "P", as `Vec3f` with any codec.

@@ -8,9 +8,10 @@
 #include <span>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/geometry.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// A copy of points that are stored as x, y, z, x, y, z... Throws `Error` unless the size is a multiple of 3.
 std::vector<Point> to_points(std::span<const float> coordinates);

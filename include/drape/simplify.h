@@ -4,8 +4,9 @@
 #include <optional>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 struct SimplifyOptions {
   /// How far the new mesh and the old may be from each other, in the input's units. Positive.

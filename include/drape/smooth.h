@@ -7,8 +7,9 @@
 #include <optional>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 struct SmoothOptions {
   /// Ripples of this wavelength lose half their height. Shorter ones go, and longer ones stay. It is in the level set's

@@ -5,9 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/options.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// The wall time of one stage.
 struct StageTime {

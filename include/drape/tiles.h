@@ -16,9 +16,10 @@
 #include <string>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/io.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// The bytes that this process can count on: what is free on the machine, within any container's limit.
 std::size_t available_memory();
@@ -42,6 +43,8 @@ struct TiledJob {
   /// Shown the names and widths of the attributes that the inputs have, of those asked for, as soon as they are known.
   /// It may throw to refuse the job, which leaves an older plan as it was. The plan does not keep it.
   std::function<void(std::span<const Attribute>)> check_attributes{};
+
+  bool may_fork = false;  ///< As in `ReadOptions`. The plan does not keep it.
 };
 
 /// How one step runs. Neither changes its result.
@@ -88,7 +91,7 @@ class Plan {
   void remove() const;
 
   /// What the file holds. It is opaque.
-  struct Data;
+  struct DRAPE_PRIVATE Data;
   using Blueprint = Data;
 
  private:

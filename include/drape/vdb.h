@@ -4,8 +4,9 @@
 #include <openvdb/openvdb.h>
 
 #include "drape/drape.h"
+#include "drape/export.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// The floats that a grid is to be saved as.
 enum class Precision { kSingle, kHalf };
