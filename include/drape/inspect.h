@@ -1,0 +1,56 @@
+// Questions about files: what one holds, and how far the shapes in two are from each other.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drape/compare.h"
+#include "drape/job.h"
+#include "drape/level_set.h"
+
+namespace drape {
+
+struct InspectOptions {
+  std::string grid{};     ///< Only this grid of a .vdb. Default: all.
+  std::string columns{};  ///< As in `ReadOptions`.
+};
+
+struct FileInfo {
+  std::size_t points = 0;  ///< Finite ones.
+  std::size_t non_finite = 0;
+  int dimensions = 3;
+  Point min{};  ///< Meaningless without points, as is `max`.
+  Point max{};
+  std::string coordinate_system{};
+  std::vector<GridInfo> grids{};        ///< Of a .vdb.
+  std::vector<std::string> warnings{};  ///< As in `Cloud`.
+};
+
+/// Describes a cloud or a .vdb, which may be `kStandardInput`. Throws as `read_cloud` does.
+FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options = {});
+
+/// A mesh, the surface of the level set in a .vdb, or else points without triangles. Throws as `read_mesh` does.
+Mesh read_shape(const std::filesystem::path& path);
+
+struct CompareJob {
+  std::filesystem::path shape{};  ///< As for `read_shape`, like the next.
+  std::filesystem::path reference{};
+  std::optional<double> radius{};                  ///< As in `CompareOptions`.
+  std::optional<std::filesystem::path> picture{};  ///< A .png file for `draw_error`.
+  std::optional<UpAxis> up{};                      ///< The picture's upward axis.
+
+  /// Gets the comparison before the picture has its name. If it throws, no file is replaced.
+  std::function<void(const Comparison&)> measured{};
+};
+
+/// `compare` on two files.
+Comparison run_compare(const CompareJob& job, Canceller* canceller = nullptr);
+
+/// These give one line of JSON, with the keys that docs/usage.md lists.
+std::string to_json(const FileInfo& info);
+std::string to_json(const Comparison& comparison);
+
+}  // namespace drape
