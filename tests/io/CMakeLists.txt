@@ -3,7 +3,7 @@ drape_add_tests(io_tests
   output_set_test.cpp
   preview_test.cpp
   vdb_writer_test.cpp)
-target_link_libraries(io_tests PRIVATE PNG::PNG)
+target_link_libraries(io_tests PRIVATE nlohmann_json::nlohmann_json PNG::PNG)
 # The work is done in the library, so optimising these files would only slow the build.
 target_compile_options(io_tests PRIVATE -O0)
 

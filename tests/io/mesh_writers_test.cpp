@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include <cstring>
+#include <nlohmann/json.hpp>
 
+#include "io/read/scalar.h"
 #include "io/samples.h"
 #include "io/scratch.h"
 
@@ -96,6 +98,23 @@ TEST_P(OpenedByAssimp, HasNormalsAndColours) {
 
 INSTANTIATE_TEST_SUITE_P(Formats, OpenedByAssimp, testing::Values("ply", "obj", "stl", "glb"),
                          [](const auto& format) { return format.param; });
+
+// Assimp passes over the bounds and over an application's own attributes.
+TEST(GlbWriter, DescribesItsArraysAndTheirExactBounds) {
+  Mesh mesh = octahedron({0.1, 0.2, 0.3});
+  mesh.attributes.push_back({"a\"b", 1, std::vector<float>(6)});
+  const std::string bytes = saved(mesh, "a.glb");
+  const std::size_t length = io::load_as<std::uint32_t>(&bytes[12]);
+  EXPECT_EQ(length % 4, 0);
+  const auto json = nlohmann::json::parse(bytes.substr(20, length));
+  const auto& attributes = json.at("meshes").at(0).at("primitives").at(0).at("attributes");
+  const auto accessor = [&](const char* name) { return json.at("accessors").at(attributes.at(name).get<int>()); };
+  EXPECT_EQ(accessor("POSITION").at("min").get<Point>(), (Point{-0.9F, -0.8F, -0.7F}));
+  EXPECT_EQ(accessor("POSITION").at("max").get<Point>(), (Point{1.1F, 1.2F, 1.3F}));
+  EXPECT_EQ(accessor("_A_B").at("type"), "SCALAR");
+  EXPECT_EQ(accessor("_A_B").at("count"), 6);
+  EXPECT_EQ(json.at("buffers").at(0).at("byteLength"), bytes.size() - 28 - length);
+}
 
 TEST(PlyWriter, NamesStayTextAndDistinct) {
   Mesh mesh = octahedron();

@@ -1,10 +1,9 @@
 // A mesh as binary glTF 2.0: a header, a chunk of JSON, and a chunk that holds each array in turn.
 //
 // Positions are floats, so a mesh far from the origin is stored around a local one, which is its node's translation.
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "io/formats.h"
 #include "io/write/rows.h"
@@ -15,60 +14,62 @@
 namespace drape::io {
 namespace {
 
+using Json = nlohmann::json;
 using Role = Channel::Role;
 
 constexpr std::uint32_t kMagic = 0x46546C67;        // "glTF"
 constexpr std::uint32_t kJsonChunk = 0x4E4F534A;    // "JSON"
 constexpr std::uint32_t kBinaryChunk = 0x004E4942;  // "BIN"
-constexpr std::size_t kFileHeaderBytes = 12;
-constexpr std::size_t kChunkHeaderBytes = 8;
+constexpr std::size_t kFileHeaderBytes = 12;        // The magic number, the version and the length.
+constexpr std::size_t kChunkHeaderBytes = 8;        // The length and the type.
 
-// OpenGL's codes.
-constexpr int kUnsignedInt = 5125;
-constexpr int kFloat = 5126;
-constexpr int kVertexBuffer = 34962;
-constexpr int kIndexBuffer = 34963;
+constexpr int kUnsignedInt = 5125;    // GL_UNSIGNED_INT
+constexpr int kFloat = 5126;          // GL_FLOAT
+constexpr int kVertexBuffer = 34962;  // GL_ARRAY_BUFFER
+constexpr int kIndexBuffer = 34963;   // GL_ELEMENT_ARRAY_BUFFER
 
 // The JSON that describes the arrays. Each has its own buffer view, and an accessor of the same number.
 class Layout {
  public:
-  void add_indices(std::size_t count) { add(count, 1, kUnsignedInt, kIndexBuffer, ""); }
+  void add_indices(std::size_t count) { primitive_["indices"] = add(count, 1, kUnsignedInt, kIndexBuffer); }
 
-  /// `name` needs no escaping. `more` is further members of the accessor, each after a comma.
-  void add_attribute(std::string_view name, std::size_t count, std::size_t width, std::string_view more = "") {
-    attributes_.push_back(fmt::format(R"("{}":{})", name, accessors_.size()));
-    add(count, width, kFloat, kVertexBuffer, more);
+  /// Returns its accessor, which is valid until the next call.
+  Json& add_attribute(const std::string& name, std::size_t count, std::size_t width) {
+    primitive_["attributes"][name] = add(count, width, kFloat, kVertexBuffer);
+    return accessors_.back();
   }
 
   std::size_t bytes() const { return bytes_; }
 
-  /// Padded to a multiple of four bytes. The indices were added first. The default material would be a metal.
+  /// Padded to a multiple of four bytes. The default material would be a metal.
   std::string json(const Point& translation, bool double_sided) const {
-    std::string text = fmt::format(
-        R"({{"asset":{{"version":"2.0","generator":"Drape {}"}},"scene":0,"scenes":[{{"nodes":[0]}}],)"
-        R"("nodes":[{{"name":"surface","mesh":0,"translation":[{}]}}],)"
-        R"("meshes":[{{"name":"surface","primitives":[{{"attributes":{{{}}},"indices":0,"material":0}}]}}],)"
-        R"("materials":[{{"pbrMetallicRoughness":{{"metallicFactor":0}},"doubleSided":{}}}],)"
-        R"("accessors":[{}],"bufferViews":[{}],"buffers":[{{"byteLength":{}}}]}})",
-        version(), fmt::join(translation, ","), fmt::join(attributes_, ","), double_sided, fmt::join(accessors_, ","),
-        fmt::join(views_, ","), bytes_);
+    Json root = {{"scene", 0}, {"accessors", accessors_}, {"bufferViews", views_}};
+    root["asset"] = {{"version", "2.0"}, {"generator", "Drape " + std::string(version())}};
+    root["scenes"][0]["nodes"][0] = 0;
+    root["nodes"][0] = {{"name", "surface"}, {"mesh", 0}, {"translation", translation}};
+    root["meshes"][0] = {{"name", "surface"}, {"primitives", Json::array({primitive_})}};
+    root["materials"][0] = {{"pbrMetallicRoughness", {{"metallicFactor", 0}}}, {"doubleSided", double_sided}};
+    root["buffers"][0]["byteLength"] = bytes_;
+    std::string text = root.dump();
     text.resize((text.size() + 3) / 4 * 4, ' ');
     return text;
   }
 
  private:
-  void add(std::size_t count, std::size_t width, int component, int target, std::string_view more) {
+  /// Returns the accessor's number.
+  std::size_t add(std::size_t count, std::size_t width, int component, int target) {
+    const std::size_t number = views_.size();
     const std::size_t length = 4 * width * count;
-    accessors_.push_back(fmt::format(R"({{"bufferView":{},"componentType":{},"count":{},"type":"{}"{}}})",
-                                     views_.size(), component, count, width == 3 ? "VEC3" : "SCALAR", more));
-    views_.push_back(
-        fmt::format(R"({{"buffer":0,"byteOffset":{},"byteLength":{},"target":{}}})", bytes_, length, target));
+    const char* const type = width == 3 ? "VEC3" : "SCALAR";
+    accessors_.push_back({{"bufferView", number}, {"componentType", component}, {"count", count}, {"type", type}});
+    views_.push_back({{"buffer", 0}, {"byteOffset", bytes_}, {"byteLength", length}, {"target", target}});
     bytes_ += length;
+    return number;
   }
 
-  std::vector<std::string> attributes_;
-  std::vector<std::string> accessors_;
-  std::vector<std::string> views_;
+  Json primitive_ = {{"material", 0}};
+  Json accessors_ = Json::array();
+  Json views_ = Json::array();
   std::size_t bytes_ = 0;
 };
 
@@ -82,15 +83,6 @@ std::string semantic_of(const Channel& channel) {
 
 // Scanners store sRGB, and glTF's vertex colours are linear.
 float to_linear(float srgb) { return srgb <= 0.04045F ? srgb / 12.92F : std::pow((srgb + 0.055F) / 1.055F, 2.4F); }
-
-// The bounds must be exactly those of the stored floats, whether they are read as floats or as doubles.
-std::string bounds_json(const FloatFit& fit, const Point& origin) {
-  const auto stored = [&](const Point& corner) {
-    const auto [x, y, z] = to_floats(corner, origin);
-    return fmt::format("[{},{},{}]", double{x}, double{y}, double{z});
-  };
-  return fmt::format(R"(,"min":{},"max":{})", stored(fit.low()), stored(fit.high()));
-}
 
 void write_words(OutputFile& file, std::initializer_list<std::size_t> words) {
   for (const std::size_t word : words) put(file.claim(4), static_cast<std::uint32_t>(word));
@@ -118,7 +110,10 @@ void write_glb(const MeshSource& mesh, const SaveOptions& options, OutputFile& f
 
   Layout layout;
   layout.add_indices(3 * mesh.triangles);
-  layout.add_attribute("POSITION", count, 3, bounds_json(fit, origin));
+  // The bounds must be exactly those of the stored floats, whether they are read as floats or as doubles.
+  Json& positions = layout.add_attribute("POSITION", count, 3);
+  positions["min"] = to_floats(fit.low(), origin);
+  positions["max"] = to_floats(fit.high(), origin);
   if (options.normals) layout.add_attribute("NORMAL", count, 3);
   for (const Channel& channel : channels) layout.add_attribute(semantic_of(channel), count, channel.width);
   const std::string json = layout.json(origin, /*double_sided=*/!mesh.closed);
