@@ -3,32 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <boost/locale/encoding_utf.hpp>
 
+#include "io/read/scalar.h"
 #include "util/text.h"
 
 namespace drape::io {
-namespace {
-
-// Characters beyond the basic plane never belong to a number, so each half of one becomes a question mark.
-void append_utf8(char16_t unit, std::string& text) {
-  if (unit < 0x80) {
-    text += static_cast<char>(unit);
-    return;
-  }
-  if (unit >= 0xD800 && unit <= 0xDFFF) {
-    text += '?';
-    return;
-  }
-  if (unit < 0x800) {
-    text += static_cast<char>(0xC0 | unit >> 6);
-  } else {
-    text += static_cast<char>(0xE0 | unit >> 12);
-    text += static_cast<char>(0x80 | (unit >> 6 & 0x3F));
-  }
-  text += static_cast<char>(0x80 | (unit & 0x3F));
-}
-
-}  // namespace
 
 void fail_at(const std::filesystem::path& path, const Line& line, std::string_view problem) {
   fail(path, fmt::format("line {}: {}", line.number, problem));
@@ -39,19 +19,19 @@ LineReader::LineReader(InputFile& file) : file_(file) {
   if (start.starts_with("\xEF\xBB\xBF")) {
     file_.consume(3);
   } else if (start.starts_with("\xFF\xFE") || start.starts_with("\xFE\xFF")) {
-    encoding_ = start[0] == '\xFF' ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+    utf16_ = start[0] == '\xFF' ? std::endian::little : std::endian::big;
     file_.consume(2);
   } else if (start.size() >= 4) {
     // Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    if (start[0] != 0 && start[1] == 0 && start[3] == 0) encoding_ = Encoding::kUtf16Little;
-    if (start[0] == 0 && start[1] != 0 && start[2] == 0) encoding_ = Encoding::kUtf16Big;
+    if (start[0] != 0 && start[1] == 0 && start[3] == 0) utf16_ = std::endian::little;
+    if (start[0] == 0 && start[1] != 0 && start[2] == 0) utf16_ = std::endian::big;
   }
 }
 
 std::optional<Line> LineReader::next() {
   if (file_.peek(1).empty()) return std::nullopt;
   ++number_;
-  return Line{encoding_ == Encoding::kBytes ? next_in_bytes() : next_in_utf16(), number_};
+  return Line{utf16_ ? next_in_utf16() : next_in_bytes(), number_};
 }
 
 std::string_view LineReader::next_in_bytes() {
@@ -77,15 +57,18 @@ std::string_view LineReader::next_in_bytes() {
 }
 
 std::string_view LineReader::next_in_utf16() {
-  decoded_.clear();
-  while (const std::optional<char16_t> unit = peek_utf16()) {
+  std::u16string units;
+  std::optional<char16_t> unit = peek_utf16();
+  for (; unit && unit != u'\r' && unit != u'\n'; unit = peek_utf16()) {
     file_.consume(2);
-    if (unit == u'\r' && peek_utf16() == u'\n') file_.consume(2);
-    if (unit == u'\r' || unit == u'\n') return decoded_;
-    append_utf8(*unit, decoded_);
-    check_length(decoded_.size());
+    // A surrogate is never part of a number. The conversion would drop a lone one, and join the digits around it.
+    units += boost::locale::utf::is_valid_codepoint(*unit) ? *unit : u'?';
+    check_length(units.size());
   }
-  line_was_ended_ = false;
+  line_was_ended_ = unit.has_value();
+  if (unit) file_.consume(2);
+  if (unit == u'\r' && peek_utf16() == u'\n') file_.consume(2);
+  decoded_ = boost::locale::conv::utf_to_utf<char>(units);
   return decoded_;
 }
 
@@ -93,9 +76,7 @@ std::optional<char16_t> LineReader::peek_utf16() {
   const std::string_view ahead = file_.peek(2);
   if (ahead.empty()) return std::nullopt;
   if (ahead.size() == 1) fail_at(file_.path(), {.number = number_}, "the file ends inside a UTF-16 character");
-  const auto first = static_cast<unsigned char>(ahead[0]);
-  const auto second = static_cast<unsigned char>(ahead[1]);
-  return static_cast<char16_t>(encoding_ == Encoding::kUtf16Little ? second << 8 | first : first << 8 | second);
+  return load_as<char16_t>(ahead.data(), *utf16_);
 }
 
 void LineReader::check_length(std::size_t length) const {

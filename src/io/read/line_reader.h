@@ -1,6 +1,7 @@
 // The lines of a text file, whatever its line endings, in UTF-8, a one-byte encoding or UTF-16.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -22,6 +23,7 @@ struct Line {
 /// Consumes no more of the file than the lines that it returns, so binary data may follow them.
 class LineReader {
  public:
+  /// A longer line shows that the file is not text.
   static constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
 
   /// Consumes the byte-order mark, if there is one.
@@ -39,15 +41,13 @@ class LineReader {
   void end_lines_at_carriage_return() { pair_cr_lf_ = false; }
 
  private:
-  enum class Encoding { kBytes, kUtf16Little, kUtf16Big };
-
   std::string_view next_in_bytes();
   std::string_view next_in_utf16();
   std::optional<char16_t> peek_utf16();
   void check_length(std::size_t length) const;
 
   InputFile& file_;
-  Encoding encoding_ = Encoding::kBytes;
+  std::optional<std::endian> utf16_;  ///< Its byte order, if the file is in UTF-16.
   bool pair_cr_lf_ = true;
   bool line_was_ended_ = true;
   std::uint64_t number_ = 0;

@@ -48,6 +48,20 @@ TEST(TableReader, LineEndingsAndEncodings) {
   }
 }
 
+TEST(TableReader, Utf16KeepsItsNamesAndItsLineNumbers) {
+  const std::u16string lone_surrogate(1, 0xD800);
+  for (const bool big_endian : {false, true}) {
+    const Cloud cloud = read_all("a.csv", utf16(u"x,y,z,\u00E9t\u00E9,\u9AD8\u0A0D\n1,2,3,4,5\n", big_endian));
+    EXPECT_EQ(values_of(cloud, "\u00E9t\u00E9"), Values{4});
+    EXPECT_EQ(values_of(cloud, "\u9AD8\u0A0D"), Values{5});
+    expect_sample({utf16(u"# \U0001F4D0" + lone_surrogate + u"\r1.5 -2.25 3\r4.5 5.5 600.125\r", big_endian)});
+    const std::string rows = utf16(u"1 2 3\r\n4 5 6\r\n", big_endian);
+    EXPECT_THAT(refusal("a.xyz", rows + utf16(u"7 8 9" + lone_surrogate + u"10\r\n", big_endian)),
+                HasSubstr("line 3: "));
+    EXPECT_THAT(refusal("a.xyz", rows + utf16(u"7 8", big_endian) + " "), HasSubstr("line 3: the file ends inside"));
+  }
+}
+
 TEST(TableReader, TitlesCountsCommentsAndEmptyRows) {
   expect_sample({"2\n1.5 -2.25 3\n4.5 5.5 600.125\n", "# one\n\n1.5 -2.25 3\n// two\n  \n4.5 5.5 600.125\n\n",
                  "Survey of 3 May,,\n,,\nx,y,z\n1.5,-2.25,3\n,,\n4.5,5.5,600.125\n",
