@@ -3,13 +3,12 @@
 
 #include <openvdb/openvdb.h>
 
-#include <functional>
 #include <string>
-#include <vector>
 
 #include "drape/io.h"
 #include "io/output_file.h"
 #include "io/read/input_file.h"
+#include "io/read/point_sink.h"
 
 namespace drape::io {
 
@@ -18,11 +17,10 @@ struct VdbContent {
   openvdb::MetaMap metadata{};
 };
 
-/// All of the file. OpenVDB trusts the sizes that it reads, so a corrupt file can crash or stall it. The load, and the
-/// reading of any points with these `attributes`, are therefore tried in a child process first. `poll` is called now
-/// and then, and may throw. Throws `FileError`, naming the byte.
-VdbContent load_grids(InputFile& file, const std::vector<std::string>& attributes = {},
-                      const std::function<void()>& poll = {});
+/// All of the file, once the points of any point grid have been read with `request.attributes` as a check. With
+/// `request.may_fork`, that is done in a child process first. `request.progress` is called now and then.
+/// Throws `FileError`, naming the byte.
+VdbContent load_grids(InputFile& file, const Request& request = {});
 
 /// The points of those of `grids` that hold some. They were loaded from `file`.
 Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options);

@@ -158,9 +158,13 @@ struct GridFile::State {
   }
 };
 
-GridFile::GridFile(const std::filesystem::path& path) : state_(std::make_unique<State>(State{path, {}})) {
+GridFile::GridFile(const std::filesystem::path& path) : GridFile(path, ReadOptions{}) {}
+
+GridFile::GridFile(const std::filesystem::path& path, const ReadOptions& options)
+    : state_(std::make_unique<State>(State{path, {}})) {
   state_->file = std::make_unique<io::InputFile>(path);
-  state_->content = io::load_grids(*state_->file, {std::string(kAllAttributes)});
+  state_->content =
+      io::load_grids(*state_->file, {.attributes = {std::string(kAllAttributes)}, .may_fork = options.may_fork});
 }
 
 GridFile::GridFile(const Result& result, const SaveOptions& options) : state_(std::make_unique<State>()) {

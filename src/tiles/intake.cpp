@@ -97,7 +97,8 @@ void store_points(PlanData& plan, Monitor& monitor) {
                                   return true;
                                 },
                             .attributes = plan.job.attributes,
-                            .columns = plan.job.columns};
+                            .columns = plan.job.columns,
+                            .may_fork = plan.job.may_fork};
   PointWriter out(plan.space, kPointsFile);
   std::size_t scaled = 0;
   const Cloud rest = io::read_in_batches(

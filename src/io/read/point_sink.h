@@ -42,6 +42,7 @@ struct Request {
   std::vector<std::string> attributes{};   ///< As `ReadOptions::attributes`.
   std::vector<std::string> columns{};      ///< From `parse_columns`.
   bool triangles = false;
+  bool may_fork = false;  ///< As `ReadOptions::may_fork`.
 };
 
 class PointSink {

@@ -145,7 +145,10 @@ io::Request request_for(const ReadOptions& options, std::size_t index, std::size
     const double fraction = (static_cast<double>(index) + of_file) / static_cast<double>(count);
     if (options.progress && !options.progress({.stage = "read", .fraction = fraction})) throw Cancelled();
   };
-  return {.progress = progress, .attributes = options.attributes, .columns = io::parse_columns(options.columns)};
+  return {.progress = progress,
+          .attributes = options.attributes,
+          .columns = io::parse_columns(options.columns),
+          .may_fork = options.may_fork};
 }
 
 }  // namespace

@@ -22,6 +22,10 @@ namespace {
 // A child that has not used up its processor time after this many times as long is waiting, not working.
 constexpr unsigned kPatience = 10;
 
+// In bytes. A parser's message may quote any length of a corrupt file.
+constexpr std::size_t kLongestCause = 159;
+
+// The cause for a child that ran out of time.
 constexpr const char* kStalled = "decoding it does not end";
 
 // In memory that both processes share. It tells the outcome even to a caller that ignores SIGCHLD.
@@ -29,7 +33,7 @@ struct Record {
   enum class State { kRunning, kPassed, kThrew };
   State state = State::kRunning;
   std::uint64_t position = 0;
-  std::array<char, 160> message{};
+  std::array<char, kLongestCause + 1> message{};
 };
 
 template <typename Resource>
@@ -59,23 +63,29 @@ void confine(const TrialLimits& limits) {
   for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) ::dup2(nowhere, stream);
 }
 
+// Of the exception that is being handled, which the text lives as long as.
+std::string_view current_cause() {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return "it asks for too much memory";
+  } catch (const std::ios::failure&) {
+    return "a size or an offset is wrong";
+  } catch (const std::exception& error) {
+    return std::string_view(error.what()).substr(0, kLongestCause);
+  } catch (...) {
+    return "it cannot be decoded";
+  }
+}
+
 [[noreturn]] void run_child(const TrialLimits& limits, const std::function<void(std::uint64_t&)>& job, Record& record) {
-  const auto note = [&](std::string_view message) {
-    message.copy(record.message.data(), record.message.size() - 1);
-    record.state = Record::State::kThrew;
-  };
   try {
     confine(limits);
     job(record.position);
     record.state = Record::State::kPassed;
-  } catch (const std::bad_alloc&) {
-    note("it asks for too much memory");
-  } catch (const std::ios::failure&) {
-    note("a size or an offset is wrong");
-  } catch (const std::exception& error) {
-    note(error.what());
   } catch (...) {
-    note("it cannot be decoded");
+    current_cause().copy(record.message.data(), kLongestCause);
+    record.state = Record::State::kThrew;
   }
   ::_exit(0);
 }
@@ -103,6 +113,16 @@ std::optional<TrialFailure> run_once(const TrialLimits& limits, const std::funct
 }
 
 }  // namespace
+
+std::optional<TrialFailure> run_unconfined(const std::function<void(std::uint64_t&)>& job) {
+  std::uint64_t position = 0;
+  try {
+    job(position);
+    return std::nullopt;
+  } catch (...) {
+    return TrialFailure{position, printable(current_cause())};
+  }
+}
 
 std::optional<TrialFailure> run_trial(const TrialLimits& limits, const std::function<void(std::uint64_t&)>& job) {
   // A child also stalls on a lock that another thread held when it was copied, but that does not happen twice.

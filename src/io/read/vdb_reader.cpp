@@ -28,7 +28,7 @@ constexpr std::uint32_t kNewestVersion = std::max<std::uint32_t>(225, openvdb::O
 
 // A program that is built on an older OpenVDB prints that warning into its pipe, ahead of the grids.
 void skip_warnings(InputFile& file) {
-  constexpr std::size_t kMostBytes = 4096;
+  constexpr std::size_t kMostBytes = 4096;  // Far more than a few lines of warnings take.
   const std::string_view start = file.peek(kMostBytes).substr(0, kMostBytes);
   const std::size_t magic = start.find(std::string_view(" BDV\0\0\0\0", kVersionAt));
   if (magic != std::string_view::npos && start.substr(0, magic).find("WARN") != std::string_view::npos)
@@ -51,7 +51,7 @@ std::string read_bytes(InputFile& file, const std::function<void()>& poll) {
   for (std::string_view block = file.peek(1); !block.empty(); block = file.peek(1)) {
     bytes += block;
     file.consume(block.size());
-    if (poll) poll();
+    poll();
   }
   return bytes;
 }
@@ -66,6 +66,11 @@ class WatchedBuffer : public std::streambuf {
  protected:
   std::streamsize xsgetn(char* out, std::streamsize count) override {
     position_ = gptr() - eback();
+    // A corrupt size may be far larger than `out`. One that is larger than the file copies nothing.
+    if (count > egptr() - gptr()) {
+      underflow();
+      return 0;
+    }
     return std::streambuf::xsgetn(out, count);
   }
 
@@ -179,24 +184,28 @@ void require_point_grid(const InputFile& file, const openvdb::GridPtrVec& grids)
 
 }  // namespace
 
-VdbContent load_grids(InputFile& file, const std::vector<std::string>& attributes, const std::function<void()>& poll) {
+VdbContent load_grids(InputFile& file, const Request& request) {
   openvdb::initialize();
+  const auto poll = [&] {
+    if (request.progress) request.progress(0);
+  };
   std::string bytes = read_bytes(file, poll);
-  const std::optional<TrialFailure> failure = run_trial(limits_for(bytes.size()), [&](std::uint64_t& position) {
-    const VdbContent content = parse(bytes, position);
-    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = attributes};
+  VdbContent content;
+  const auto load = [&](std::uint64_t& position) {
+    content = parse(bytes, position);
+    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = request.attributes};
     PointSink nowhere(file, unheard);
     read_point_grids(content.grids, nowhere);
-  });
-  if (failure && failure->position > bytes.size()) fail_truncated(file, "before its last grid is complete");
-  if (failure) fail_at_byte(file, failure->position, "the file is corrupt here or earlier: " + failure->cause);
-  if (poll) poll();
-  try {
-    std::uint64_t position = 0;
-    return parse(bytes, position);
-  } catch (const std::exception& error) {
-    fail(file.path(), "cannot load the file: " + printable(error.what()));
-  }
+  };
+  const auto refuse = [&](const std::optional<TrialFailure>& failure) {
+    if (failure && failure->position > bytes.size()) fail_truncated(file, "before its last grid is complete");
+    if (failure) fail_at_byte(file, failure->position, "the file is corrupt here or earlier: " + failure->cause);
+  };
+  refuse(request.may_fork ? run_trial(limits_for(bytes.size()), load) : run_unconfined(load));
+  poll();
+  // The child's grids went with it.
+  if (request.may_fork) refuse(run_unconfined([&](std::uint64_t& position) { content = parse(bytes, position); }));
+  return content;
 }
 
 Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options) {
@@ -204,7 +213,7 @@ Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOpti
 }
 
 void read_vdb(InputFile& file, PointSink& sink) {
-  const openvdb::GridPtrVec grids = load_grids(file, sink.request().attributes, [&] { sink.report(0); }).grids;
+  const openvdb::GridPtrVec grids = load_grids(file, sink.request()).grids;
   require_point_grid(file, grids);
   read_point_grids(grids, sink);
 }

@@ -1,10 +1,13 @@
 #include <openvdb/io/File.h>
 #include <openvdb/openvdb.h>
 #include <openvdb/points/PointDataGrid.h>
+#include <pthread.h>
 
 #include <random>
 
+#include "drape/grid_file.h"
 #include "drape/level_set.h"
+#include "drape/tiles.h"
 #include "io/read/reading.h"
 #include "io/read/trial.h"
 
@@ -90,7 +93,10 @@ TEST(VdbReader, RefusesAFileCutAtAnyLength) {
     // Each load starts a process, so long runs of one word, which are each read in one piece, are cut only at the ends.
     if (length > 8 && bytes.compare(length - 8, 12, bytes, length - 4, 12) == 0) continue;
     std::filesystem::resize_file(path, length);
-    ASSERT_THAT(message_of([&] { read_cloud(path); }), HasSubstr("the file ends at byte " + std::to_string(length)));
+    for (const bool may_fork : {false, true}) {
+      ASSERT_THAT(message_of([&] { read_cloud(path, {.may_fork = may_fork}); }),
+                  HasSubstr("the file ends at byte " + std::to_string(length)));
+    }
   }
 }
 
@@ -105,7 +111,8 @@ TEST(VdbReader, ChangedBytesAreReadOrRefusedWithAPlace) {
     std::size_t at = 0;
     while (bytes[at = random() % (bytes.size() - 8)] == 0) continue;
     bytes.replace(at, 8, attempt % 2 == 0 ? std::string("\0\0\xF0\xFF\xFF\xFF\xFF\xFF", 8) : std::string(8, '\x7F'));
-    const std::string message = message_of([&] { read_cloud(scratch.write("a.vdb", bytes), {.attributes = {"*"}}); });
+    const std::string message =
+        message_of([&] { read_cloud(scratch.write("a.vdb", bytes), {.attributes = {"*"}, .may_fork = true}); });
     if (message == "nothing was thrown") continue;
     ++refused;
     EXPECT_THAT(message, HasSubstr("byte ")) << at;
@@ -131,8 +138,55 @@ TEST(VdbReader, RefusesABlockThatWouldOverrunItsLeaf) {
     return HasSubstr("a.vdb: byte " + std::to_string(byte) + ": the file is corrupt");
   };
   // OpenVDB 13 checks the size first, and stops before the block.
-  EXPECT_THAT(message_of([&] { read_level_set(scratch.write("a.vdb", bytes)); }),
+  EXPECT_THAT(message_of([&] { GridFile(scratch.write("a.vdb", bytes), {.may_fork = true}); }),
               testing::AnyOf(names(at), names(at + 8)));
+
+  // A size that is larger than the file needs no child.
+  bytes[at + 3] = '\xF0';
+  EXPECT_THAT(message_of([&] { read_level_set(scratch.write("a.vdb", bytes)); }),
+              testing::AnyOf(HasSubstr("a.vdb: the file ends at byte"), names(at)));
+}
+
+TEST(VdbReader, RefusesWhatItCanDetectInTheSameWordsWithoutAChild) {
+  std::string unknown_type = file_of({volume()});
+  unknown_type.replace(unknown_type.find("Tree_float"), 4, "Bush");
+  const auto tangled = openvdb::gridPtrCast<points::PointDataGrid>(point_grid("a", {0, 0, 0}));
+  tangled->tree().beginLeaf()->setOffsetOnly(5, 9);
+  const Scratch scratch;
+  for (const std::string& bytes : {unknown_type, file_of({tangled})}) {
+    const std::filesystem::path path = scratch.write("a.vdb", bytes);
+    const std::string message = message_of([&] { read_cloud(path, {.may_fork = true}); });
+    EXPECT_THAT(message, HasSubstr("the file is corrupt here or earlier"));
+    EXPECT_EQ(message_of([&] { read_cloud(path); }), message);
+    EXPECT_EQ(message_of([&] { list_grids(path); }), message);
+  }
+}
+
+// How often `action` forks this process. It may throw Drape's errors.
+int forks_of(const std::function<void()>& action) {
+  static int forks = 0;
+  static const int refused = ::pthread_atfork([] { ++forks; }, nullptr, nullptr);
+  EXPECT_EQ(refused, 0);
+  forks = 0;
+  message_of<Error>(action);
+  return forks;
+}
+
+TEST(VdbReader, ForksOnlyWhenAsked) {
+  const Scratch scratch;
+  const std::filesystem::path path = scratch.write("a.vdb", file_of({point_grid("a", {0, 0, 0}), volume()}));
+  for (const bool asked : {false, true}) {
+    const int expected = asked ? 1 : 0;
+    EXPECT_EQ(forks_of([&] { read_cloud(path, {.may_fork = asked}); }), expected);
+    EXPECT_EQ(forks_of([&] { read_mesh(path, {.may_fork = asked}); }), expected);
+    EXPECT_EQ(forks_of([&] { GridFile(path, {.may_fork = asked}).points(); }), expected);
+    EXPECT_EQ(forks_of([&] { Plan::make(scratch.path("a.json"), {.inputs = {path}, .may_fork = asked}); }), expected);
+  }
+  EXPECT_EQ(forks_of([&] { read_cloud(path); }), 0);
+  EXPECT_EQ(forks_of([&] { GridFile(path).points(); }), 0);
+  EXPECT_EQ(forks_of([&] { list_grids(path); }), 0);
+  EXPECT_EQ(forks_of([&] { find_level_set(path); }), 0);
+  EXPECT_EQ(forks_of([&] { read_level_set(path); }), 0);
 }
 
 TEST(Trial, ReportsACrashAStallAndAFloodOfMemory) {
