@@ -174,30 +174,38 @@ TEST(Reconstruct, RefusesCoordinatesThatCannotBeSquared) {
   for (const double scale : {1e-200, 1e200}) EXPECT_THAT(refusal(sample(Sphere{scale}, 200)), HasSubstr("rescale"));
 }
 
-/// Either outcome is honest where the points or the voxels are too few to hold the shape.
+void expect_solid_near_unit_ball(const Result& result, double tolerance) {
+  EXPECT_TRUE(result.summary.topology.closed);
+  EXPECT_GT(signed_volume(result.mesh), 0);
+  EXPECT_LT(largest_distance(result.mesh.vertices, Sphere{}), tolerance);
+}
+
+/// Either outcome is honest where the points or the voxels are barely enough to hold the shape.
 void expect_refusal_or_solid_near_unit_ball(const std::vector<Point>& points, const Options& options) {
   try {
-    const Result result = reconstruct(points, options);
-    EXPECT_TRUE(result.summary.topology.closed);
-    EXPECT_GT(signed_volume(result.mesh), 0);
-    EXPECT_LT(largest_distance(result.mesh.vertices, Sphere{0}), 3);
+    expect_solid_near_unit_ball(reconstruct(points, options), 2);
   } catch (const ReconstructionError& error) {
     EXPECT_THAT(error.what(), testing::AnyOf(HasSubstr("no surface"), HasSubstr("too few"), HasSubstr("voxel size")));
   }
 }
 
-TEST(Reconstruct, AHandfulOfPointsGivesASolidNearThemOrARefusal) {
-  for (const int count : {8, 16, 17, 18, 40}) {
+TEST(Reconstruct, AHandfulOfPointsGivesASolidNearThem) {
+  expect_refusal_or_solid_near_unit_ball(sample(Sphere{}, 8), {});
+  for (const int count : {16, 17, 18, 40}) {
     SCOPED_TRACE(testing::Message() << count << " points");
-    expect_refusal_or_solid_near_unit_ball(sample(Sphere{}, count), {});
+    expect_solid_near_unit_ball(reconstruct(sample(Sphere{}, count)), 0.3);
   }
 }
 
-TEST(Reconstruct, AVoxelAboutAsLargeAsTheCloudGivesASolidNearItOrARefusal) {
-  for (const double size : {0.5, 1.0, 2.0, 5.0}) {
+TEST(Reconstruct, ACloudThatIsAFewVoxelsAcrossGivesASolidAndOneWithinAVoxelIsRefused) {
+  const std::vector<Point> points = sample(Sphere{}, 500);
+  for (const double size : {0.5, 0.7}) {
     SCOPED_TRACE(testing::Message() << "voxel size " << size);
-    expect_refusal_or_solid_near_unit_ball(sample(Sphere{}, 500), {.voxel_size = size});
+    expect_solid_near_unit_ball(reconstruct(points, {.voxel_size = size}), size / 2);
   }
+  expect_refusal_or_solid_near_unit_ball(points, {.voxel_size = 1});
+  for (const double size : {2.0, 5.0})
+    EXPECT_THAT(refusal(points, {.voxel_size = size}), HasSubstr("too large")) << size;
 }
 
 TEST(Reconstruct, RefusesAVoxelSizeThatIsFarTooSmall) {
