@@ -4,4 +4,7 @@ set(settings DRAPE_BUILD=${PROJECT_BINARY_DIR} DRAPE_CMAKE=${CMAKE_COMMAND} CXX=
 drape_add_pytest(test_embedded.py ${settings})
 if(DRAPE_INSTALL)
   drape_add_pytest(test_installed.py ${settings})
+  if(LINUX)
+    drape_add_pytest(test_exports.py ${settings} DRAPE_LIBRARY=$<TARGET_FILE:drape_shared>)
+  endif()
 endif()
