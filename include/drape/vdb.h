@@ -1,7 +1,10 @@
 // Results as OpenVDB grids. Only this header and point_grid.h include OpenVDB.
 #pragma once
 
+// OpenVDB's templates hold static state, which a program with hidden visibility must still share with that library.
+#pragma GCC visibility push(default)
 #include <openvdb/openvdb.h>
+#pragma GCC visibility pop
 
 #include "drape/drape.h"
 #include "drape/export.h"

@@ -1,6 +1,5 @@
 #include "band/band.h"
-
-#include <openvdb/tree/Tree.h>
+#include "util/openvdb.h"
 
 #include <limits>
 

@@ -1,14 +1,13 @@
 // The one way in which a .vdb file is loaded, and the one in which it is written.
 #pragma once
 
-#include <openvdb/openvdb.h>
-
 #include <string>
 
 #include "drape/io.h"
 #include "io/output_file.h"
 #include "io/read/input_file.h"
 #include "io/read/point_sink.h"
+#include "util/openvdb.h"
 
 namespace drape::io {
 

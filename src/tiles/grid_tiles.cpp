@@ -1,7 +1,6 @@
 #include "tiles/grid_tiles.h"
 
 #include <fmt/core.h>
-#include <openvdb/io/Stream.h>
 
 #include <fstream>
 
@@ -9,6 +8,7 @@
 #include "io/read/input_file.h"
 #include "io/vdb_file.h"
 #include "tiles/plan_file.h"
+#include "util/openvdb.h"
 #include "util/text.h"
 #include "vdb/grids.h"
 

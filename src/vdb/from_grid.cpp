@@ -1,6 +1,5 @@
 // Level sets from OpenVDB grids, which are checked on the way in.
 #include <fmt/core.h>
-#include <openvdb/tools/Diagnostics.h>
 
 #include <cmath>
 
@@ -9,6 +8,7 @@
 #include "band/tracking.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
+#include "util/openvdb.h"
 #include "util/statistics.h"
 #include "vdb/grids.h"
 

@@ -1,12 +1,11 @@
 // The values of an OpenVDB grid of any common type, between its voxels.
 #pragma once
 
-#include <openvdb/openvdb.h>
-
 #include <cmath>
 #include <functional>
 
 #include "drape/geometry.h"
+#include "util/openvdb.h"
 
 namespace drape::vdb {
 

@@ -1,12 +1,11 @@
 // What the files that handle OpenVDB's grids share.
 #pragma once
 
-#include <openvdb/openvdb.h>
-
 #include <string>
 
 #include "band/level_set.h"
 #include "drape/level_set.h"
+#include "util/openvdb.h"
 
 namespace drape::vdb {
 

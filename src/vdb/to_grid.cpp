@@ -1,7 +1,5 @@
 // A level set as an OpenVDB grid that other tools accept.
 #include <fmt/format.h>
-#include <openvdb/math/Stencils.h>
-#include <openvdb/tools/SignedFloodFill.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +8,7 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
+#include "util/openvdb.h"
 #include "vdb/grids.h"
 
 namespace drape {

@@ -1,8 +1,5 @@
 // Loading an OpenVDB file, and its point grids, all of them, in world coordinates.
 #include <fmt/core.h>
-#include <openvdb/io/Stream.h>
-#include <openvdb/openvdb.h>
-#include <openvdb/points/PointDataGrid.h>
 
 #include <istream>
 #include <streambuf>
@@ -12,6 +9,7 @@
 #include "io/read/readers.h"
 #include "io/read/trial.h"
 #include "io/vdb_file.h"
+#include "util/openvdb.h"
 #include "util/text.h"
 #include "vdb/grids.h"
 #include "vdb/provenance.h"

@@ -2,7 +2,6 @@
 //
 // OpenVDB's own `io::File` ignores failed writes, and its `io::Stream` leaves out the offsets by which hosts load one
 // grid at a time. Their common base writes the offsets to any stream that can seek.
-#include <openvdb/io/Archive.h>
 
 #include <algorithm>
 #include <ostream>
@@ -12,6 +11,7 @@
 #include "drape/vdb.h"
 #include "io/formats.h"
 #include "io/vdb_file.h"
+#include "util/openvdb.h"
 #include "vdb/grids.h"
 
 namespace drape::io {
