@@ -6,6 +6,7 @@ option(DRAPE_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL})
 option(DRAPE_BUILD_PYTHON "Build the Python package" ${PROJECT_IS_TOP_LEVEL})
 option(DRAPE_BUILD_TESTS "Build the tests, and the tool that they run" ${PROJECT_IS_TOP_LEVEL})
 option(DRAPE_INSTALL "Build the shared library, and install it with its headers and the tool" ${PROJECT_IS_TOP_LEVEL})
+option(DRAPE_UNITY_BUILD "Compile each layer as one file: faster from clean, slower after an edit" ON)
 option(DRAPE_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
 
 if(DRAPE_BUILD_TESTS)

@@ -2,11 +2,27 @@
 set(DRAPE_LAYERS util options linear band cloud start model paper mesh surface vdb draw io tiles job)
 set(DRAPE_LAYERS ${DRAPE_LAYERS} PARENT_SCOPE)
 
+# Parsing and instantiating other libraries' templates takes longer than compiling most sources. So the sources of a
+# layer are compiled as one, and so are all that use OpenVDB's grids. Highway's kernels include themselves, and the
+# formats use the same private names, so those stay alone.
+function(drape_choose_unit source layer)
+  file(STRINGS ${source} kernel REGEX "^#include <hwy/foreach_target.h>")
+  file(STRINGS ${source} grids REGEX "^#include .(util/openvdb.h|band/field_grid.h|vdb/grids.h)")
+  if(grids)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP grids)
+  elseif(NOT kernel AND NOT layer STREQUAL "io")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
+  endif()
+endfunction()
+
 add_library(drape STATIC)
 add_library(drape::drape ALIAS drape)
 foreach(layer ${DRAPE_LAYERS})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(drape PRIVATE ${sources})
+  foreach(source ${sources})
+    drape_choose_unit(${source} ${layer})
+  endforeach()
 endforeach()
 
 drape_configure_target(drape)
@@ -25,7 +41,9 @@ target_link_libraries(drape
     nlohmann_json::nlohmann_json PNG::PNG TBB::tbb)
 set_source_files_properties(util/version.cpp PROPERTIES COMPILE_DEFINITIONS DRAPE_VERSION="${PROJECT_VERSION}")
 
-# Parsing other libraries' headers takes longer than compiling most sources, so it is done once.
+set_target_properties(drape PROPERTIES UNITY_BUILD ${DRAPE_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+# GCC takes each source of a unit for a header, in which private types would be a mistake.
+target_compile_options(drape PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_precompile_headers(drape PRIVATE
   <algorithm> <atomic> <chrono> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <string> <vector>
   <Eigen/Eigenvalues> <Eigen/Geometry> <fmt/format.h>)

@@ -1,4 +1,4 @@
-// Results as OpenVDB grids. Only this header and point_grid.h include OpenVDB.
+// Results as OpenVDB grids. Only this header, engine.h and point_grid.h include OpenVDB.
 #pragma once
 
 // OpenVDB's templates hold static state, which a program with hidden visibility must still share with that library.

@@ -1,7 +1,7 @@
 // The topology of a narrow band: which leaves of 8 x 8 x 8 voxels exist, and which are neighbours.
 //
-// An OpenVDB tree holds the leaves and answers look-ups by position. Values live beside it, in `Field`s, so that any
-// number of fields share one topology and kernels reach a leaf's neighbours through a table.
+// It numbers the leaves, so that any number of `Field`s share one order and kernels reach a leaf's neighbours through a
+// table. A small OpenVDB tree of those numbers answers look-ups by position.
 //
 // A 2D band is a 3D band that is constant along axis 0: its leaves are one voxel deep, and each is its own neighbour
 // along that axis. Every difference along axis 0 is then zero, and a 3D stencil is the 2D stencil with no other change.

@@ -1,7 +1,11 @@
 // Values on a band.
+//
+// A field's values lie in the leaves of an OpenVDB grid of floats. Kernels reach them through a table of pointers in
+// the band's order, so they need neither the tree nor OpenVDB's headers.
 #pragma once
 
 #include <array>
+#include <functional>
 #include <utility>
 
 #include "band/band.h"
@@ -9,15 +13,14 @@
 
 namespace drape {
 
-/// One float for every voxel of every leaf of a band. The leaf buffers lie end to end, so a solver sees one vector.
+/// One float for every voxel of every leaf of a band. A 2D field uses the first plane of each leaf.
 class Field {
  public:
   Field() = default;
 
   /// The values are uninitialised.
-  explicit Field(BandPtr band) : band_(std::move(band)), buffer_(band_->leaf_count() * band_->leaf_size()) {}
-
-  Field(BandPtr band, float value) : Field(std::move(band)) { fill(values(), value); }
+  explicit Field(BandPtr band);
+  Field(BandPtr band, float value) : Field(std::move(band)) { fill(value); }
 
   // A field is large, so it is copied only on purpose.
   Field(const Field&) = delete;
@@ -26,28 +29,59 @@ class Field {
   Field& operator=(Field&&) = default;
   ~Field() = default;
 
-  Field clone() const {
-    Field twin(band_);
-    copy(values(), twin.values());
-    return twin;
-  }
+  Field clone() const;
 
   const Band& band() const { return *band_; }
   const BandPtr& band_ptr() const { return band_; }
 
-  std::span<float> values() { return buffer_; }
-  std::span<const float> values() const { return buffer_; }
+  /// The number of voxels.
+  std::size_t size() const { return leaves_.empty() ? 0 : leaves_.size() * band_->leaf_size(); }
 
-  float* leaf(std::size_t leaf) { return values().data() + leaf * band_->leaf_size(); }
-  const float* leaf(std::size_t leaf) const { return values().data() + leaf * band_->leaf_size(); }
+  float* leaf(std::size_t leaf) { return leaves_[leaf]; }
+  const float* leaf(std::size_t leaf) const { return leaves_[leaf]; }
 
   float& operator[](const VoxelPlace& place) { return leaf(place.leaf)[place.offset]; }
   float operator[](const VoxelPlace& place) const { return leaf(place.leaf)[place.offset]; }
 
+  void fill(float value);
+
+  /// Copies the values of a field on the same band.
+  void assign(const Field& other);
+
+  /// Takes another band. Leaves that both have keep their values, and a new one is filled with `fresh(its position)`,
+  /// which may read this field as it was.
+  void move_to(BandPtr band, const std::function<float(const Coord&)>& fresh);
+
+  /// The grid that owns the leaves, which band/field_grid.h defines. Null for a `FlatField`.
+  struct Grid;
+  const Grid* grid() const { return grid_.get(); }
+
+ protected:
+  struct Flat {};
+  Field(BandPtr band, Flat /*tag*/);
+
+  Array<float> flat_;
+
  private:
   BandPtr band_;
-  Array<float> buffer_;
+  std::shared_ptr<Grid> grid_;
+  std::vector<float*> leaves_;
 };
+
+/// A field whose leaf buffers lie end to end in pooled memory, and in no grid: a solver's work vector, or a value that
+/// is made anew in each step.
+class FlatField : public Field {
+ public:
+  FlatField() = default;
+  explicit FlatField(BandPtr band) : Field(std::move(band), Flat()) {}
+  FlatField(BandPtr band, float value) : FlatField(std::move(band)) { fill(value); }
+  explicit FlatField(const Field& other) : FlatField(other.band_ptr()) { assign(other); }
+
+  std::span<float> values() { return flat_; }
+  std::span<const float> values() const { return flat_; }
+};
+
+Field site(BandPtr band, int bit);
 
 /// A vector at every voxel, one field for each axis.
 using VectorField = std::array<Field, 3>;
@@ -58,11 +92,15 @@ void for_each_leaf(const Band& band, const Body& body) {
   parallel_for(band.leaf_count(), kLeafGrain, body);
 }
 
-/// Calls `body(i, value)` for every voxel of `field`, in parallel. `i` indexes the values of any field on its band.
-template <class Body>
-void for_each_voxel(Field& field, const Body& body) {
-  float* values = field.values().data();
-  parallel_for(field.values().size(), 8 * kPointGrain, [&](std::size_t i) { body(i, values[i]); });
+/// Calls `body(value, values of the others...)` for every voxel of `field`, in parallel. All share one band.
+template <class Body, class... Others>
+void for_each_voxel(Field& field, const Body& body, const Others&... others) {
+  const int size = field.band().leaf_size();
+  const auto visit = [&](float* values, const auto*... beside) {
+    for (int i = 0; i < size; ++i) body(values[i], beside[i]...);
+  };
+  parallel_for(field.band().leaf_count(), 4 * kLeafGrain,
+               [&](std::size_t leaf) { visit(field.leaf(leaf), others.leaf(leaf)...); });
 }
 
 /// The sum of `term(leaf)` over the leaves, computed in parallel and added in a fixed order.

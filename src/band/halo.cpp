@@ -90,21 +90,33 @@ void fill_absent(const Coord& direction, int depth, int width, const float* own,
 
 HWY_EXPORT(copy_halo);
 
-Halo::Halo(const Band& band, std::span<const float> values, std::size_t leaf, Edge edge, int width) {
+template <class BufferOf>
+void Halo::load(const Band& band, const BufferOf& buffer_of, std::size_t leaf, Edge edge, int width) {
   const Neighbours& neighbours = band.neighbours(leaf);
   const auto size = static_cast<std::size_t>(band.leaf_size());
   if (leaf + kLeavesAhead < band.leaf_count()) {
-    for (std::size_t i = 0; i < size; i += 16) __builtin_prefetch(&values[(leaf + kLeavesAhead) * size + i], 0, 2);
+    for (std::size_t i = 0; i < size; i += 16) __builtin_prefetch(buffer_of(leaf + kLeavesAhead) + i, 0, 2);
   }
   std::array<const float*, 27> leaves;
   for (int slot = 0; slot < 27; ++slot) {
-    leaves[slot] = neighbours[slot] == kNoLeaf ? kZeroLeaf.data() : &values[neighbours[slot] * size];
+    leaves[slot] = neighbours[slot] == kNoLeaf ? kZeroLeaf.data() : buffer_of(neighbours[slot]);
   }
   HWY_DYNAMIC_DISPATCH(copy_halo)(leaves, band.depth(), width, data());
   if (edge == Edge::kZero) return;
   for (std::uint32_t slots = band.absent_slots(leaf); slots != 0; slots &= slots - 1) {
-    fill_absent(slot_direction(std::countr_zero(slots)), band.depth(), width, &values[leaf * size], data());
+    fill_absent(slot_direction(std::countr_zero(slots)), band.depth(), width, buffer_of(leaf), data());
   }
+}
+
+Halo::Halo(const Band& band, std::span<const float> values, std::size_t leaf, Edge edge, int width) {
+  const std::size_t size = band.leaf_size();
+  load(
+      band, [&](std::size_t i) { return &values[i * size]; }, leaf, edge, width);
+}
+
+Halo::Halo(const Field& field, std::size_t leaf, Edge edge, int width) {
+  load(
+      field.band(), [&](std::size_t i) { return field.leaf(i); }, leaf, edge, width);
 }
 
 void Halo::add_interior_to(float* leaf, int depth) const {

@@ -31,11 +31,10 @@ class Halo {
   /// All zeros: a place to accumulate.
   Halo() : values_{} {}
 
-  /// Loads `leaf` and `width` (1 or 2) voxels around it, from an array laid out as a `Field` on `band`.
+  /// Loads `leaf` and `width` (1 or 2) voxels around it, from an array laid out as a `FlatField` on `band`.
   Halo(const Band& band, std::span<const float> values, std::size_t leaf, Edge edge, int width);
 
-  Halo(const Field& field, std::size_t leaf, Edge edge, int width)
-      : Halo(field.band(), field.values(), leaf, edge, width) {}
+  Halo(const Field& field, std::size_t leaf, Edge edge, int width);
 
   float* data() { return values_.data(); }
   const float* data() const { return values_.data(); }
@@ -44,6 +43,10 @@ class Halo {
   void add_interior_to(float* leaf, int depth) const;
 
  private:
+  /// `buffer_of(leaf)` gives the values of any leaf.
+  template <class BufferOf>
+  void load(const Band& band, const BufferOf& buffer_of, std::size_t leaf, Edge edge, int width);
+
   // One spare cache line, so that the same voxel of consecutive halos falls in different cache sets.
   alignas(64) std::array<float, static_cast<std::size_t>(kRows) * kStrideX + kStrideY> values_;
 };

@@ -126,19 +126,21 @@ HWY_EXPORT(rescale_leaf);
 HWY_EXPORT(extend_leaf);
 
 void rescale_interface(Field& phi) {
-  Field slopes(phi.band_ptr());
+  Field slopes = site(phi.band_ptr(), 8);
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(measure_slope_leaf)(phi, leaf, slopes); });
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(rescale_leaf)(slopes, leaf, phi); });
 }
 
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
-  Field next(phi.band_ptr());
+  Field other = site(phi.band_ptr(), 8);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
+    const Field& from = sweep % 2 == 0 ? phi : other;
+    Field& to = sweep % 2 == 0 ? other : phi;
     for_each_leaf(phi.band(), [&](std::size_t leaf) {
-      HWY_DYNAMIC_DISPATCH(extend_leaf)(phi, hold, limit, leaf, next.leaf(leaf));
+      HWY_DYNAMIC_DISPATCH(extend_leaf)(from, hold, limit, leaf, to.leaf(leaf));
     });
-    std::swap(phi, next);
   }
+  if (sweeps % 2 == 1) phi.assign(other);
 }
 
 void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, int sweeps, float limit) {

@@ -44,7 +44,6 @@ class Sampler {
   /// The cell's two faces across x. A corner beyond the band takes the nearest value in the leaf.
   std::array<Eigen::Array4f, 2> corners(LeafIndex leaf, const Coord& cell) const {
     const Neighbours& around = field_.band().neighbours(leaf);
-    const float* values = field_.values().data();
     const std::ptrdiff_t size = field_.band().leaf_size();
     const auto at = [&](int dx, int dy, int dz) {
       const int x = cell.x() + dx;
@@ -52,9 +51,9 @@ class Sampler {
       const int z = cell.z() + dz;
       const LeafIndex holder = around[neighbour_slot(dx & x >> 3, dy & y >> 3, dz & z >> 3)];
       if (holder != kNoLeaf) [[likely]] {
-        return values[holder * size + (voxel_offset(x & 7, y & 7, z & 7) & (size - 1))];
+        return field_.leaf(holder)[voxel_offset(x & 7, y & 7, z & 7) & (size - 1)];
       }
-      return values[leaf * size + (voxel_offset(std::min(x, 7), std::min(y, 7), std::min(z, 7)) & (size - 1))];
+      return field_.leaf(leaf)[voxel_offset(std::min(x, 7), std::min(y, 7), std::min(z, 7)) & (size - 1)];
     };
     return {Eigen::Array4f(at(0, 0, 0), at(0, 0, 1), at(0, 1, 0), at(0, 1, 1)),
             Eigen::Array4f(at(1, 0, 0), at(1, 0, 1), at(1, 1, 0), at(1, 1, 1))};

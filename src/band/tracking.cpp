@@ -76,7 +76,7 @@ void track(Field& phi, int margin, bool keep_others) {
       leaves.emplace_back(band.leaves()[leaf] + slot_direction(std::countr_zero(slots)));
     }
   }
-  phi = moved_to(phi, std::make_shared<const Band>(band.dimensions(), leaves, band.window()));
+  move_band(phi, std::make_shared<const Band>(band.dimensions(), leaves, band.window()));
 }
 
 }  // namespace
@@ -91,17 +91,8 @@ std::optional<float> value_beside(const Field& phi, const Coord& absent) {
   return std::nullopt;
 }
 
-Field moved_to(const Field& phi, const BandPtr& band) {
-  Field moved(band);
-  for_each_leaf(*band, [&](std::size_t leaf) {
-    const Coord& position = band->leaves()[leaf];
-    if (const LeafIndex same = phi.band().find(position); same != kNoLeaf) {
-      std::copy_n(phi.leaf(same), band->leaf_size(), moved.leaf(leaf));
-    } else {
-      std::fill_n(moved.leaf(leaf), band->leaf_size(), value_beside(phi, position).value_or(kFarVoxels));
-    }
-  });
-  return moved;
+void move_band(Field& phi, const BandPtr& band) {
+  phi.move_to(band, [&](const Coord& leaf) { return value_beside(phi, leaf).value_or(kFarVoxels); });
 }
 
 void widen(Field& phi, int margin) { track(phi, margin, true); }

@@ -31,8 +31,8 @@ void follow(Field& phi, int margin);
 /// +-`kFarVoxels` for a leaf that is absent but touches the band.
 std::optional<float> value_beside(const Field& phi, const Coord& absent);
 
-/// `phi` on another band. New leaves get +-`kFarVoxels`, and count as outside unless they touch the old band.
-Field moved_to(const Field& phi, const BandPtr& band);
+/// Gives `phi` another band. New leaves get +-`kFarVoxels`, and count as outside unless they touch the old band.
+void move_band(Field& phi, const BandPtr& band);
 
 /// The level set on voxels half the size. Its band holds the surface, and also those of `leaves` whose
 /// parents are in `phi`'s band.

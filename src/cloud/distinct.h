@@ -20,6 +20,23 @@ inline constexpr int kMortonCells = 1 << 30;
 /// The indices of `cells` in Z order. Equal cells keep their order.
 Array<std::uint32_t> morton_order(std::span<const Coord> cells);
 
+/// A point lies in a box if it is not below `min()` and is below `max()`, so boxes that adjoin share none.
+using Box = Eigen::AlignedBox3d;
+
+inline bool holds(const Box& box, const Vec3d& point) {
+  return (point.array() >= box.min().array()).all() && (point.array() < box.max().array()).all();
+}
+
+inline Box grown(const Box& box, double margin) {
+  return {Vec3d(box.min().array() - margin), Vec3d(box.max().array() + margin)};
+}
+
+inline Box all_space() { return {Vec3d::Constant(-HUGE_VAL), Vec3d::Constant(HUGE_VAL)}; }
+
+inline std::size_t count_in(const Box& box, std::span<const Vec3d> points) {
+  return std::ranges::count_if(points, [&](const Vec3d& point) { return holds(box, point); });
+}
+
 struct DistinctPoints {
   Array<Vec3d> points;  ///< In Z order, whatever the input's order was.
   std::size_t non_finite = 0;

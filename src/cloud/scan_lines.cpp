@@ -8,7 +8,7 @@
 namespace drape {
 namespace {
 
-constexpr std::size_t kProbes = 101;
+constexpr std::size_t kLineProbes = 101;
 
 /// A point is on a line if this many neighbours are. The next line is sought among the second number.
 constexpr std::size_t kNearest = 8;
@@ -45,8 +45,8 @@ std::size_t run_along_line(const NeighbourIndex& index, const Vec3d& point) {
 std::size_t stride_along_lines(const NeighbourIndex& index) {
   const std::span<const Vec3d> points = index.points();
   if (points.size() < 2 * kLeastLeft) return 1;
-  const std::size_t run = median(parallel_map(kProbes, 16, [&](std::size_t probe) {
-    return run_along_line(index, points[(2 * probe + 1) * points.size() / (2 * kProbes)]);
+  const std::size_t run = median(parallel_map(kLineProbes, 16, [&](std::size_t probe) {
+    return run_along_line(index, points[(2 * probe + 1) * points.size() / (2 * kLineProbes)]);
   }));
   // The run reaches as far as the next line on both sides.
   const std::size_t stride = run / 4;

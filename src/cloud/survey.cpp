@@ -36,8 +36,8 @@ void require_extent(std::span<const Vec3d> points, int dimensions) {
 void require_area(std::span<const Vec3d> points, int dimensions) {
   // Wide enough to catch a line whose coordinates were rounded to floats or to six digits.
   constexpr double kLineWidth = 0.001;
-  constexpr std::size_t kProbes = 1000;
-  const std::size_t stride = points.size() / kProbes + 1;
+  constexpr std::size_t kAreaProbes = 1000;
+  const std::size_t stride = points.size() / kAreaProbes + 1;
   std::vector<std::uint32_t> some;
   for (std::size_t i = 0; i < points.size(); i += stride) some.push_back(static_cast<std::uint32_t>(i));
   const Vec3d spread = Patch(points, some, dimensions).spread();
@@ -47,7 +47,7 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
   Nearest nearest;
   std::vector<double> widths;
   for (const std::uint32_t i : some) {
-    index.find(points[i], kProbes, nearest);
+    index.find(points[i], kAreaProbes, nearest);
     const Vec3d local = Patch(points, nearest.indices, dimensions).spread();
     widths.push_back(local[dimensions - 2] / local[dimensions - 1]);
   }
@@ -112,15 +112,18 @@ double local_noise(double local, double overall, int dimensions) {
 
 }  // namespace
 
-Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known, Lines lines) {
+Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known) {
+  thin_out(distinct, known.stride);
   if (distinct.points.size() + distinct.non_finite == 0) throw ReconstructionError("the cloud is empty");
   require_extent(distinct.points, dimensions);
   monitor.poll();
 
   const NeighbourIndex index(distinct.points);
-  if (const std::size_t stride = lines == Lines::kThinned ? stride_along_lines(index) : 1; stride > 1) {
-    thin_out(distinct, stride);
-    return survey_cloud(std::move(distinct), dimensions, monitor, known);
+  if (const std::size_t stride = known.thin_lines && dimensions == 3 ? stride_along_lines(index) : 1; stride > 1) {
+    Survey survey =
+        survey_cloud(std::move(distinct), dimensions, monitor, {known.spacing, known.noise, known.reach, stride});
+    survey.stride *= known.stride;
+    return survey;
   }
   const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
   const Array<double> reach = neighbour_reach(index, neighbours, monitor);
@@ -143,6 +146,7 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   survey.reach = known.reach.value_or(typical_reach * (survey.spacing / reading.spacing));
 
   survey.dimensions = dimensions;
+  survey.stride = known.stride;
   survey.non_finite = distinct.non_finite;
   survey.duplicate = distinct.duplicate;
   const Array<std::uint32_t> kept = parallel_select(stray.size(), [&](std::size_t i) { return stray[i] == 0; });
@@ -165,6 +169,31 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   require_area(survey.points, dimensions);
 
   return survey;
+}
+
+Survey survey_region(DistinctPoints distinct, const Box& own, Known known, Monitor& monitor) {
+  thin_out(distinct, std::exchange(known.stride, 1));
+  const std::size_t surveyed = count_in(own, distinct.points);
+  Survey survey{.duplicate = distinct.duplicate};
+  try {
+    survey = survey_cloud(std::move(distinct), 3, monitor, known);
+  } catch (const ReconstructionError&) {
+    // The cloud as a whole spans a surface, so a region that does not is all strays.
+  }
+  const Array<std::uint32_t> kept =
+      parallel_select(survey.points.size(), [&](std::size_t i) { return holds(own, survey.points[i]); });
+  survey.points = pick(survey.points, kept);
+  survey.spacings = pick(survey.spacings, kept);
+  survey.noises = pick(survey.noises, kept);
+  survey.stray = surveyed - kept.size();
+  return survey;
+}
+
+void count_points(const Survey& survey, Summary& summary) {
+  summary.points_used += survey.points.size();
+  summary.points_non_finite += survey.non_finite;
+  summary.points_duplicate += survey.duplicate;
+  summary.points_stray += survey.stray;
 }
 
 }  // namespace drape

@@ -15,10 +15,7 @@ namespace {
 /// A solid with more of its surface invented than this was probably scanned from one side.
 constexpr double kMostlyInvented = 0.3;
 
-void require_surface(const ZeroSet& surface) { require_triangles(surface.mesh.triangles.size()); }
-
-}  // namespace
-
+/// Gives the result its level set, and takes its mesh from voxel indices to the world.
 void hand_over(LevelSet level_set, Result& result) {
   std::vector<Point>& vertices = result.mesh.vertices;
   parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
@@ -26,6 +23,8 @@ void hand_over(LevelSet level_set, Result& result) {
   });
   result.level_set = std::make_shared<LevelSet>(std::move(level_set));
 }
+
+}  // namespace
 
 void require_triangles(std::size_t count) {
   if (count == 0) {
@@ -36,62 +35,79 @@ void require_triangles(std::size_t count) {
 void warn_if_open(bool sheet, Summary& summary) {
   if (sheet) {
     summary.warnings.emplace_back(
-        "the points enclose nothing, so the result is a thin slab; --open gives a single sheet");
+        "the points enclose nothing, so the result is a thin slab; `open` gives a single sheet");
   } else if (summary.invented > kMostlyInvented) {
     summary.warnings.push_back(
-        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use --open",
+        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use `open`",
                     100 * summary.invented));
   }
+}
+
+Finish::Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor)
+    : level_set_(level_set), region_(region), surface_(mesh_level_set(level_set.phi)) {
+  Field& phi = level_set.phi;
+  monitor.poll();
+  if (!region.points.empty()) support_.emplace(region.points, region.spacings, region.spacing, region.noise);
+  if (level_set.sheet || options.open) {
+    const std::optional<double> reach =
+        options.trim ? std::optional(*options.trim / level_set.frame.voxel_size) : std::nullopt;
+    surface_ = support_ ? support_->trim(surface_, phi, reach, region.sparsest) : ZeroSet();
+    monitor.poll();
+    close_as_slab(surface_, level_set);
+    if (!options.open) surface_ = mesh_level_set(phi);
+  }
+  // A given surface keeps the parts that have no points.
+  if (!options.open && !(options.method == Method::kAuto && options.scheme.start_level_set))
+    cleaning_ = remove_debris(surface_, region.points, phi, region.noise, region.excerpt);
+  monitor.poll();
+}
+
+Agreement Finish::deliver(Monitor& monitor, Result& result) {
+  const Field& phi = level_set_.phi;
+  if (support_) sharpen_creases(support_->points(), region_.noise, phi, surface_);
+  result.mesh = std::move(surface_.mesh);
+
+  monitor.enter("measure");
+  const Array<Vec3d>& all = region_.points;
+  const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;
+  const Array<Vec3d> some =
+      pick(all, parallel_select(own ? all.size() : 0, [&](std::size_t i) { return own->contains(all[i]); }));
+  Agreement agreement{distances_to_surface(result.mesh, phi, own ? some : all, level_set_.frame.voxel_size),
+                      support_ ? support_->invented_share(result.mesh, own) : 1};
+  hand_over(std::move(level_set_), result);
+  return agreement;
 }
 
 void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
                     Result& result) {
   monitor.enter("mesh");
   const Frame& frame = level_set.frame;
-  Field& phi = level_set.phi;
-  Summary& summary = result.summary;
-  const double noise = survey.noise / frame.voxel_size;
-  const Array<Vec3d> points =
-      parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
-
-  remove_thin_handles(phi);
-  ZeroSet surface = mesh_level_set(phi);
-  monitor.poll();
-  const Support support(points, survey.spacings, survey.spacing / frame.voxel_size, noise);
+  const Region whole{.points = parallel_map(survey.points.size(), kPointGrain,
+                                            [&](std::size_t i) { return frame.to_index(survey.points[i]); }),
+                     .spacings = survey.spacings,
+                     .spacing = survey.spacing / frame.voxel_size,
+                     .noise = survey.noise / frame.voxel_size,
+                     .sparsest = sparsest_spacing(survey.spacings)};
   const bool sheet = level_set.sheet;
-  if (sheet || options.open) {
-    surface = support.trim(surface, phi, options.trim ? std::optional(*options.trim / frame.voxel_size) : std::nullopt,
-                           sparsest_spacing(survey.spacings));
-    require_surface(surface);
-    monitor.poll();
-    close_as_slab(surface, level_set);
-    if (!options.open) surface = mesh_level_set(phi);
-  }
-  std::optional<std::size_t> parts;
-  // A given surface keeps the parts that have no points.
-  if (!options.open && !(options.method == Method::kAuto && options.scheme.start_level_set)) {
-    const Cleaning cleaning = remove_debris(surface, points, phi, noise);
-    parts = cleaning.parts;
-    summary.points_stray += cleaning.strays;
-    summary.points_used -= cleaning.strays;
-  }
-  require_surface(surface);
-  monitor.poll();
-  sharpen_creases(support.points(), noise, phi, surface);
-  Mesh& mesh = result.mesh = std::move(surface.mesh);
+  remove_thin_handles(level_set.phi);
+  Finish finish(level_set, whole, options, monitor);
+  require_triangles(finish.surface().mesh.triangles.size());
+  const Agreement agreement = finish.deliver(monitor, result);
 
-  monitor.enter("measure");
-  summary.topology = measure_topology(mesh, parts);
-  summary.distance_to_surface = order_statistics(distances_to_surface(mesh, phi, points, frame.voxel_size));
-  summary.invented = support.invented_share(mesh);
+  Summary& summary = result.summary;
+  const std::optional<Cleaning>& cleaning = finish.cleaning();
+  summary.points_stray += cleaning ? cleaning->strays : 0;
+  summary.points_used -= cleaning ? cleaning->strays : 0;
+  summary.topology = measure_topology(result.mesh, cleaning ? std::optional(cleaning->parts) : std::nullopt);
+  summary.distance_to_surface = order_statistics(agreement.distances);
+  summary.invented = agreement.invented;
   if (!options.open) warn_if_open(sheet, summary);
-  hand_over(std::move(level_set), result);
 }
 
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result) {
   monitor.enter("mesh");
   ZeroSet surface = mesh_level_set(level_set.phi);
-  require_surface(surface);
+  require_triangles(surface.mesh.triangles.size());
   result.mesh = std::move(surface.mesh);
   monitor.enter("measure");
   result.summary.topology = measure_topology(result.mesh);

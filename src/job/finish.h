@@ -4,20 +4,61 @@
 #include "band/level_set.h"
 #include "cloud/survey.h"
 #include "drape/drape.h"
+#include "surface/cleaning.h"
+#include "surface/support.h"
 #include "util/monitor.h"
 
 namespace drape {
 
-/// Cleans and meshes a 3D level set and measures it against the points. Sets the level set and mesh of `result`, and
-/// what its summary says of the surface. Throws `ReconstructionError` if there is no surface.
+/// The points that a region's surface is cleaned and measured against. Lengths are in voxels.
+struct Region {
+  Array<Vec3d> points{};    ///< A tile may have none.
+  Array<float> spacings{};  ///< As in `Survey`, like the next two.
+  double spacing = 0;
+  double noise = 0;
+  float sparsest = 1;                ///< The whole cloud's `sparsest_spacing`.
+  std::optional<Excerpt> excerpt{};  ///< Empty if the region is the whole cloud.
+};
+
+/// How the surface of a region agrees with its own points.
+struct Agreement {
+  Array<double> distances;  ///< Of the points, in the input's units.
+  double invented = 0;      ///< As in `Summary`.
+};
+
+/// The finish of one region, in the order of its functions. A direct run is one region, and so is each tile.
+class Finish {
+ public:
+  /// Views its arguments. Meshes the level set, trims a sheet and closes it as a slab, and removes debris from a solid.
+  Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor);
+
+  const ZeroSet& surface() const { return surface_; }
+
+  /// Empty if no debris was sought.
+  const std::optional<Cleaning>& cleaning() const { return cleaning_; }
+
+  /// Sharpens the creases of a surface that is not empty, measures it, and moves it and the level set into `result`.
+  Agreement deliver(Monitor& monitor, Result& result);
+
+ private:
+  LevelSet& level_set_;
+  const Region& region_;
+  ZeroSet surface_;
+  std::optional<Support> support_;
+  std::optional<Cleaning> cleaning_;
+};
+
+/// Finishes a whole cloud's 3D level set. Sets the level set and mesh of `result`, and what its summary says of the
+/// surface. Throws `ReconstructionError` if there is no surface.
 void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor, Result& result);
+
+/// The same for a 2D level set. It sets the outlines and the points of `result` in place of its mesh.
+void finish_outlines(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
+                     Result& result);
 
 /// The same for a closed level set that was not fitted to a scan, and so keeps every part. The summary's distances are
 /// those of `points`, which are voxel indices.
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result);
-
-/// Gives the result its level set, and takes its mesh from voxel indices to the world.
-void hand_over(LevelSet level_set, Result& result);
 
 /// Throws `ReconstructionError` if a finished mesh has none.
 void require_triangles(std::size_t count);
@@ -31,9 +72,5 @@ void settle_grid(const std::optional<Point>& origin, Result& result);
 
 /// Keeps the options in the result, without the callback, which may not outlive the call.
 void record_options(const Options& options, Result& result);
-
-/// As `finish_surface` for a 2D level set, but sets the outlines and the points of `result` in place of its mesh.
-void finish_outlines(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
-                     Result& result);
 
 }  // namespace drape

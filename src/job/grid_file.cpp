@@ -1,5 +1,3 @@
-// A level set with any rigid transform is worked on in a frame of its own, which has its voxel size but neither offset
-// nor rotation. Lengths mean the same there, so only positions need to be taken to the world.
 #include "drape/grid_file.h"
 
 #include <fmt/core.h>
@@ -21,26 +19,17 @@ namespace {
 
 using GridPtr = openvdb::GridBase::Ptr;
 
-Point own_to_world(const openvdb::GridBase& grid, double voxel_size, const Point& own) {
-  return vdb::to_point(grid.indexToWorld(openvdb::Vec3d(own.data()) / voxel_size));
-}
-
 /// The level set cannot follow, since a `Frame` holds no rotation.
 void move_to_world(const openvdb::GridBase& grid, Result& result) {
-  const double voxel_size = result.summary.voxel_size = grid.voxelSize()[0];
-  result.summary.origin = own_to_world(grid, voxel_size, {});
+  result.summary.voxel_size = grid.voxelSize()[0];
+  result.summary.origin = vdb::own_to_world(grid, {});
   result.level_set = nullptr;
-  for (Point& vertex : result.mesh.vertices) vertex = own_to_world(grid, voxel_size, vertex);
+  for (Point& vertex : result.mesh.vertices) vertex = vdb::own_to_world(grid, vertex);
   if (grid.transform().baseMap()->getAffineMap()->getMat4().getMat3().det() < 0) {
     for (Triangle& triangle : result.mesh.triangles) std::swap(triangle[1], triangle[2]);
   }
   if (const auto system = grid.getMetadata<openvdb::StringMetadata>(vdb::kCoordinateSystemKey))
     result.coordinate_system = system->value();
-}
-
-// `Transform::copy` would derive the voxel size again, with rounding.
-void copy_transform(const openvdb::GridBase& from, openvdb::GridBase& to) {
-  to.setTransform(std::make_shared<openvdb::math::Transform>(from.transform()));
 }
 
 /// Gives `grid` the name and the metadata of `old`, and keeps its own class and precision.
@@ -215,19 +204,14 @@ Result GridFile::mesh(const std::string& grid, std::optional<int> threads) const
 Result GridFile::smooth(const std::string& grid, const SmoothOptions& options, bool half) {
   validate({.threads = options.threads});
   const GridPtr source = state_->level_set(grid);
-  SmoothOptions own = options;
-  if (options.mask) {
-    own.mask = [&, voxel_size = source->voxelSize()[0]](const Point& position) {
-      return options.mask(own_to_world(*source, voxel_size, position));
-    };
-  }
+  const SmoothOptions own = vdb::in_own_frame(options, *source);
   Result result;
   GridPtr smoothed;
   run_with_threads(options.threads, [&] {
     result = drape::smooth(state_->in_own_frame(*source), own);
     smoothed = to_grid(result, half || source->saveFloatAsHalf() ? Precision::kHalf : Precision::kSingle);
   });
-  copy_transform(*source, *smoothed);
+  vdb::copy_transform(*source, *smoothed);
   inherit_metadata(*source, *smoothed);
   record_smoothing(result.summary, options.mask != nullptr, *smoothed);
   std::ranges::replace(state_->content.grids, source, smoothed);
@@ -281,7 +265,7 @@ void GridFile::take_transform(const GridFile& reference, const std::string& grid
     if (std::abs(frame.voxel_size / wanted.voxel_size - 1) > 1e-9 || wanted.to_index(frame.origin).norm() > 1e-3)
       throw Error(fmt::format("the grid {} does not lie on the reference's voxels", excerpt(own->getName())));
   }
-  for (const GridPtr& own : state_->content.grids) copy_transform(*model, *own);
+  for (const GridPtr& own : state_->content.grids) vdb::copy_transform(*model, *own);
 }
 
 std::string GridFile::bytes() const { return io::to_bytes(state_->content.grids, state_->content.metadata); }

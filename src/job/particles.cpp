@@ -76,7 +76,7 @@ void choose_lengths(std::span<const Point> points, const Options& options, Parti
                                                    summary.spacing);
 }
 
-Result run(std::span<const Point> points, std::span<const float> radii, const Options& options) {
+Result run_particles(std::span<const Point> points, std::span<const float> radii, const Options& options) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
@@ -132,7 +132,7 @@ Result reconstruct_particles(std::span<const Point> points, std::span<const floa
     throw Error(fmt::format("there are {} radii for {} particles", radii.size(), points.size()));
   }
   Result result;
-  run_with_threads(options.threads, [&] { result = run(points, radii, options); });
+  run_with_threads(options.threads, [&] { result = run_particles(points, radii, options); });
   record_options(options, result);
   return result;
 }

@@ -11,16 +11,6 @@
 namespace drape {
 namespace {
 
-Summary summarise(const Survey& survey, std::size_t given) {
-  return {.points_given = given,
-          .points_used = survey.points.size(),
-          .points_non_finite = survey.non_finite,
-          .points_duplicate = survey.duplicate,
-          .points_stray = survey.stray,
-          .spacing = survey.spacing,
-          .noise = survey.noise};
-}
-
 /// The bytes that the budget leaves for the surface, if there is one. Throws `OverBudget` unless these voxels fit them.
 std::optional<double> room_for(double surface_voxels, std::size_t points, int dimensions, const Options& options) {
   if (!options.max_memory || dimensions == 2) return std::nullopt;
@@ -45,21 +35,22 @@ LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options
   return {std::move(evolution.phi), frame, evolution.sheet};
 }
 
-Result run(std::span<const Point> points, int dimensions, const Options& options) {
+Result run_points(std::span<const Point> points, int dimensions, const Options& options) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
   room_for(0, points.size(), dimensions, options);
   DistinctPoints distinct = distinct_points(points, dimensions);
-  thin_out(distinct, choose_stride(distinct.points.size(), options.quality));
-  const Lines lines = dimensions == 3 && options.method == Method::kAuto ? Lines::kThinned : Lines::kKept;
-  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, {options.spacing, options.noise}, lines);
+  const Known known = known_from(options, distinct.points.size());
+  const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, known);
   const Footprint footprint = footprint_of(survey);
   const Frame frame = choose_frame(footprint, options);
   const std::optional<double> room =
       room_for(footprint.surface_voxels(frame.voxel_size), points.size(), dimensions, options);
-  Result result{.dimensions = dimensions, .summary = summarise(survey, points.size())};
+  Result result{.dimensions = dimensions,
+                .summary = {.points_given = points.size(), .spacing = survey.spacing, .noise = survey.noise}};
   Summary& summary = result.summary;
+  count_points(survey, summary);
   summary.voxel_size = frame.voxel_size;
   summary.method = options.method;
   monitor.advance_to(0.15);
@@ -76,7 +67,7 @@ Result run(std::span<const Point> points, int dimensions, const Options& options
 Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options) {
   validate(options);
   Result result;
-  run_with_threads(options.threads, [&] { result = run(points, dimensions, options); });
+  run_with_threads(options.threads, [&] { result = run_points(points, dimensions, options); });
   record_options(options, result);
   return result;
 }

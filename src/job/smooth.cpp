@@ -55,7 +55,7 @@ Smoothed smoothed_by_default(const Field& phi, std::span<const Vec3d> vertices, 
   return mask ? smoothed(phi, chosen.wavelength, mask, monitor.part(0.7, 0.9)) : std::move(chosen);
 }
 
-Result run(const LevelSet& source, const SmoothOptions& options) {
+Result run_smoothing(const LevelSet& source, const SmoothOptions& options) {
   const Frame& frame = source.frame;
   const double wavelength = options.length ? *options.length / frame.voxel_size : kUsual;
   if (!(wavelength > 0.999 * kShortest && wavelength < 1.001 * kLongest)) {
@@ -89,7 +89,7 @@ Result smooth(const LevelSet& level_set, const SmoothOptions& options) {
   validate({.threads = options.threads});
   if (level_set.phi.band().dimensions() != 3) throw Error("only a 3D level set can be smoothed");
   Result result;
-  run_with_threads(options.threads, [&] { result = run(level_set, options); });
+  run_with_threads(options.threads, [&] { result = run_smoothing(level_set, options); });
   return result;
 }
 

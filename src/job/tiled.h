@@ -1,7 +1,9 @@
-// The three steps of a tiled run.
+// The three steps of a tiled run, and the survey on disk that they read.
 #pragma once
 
+#include "job/finish.h"
 #include "model/default_method.h"
+#include "model/parameters.h"
 #include "tiles/grid_tiles.h"
 #include "tiles/plan_data.h"
 #include "util/monitor.h"
@@ -25,10 +27,17 @@ inline MethodOptions method_of(const PlanData& plan) {
   return {.eta = plan.summary.eta, .open = plan.job.options.open, .trim = plan.job.options.trim};
 }
 
-/// The length of `Options::trim` in voxels.
-inline std::optional<double> trim_voxels(const PlanData& plan) {
-  const std::optional<double>& trim = plan.job.options.trim;
-  return trim ? std::optional(*trim / plan.frame.voxel_size) : std::nullopt;
-}
+/// Surveys `kPointsFile` into `kSurveyFile`, a region at a time. Sets the plan's counts, spacings, noise and eta.
+Footprint survey_store(PlanData& plan, Monitor& monitor);
+
+/// The samples, on `level`, of the surveyed points among the `voxels` of level 0.
+Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor);
+
+/// Cleaning and measuring a surface have no use for more points than this to a voxel of its area.
+inline constexpr double kMostPointsEachVoxel = 4;
+
+/// The surveyed points among `voxels`, thinned to about that density, and enough within any trim length of them to tell
+/// roughly how far the nearest is.
+Region read_region(const PlanData& plan, std::size_t tile, const Box& voxels);
 
 }  // namespace drape::tiles

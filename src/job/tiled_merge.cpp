@@ -2,11 +2,7 @@
 #include "drape/level_set.h"
 #include "io/formats.h"
 #include "job/finish.h"
-#include "job/survey.h"
 #include "job/tiled.h"
-#include "surface/cleaning.h"
-#include "surface/creases.h"
-#include "surface/support.h"
 #include "tiles/grid_tiles.h"
 #include "tiles/intake.h"
 #include "tiles/seams.h"
@@ -20,14 +16,17 @@ namespace fs = std::filesystem;
 /// The median and the 95th percentile of the points' distances are those of about this many.
 constexpr std::size_t kKeptDistances = 200'000;
 
-/// A preview needs no more vertices than this, and each costs the second figure in bytes.
+/// A preview needs no more vertices than this.
 constexpr double kPreviewVertices = 3e6;
+
+/// The bytes that each of them costs while it is drawn.
 constexpr double kPreviewVertexBytes = 400;
 
-/// A blend of two clean surfaces can have a speck where they differ. One of this area is seen whole by every tile that
-/// it touches.
+/// A blend of two clean surfaces can have debris where they differ. A part of this area, in voxels, is seen whole by
+/// every tile that it touches, so they all judge it alike.
 constexpr double kSpeckVoxels = 16;
 
+/// The share of a merge's progress that comes before the writing.
 constexpr double kMeshed = 0.8;
 
 class Merger {
@@ -41,11 +40,7 @@ class Merger {
   }
 
   void add(std::size_t tile) {
-    const std::size_t strays =
-        ScratchReader(plan_.space, numbered("tile", tile)).array<std::vector<std::uint64_t>>(2).at(0);
-    whole_.summary.points_stray += strays;
-    whole_.summary.points_used -= strays;
-
+    count_strays(ScratchReader(plan_.space, numbered("tile", tile)).array<std::vector<std::uint64_t>>(2).at(0));
     Result result = whole_;
     const std::optional<Share> share = finish(tile, result);
     if (!share) return;
@@ -91,44 +86,38 @@ class Merger {
   }
 
  private:
+  void count_strays(std::size_t strays) {
+    whole_.summary.points_stray += strays;
+    whole_.summary.points_used -= strays;
+  }
+
   /// Trimming a sheet looks further than meshing does.
   LeafBox window(std::size_t tile) const {
     return plan_.job.options.open ? plan_.window(tile) : plan_.tiles[tile].grown(2);
   }
 
-  /// Gives `result` the level set and the mesh of the tile's window, as `finish_surface` would, unless it has none.
+  /// Gives `result` the level set and the mesh of the tile's window, unless it has none.
   std::optional<Share> finish(std::size_t tile, Result& result) {
     monitor_.enter("blend");
-    const bool open = plan_.job.options.open;
+    const Options& options = plan_.job.options;
     const LeafBox& core = plan_.tiles[tile];
-    LevelSet level_set{.phi = blend_tiles(plan_, window(tile)), .frame = plan_.frame, .sheet = open, .core = core};
-    Field& phi = level_set.phi;
-    monitor_.enter("mesh");
-    ZeroSet surface = mesh_level_set(phi);
-    if (!open) remove_specks(surface, phi, kSpeckVoxels, grown(voxels_of(window(tile)), -kLeafEdge / 2.0));
-    const NearPoints near = read_near_points(plan_, voxels_of(window(tile)), trim_voxels(plan_).value_or(0));
-    std::optional<Support> support;
-    if (!near.points.empty())
-      support.emplace(near.points, near.spacings, plan_.summary.spacing / plan_.frame.voxel_size, plan_.noise_voxels());
-    if (open) surface = support ? support->trim(surface, phi, trim_voxels(plan_), plan_.sparsest) : ZeroSet();
-    if (surface.edges.empty()) return std::nullopt;
-    Share share = share_of(surface, phi.band(), core);
-    if (support) sharpen_creases(support->points(), plan_.noise_voxels(), phi, surface);
+    LevelSet level_set{.phi = blend_tiles(plan_, window(tile)), .frame = plan_.frame, .core = core};
+    const BandPtr band = level_set.phi.band_ptr();
 
-    monitor_.enter("measure");
-    const Box own = voxels_of(core);
-    const Array<Vec3d> points = pick(
-        near.points, parallel_select(near.points.size(), [&](std::size_t i) { return holds(own, near.points[i]); }));
-    for (const double distance : distances_to_surface(surface.mesh, phi, points, plan_.frame.voxel_size)) {
+    monitor_.enter("mesh");
+    Region region = read_region(plan_, tile, voxels_of(window(tile)));
+    region.excerpt->seen = grown(region.excerpt->seen, -kLeafEdge / 2.0);
+    region.excerpt->largest_area = kSpeckVoxels;
+    Finish finish(level_set, region, options, monitor_);
+    if (finish.cleaning()) count_strays(finish.cleaning()->strays);
+    if (finish.surface().edges.empty()) return std::nullopt;
+    Share share = share_of(finish.surface(), *band, core);
+    const Agreement agreement = finish.deliver(monitor_, result);
+    for (const double distance : agreement.distances) {
       farthest_ = std::max(farthest_, distance);
       if (measured_++ % (plan_.summary.points_used / kKeptDistances + 1) == 0) distances_.push_back(distance);
     }
-    invented_quads_ +=
-        static_cast<double>(share.quads.size()) * (support ? support->invented_share(surface.mesh, own) : 1);
-
-    if (open && grids_) close_as_slab(surface, level_set);
-    result.mesh = std::move(surface.mesh);
-    hand_over(std::move(level_set), result);
+    invented_quads_ += static_cast<double>(share.quads.size()) * agreement.invented;
     return share;
   }
 

@@ -5,7 +5,6 @@
 #include <map>
 
 #include "band/tracking.h"
-#include "job/survey.h"
 #include "job/tiled.h"
 #include "mesh/channels.h"
 #include "model/in_tiles.h"

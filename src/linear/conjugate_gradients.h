@@ -1,7 +1,7 @@
 // Preconditioned conjugate gradients, for a matrix that is known only by what it does to a vector.
 //
-// Vectors are arrays of floats whose size is a multiple of 64, as a `Field`'s is. Inner products are added up in double
-// and in a fixed order, so a solve gives the same bits on any number of threads.
+// Vectors are arrays of floats whose size is a multiple of 64, as a `FlatField`'s is. Inner products are added up in
+// double and in a fixed order, so a solve gives the same bits on any number of threads.
 #pragma once
 
 #include <functional>

@@ -112,10 +112,10 @@ Step take_step(const Samples& samples, std::span<const float> weights, const Fit
   });
   const FitSystem system(phi, std::move(pulls), tuning.bending);
   const DiagonalOperator jacobi(system.inverse_diagonal().values());
-  Field residual(phi.band_ptr());
+  FlatField residual(phi.band_ptr());
   step.curvature_energy =
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
-  Field increment(phi.band_ptr(), 0);
+  FlatField increment(phi.band_ptr(), 0);
   const SolveOptions solve{
       .tolerance = kTolerance, .max_iterations = most_iterations(samples, options), .poll = [&] { monitor.poll(); }};
   const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);

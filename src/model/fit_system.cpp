@@ -45,7 +45,7 @@ double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
   });
 }
 
-double FitSystem::right_hand_side(float force, Field& rhs) const {
+double FitSystem::right_hand_side(float force, FlatField& rhs) const {
   const Band& band = phi_.band();
   return over_leaves(rhs.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     const double energy = bending_.gradient(Halo(phi_, leaf, Edge::kNearest, 2), force, leaf, workspace, out);
@@ -57,9 +57,9 @@ double FitSystem::right_hand_side(float force, Field& rhs) const {
   });
 }
 
-Field FitSystem::inverse_diagonal() const {
+FlatField FitSystem::inverse_diagonal() const {
   const Band& band = phi_.band();
-  Field inverse(phi_.band_ptr());
+  FlatField inverse(phi_.band_ptr());
   over_leaves(inverse.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     bending_.diagonal(leaf, workspace, out);
     std::array<float, kMostLeafVoxels> data{};

@@ -29,10 +29,10 @@ class FitSystem final : public LinearOperator {
   double apply(std::span<const float> x, std::span<float> y) const override;
 
   /// Sets `rhs` to the right-hand side, with the bending force scaled by `force`. Returns the bending energy.
-  double right_hand_side(float force, Field& rhs) const;
+  double right_hand_side(float force, FlatField& rhs) const;
 
   /// The inverse of the diagonal, and zero at voxels that the system does not involve.
-  Field inverse_diagonal() const;
+  FlatField inverse_diagonal() const;
 
   /// How much of the matrix's own data `apply` reads.
   std::size_t bytes() const {

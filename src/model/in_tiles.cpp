@@ -55,7 +55,8 @@ Field refine_overview(Overview overview, Samples samples, double voxel_size, con
   if (levels[0].size() > 0) {
     Normals top = normals_at(levels.back(), overview);
     const Field own = winding_on(overview.winding.band_ptr(), levels.back(), top);
-    for_each_voxel(overview.winding, [&](std::size_t i, float& value) { value -= own.values()[i]; });
+    for_each_voxel(
+        overview.winding, [](float& value, float own_part) { value -= own_part; }, own);
     normals = orient_from(std::move(top), levels, far, shape, monitor);
   }
   overview.positions = Array<Vec3d>();

@@ -12,7 +12,7 @@ Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples) 
   constexpr float kNoSurface = 0.02F;  // A mean of the delta function that is small beside the 0.4 on the surface.
   constexpr float kUnresolved = 1.0F;  // In 1 / voxel.
   const auto mean_at_samples = [&](const Field& field) {
-    Field blurred(phi.band_ptr(), 0);
+    FlatField blurred(phi.band_ptr(), 0);
     add_blurred(field, 1, blurred);
     return interpolate(blurred, samples.positions, 0);
   };

@@ -68,8 +68,12 @@ Footprint footprint_of(const Survey& survey) {
   return {survey.dimensions, survey.points.size(), survey.spacing, survey.noise, bounding_box(survey.points), area};
 }
 
-std::size_t choose_stride(std::size_t points, Quality quality) {
-  return quality == Quality::kDraft ? std::clamp<std::size_t>(points / kLeastDraftPoints, 1, kDraftStride) : 1;
+Known known_from(const Options& options, std::size_t points) {
+  const std::size_t most_stride = options.quality == Quality::kDraft ? kDraftStride : 1;
+  return {.spacing = options.spacing,
+          .noise = options.noise,
+          .stride = std::clamp<std::size_t>(points / kLeastDraftPoints, 1, most_stride),
+          .thin_lines = options.method == Method::kAuto};
 }
 
 Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Point>& origin, int dimensions) {

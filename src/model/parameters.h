@@ -25,8 +25,8 @@ struct Footprint {
 
 Footprint footprint_of(const Survey& survey);
 
-/// One in how many of the distinct points are used.
-std::size_t choose_stride(std::size_t points, Quality quality);
+/// What `options` settle of the survey of a cloud with that many distinct points.
+Known known_from(const Options& options, std::size_t points);
 
 /// A grid on which `corner` has small indices, none below -0.5. Its leaves are those of the grid at `origin`, if given.
 Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Point>& origin, int dimensions);

@@ -3,7 +3,6 @@
 #include "paper/alm.h"
 
 #include "band/stencils.h"
-#include "linear/vector_ops.h"
 #include "paper/helmholtz.h"
 #include "paper/p_subproblem.h"
 #include "paper/pointwise.h"
@@ -16,7 +15,8 @@ using Vector = const Vec3f&;
 /// Sets `field` to `fresh` wherever `keep` is 0.
 void restart(Field& field, const Field& keep, const Field& fresh) {
   carry(field, keep.band_ptr());
-  for_each_voxel(field, [&](std::size_t i, float& value) { value = keep.values()[i] > 0 ? value : fresh.values()[i]; });
+  for_each_voxel(
+      field, [](float& value, float kept, float other) { value = kept > 0 ? value : other; }, keep, fresh);
 }
 
 }  // namespace
@@ -32,7 +32,7 @@ void Alm::admit(const Field& phi, const VectorField& grad) {
   const Field keep = pointwise(std::multiplies(), mask_, inside);
   mask_ = std::move(inside);
   const VectorField n = pointwise(unit, grad);
-  const Field zero(phi.band_ptr(), 0);
+  const FlatField zero(phi.band_ptr(), 0);
   restart(v_.q, keep, divergence(n));
   restart(v_.lambda2, keep, zero);
   for (int axis = 0; axis < 3; ++axis) {
@@ -56,8 +56,8 @@ Step Alm::advance(Field& phi, const Field& d) {
       pointwise([&](float value, Vector g) { return tube_.delta(value) * g.norm(); }, phi, gradient(phi));
 
   const Helmholtz system{.a = r1, .b = given_.beta, .tolerance = given_.tolerance};
-  const int iterations = system.solve(force, mask_, phi_increment_);
-  add_scaled(1, phi_increment_.values(), phi.values());
+  const int iterations = system.solve(force, mask_, phi_increment_).iterations;
+  add(phi_increment_, phi);
   return {.distance_energy = integral(std::multiplies(), d, area),
           .curvature_energy = integral([](float q, float a) { return std::abs(q) * a; }, v_.q, area),
           .cg_iterations = iterations + n_iterations_};
@@ -114,7 +114,7 @@ void Alm::solve_n() {
       kBeta2 + r3 * largest(pointwise([](float inside, Vector p) { return inside * p.squaredNorm(); }, mask_, v_.p));
 
   const Helmholtz system{.a = r2, .b = big_d, .reach = 2, .tolerance = given_.tolerance};
-  n_iterations_ = system.solve(divergence(c), mask_, divergence_increment_);
+  n_iterations_ = system.solve(divergence(c), mask_, divergence_increment_).iterations;
   v_.n = pointwise([&](Vector n, Vector ci, Vector grad_s) -> Vec3f { return n + (ci + r2 * grad_s) / big_d; }, v_.n, c,
                    gradient(divergence_increment_));
 }

@@ -138,7 +138,7 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
       parallel_map(survey.points.size(), kPointGrain, [&](std::size_t i) { return frame.to_index(survey.points[i]); });
   Field phi = start_surface(survey, frame, points, options, monitor);
   tube.follow(phi, 4 * static_cast<int>(tube.half_width));
-  if (phi.values().empty()) fail_as_vanished(method, 0);
+  if (phi.size() == 0) fail_as_vanished(method, 0);
   const double sampled_area =
       static_cast<double>(points.size()) * std::pow(survey.spacing / frame.voxel_size, survey.dimensions - 1);
   const double most_area = kDivergedGrowth * std::max(area(phi), sampled_area);
@@ -151,14 +151,14 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
   double drift = 0;
   for (int count = 1; count <= plan.most_steps; ++count) {
     monitor.advance_to(0.15 + 0.75 * count / plan.most_steps);
-    const Field before = phi.clone();
+    const FlatField before(phi);
     const EdgeSigns edge(phi);
     Step step = scheme->advance(phi, d);
     step.change = movement(before, phi);
     if (!(step.change < kDivergedVoxels)) fail_as_diverged(method, count, "the surface jumped by several voxels");
     edge.restore(phi);
     tube.follow(phi, plan.sweeps);
-    if (phi.values().empty()) fail_as_vanished(method, count);
+    if (phi.size() == 0) fail_as_vanished(method, count);
     scheme->update(phi, distance.around(phi, tube));
     summary.steps.push_back(in_input_units(step, method, survey.dimensions, frame.voxel_size));
 

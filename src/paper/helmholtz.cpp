@@ -48,22 +48,29 @@ double norm(const Field& field, const Field& mask) {
 
 }  // namespace
 
-int Helmholtz::solve(const Field& c, const Field& mask, Field& u) const {
+SolveSummary Helmholtz::solve(const Field& c, const Field& mask, Field& u) const {
   const Matrix matrix(*this, c.band());
   carry(u, c.band_ptr());
-  for_each_voxel(u, [&](std::size_t i, float& value) { value *= mask.values()[i]; });
-  Field residual(c.band_ptr());
-  matrix.apply(u.values(), residual.values());
-  for_each_voxel(residual, [&](std::size_t i, float& value) { value = c.values()[i] - value; });
+  FlatField x(c.band_ptr());
+  for_each_voxel(
+      x, [](float& value, float guess, float inside) { value = guess * inside; }, u, mask);
+  FlatField residual(c.band_ptr());
+  matrix.apply(x.values(), residual.values());
+  for_each_voxel(
+      residual, [](float& value, float wanted) { value = wanted - value; }, c);
 
   const double wanted = tolerance * norm(c, mask);
   const double initial = norm(residual, mask);
-  if (!std::isfinite(initial)) fill(u.values(), NAN);  // Lets the caller see that the scheme has diverged.
-  if (!(initial > wanted)) return 0;
-  // The diagonal is constant, so the mask is the Jacobi preconditioner.
-  return conjugate_gradients(matrix, DiagonalOperator(mask.values()), residual.values(), u.values(),
-                             {.tolerance = wanted / initial, .max_iterations = kMostIterations})
-      .iterations;
+  SolveSummary summary{.converged = initial <= wanted};
+  if (!std::isfinite(initial)) {
+    x.fill(NAN);  // Lets the caller see that the scheme has diverged.
+  } else if (initial > wanted) {
+    // The diagonal is constant, so the mask is the Jacobi preconditioner.
+    summary = conjugate_gradients(matrix, DiagonalOperator(FlatField(mask).values()), residual.values(), x.values(),
+                                  {.tolerance = wanted / initial, .max_iterations = kMostIterations});
+  }
+  u.assign(x);
+  return summary;
 }
 
 }  // namespace drape::paper

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "band/field.h"
+#include "linear/conjugate_gradients.h"
 
 namespace drape::paper {
 
@@ -16,8 +17,8 @@ struct Helmholtz {
   /// The residual to reach, as a share of `c`.
   double tolerance = 0;
 
-  /// Solves where `mask` is 1. `u` holds a guess, on any band or none. Returns the number of iterations.
-  int solve(const Field& c, const Field& mask, Field& u) const;
+  /// Solves where `mask` is 1. `u` holds a guess, on any band or none.
+  SolveSummary solve(const Field& c, const Field& mask, Field& u) const;
 };
 
 }  // namespace drape::paper

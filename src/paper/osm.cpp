@@ -1,7 +1,6 @@
 #include "paper/osm.h"
 
 #include "band/stencils.h"
-#include "linear/vector_ops.h"
 #include "paper/helmholtz.h"
 #include "paper/pointwise.h"
 
@@ -43,8 +42,8 @@ Step Osm::advance(Field& phi, const Field& d) {
 
   choose_step(weight, delta, d);
   const Helmholtz system{.a = alpha_, .b = 1 / time_step_, .tolerance = given_.tolerance};
-  const int iterations = system.solve(force, tube_.mask(phi), increment_);
-  add_scaled(1, increment_.values(), phi.values());
+  const int iterations = system.solve(force, tube_.mask(phi), increment_).iterations;
+  add(increment_, phi);
 
   const Field area = pointwise([](float de, const Vec3f& g) { return de * g.norm(); }, delta, grad);
   return {.distance_energy = integral([&](float di, float a) { return power(di, s) * a; }, d, area),

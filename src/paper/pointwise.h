@@ -8,9 +8,20 @@
 
 namespace drape::paper {
 
-inline float value_at(const Field& field, std::size_t i) { return field.values()[i]; }
-inline Vec3f value_at(const VectorField& field, std::size_t i) {
-  return {field[0].values()[i], field[1].values()[i], field[2].values()[i]};
+/// The values of a field in one leaf, as a function of the voxel's offset.
+inline auto values_in(const Field& field, std::size_t leaf) {
+  return [values = field.leaf(leaf)](int i) { return values[i]; };
+}
+inline auto values_in(const VectorField& field, std::size_t leaf) {
+  return [x = field[0].leaf(leaf), y = field[1].leaf(leaf), z = field[2].leaf(leaf)](int i) {
+    return Vec3f(x[i], y[i], z[i]);
+  };
+}
+
+/// `formula` of several fields' values, in the same form.
+template <class Formula, class... Fields>
+auto formula_in(std::size_t leaf, const Formula& formula, const Fields&... fields) {
+  return [&formula, ... values = values_in(fields, leaf)](int i) { return formula(values(i)...); };
 }
 
 inline const BandPtr& band_of(const Field& field) { return field.band_ptr(); }
@@ -21,20 +32,25 @@ inline const BandPtr& band_of(const VectorField& field) { return field[0].band_p
 template <class Formula, class First, class... Rest>
 auto pointwise(const Formula& formula, const First& first, const Rest&... rest) {
   const BandPtr& band = band_of(first);
-  const auto at = [&](std::size_t i) { return formula(value_at(first, i), value_at(rest, i)...); };
-  if constexpr (std::is_same_v<decltype(at(0)), Vec3f>) {
-    VectorField result{Field(band), Field(band), Field(band)};
-    for_each_voxel(result[0], [&](std::size_t i, float& x) {
-      const Vec3f value = at(i);
-      x = value.x();
-      result[1].values()[i] = value.y();
-      result[2].values()[i] = value.z();
-    });
+  constexpr bool kVector = std::is_same_v<decltype(formula_in(0, formula, first, rest...)(0)), Vec3f>;
+  std::array<Field, kVector ? 3 : 1> result;
+  for (Field& component : result) component = site(band, 4);
+  parallel_for(band->leaf_count(), 4 * kLeafGrain, [&, size = band->leaf_size()](std::size_t leaf) {
+    const auto at = formula_in(leaf, formula, first, rest...);
+    const std::array out{result.front().leaf(leaf), result[result.size() / 2].leaf(leaf), result.back().leaf(leaf)};
+    for (int i = 0; i < size; ++i) {
+      if constexpr (kVector) {
+        const Vec3f value = at(i);
+        for (int axis = 0; axis < 3; ++axis) out[axis][i] = value[axis];
+      } else {
+        out[0][i] = at(i);
+      }
+    }
+  });
+  if constexpr (kVector) {
     return result;
   } else {
-    Field result(band);
-    for_each_voxel(result, [&](std::size_t i, float& value) { value = at(i); });
-    return result;
+    return std::move(result[0]);
   }
 }
 
@@ -42,25 +58,32 @@ auto pointwise(const Formula& formula, const First& first, const Rest&... rest) 
 template <class Formula, class First, class... Rest>
 double integral(const Formula& formula, const First& first, const Rest&... rest) {
   const Band& band = *band_of(first);
-  return parallel_sum(band.leaf_count() * band.leaf_size(), 8 * kPointGrain,
-                      [&](std::size_t i) { return formula(value_at(first, i), value_at(rest, i)...); });
+  const int size = band.leaf_size();
+  const auto sums = map_blocks(band.leaf_count(), 8 * kPointGrain / size, [&](std::size_t begin, std::size_t end) {
+    double sum = 0;
+    for (std::size_t leaf = begin; leaf < end; ++leaf) {
+      const auto at = formula_in(leaf, formula, first, rest...);
+      for (int i = 0; i < size; ++i) sum += at(i);
+    }
+    return sum;
+  });
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
-inline float largest(const Field& field) { return std::ranges::max(field.values()); }
+inline float largest(const Field& field) {
+  return std::ranges::max(parallel_map(field.band().leaf_count(), 8 * kLeafGrain, [&](std::size_t leaf) {
+    return Eigen::ArrayXf::Map(field.leaf(leaf), field.band().leaf_size()).maxCoeff();
+  }));
+}
 
-/// Moves `field` to `band`. Leaves that are new get `fill`.
+inline void add(const Field& increment, Field& field) {
+  for_each_voxel(
+      field, [](float& value, float step) { value += step; }, increment);
+}
+
+/// Moves `field`, which may have no band yet, to `band`. Leaves that are new get `fill`.
 inline void carry(Field& field, const BandPtr& band, float fill = 0) {
-  if (field.band_ptr() == band) return;
-  Field moved(band);
-  for_each_leaf(*band, [&](std::size_t leaf) {
-    const LeafIndex old = field.band_ptr() ? field.band().find(band->leaves()[leaf]) : kNoLeaf;
-    if (old == kNoLeaf) {
-      std::fill_n(moved.leaf(leaf), band->leaf_size(), fill);
-    } else {
-      std::copy_n(field.leaf(old), band->leaf_size(), moved.leaf(leaf));
-    }
-  });
-  field = std::move(moved);
+  if (field.band_ptr() != band) field.move_to(band, [fill](const Coord& /*leaf*/) { return fill; });
 }
 
 inline void carry(VectorField& field, const BandPtr& band) {

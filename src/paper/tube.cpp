@@ -31,7 +31,7 @@ float interface_slope(const float* at) {
 /// neighbourhood shares, but these schemes bend phi voxel by voxel, step after step, and then read its curvature.
 void rescale_each(Field& phi) {
   constexpr float kTolerance = 0.05F;  // The error of the slope's own estimate.
-  Field next = phi.clone();
+  FlatField next(phi);
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
     const Halo halo(phi, leaf, Edge::kNearest, 1);
     for (int i = 0; i < phi.band().leaf_size(); ++i) {
@@ -40,7 +40,7 @@ void rescale_each(Field& phi) {
       if (std::abs(slope - 1) > kTolerance && slope > 0) next.leaf(leaf)[i] /= slope;
     }
   });
-  phi = std::move(next);
+  phi.assign(next);
 }
 
 }  // namespace
@@ -60,7 +60,7 @@ void Tube::follow(Field& phi, int sweeps) const {
       std::fill_n(phi.leaf(leaf), phi.band().leaf_size(), std::copysign(reach, phi.leaf(leaf)[0]));
     });
   }
-  if (phi.values().empty()) return;
+  if (phi.size() == 0) return;
   rescale_each(phi);
   extend_distance(phi, Hold::kInterface, sweeps, reach);
 }

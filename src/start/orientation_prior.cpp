@@ -75,7 +75,8 @@ Field OrientationPrior::first_surface() {
   const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
   const float level = solid() ? 0.5F : mean_by_area(samples_, [&](std::size_t i) { return probes[i].value; });
   Field phi(band);
-  for_each_voxel(phi, [&](std::size_t i, float& value) { value = (level - winding_.values()[i]) / kWindingSlope; });
+  for_each_voxel(
+      phi, [&](float& value, float winding) { value = (level - winding) / kWindingSlope; }, winding_);
   if (solid()) {
     EdgeSigns(phi.band()).restore(phi);
   } else {
@@ -89,7 +90,7 @@ Field OrientationPrior::first_surface() {
 
 Field OrientationPrior::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
-  if (!solid()) phi = moved_to(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
+  if (!solid()) move_band(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
   const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const Array<std::uint8_t> outliers = find_outliers(samples_, probes);
   weights_ = parallel_map(outliers.size(), kPointGrain, [&](std::size_t i) { return outliers[i] != 0 ? 0.0F : 1.0F; });

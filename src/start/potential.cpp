@@ -50,7 +50,7 @@ Potential::Potential(const Samples& samples, BandPtr band) {
       band = leaves.build();
     }
     if (level > 0) transfers_.emplace_back(levels_.back().charge.band(), *band);
-    levels_.push_back({std::move(members), Bins(*band, positions, Stencil::kQuadratic), Field(band), Field(band)});
+    levels_.push_back({std::move(members), Bins(*band, positions, Stencil::kQuadratic), site(band, 1), site(band, 1)});
   }
 }
 
@@ -71,7 +71,7 @@ void Potential::evaluate(std::span<const Probe> sources, float fade) {
 }
 
 void Potential::descend(int count, float weight, float ratio) {
-  fill(levels_[count - 1].potential.values(), 0);
+  levels_[count - 1].potential.fill(0);
   for (int k = count - 1; k >= 0; --k) {
     if (k + 1 < count) transfers_[k].prolong(levels_[k + 1].potential, 1, levels_[k].potential);
     add_blurred(levels_[k].charge, weight * std::pow(ratio, static_cast<float>(k)), levels_[k].potential);
@@ -113,7 +113,7 @@ Field Potential::density(std::span<const float> amounts) {
     });
   }
   descend(count, 1, std::ldexp(1.0F, 1 - dimensions));
-  return std::exchange(levels_[0].potential, Field(levels_[0].charge.band_ptr()));
+  return std::exchange(levels_[0].potential, site(levels_[0].charge.band_ptr(), 1));
 }
 
 }  // namespace drape

@@ -100,7 +100,7 @@ Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radi
   for (int step = 0; step < steps; ++step) {
     follow(phi, 3);
     redistance(phi, kFarVoxels);
-    for_each_voxel(phi, [&](std::size_t /*i*/, float& value) { value += closing / static_cast<float>(steps); });
+    for_each_voxel(phi, [&](float& value) { value += closing / static_cast<float>(steps); });
   }
   // The closing holds the spheres, but on a grid a small one could be lost on the way back.
   add_spheres(centres, radii, phi);

@@ -20,8 +20,9 @@ struct Cleaning {
 struct Excerpt {
   double points = 0;  ///< Of the whole cloud, like the next. It stands in for the best supported part.
   double area = 0;
-  Eigen::AlignedBox3d seen{};  ///< A part that reaches beyond this may go on in another tile, and stays.
-  Eigen::AlignedBox3d own{};   ///< Strays are counted only here.
+  Eigen::AlignedBox3d seen{};      ///< A part that reaches beyond this may go on in another tile, and stays.
+  Eigen::AlignedBox3d own{};       ///< Strays are counted only here.
+  double largest_area = HUGE_VAL;  ///< A part with more than this stays too.
 };
 
 /// Removes those parts from `phi` and from its zero set, `surface`. `points` are voxel indices, with that much `noise`.
@@ -29,10 +30,8 @@ struct Excerpt {
 Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
                        const std::optional<Excerpt>& excerpt = {});
 
-/// Removes the parts of less than this area, in voxels, except the largest. In a tile, they must lie within what is
-/// `seen` of the surface.
-void remove_specks(ZeroSet& surface, Field& phi, double least_area,
-                   const std::optional<Eigen::AlignedBox3d>& seen = {});
+/// Removes the parts of less than this area, in voxels, except the largest.
+void remove_specks(ZeroSet& surface, Field& phi, double least_area);
 
 /// Changes the sign of each voxel that is close to zero and alone keeps a handle open. No part is split or joined.
 /// Returns whether `phi` changed.

@@ -14,7 +14,7 @@ Coord corner(int i) { return {0, ((i + 1) >> 1) & 1, (i >> 1) & 1}; }
 
 class Tracer {
  public:
-  explicit Tracer(const Field& phi) : phi_(phi), entered_(phi.values().size(), 0) {}
+  explicit Tracer(const Field& phi) : phi_(phi), entered_(phi.size(), 0) {}
 
   std::vector<Outline> trace() {
     const Band& band = phi_.band();

@@ -13,7 +13,7 @@ namespace {
 /// A vertex is looked at if the mean of its quads' unit normals is shorter than this.
 constexpr float kBentLength = 0.97F;
 
-constexpr int kNeighbours = 28;
+constexpr int kCreaseNeighbours = 28;
 constexpr int kLeastOnPlane = 4;
 
 /// Planes fit if the points are within this many voxels of them (root mean square), beyond their noise. A fillet of
@@ -166,14 +166,14 @@ class Bends {
 }  // namespace
 
 void sharpen_creases(const NeighbourIndex& points, double noise, const Field& phi, ZeroSet& surface) {
-  if (noise > kMostNoise || std::ssize(points.points()) < kNeighbours) return;
+  if (noise > kMostNoise || std::ssize(points.points()) < kCreaseNeighbours) return;
   Mesh& mesh = surface.mesh;
   const Bends bends(surface);
   if (bends.vertices().empty()) return;
   Array<std::uint8_t> on_crease = filled(mesh.vertices.size(), std::uint8_t{0});
   const auto sharpen = [&](std::size_t i, Nearest& nearest, Surroundings& around) {
     auto vertex = Vec3d::Map(mesh.vertices[bends.vertices()[i]].data());
-    points.find(vertex, kNeighbours, nearest);
+    points.find(vertex, kCreaseNeighbours, nearest);
     Sampler phi_at(phi, 0);
     for (std::size_t k = 0; k < nearest.indices.size(); ++k) {
       around.points[k] = points.points()[nearest.indices[k]] - vertex;
@@ -191,7 +191,7 @@ void sharpen_creases(const NeighbourIndex& points, double noise, const Field& ph
   constexpr std::size_t kStride = 12;
   parallel_for((bends.vertices().size() + kRun - 1) / kRun, 1, [&](std::size_t run) {
     Nearest nearest;
-    Surroundings around{std::vector<Vec3d>(kNeighbours), std::vector<Vec3d>(kNeighbours)};
+    Surroundings around{std::vector<Vec3d>(kCreaseNeighbours), std::vector<Vec3d>(kCreaseNeighbours)};
     const std::size_t end = std::min((run + 1) * kRun, bends.vertices().size());
     int found = 0;
     for (std::size_t i = run * kRun; i < end; i += kStride) found += sharpen(i, nearest, around);

@@ -176,7 +176,7 @@ void mark_debris(double noise, const Part& best, const std::optional<Excerpt>& e
     part.debris =
         part.points < best.points && (part.clump || part.points < least || (density < kLeastDensity && !part.covered) ||
                                       (part.points < kLeastReadablePoints && density > kClumpDensity));
-    if (excerpt && !excerpt->seen.contains(part.box)) part.debris = false;
+    if (excerpt && (!excerpt->seen.contains(part.box) || part.area > excerpt->largest_area)) part.debris = false;
     if (!part.debris && !part.box.isEmpty()) kept.push_back(part.box);
   }
   // Turning over what a part encloses would turn any part within it inside out.
@@ -253,13 +253,12 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   return cleaning;
 }
 
-void remove_specks(ZeroSet& surface, Field& phi, double least_area, const std::optional<Eigen::AlignedBox3d>& seen) {
+void remove_specks(ZeroSet& surface, Field& phi, double least_area) {
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < 2) return;
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   least_area = std::min(least_area, std::ranges::max(parts, {}, &Part::area).area);
-  for (Part& part : parts)
-    part.debris = !part.box.isEmpty() && part.area < least_area && (!seen || seen->contains(part.box));
+  for (Part& part : parts) part.debris = !part.box.isEmpty() && part.area < least_area;
   if (std::ranges::any_of(parts, &Part::debris)) drop_debris(parts, labels, surface, phi);
 }
 

@@ -33,7 +33,7 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
     for (const Coord& end : ends_of(edge)) distance[band.place(same[edge.leaf], end)] = -0.1F;
   }
   extend_distance(distance, Hold::kInterface, 2 * kMargin, kMargin);
-  for_each_voxel(distance, [](std::size_t /*i*/, float& value) { value += 0.5F; });
+  for_each_voxel(distance, [](float& value) { value += 0.5F; });
   return distance;
 }
 
@@ -42,12 +42,12 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
 void close_as_slab(const ZeroSet& sheet, LevelSet& level_set) {
   Field distance = distance_from(sheet, level_set.phi);
   Field& phi = level_set.phi;
-  phi = moved_to(phi, distance.band_ptr());
-  for_each_voxel(phi, [&](std::size_t i, float& value) { value = std::max(value, distance.values()[i] - kThickness); });
+  move_band(phi, distance.band_ptr());
+  for_each_voxel(
+      phi, [](float& value, float away) { value = std::max(value, away - kThickness); }, distance);
   EdgeSigns(phi.band()).restore(phi);
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
-  for_each_voxel(distance,
-                 [](std::size_t /*i*/, float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
+  for_each_voxel(distance, [](float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
   level_set.support = std::move(distance);
   level_set.sheet = false;
 }

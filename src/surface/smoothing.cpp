@@ -114,12 +114,12 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, M
   step.distance_energy =
       parallel_sum(count, kPointGrain, [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
   const FitSystem system(phi, std::move(pulls), kShape);
-  Field inverse_diagonal = system.inverse_diagonal();
+  FlatField inverse_diagonal = system.inverse_diagonal();
   apply_mask(smoothing, false, inverse_diagonal);
   clear_held(anchors, inverse_diagonal);
-  Field residual(phi.band_ptr());
+  FlatField residual(phi.band_ptr());
   step.curvature_energy = system.right_hand_side(1, residual);
-  Field increment(phi.band_ptr(), 0);
+  FlatField increment(phi.band_ptr(), 0);
   // A ripple's length in voxels is about the iterations that it takes to remove.
   const SolveOptions solve{.tolerance = 0.01,
                            .max_iterations = 8 + static_cast<int>(1.5 * smoothing.wavelength),
@@ -140,8 +140,8 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
     return mask_at(smoothing, centre_of(surface, quad)) * area_vector(surface, quad).norm();
   });
   if (area == 0) return;
-  Field offset(phi.band_ptr(),
-               static_cast<float>(std::clamp((volume_of(surface) - volume) / area, -kMostOffset, kMostOffset)));
+  FlatField offset(phi.band_ptr(),
+                   static_cast<float>(std::clamp((volume_of(surface) - volume) / area, -kMostOffset, kMostOffset)));
   apply_mask(smoothing, true, offset);
   clear_held(anchors, offset);
   move_surface(offset, Shape::kSolid, phi);

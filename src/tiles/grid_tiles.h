@@ -13,7 +13,7 @@ using AddFile =
 class GridTiles {
  public:
   /// Views the plan.
-  GridTiles(const PlanData& plan, bool half) : plan_(plan), half_(half) {}
+  GridTiles(const PlanData& plan, bool as_half) : plan_(plan), half_(as_half) {}
 
   /// Stores the grids of a tile's result, whose level set has a core.
   void add(const Result& tile);

@@ -66,13 +66,9 @@ struct Plan::Data {
   LeafBox window(std::size_t tile) const { return tiles[tile].grown(block_leaves()); }
 
   /// The voxels whose points a tile is fitted to. A point's winding number needs the band around it.
-  tiles::Box seen(std::size_t tile) const { return tiles::grown(tiles::voxels_of(window(tile)), -(3 << level)); }
+  Box seen(std::size_t tile) const { return grown(tiles::voxels_of(window(tile)), -(3 << level)); }
 
-  tiles::Box to_world(const tiles::Box& voxels) const {
-    return {frame.to_world(voxels.min()), frame.to_world(voxels.max())};
-  }
-
-  double noise_voxels() const { return summary.noise / frame.voxel_size; }
+  Box to_world(const Box& voxels) const { return {frame.to_world(voxels.min()), frame.to_world(voxels.max())}; }
 };
 
 namespace tiles {

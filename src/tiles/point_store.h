@@ -5,22 +5,10 @@
 #include <Eigen/Geometry>
 #include <functional>
 
+#include "cloud/distinct.h"
 #include "tiles/scratch.h"
 
 namespace drape::tiles {
-
-/// A point lies in a box if it is not below `min()` and is below `max()`, so boxes that adjoin share none.
-using Box = Eigen::AlignedBox3d;
-
-inline bool holds(const Box& box, const Vec3d& point) {
-  return (point.array() >= box.min().array()).all() && (point.array() < box.max().array()).all();
-}
-
-inline Box grown(const Box& box, double margin) {
-  return {Vec3d(box.min().array() - margin), Vec3d(box.max().array() + margin)};
-}
-
-inline Box all_space() { return {Vec3d::Constant(-HUGE_VAL), Vec3d::Constant(HUGE_VAL)}; }
 
 /// Its points are followed in the file by their values.
 struct Page {

@@ -118,15 +118,9 @@ Field ScratchReader::field(std::size_t index, const LeafBox& window) const {
   constexpr std::size_t kLeafBytes = kMostLeafVoxels * sizeof(float);
   if (bytes_in(index + 1) != leaves.size() * kLeafBytes) fail_as_damaged();
   Field field(std::make_shared<const Band>(3, leaves, window));
-  // Leaves keep their order in any band, so they are read in runs.
-  const auto place = [&](std::size_t i) { return window.contains(leaves[i]) ? field.band().find(leaves[i]) : kNoLeaf; };
-  parallel_ranges(leaves.size(), 1024, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t count = 1; begin < end; begin += std::exchange(count, 1)) {
-      const LeafIndex first = place(begin);
-      if (first == kNoLeaf) continue;
-      while (begin + count < end && place(begin + count) == first + static_cast<LeafIndex>(count)) ++count;
-      read_bytes(starts_[index + 1] + begin * kLeafBytes, field.leaf(first), count * kLeafBytes);
-    }
+  parallel_for(leaves.size(), 128 * kLeafGrain, [&](std::size_t i) {
+    if (window.contains(leaves[i]))
+      read_bytes(starts_[index + 1] + i * kLeafBytes, field.leaf(field.band().find(leaves[i])), kLeafBytes);
   });
   return field;
 }

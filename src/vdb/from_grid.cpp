@@ -38,11 +38,13 @@ BandPtr band_of(const Tree& tree) {
 }
 
 void require_numbers(const Field& phi) {
-  const std::span<const float> values = phi.values();
-  const std::size_t at = std::ranges::find_if(values, [](float value) { return std::isnan(value); }) - values.begin();
-  if (at == values.size()) return;
-  const Coord voxel = phi.band().origin(at / kMostLeafVoxels) + voxel_in_leaf(static_cast<int>(at % kMostLeafVoxels));
-  throw Error(fmt::format("voxel ({}, {}, {}) of the level set is not a number", voxel.x(), voxel.y(), voxel.z()));
+  for (std::size_t leaf = 0; leaf < phi.band().leaf_count(); ++leaf) {
+    const float* values = phi.leaf(leaf);
+    const float* found = std::find_if(values, values + kMostLeafVoxels, [](float value) { return std::isnan(value); });
+    if (found == values + kMostLeafVoxels) continue;
+    const Coord voxel = phi.band().origin(leaf) + voxel_in_leaf(static_cast<int>(found - values));
+    throw Error(fmt::format("voxel ({}, {}, {}) of the level set is not a number", voxel.x(), voxel.y(), voxel.z()));
+  }
 }
 
 /// Each leaf along the band's edge copies a tile, and a closed surface leaves the tiles beyond it with the same sign.
@@ -166,7 +168,7 @@ Frame frame_of(const openvdb::GridBase& grid) {
 LevelSet copy_level_set(const openvdb::GridBase& grid, const Frame& frame) {
   Field phi = with_reals(grid, [&](const auto& typed) { return field_of(typed.tree(), frame.voxel_size); });
   follow(phi, 2);
-  if (phi.values().empty()) throw Error("the level set has no surface");
+  if (phi.size() == 0) throw Error("the level set has no surface");
   return {std::move(phi), frame};
 }
 

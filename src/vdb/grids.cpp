@@ -44,8 +44,7 @@ class AttributeGrids {
     const openvdb::GridBase::Ptr grid =
         channel.width == 3 ? fill<openvdb::Vec3SGrid>(channel) : fill<openvdb::FloatGrid>(channel);
     grid->setName(channel.name);
-    // `Transform::copy` would derive the voxel size again, with rounding.
-    grid->setTransform(std::make_shared<openvdb::math::Transform>(surface_.transform()));
+    copy_transform(surface_, *grid);
     if (channel.width == 3) {
       grid->setVectorType(channel.role == Role::kVelocities ? openvdb::VEC_CONTRAVARIANT_RELATIVE
                                                             : openvdb::VEC_INVARIANT);

@@ -5,11 +5,30 @@
 
 #include "band/level_set.h"
 #include "drape/level_set.h"
+#include "drape/smooth.h"
 #include "util/openvdb.h"
 
 namespace drape::vdb {
 
 inline Point to_point(const openvdb::Vec3d& vector) { return {vector.x(), vector.y(), vector.z()}; }
+
+/// A level set with any rigid transform is worked on in a frame of its own, which has its voxel size but neither offset
+/// nor rotation. Lengths mean the same there, so only positions need to be taken to the world.
+inline Point own_to_world(const openvdb::GridBase& grid, const Point& own) {
+  return to_point(grid.indexToWorld(openvdb::Vec3d(own.data()) / grid.voxelSize()[0]));
+}
+
+/// Views `grid`.
+inline SmoothOptions in_own_frame(SmoothOptions options, const openvdb::GridBase& grid) {
+  if (options.mask)
+    options.mask = [&grid, mask = options.mask](const Point& own) { return mask(own_to_world(grid, own)); };
+  return options;
+}
+
+/// `Transform::copy` would derive the voxel size again, with rounding.
+inline void copy_transform(const openvdb::GridBase& from, openvdb::GridBase& to) {
+  to.setTransform(std::make_shared<openvdb::math::Transform>(from.transform()));
+}
 
 /// By the name of its values, which spares a file the slow headers of point grids.
 inline bool holds_points(const openvdb::GridBase& grid) { return grid.valueType() == "ptdataidx32"; }

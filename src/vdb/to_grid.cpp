@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "band/field_grid.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
@@ -52,26 +53,27 @@ float background_for(double voxel_size, Precision precision) {
   return std::ceil(background / half_step(background)) * half_step(background);
 }
 
-std::vector<Leaf*> add_leaves(const Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
+/// Rewrites the leaves of `phi` in the world's units, and gives those with active voxels to `grid`. From then on `phi`
+/// tells only signs, and only while the grid keeps those leaves.
+std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
   const float background = grid.background();
   const bool half = grid.saveFloatAsHalf();
-  auto made = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t index) {
-    const Coord origin = phi.band().origin(index);
-    auto leaf = std::make_unique<Leaf>(openvdb::Coord(origin.x(), origin.y(), origin.z()), background);
-    float* values = leaf->buffer().data();
+  const Field::Grid& own = *phi.grid();
+  for_each_leaf(phi.band(), [&](std::size_t index) {
+    float* values = phi.leaf(index);
     for (openvdb::Index i = 0; i < Leaf::SIZE; ++i) {
-      const float value = phi.leaf(index)[i];
+      const float value = values[i];
       const float distance = std::min(std::max(std::abs(value), kLeast) * voxel_size, background);
       const bool active = std::abs(value) < kHalfWidth;
       values[i] = (value < 0 ? -1.0F : 1.0F) * (active ? distance : background);
-      if (active) leaf->setValueOn(i);
+      if (!active) own.leaves[index]->setValueOff(i);
       if (active && half) values[i] = round_to_half(values[i]);
     }
-    return leaf;
   });
   std::vector<Leaf*> leaves;
-  for (std::unique_ptr<Leaf>& leaf : made) {
-    if (!leaf->isEmpty()) grid.tree().addLeaf(leaves.emplace_back(leaf.release()));
+  for (Leaf* leaf : own.leaves) {
+    if (leaf->isEmpty()) continue;
+    grid.tree().addLeaf(leaves.emplace_back(own.grid->tree().root().stealNode<Leaf>(leaf->origin(), 0, false)));
   }
   return leaves;
 }
@@ -292,7 +294,7 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
   grid->setName("surface");
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
   grid->setTransform(transform);
-  const std::vector<Leaf*> leaves = add_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
+  const std::vector<Leaf*> leaves = take_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
   if (result.level_set->core) {
     finish_tile(phi, *result.level_set->core, leaves, *grid);
   } else {

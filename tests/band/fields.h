@@ -57,8 +57,8 @@ inline BandPtr ragged_band(int dimensions, Random& random) {
   return leaves.build();
 }
 
-inline Field random_field(const BandPtr& band, Random& random) {
-  Field field(band);
+inline FlatField random_field(const BandPtr& band, Random& random) {
+  FlatField field(band);
   for (float& value : field.values()) value = static_cast<float>(random.uniform());
   return field;
 }
@@ -110,7 +110,7 @@ inline std::vector<Point> crossings(const Field& phi) {
 
 /// The largest magnitude of `error(voxel, value)` over the field. One that is not a number counts as infinite.
 inline double largest(const Field& field, const std::function<double(const Coord&, double)>& error) {
-  EXPECT_FALSE(field.values().empty());
+  EXPECT_GT(field.size(), 0U);
   double most = 0;
   for_each_value(field, [&](const Coord& voxel, double value) {
     const double here = std::abs(error(voxel, value));

@@ -30,13 +30,15 @@ double difference_at(const Lookup& field, const Coord& voxel, int axis, Differen
          (up - down);
 }
 
-double dot(const Field& a, const Field& b) {
+double dot(const Field& first, const Field& second) {
+  const FlatField a(first);
+  const FlatField b(second);
   return std::inner_product(a.values().begin(), a.values().end(), b.values().begin(), 0.0);
 }
 
 /// Holds `kernel()` to `reference(voxel)` on each instruction set.
 void expect_equal(const std::function<Field()>& kernel, const std::function<double(const Coord&)>& reference) {
-  const Field expected = tabulate(kernel().band_ptr(), reference);
+  const FlatField expected(tabulate(kernel().band_ptr(), reference));
   on_each_instruction_set([&] {
     const float* next = expected.values().data();
     EXPECT_LE(largest(kernel(), [&](const Coord& /*voxel*/, double value) { return value - *next++; }), kRounding);
@@ -220,7 +222,7 @@ TEST_P(Kernels, RestrictionIsTheTransposeOfProlongationAndKeepsSums) {
     const Transfer transfer(*band, *coarse_band);
     transfer.add_restriction(fine, coarse);
     transfer.add_restriction(fine, coarse);
-    for (float& value : coarse.values()) value /= 2;
+    for_each_voxel(coarse, [](float& value) { value /= 2; });
     return coarse;
   };
   expect_equal(restricted, [&](const Coord& voxel) {

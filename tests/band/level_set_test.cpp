@@ -5,6 +5,7 @@
 #include "band/redistance.h"
 #include "band/stencils.h"
 #include "band/tracking.h"
+#include "band/values.h"
 
 namespace drape::test {
 namespace {
@@ -126,12 +127,12 @@ TEST_P(LevelSets, RedistancingGivesTheDistanceUpToItsLimit) {
 TEST_P(LevelSets, RedistancingChangesNoSignOfARandomField) {
   Random random;
   Field start = random_field(ragged_band(dimensions, random), random);
-  for (float& value : start.values()) value *= static_cast<float>(random.below(4));  // A quarter are zero.
+  for (float& value : values_of(start)) value *= static_cast<float>(random.below(4));  // A quarter are zero.
   on_each_instruction_set([&] {
     Field phi = start.clone();
     redistance(phi, 3);
     const auto same_side = [](float a, float b) { return std::isfinite(a) && (a < 0) == (b < 0); };
-    EXPECT_TRUE(std::ranges::equal(phi.values(), start.values(), same_side));
+    EXPECT_TRUE(std::ranges::equal(FlatField(phi).values(), FlatField(start).values(), same_side));
   });
 }
 
@@ -162,7 +163,7 @@ TEST_P(LevelSets, ExtendingAroundCrossedCellsKeepsInterpolationOnTheSurface) {
   on_each_instruction_set([&] {
     Field phi = start.clone();
     extend_distance(phi, Hold::kCrossedCells, 2, 4);
-    EXPECT_FALSE(std::ranges::equal(phi.values(), start.values()));
+    EXPECT_FALSE(std::ranges::equal(FlatField(phi).values(), FlatField(start).values()));
     EXPECT_TRUE(std::ranges::equal(interpolate(phi, points, 0), before, {}, &Probe::value, &Probe::value));
   });
 }

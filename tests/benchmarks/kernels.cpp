@@ -20,10 +20,16 @@ constexpr double kPass = sizeof(float);
 
 const Field& phi() { return scene().phi; }
 
+/// The same values, as a solver holds them.
+const FlatField& work() {
+  static const FlatField kWork(phi());
+  return kWork;
+}
+
 void time_bandwidth(benchmark::State& state) {
-  Field sum(phi().band_ptr(), 0);
+  FlatField sum(phi().band_ptr(), 0);
   time_kernel(
-      state, [&] { add_scaled(1e-3F, phi().values(), sum.values()); }, 3 * kPass);
+      state, [&] { add_scaled(1e-3F, work().values(), sum.values()); }, 3 * kPass);
 }
 
 void time_gradient(benchmark::State& state) {
@@ -48,7 +54,7 @@ void time_curvature(benchmark::State& state) {
 }
 
 void time_blur(benchmark::State& state) {
-  Field sum(phi().band_ptr(), 0);
+  FlatField sum(phi().band_ptr(), 0);
   time_kernel(
       state, [&] { add_blurred(phi(), 1e-3F, sum); }, 3 * kPass);
 }
@@ -69,17 +75,17 @@ void time_meshing(benchmark::State& state) {
 
 void time_operator(benchmark::State& state) {
   const FitSystem system(phi(), scene().pulls, kShape);
-  Field product(phi().band_ptr());
-  const double matrix = static_cast<double>(system.bytes()) / static_cast<double>(phi().values().size());
+  FlatField product(phi().band_ptr());
+  const double matrix = static_cast<double>(system.bytes()) / static_cast<double>(phi().size());
   time_kernel(
-      state, [&] { system.apply(phi().values(), product.values()); }, 2 * kPass + matrix);
+      state, [&] { system.apply(work().values(), product.values()); }, 2 * kPass + matrix);
 }
 
 void time_cg_update(benchmark::State& state) {
-  Field direction(phi().band_ptr(), 0);
-  Field x(phi().band_ptr(), 0);
+  FlatField direction(phi().band_ptr(), 0);
+  FlatField x(phi().band_ptr(), 0);
   time_kernel(
-      state, [&] { step_and_turn(1e-3F, 0.5F, phi().values(), direction.values(), x.values()); }, 5 * kPass);
+      state, [&] { step_and_turn(1e-3F, 0.5F, work().values(), direction.values(), x.values()); }, 5 * kPass);
 }
 
 bool add(const std::string& name, void (*time)(benchmark::State&)) {

@@ -31,7 +31,7 @@ const Scene& scene() {
 
 void time_kernel(benchmark::State& state, const std::function<void()>& kernel, double bytes_per_voxel) {
   const PagePool pool;
-  const auto voxels = static_cast<double>(scene().phi.values().size());
+  const auto voxels = static_cast<double>(scene().phi.size());
   kernel();  // Takes the page faults.
   const auto start = std::chrono::steady_clock::now();
   while (state.KeepRunning()) kernel();

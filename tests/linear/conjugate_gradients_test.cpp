@@ -47,9 +47,9 @@ class Poisson final : public LinearOperator {
   explicit Poisson(BandPtr band) : band_(std::move(band)) {}
 
   double apply(std::span<const float> x, std::span<float> y) const override {
-    Field field(band_);
+    FlatField field(band_);
     copy(x, field.values());
-    std::ranges::transform(laplacian(field, Edge::kZero).values(), y.begin(), std::negate());
+    std::ranges::transform(FlatField(laplacian(field, Edge::kZero)).values(), y.begin(), std::negate());
     return as_doubles(x).dot(as_doubles(y));
   }
 
@@ -146,7 +146,7 @@ TEST(ConjugateGradients, EqualsTheDirectSolveOnABand) {
   for (const auto& [dimensions, some] : leaves) {
     Random random;
     const auto band = std::make_shared<const Band>(dimensions, some);
-    Field residual = random_field(band, random);
+    FlatField residual = random_field(band, random);
     std::vector<Coord> voxels;
     for_each_value(residual, [&](const Coord& voxel, double /*value*/) { voxels.push_back(voxel); });
     MatrixXd matrix = MatrixXd::Zero(std::ssize(voxels), std::ssize(voxels));

@@ -59,8 +59,8 @@ double form(const Problem& problem, const Field& first, const Field& second) {
   return sum;
 }
 
-double dot(const Field& a, const Field& b) {
-  const auto vector = [](const Field& f) {
+double dot(const FlatField& a, const FlatField& b) {
+  const auto vector = [](const FlatField& f) {
     return Eigen::VectorXf::Map(f.values().data(), std::ssize(f.values())).cast<double>();
   };
   return vector(a).dot(vector(b));
@@ -72,12 +72,12 @@ INSTANTIATE_TEST_SUITE_P(Dimensions, FitSystems, testing::Values(2, 3));
 TEST_P(FitSystems, TheMatrixIsItsQuadraticForm) {
   const Problem problem(GetParam());
   Random random(5);
-  const Field u = random_field(problem.phi.band_ptr(), random);
-  const Field v = random_field(problem.phi.band_ptr(), random);
+  const FlatField u = random_field(problem.phi.band_ptr(), random);
+  const FlatField v = random_field(problem.phi.band_ptr(), random);
   const double square = form(problem, u, u);
   const double cross = form(problem, u, v);
   on_each_instruction_set([&] {
-    Field result(problem.phi.band_ptr());
+    FlatField result(problem.phi.band_ptr());
     EXPECT_NEAR(FitSystem(problem.phi, problem.pulls, kShape).apply(u.values(), result.values()), square,
                 1e-5 * square);
     EXPECT_NEAR(dot(result, v), cross, 1e-5 * square);
@@ -87,9 +87,9 @@ TEST_P(FitSystems, TheMatrixIsItsQuadraticForm) {
 TEST_P(FitSystems, ThePreconditionerInvertsTheDiagonal) {
   const Problem problem(GetParam());
   const FitSystem system(problem.phi, problem.pulls, kShape);
-  const Field inverse = system.inverse_diagonal();
-  Field unit(problem.phi.band_ptr(), 0);
-  Field column(problem.phi.band_ptr());
+  const FlatField inverse = system.inverse_diagonal();
+  FlatField unit(problem.phi.band_ptr(), 0);
+  FlatField column(problem.phi.band_ptr());
   int involved = 0;
   for (std::size_t i = 0; i < unit.values().size(); i += unit.values().size() / 300 | 1U) {
     unit.values()[i] = 1;

@@ -19,9 +19,10 @@ class WholeBox : public testing::TestWithParam<int> {
   double radius(const Vec3d& cell) const { return (cell - centre).norm(); }
 
   /// The largest difference near the blob, as a share of the largest value there.
-  double mismatch(const Field& found, const Scalars& expected) const {
-    const Field wanted = to_band(box, expected, band);
-    const Field near = tabulate(band, [&](const Coord& voxel) { return radius(voxel.cast<double>()) < size + 1; });
+  double mismatch(const Field& field, const Scalars& expected) const {
+    const FlatField found(field);
+    const FlatField wanted(to_band(box, expected, band));
+    const FlatField near(tabulate(band, [&](const Coord& voxel) { return radius(voxel.cast<double>()) < size + 1; }));
     double error = 0;
     double scale = 0;
     for (std::size_t i = 0; i < near.values().size(); ++i) {
@@ -34,7 +35,8 @@ class WholeBox : public testing::TestWithParam<int> {
 
   double move_mismatch(const Field& phi, const Scalars& expected) const {
     Field move = to_band(box, start, band);
-    for_each_voxel(move, [&](std::size_t i, float& value) { value = phi.values()[i] - value; });
+    for_each_voxel(
+        move, [](float& value, float now) { value = now - value; }, phi);
     return mismatch(move, expected - start);
   }
 
@@ -152,9 +154,9 @@ TEST(PointDistance, IsExactWhereThePapersSweepIsNot) {
   for (const Point& point : shape.points) points.push_back(to_internal(point, 2));
   const Field phi(whole_band(box), 0);
   paper::PointDistance distance(points);
-  const Field& found = distance.around(phi, kWholeBox);
-  const Field wanted = to_band(box, exact, phi.band_ptr());
-  for (std::size_t i = 0; i < phi.values().size(); ++i) ASSERT_NEAR(found.values()[i], wanted.values()[i], 1e-5);
+  const FlatField found(distance.around(phi, kWholeBox));
+  const FlatField wanted(to_band(box, exact, phi.band_ptr()));
+  for (std::size_t i = 0; i < phi.size(); ++i) ASSERT_NEAR(found.values()[i], wanted.values()[i], 1e-5);
 
   const Scalars near = (exact < 6).cast<double>();
   const Scalars error = near * (box.sweep_distance(exact, /*held=*/0.75) - exact).abs();

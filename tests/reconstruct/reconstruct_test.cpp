@@ -22,7 +22,7 @@ testing::AssertionResult same_bits(const Result& a, const Result& b) {
   const auto bits = [](float value) { return std::bit_cast<std::uint32_t>(value); };
   const Field& phi = a.level_set->phi;
   if (phi.band().leaves() != b.level_set->phi.band().leaves() ||
-      !std::ranges::equal(phi.values(), b.level_set->phi.values(), {}, bits, bits))
+      !std::ranges::equal(FlatField(phi).values(), FlatField(b.level_set->phi).values(), {}, bits, bits))
     return testing::AssertionFailure() << "the level sets differ";
   if (a.mesh.vertices != b.mesh.vertices || a.mesh.triangles != b.mesh.triangles ||
       !std::ranges::equal(a.outlines, b.outlines, {}, &Outline::vertices, &Outline::vertices))

@@ -3,6 +3,7 @@
 
 #include "band/fields.h"
 #include "band/tracking.h"
+#include "band/values.h"
 #include "drape/compare.h"
 #include "drape/errors.h"
 #include "io/samples.h"
@@ -65,7 +66,8 @@ Field random_level_set(unsigned seed, double bias, double levels) {
     if (random.below(6) > 0) leaves.add_leaf(-cube_corner(corner));
   }
   Field phi(leaves.build());
-  for (float& value : phi.values()) value = static_cast<float>(std::round(levels * (random.uniform() + bias)) / levels);
+  for (float& value : values_of(phi))
+    value = static_cast<float>(std::round(levels * (random.uniform() + bias)) / levels);
   EdgeSigns(phi.band()).restore(phi);
   return phi;
 }
@@ -295,8 +297,9 @@ TEST(ThinHandles, AThreadIsCutAndAPinholeIsFilledByOneVoxel) {
     Field phi = before.clone();
     EXPECT_TRUE(remove_thin_handles(phi));
     EXPECT_EQ(describe(mesh_of(phi)), "closed, parts 1, genus 0");
-    EXPECT_EQ(std::inner_product(phi.values().begin(), phi.values().end(), before.values().begin(), 0, std::plus(),
-                                 std::not_equal_to()),
+    const auto after = values_of(phi);
+    EXPECT_EQ(std::inner_product(after.begin(), after.end(), FlatField(before).values().begin(), 0, std::plus(),
+                                 std::not_equal_to<float>()),
               1);
   }
 }

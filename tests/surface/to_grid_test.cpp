@@ -5,6 +5,7 @@
 #include "band/fields.h"
 #include "band/level_set.h"
 #include "band/tracking.h"
+#include "band/values.h"
 #include "drape/vdb.h"
 
 namespace drape::test {
@@ -59,7 +60,7 @@ TEST(ToGrid, PassesTheCheckWhereTheSurfaceIsRagged) {
     const Sphere ball{12, off_grid()};
     Field phi = level_set(ball, 13);
     Random random(seed);
-    for (float& value : phi.values()) {
+    for (float& value : values_of(phi)) {
       if (std::abs(value) < 2 && random.below(40) == 0) value = static_cast<float>(2 * random.uniform());
     }
     const Grid::Ptr grid = grid_of(std::move(phi));

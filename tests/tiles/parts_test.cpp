@@ -7,7 +7,7 @@
 namespace drape::test {
 namespace {
 
-using tiles::holds;
+using holds;
 
 TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
   const Scratch scratch;
@@ -23,7 +23,7 @@ TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
   out.add(points, numbers);
   out.commit();
 
-  const tiles::Box box(Vec3d(-3, -9, 0), Vec3d(2, 5, 8));
+  const Box box(Vec3d(-3, -9, 0), Vec3d(2, 5, 8));
   std::vector<float> found;
   tiles::PointStore(space, "points.bin")
       .visit(box, [&](const tiles::Page& /*page*/, std::span<const Vec3d> some, std::span<const float> values) {
@@ -45,13 +45,13 @@ TEST(Partition, PutsEachLoadInOneCellThatIsLightEnoughWithItsMargin) {
   for (int i = 0; i < 4000; ++i)
     loads.push_back({(40 * random.direction()).array().round(), random.uniform(0, i % 9 == 0 ? 20 : 1)});
   const std::vector<tiles::Cell> cells =
-      tiles::partition(loads, tiles::all_space(), 500, [](double /*length*/) { return 1.0; });
+      tiles::partition(loads, all_space(), 500, [](double /*length*/) { return 1.0; });
   EXPECT_LT(cells.size(), 24U);
   for (const tiles::Load& load : loads)
     EXPECT_EQ(std::ranges::count_if(cells, [&](const tiles::Cell& cell) { return holds(cell.box, load.position); }), 1);
   for (const tiles::Cell& cell : cells) {
     double weight = 0;
-    for (const tiles::Load& load : loads) weight += holds(tiles::grown(cell.box, 1), load.position) ? load.weight : 0;
+    for (const tiles::Load& load : loads) weight += holds(grown(cell.box, 1), load.position) ? load.weight : 0;
     EXPECT_LE(weight, 500);
   }
 }

@@ -141,6 +141,38 @@ TEST_F(Tiles, ACavityAndASmallPartSurvive) {
   EXPECT_NEAR(signed_volume(tiled.mesh), Sphere().volume() - inner.volume(), 0.002);
 }
 
+TEST_F(Tiles, ScanLinesReadAsInOnePiece) {
+  std::vector<Point> points;
+  Random random;
+  for (int line = 0; line < 260; ++line) {
+    for (int i = 0; i < 2400; ++i) {
+      const double x = (line + 0.01 * random.normal()) / 130 - 1;
+      const double y = (i + 0.1 * random.normal()) / 1200 - 1;
+      points.push_back({x, y, Hills::height(x, y)});
+    }
+  }
+  const Result direct = reconstruct(points, {.open = true});
+  const Result tiled = run(job_for(points, {.open = true}));
+  expect_same(direct.summary.topology, {.closed = false, .parts = 1, .genus = 0});
+  expect_same(tiled.summary.topology, direct.summary.topology);
+  EXPECT_NEAR(tiled.summary.spacing / direct.summary.spacing, 1, 0.05);
+  EXPECT_NEAR(static_cast<double>(tiled.summary.points_used) / static_cast<double>(direct.summary.points_used), 1,
+              0.15);
+}
+
+TEST_F(Tiles, SpecksAreJudgedAsInOnePiece) {
+  // Both are about a voxel in radius. Only the first has the points to outline a solid.
+  const double voxel = 0.011;
+  const Sphere outlined{1.08 * voxel, Vec3d(1.1, 0, 0)};
+  const Sphere chance{1.08 * voxel, Vec3d(0, 1.1, 0)};
+  const std::vector<Point> points =
+      joined(joined(sample(Sphere(), 240'000), sample(outlined, 40, 0, 2)), sample(chance, 18, 0, 3));
+  const Result direct = reconstruct(points, {.voxel_size = voxel});
+  const Result tiled = run(job_for(points, {.voxel_size = voxel}));
+  expect_same(direct.summary.topology, {.closed = true, .parts = 2, .genus = 0});
+  expect_same(tiled.summary.topology, direct.summary.topology);
+}
+
 TEST_F(Tiles, AnOpenTerrainIsOneSheetInPlace) {
   const Vec3d place(5e5, 4e6, 100);
   const std::vector<Point> points = moved(sample(Hills(), 120'000, 0.0005), 1, place);

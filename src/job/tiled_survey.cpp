@@ -1,4 +1,5 @@
-#include "job/survey.h"
+// The survey of a cloud on disk, made a region at a time, and what the later steps read from it.
+#include "job/tiled.h"
 
 #include <bit>
 #include <cmath>
@@ -10,19 +11,25 @@
 namespace drape::tiles {
 namespace {
 
-/// What a point costs while it is surveyed, or sorted into samples.
+/// The bytes that a point costs while it is surveyed.
 constexpr double kSurveyBytes = 170;
+
+/// And while it is sorted into samples.
 constexpr double kSamplingBytes = 400;
 
-/// The cloud's spacing and noise are read from this many patches, each of at most the second figure of points.
+/// The cloud's spacing and noise are read from this many patches.
 constexpr std::size_t kPatches = 32;
+
+/// More points in one of them would not improve the medians.
 constexpr double kMostPatchPoints = 32768;
 
-/// The sparsest spacing is read from about this many.
+/// The sparsest spacing is read from about this many points.
 constexpr std::size_t kKeptSpacings = 200'000;
 
-/// A part is surveyed with the points within this many spacings of it, or this share of its length if that is less.
+/// A region is surveyed with the points within this many spacings of it, which hold the neighbours of its own.
 constexpr double kMarginSpacings = 12;
+
+/// The margin is no more than this share of the region's length, so that a dense region can be cut small.
 constexpr double kMarginShare = 0.02;
 
 std::vector<Load> loads_of(const PointStore& store) {
@@ -31,58 +38,44 @@ std::vector<Load> loads_of(const PointStore& store) {
   return loads;
 }
 
-void append_points(const PointStore& store, const Box& box, Array<Point>& all) {
-  store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
-    for (const Vec3d& point : points) all.push_back(to_external(point, 3));
-  });
+/// The points in some boxes that do not overlap.
+DistinctPoints read_points(const PointStore& store, std::span<const Box> boxes, const Box& own) {
+  Array<Point> all;
+  std::size_t most = 0;
+  for (const Box& box : boxes) most += store.count_near(box);
+  all.reserve(most);
+  std::size_t owned = 0;
+  for (const Box& box : boxes) {
+    store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
+      for (const Vec3d& point : points) all.push_back(to_external(point, 3));
+      owned += count_in(own, points);
+    });
+  }
+  DistinctPoints distinct = distinct_points(all, 3);
+  distinct.duplicate = owned - count_in(own, distinct.points);
+  return distinct;
 }
 
 /// Patches of equal counts, spread over the cloud, have the medians that the whole has.
-Known read_whole(PlanData& plan, const PointStore& store, std::size_t stride, Monitor& monitor) {
+Known read_whole(PlanData& plan, const PointStore& store, Monitor& monitor) {
   const double capacity = plan.room() / kSurveyBytes;
   const std::vector<Cell> cells =
       partition(loads_of(store), all_space(), std::min(kMostPatchPoints, capacity / kPatches),
                 [](double /*length*/) { return 0.0; });
   const std::size_t count = std::min(kPatches, cells.size());
-  Array<Point> points;
-  for (std::size_t patch = 0; patch < count && static_cast<double>(points.size()) < capacity; ++patch)
-    append_points(store, cells[(2 * patch + 1) * cells.size() / (2 * count)].box, points);
-  DistinctPoints distinct = distinct_points(std::exchange(points, Array<Point>()), 3);
+  std::vector<Box> patches;
+  for (double points = 0; patches.size() < count && points < capacity;) {
+    const Cell& cell = cells[(2 * patches.size() + 1) * cells.size() / (2 * count)];
+    patches.push_back(cell.box);
+    points += cell.weight;
+  }
+  DistinctPoints distinct = read_points(store, patches, all_space());
   distinct.non_finite = plan.summary.points_non_finite;
   const Options& options = plan.job.options;
-  thin_out(distinct, stride);
-  const Survey survey = survey_cloud(std::move(distinct), 3, monitor, {options.spacing, options.noise});
+  const Survey survey =
+      survey_cloud(std::move(distinct), 3, monitor, known_from(options, store.count_near(all_space())));
   plan.summary.eta = options.eta.value_or(choose_eta(survey));
-  return {survey.spacing, survey.noise, survey.reach};
-}
-
-/// The survey of the points in a cell. Counts those that it drops.
-Survey survey_cell(const PointStore& store, const Cell& cell, std::size_t stride, const Known& known, Summary& summary,
-                   Monitor& monitor) {
-  const auto count_own = [&](const auto& points) {
-    return static_cast<std::size_t>(parallel_sum(
-        points.size(), kPointGrain, [&](std::size_t i) { return holds(cell.box, Vec3d(points[i].data())); }));
-  };
-  Array<Point> points;
-  points.reserve(store.count_near(grown(cell.box, cell.margin)));
-  append_points(store, grown(cell.box, cell.margin), points);
-  const std::size_t given = count_own(points);
-  DistinctPoints distinct = distinct_points(std::exchange(points, Array<Point>()), 3);
-  summary.points_duplicate += given - count_own(distinct.points);
-  thin_out(distinct, stride);
-  const std::size_t surveyed = count_own(distinct.points);
-  Survey survey;
-  try {
-    survey = survey_cloud(std::move(distinct), 3, monitor, known);
-  } catch (const ReconstructionError&) {
-    // The cloud as a whole spans a surface, so a part that does not is all strays.
-  }
-  const Array<std::uint32_t> own =
-      parallel_select(survey.points.size(), [&](std::size_t i) { return holds(cell.box, survey.points[i]); });
-  summary.points_stray += surveyed - own.size();
-  summary.points_used += own.size();
-  return {
-      .points = pick(survey.points, own), .spacings = pick(survey.spacings, own), .noises = pick(survey.noises, own)};
+  return {survey.spacing, survey.noise, survey.reach, survey.stride};
 }
 
 /// From 0 to 1, as if at random, and the same for a point in every tile.
@@ -100,8 +93,7 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
   const PointStore store(plan.space, kPointsFile);
   Summary& summary = plan.summary;
   const std::size_t stored = store.count_near(all_space());
-  const std::size_t stride = choose_stride(stored, plan.job.options.quality);
-  const Known known = read_whole(plan, store, stride, monitor);
+  const Known known = read_whole(plan, store, monitor);
   summary.spacing = *known.spacing;
   summary.noise = *known.noise;
 
@@ -115,7 +107,10 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
   for (std::size_t index = 0; index < cells.size(); ++index) {
     release_free_memory();
     const PagePool pool;
-    const Survey survey = survey_cell(store, cells[index], stride, known, summary, monitor);
+    const Cell& cell = cells[index];
+    const Survey survey =
+        survey_region(read_points(store, std::array{grown(cell.box, cell.margin)}, cell.box), cell.box, known, monitor);
+    count_points(survey, summary);
     const Footprint part = footprint_of(survey);
     for (std::size_t i = 0; i < survey.spacings.size(); i += every) some_spacings.push_back(survey.spacings[i]);
     whole.points += part.points;
@@ -165,11 +160,19 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
   return parts.size() == 1 ? std::move(parts[0]) : joined(std::move(parts), cells_across);
 }
 
-NearPoints read_near_points(const PlanData& plan, const Box& voxels, double reach) {
+Region read_region(const PlanData& plan, std::size_t tile, const Box& voxels) {
+  const double reach = plan.job.options.trim.value_or(0) / plan.frame.voxel_size;
   constexpr double kPointsAcrossReach = 16;
   const double beyond = std::min(kMostPointsEachVoxel, std::pow(kPointsAcrossReach / std::max(reach, 1.0), 2));
   const double spacing = plan.summary.spacing / plan.frame.voxel_size;
-  NearPoints near;
+  const double most_points = kMostPointsEachVoxel * plan.surface_voxels;
+  Region near{.spacing = spacing,
+              .noise = plan.summary.noise / plan.frame.voxel_size,
+              .sparsest = plan.sparsest,
+              .excerpt = Excerpt{.points = std::min(static_cast<double>(plan.summary.points_used), most_points),
+                                 .area = plan.surface_voxels,
+                                 .seen = voxels,
+                                 .own = voxels_of(plan.tiles[tile])}};
   const auto add = [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> values) {
     for (std::size_t i = 0; i < points.size(); ++i) {
       const Vec3d index = plan.frame.to_index(points[i]);
