@@ -16,11 +16,6 @@ std::unique_ptr<FieldLeaf> new_leaf(const Coord& origin) {
 
 }  // namespace
 
-Field site(BandPtr band, int bit) {
-  static const int kMask = std::getenv("FLAT") ? std::atoi(std::getenv("FLAT")) : 15;
-  return (kMask & bit) != 0 ? Field(FlatField(std::move(band))) : Field(std::move(band));
-}
-
 Field::Field(BandPtr band) : band_(std::move(band)), grid_(std::make_shared<Grid>()), leaves_(band_->leaf_count()) {
   // The registry's grid spares this file from compiling all of a tree's virtual functions.
   openvdb::initialize();

@@ -81,8 +81,6 @@ class FlatField : public Field {
   std::span<const float> values() const { return flat_; }
 };
 
-Field site(BandPtr band, int bit);
-
 /// A vector at every voxel, one field for each axis.
 using VectorField = std::array<Field, 3>;
 

@@ -126,13 +126,13 @@ HWY_EXPORT(rescale_leaf);
 HWY_EXPORT(extend_leaf);
 
 void rescale_interface(Field& phi) {
-  Field slopes = site(phi.band_ptr(), 8);
+  FlatField slopes(phi.band_ptr());
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(measure_slope_leaf)(phi, leaf, slopes); });
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(rescale_leaf)(slopes, leaf, phi); });
 }
 
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
-  Field other = site(phi.band_ptr(), 8);
+  FlatField other(phi.band_ptr());
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     const Field& from = sweep % 2 == 0 ? phi : other;
     Field& to = sweep % 2 == 0 ? other : phi;

@@ -80,7 +80,7 @@ HWY_EXPORT(laplacian_leaf);
 HWY_EXPORT(curvature_leaf);
 
 VectorField gradient(const Field& field, Difference difference, Edge edge) {
-  VectorField result{site(field.band_ptr(), 4), site(field.band_ptr(), 4), site(field.band_ptr(), 4)};
+  VectorField result{FlatField(field.band_ptr()), FlatField(field.band_ptr()), FlatField(field.band_ptr())};
   for_each_leaf(field.band(), [&](std::size_t leaf) {
     HWY_DYNAMIC_DISPATCH(gradient_leaf)(field, difference, edge, leaf, result);
   });
@@ -88,7 +88,7 @@ VectorField gradient(const Field& field, Difference difference, Edge edge) {
 }
 
 Field divergence(const VectorField& field, Difference difference, Edge edge) {
-  Field result = site(field[0].band_ptr(), 4);
+  FlatField result(field[0].band_ptr());
   for_each_leaf(result.band(), [&](std::size_t leaf) {
     HWY_DYNAMIC_DISPATCH(divergence_leaf)(field, difference, edge, leaf, result);
   });
@@ -96,7 +96,7 @@ Field divergence(const VectorField& field, Difference difference, Edge edge) {
 }
 
 Field laplacian(const Field& field, Edge edge) {
-  Field result = site(field.band_ptr(), 4);
+  FlatField result(field.band_ptr());
   for_each_leaf(field.band(), [&](std::size_t leaf) {
     HWY_DYNAMIC_DISPATCH(laplacian_leaf)(field, edge, leaf, result);
   });
@@ -104,7 +104,7 @@ Field laplacian(const Field& field, Edge edge) {
 }
 
 Field curvature(const Field& phi) {
-  Field result = site(phi.band_ptr(), 4);
+  FlatField result(phi.band_ptr());
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(curvature_leaf)(phi, leaf, result); });
   return result;
 }

@@ -231,13 +231,13 @@ HWY_EXPORT(diagonal_leaf);
 HWY_EXPORT(gradient_leaf);
 
 Field bending_weights(const Field& phi, const BendingShape& shape) {
-  Field weights = site(phi.band_ptr(), 2);
+  FlatField weights(phi.band_ptr());
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(weights_leaf)(phi, shape, leaf, weights); });
   return weights;
 }
 
 CurvatureDensities curvature_densities(const Field& phi) {
-  CurvatureDensities densities{site(phi.band_ptr(), 2), site(phi.band_ptr(), 2), site(phi.band_ptr(), 2)};
+  CurvatureDensities densities{FlatField(phi.band_ptr()), FlatField(phi.band_ptr()), FlatField(phi.band_ptr())};
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(densities_leaf)(phi, leaf, densities); });
   return densities;
 }

@@ -34,7 +34,7 @@ auto pointwise(const Formula& formula, const First& first, const Rest&... rest) 
   const BandPtr& band = band_of(first);
   constexpr bool kVector = std::is_same_v<decltype(formula_in(0, formula, first, rest...)(0)), Vec3f>;
   std::array<Field, kVector ? 3 : 1> result;
-  for (Field& component : result) component = site(band, 4);
+  for (Field& component : result) component = FlatField(band);
   parallel_for(band->leaf_count(), 4 * kLeafGrain, [&, size = band->leaf_size()](std::size_t leaf) {
     const auto at = formula_in(leaf, formula, first, rest...);
     const std::array out{result.front().leaf(leaf), result[result.size() / 2].leaf(leaf), result.back().leaf(leaf)};

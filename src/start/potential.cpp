@@ -50,7 +50,8 @@ Potential::Potential(const Samples& samples, BandPtr band) {
       band = leaves.build();
     }
     if (level > 0) transfers_.emplace_back(levels_.back().charge.band(), *band);
-    levels_.push_back({std::move(members), Bins(*band, positions, Stencil::kQuadratic), site(band, 1), site(band, 1)});
+    levels_.push_back(
+        {std::move(members), Bins(*band, positions, Stencil::kQuadratic), FlatField(band), FlatField(band)});
   }
 }
 
@@ -113,7 +114,7 @@ Field Potential::density(std::span<const float> amounts) {
     });
   }
   descend(count, 1, std::ldexp(1.0F, 1 - dimensions));
-  return std::exchange(levels_[0].potential, site(levels_[0].charge.band_ptr(), 1));
+  return std::exchange(levels_[0].potential, FlatField(levels_[0].charge.band_ptr()));
 }
 
 }  // namespace drape

@@ -270,7 +270,7 @@ TEST(OpenScans, WithoutTheFlagASheetIsClosedAndTheWarningNamesIt) {
   const Result result = reconstruct(hills(60, 6000));
   EXPECT_EQ(describe(result), "closed, parts 1, genus 0");
   EXPECT_LT(result.summary.distance_to_surface.p95, 0.02);
-  EXPECT_THAT(result.summary.warnings, ElementsAre(HasSubstr("--open")));
+  EXPECT_THAT(result.summary.warnings, ElementsAre(HasSubstr("`open`")));
 }
 
 }  // namespace

@@ -188,7 +188,7 @@ TEST_F(Tiles, AnOpenTerrainIsOneSheetInPlace) {
 TEST_F(Tiles, ASheetThatIsNotCalledOpenBecomesASlab) {
   const Result tiled = run(job_for(sample(Hills(), 80'000)));
   expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
-  EXPECT_THAT(tiled.summary.warnings, testing::Contains(HasSubstr("--open")));
+  EXPECT_THAT(tiled.summary.warnings, testing::Contains(HasSubstr("`open`")));
 }
 
 TEST_F(Tiles, EveryMeshFormatHoldsTheSameSharpColouredBox) {
