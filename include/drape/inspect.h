@@ -8,14 +8,16 @@
 #include <vector>
 
 #include "drape/compare.h"
+#include "drape/export.h"
 #include "drape/job.h"
 #include "drape/level_set.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 struct InspectOptions {
   std::string grid{};     ///< Only this grid of a .vdb. Default: all.
-  std::string columns{};  ///< As in `ReadOptions`.
+  std::string columns{};  ///< As in `ReadOptions`, like the next.
+  bool may_fork = false;
 };
 
 struct FileInfo {
@@ -33,7 +35,7 @@ struct FileInfo {
 FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options = {});
 
 /// A mesh, the surface of the level set in a .vdb, or else points without triangles. Throws as `read_mesh` does.
-Mesh read_shape(const std::filesystem::path& path);
+Mesh read_shape(const std::filesystem::path& path, const ReadOptions& options = {});
 
 struct CompareJob {
   std::filesystem::path shape{};  ///< As for `read_shape`, like the next.
@@ -44,6 +46,8 @@ struct CompareJob {
 
   /// Gets the comparison before the picture has its name. If it throws, no file is replaced.
   std::function<void(const Comparison&)> measured{};
+
+  bool may_fork = false;  ///< As in `ReadOptions`.
 };
 
 /// `compare` on two files.

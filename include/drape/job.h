@@ -17,16 +17,21 @@
 #include <string_view>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/io.h"
 #include "drape/tiles.h"
 
-namespace drape {
+namespace drape::job {
+class CancellableOutputs;
+}
+
+namespace DRAPE_PUBLIC drape {
 
 /// The names of the standard streams, as in vdb_tool. In a job, "-" is short for either.
 inline constexpr const char* kStandardInput = "stdin.vdb";
 inline constexpr const char* kStandardOutput = "stdout.vdb";
 
-/// What to read, do and write. `OptionInfo::applies_to` says which members each kind of job heeds.
+/// What to read, do and write. `OptionInfo::applies_to` says which members each kind of job takes.
 struct Job {
   std::vector<std::filesystem::path> inputs{};   ///< Several make one cloud.
   std::vector<std::filesystem::path> outputs{};  ///< In any formats of `save`.
@@ -60,6 +65,8 @@ struct Job {
   std::optional<std::string> mask{};  ///< Where to smooth: a grid of the input, or "FILE.vdb[:GRID]".
 
   bool clean = false;  ///< After a merge, delete the plan and its folder.
+
+  bool may_fork = false;  ///< As in `ReadOptions`, for every .vdb that the job reads.
 };
 
 /// What one job, or one frame of a sequence, did.
@@ -82,7 +89,7 @@ class Canceller {
   bool cancelled() const;
 
  private:
-  friend class CancellableOutputs;
+  friend class job::CancellableOutputs;
 
   mutable std::mutex mutex_;
   std::vector<OutputSet*> outputs_;
@@ -105,7 +112,7 @@ struct JobHooks {
   /// Gets the bytes of the output `kStandardOutput`, which needs it. If it throws, no file is replaced.
   std::function<void(std::string_view)> standard_output{};
 
-  /// Rewrites each warning of a summary, for a caller that spells options in its own way.
+  /// Rewrites each warning before it is reported, for a caller that spells options in its own way.
   std::function<std::string(const std::string&)> respell{};
 
   Canceller* canceller = nullptr;  ///< It must outlive the job.

@@ -11,9 +11,10 @@
 #include <variant>
 #include <vector>
 
+#include "drape/export.h"
 #include "drape/job.h"
 
-namespace drape {
+namespace DRAPE_PUBLIC drape {
 
 /// One for each function of <drape/job.h> that runs a job.
 enum class JobKind { kReconstruct, kOnPoints, kSmooth, kPlan, kMerge };
@@ -54,7 +55,7 @@ struct OptionInfo {
 /// Every option, in the order of the tool's help. A job's inputs, outputs and callbacks are not options.
 const std::vector<OptionInfo>& list_options();
 
-/// Replaces an option's value. Any kind may be given as its text, and one that repeats as a list of texts.
+/// Replaces an option's value. Any kind may be given as its text, and a list as the texts of its items.
 /// `std::monostate` restores the default. Throws `OptionError` for an unknown name or a value of another kind. Ranges
 /// are checked when the job runs.
 void set_option(Job& job, std::string_view name, const OptionValue& value);

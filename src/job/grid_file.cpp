@@ -7,6 +7,7 @@
 #include "drape/attributes.h"
 #include "drape/vdb.h"
 #include "io/vdb_file.h"
+#include "job/delivery.h"
 #include "mesh/topology.h"
 #include "util/parallel.h"
 #include "util/text.h"
@@ -272,14 +273,18 @@ std::string GridFile::bytes() const { return io::to_bytes(state_->content.grids,
 
 std::vector<GridInfo> list_grids(const std::filesystem::path& path) { return GridFile(path).describe(); }
 
-std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path) {
+std::shared_ptr<const LevelSet> job::find_level_set(const std::filesystem::path& path, bool may_fork) {
   io::InputFile file(path);
-  const openvdb::GridBase::Ptr grid = vdb::usual_level_set(io::load_grids(file).grids);
+  const openvdb::GridBase::Ptr grid = vdb::usual_level_set(io::load_grids(file, {.may_fork = may_fork}).grids);
   try {
     return grid ? std::make_shared<LevelSet>(vdb::copy_level_set(*grid, vdb::frame_of(*grid))) : nullptr;
   } catch (const Error& error) {
     fail(path, error.what());
   }
+}
+
+std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path) {
+  return job::find_level_set(path, /*may_fork=*/false);
 }
 
 std::shared_ptr<const LevelSet> read_level_set(const std::filesystem::path& path) { return GridFile(path).level_set(); }

@@ -7,6 +7,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "options/table.h"
 #include "util/text.h"
 
 namespace drape::tiles {
@@ -42,6 +43,17 @@ std::uint64_t hash_of(const Json& json) {
   std::uint64_t hash = 0xcbf29ce484222325;
   for (const char c : json.dump()) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
   return hash;
+}
+
+/// An option's value of the type that `json` holds.
+OptionValue blank_like(const Json& json) {
+  if (json.is_null()) return {};
+  if (json.is_boolean()) return false;
+  if (json.is_number_integer()) return std::int64_t{0};
+  if (json.is_number()) return 0.0;
+  if (json.is_string()) return std::string();
+  if (json.at(0).is_string()) return std::vector<std::string>();
+  return std::vector<double>();
 }
 
 /// Ties values to a place in a document, so that one list of keys serves both to write and to read it.
@@ -114,15 +126,27 @@ class Link {
     tie_as(path, store, [&](const std::string& stored) { return (folder_ / stored).lexically_normal(); });
   }
 
-  void tie(Quality& quality) const {
-    tie_as(
-        quality, [](Quality own) { return std::string(quality_name(own)); }, quality_named);
+  void tie(OptionValue& value) const {
+    if (reading_) value = blank_like(json_);
+    std::visit([this](auto& held) { this->tie(held); }, value);
   }
 
-  void tie(UpAxis& up) const {
-    tie_as(
-        up, [](UpAxis own) { return std::string(own == UpAxis::kY ? "y" : "z"); },
-        [](const std::string& name) { return name == "y" ? UpAxis::kY : UpAxis::kZ; });
+  void tie(std::monostate& /*null*/) const {}
+
+  /// Ties the options of `owner` that a plan stores, each to its name. One that is absent has its default.
+  void tie_options(OptionOwner owner, TiledJob& tiled) const {
+    Job job{.options = tiled.options, .save = tiled.save};
+    for (const option::Row& row : option::rows()) {
+      if (row.member.owner != owner || (row.stored & (option::kInPlan | option::kInEveryPlan)) == 0) continue;
+      const std::string key(row.name);
+      if (reading_ ? !json_.contains(key) : (row.stored & option::kInEveryPlan) == 0 && !option::is_set(row, job))
+        continue;
+      OptionValue value = row.member.get(job);
+      (*this)[key.c_str()].tie(value);
+      if (reading_) set_option(job, key, value);
+    }
+    tiled.options = job.options;
+    tiled.save = job.save;
   }
 
   void tie(InputState& input) const { all("bytes", input.bytes, "modified", input.modified); }
@@ -152,17 +176,14 @@ class Link {
 /// All that the tiles depend on.
 void tie_job(const Link& link, PlanData& plan) {
   TiledJob& job = plan.job;
-  Options& options = job.options;
   link.all("inputs", job.inputs, "input_states", plan.inputs, "attributes", job.attributes, "columns", job.columns);
-  link.all("max_memory", options.max_memory, "voxel_size", options.voxel_size, "eta", options.eta, "quality",
-           options.quality, "open", options.open, "trim", options.trim, "origin", options.origin, "spacing",
-           options.spacing, "noise", options.noise);
+  link.tie_options(OptionOwner::kOptions, job);
 }
 
 void tie_plan(const Link& link, PlanData& plan) {
   tie_job(link["job"], plan);
-  SaveOptions& save = plan.job.save;
-  link["save"].all("outputs", plan.job.outputs, "up", save.up, "normals", save.normals, "half", save.half);
+  link["save"].all("outputs", plan.job.outputs);
+  link["save"].tie_options(OptionOwner::kSaveOptions, plan.job);
   Summary& summary = plan.summary;
   link["points"].all("given", summary.points_given, "used", summary.points_used, "non_finite",
                      summary.points_non_finite, "duplicate", summary.points_duplicate, "stray", summary.points_stray,

@@ -65,7 +65,7 @@ Piece Seams::sew(std::size_t tile, const Mesh& mesh, const Share& share) {
   Array<std::uint32_t> vertices = flagged(own);
   const std::size_t own_count = vertices.size();
   if (vertices_ + own_count > UINT32_MAX)
-    throw ReconstructionError("the mesh has more vertices than its formats can number: give a larger voxel size");
+    throw ReconstructionError("the mesh has more vertices than its formats can number: give a larger `voxel_size`");
   for (const auto& [v, stitch] : borrowed) vertices.push_back(v);
 
   Piece piece{.first_number = static_cast<std::uint32_t>(vertices_)};

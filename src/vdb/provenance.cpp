@@ -1,38 +1,35 @@
 #include "vdb/provenance.h"
 
+#include <fmt/format.h>
+
+#include "options/table.h"
+
 namespace drape::vdb {
 namespace {
 
-void add_options(const Options& options, Provenance& record) {
-  const auto add = [&](const std::string& name, const auto& value) {
-    if (value) record["drape_option_" + name] = *value;
-  };
-  record["drape_option_method"] = std::string(method_name(options.method));
-  record["drape_option_quality"] = std::string(quality_name(options.quality));
-  record["drape_option_open"] = options.open;
-  record["drape_option_particles"] = options.particles;
-  add("voxel_size", options.voxel_size);
-  add("eta", options.eta);
-  add("trim", options.trim);
-  add("origin", options.origin);
-  add("spacing", options.spacing);
-  add("noise", options.noise);
-  add("radius", options.radius);
+// OpenVDB's metadata has no lists, so those are stored as text with commas.
+Provenance::mapped_type stored_form(OptionKind kind, const OptionValue& value) {
+  if (kind == OptionKind::kPoint) return option::from_value<Point>(value);
+  if (kind == OptionKind::kInteger) return option::from_value<std::int32_t>(value);
+  if (const auto* state = std::get_if<bool>(&value)) return *state;
+  if (const auto* number = std::get_if<double>(&value)) return *number;
+  if (const auto* text = std::get_if<std::string>(&value)) return *text;
+  if (const auto* texts = std::get_if<std::vector<std::string>>(&value))
+    return fmt::format("{}", fmt::join(*texts, ","));
+  return fmt::format("{}", fmt::join(option::numbers_in(value), ","));
+}
 
+void add_options(const Options& options, Provenance& record) {
+  const Job job{.options = options};
+  for (const option::Row& row : option::rows()) {
+    const OptionValue value = row.member.get(job);
+    if ((row.stored & option::kInMetadata) != 0 && !std::holds_alternative<std::monostate>(value))
+      record["drape_option_" + std::string(row.name)] = stored_form(row.member.kind, value);
+  }
+  // A job's `start` may be a path, so what it led to is recorded in its place.
   const SchemeOptions& scheme = options.scheme;
   if (scheme.start) record["drape_option_start"] = std::string(scheme.start == Start::kAuto ? "auto" : "enclosing");
   if (scheme.start_level_set) record["drape_option_start"] = std::string("level_set");
-  add("steps", scheme.steps);
-  add("sweeps", scheme.sweeps);
-  add("band", scheme.band);
-  add("epsilon", scheme.epsilon);
-  add("time_step", scheme.time_step);
-  add("alpha", scheme.alpha);
-  add("gamma", scheme.gamma);
-  add("r1", scheme.r1);
-  add("r2", scheme.r2);
-  add("r3", scheme.r3);
-  add("beta", scheme.beta);
 }
 
 }  // namespace

@@ -103,7 +103,7 @@ TEST_F(Grids, MistakesAreNamed) {
   expect_failure({"smooth", "ball.xyz", "-o", "b.vdb"}, 2, "smooth takes a level set");
   expect_failure({"ball.xyz", "-o", "b.vdb", "--like", "a.vdb", "--voxel-size", "1"}, 2, "--like sets the voxel size");
   expect_failure({"ball.xyz", "-o", "b.vdb", "--grid", "surface"}, 2, "--grid needs");
-  expect_failure({"ball.xyz", "-o", "b.vdb", "--radius", "1"}, 2, "only to particles");
+  expect_failure({"ball.xyz", "-o", "b.vdb", "--radius", "1"}, 2, "--radius needs --particles");
 }
 
 TEST_F(Grids, AClosedPipeFailsAndLeavesNoFile) {

@@ -59,11 +59,11 @@ TEST_F(Schemes, StartWhereTheyAreTold) {
 
 TEST_F(Schemes, MistakesGiveStatusTwo) {
   expect_failure(job({"--method", "poisson"}), 2, "auto, osm, osm-l1, osm-mixed, alm");
-  expect_failure(job({"--method", "osm", "--r1", "3"}), 2, "the method \"osm\" has no parameter r1");
-  expect_failure(job({"--steps", "3"}), 2, "the method \"auto\" has no parameter steps");
+  expect_failure(job({"--method", "osm", "--r1", "3"}), 2, "the method \"osm\" has no parameter --r1");
+  expect_failure(job({"--steps", "3"}), 2, "the method \"auto\" has no parameter --steps");
   expect_failure(job({"--start", "auto"}), 2, "--start needs");
   expect_failure(job({"--method", "alm", "--start", "sphere"}), 2, "--start takes");
-  expect_failure(job({"--method", "osm", "--time-step", "nan"}), 2, "time step is nan");
+  expect_failure(job({"--method", "osm", "--time-step", "nan"}), 2, "--time-step is nan");
   expect_failure(job({"--history", "h.pdf"}), 2, "h.pdf");
   expect_failure({"paper", "--out", "out", "--only", "all"}, 2, "osm-noise");
 }

@@ -157,6 +157,17 @@ TEST_F(Config, TakesListsAndYieldsToTheGridOfAFlag) {
   EXPECT_FALSE(read_mesh(scratch.path("a.ply")).triangles.empty());
 }
 
+TEST_F(Config, TakesNamesAsTheyAreTyped) {
+  write_frames(1);
+  scratch.write("a.ini",
+                "; Old line ends\r  Voxel-Size\t=\t0.25 ; metres\routput = #a;b=c, d.ply\r"
+                "output = [\"e\\n # f.ply\" 'caf\xE9.ply' ; two\r g#.ply]\rno_normals = yes");
+  const Outcome outcome = run({"in.0001.xyz", "--config", "a.ini"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(scratch.names(), testing::IsSupersetOf({"#a;b=c, d.ply", "e\\n # f.ply", "caf\xE9.ply", "g#.ply"}));
+  EXPECT_THAT(scratch.read("g#.ply"), testing::Not(HasSubstr("property float nx")));
+}
+
 TEST_F(Config, MistakesNameTheirLine) {
   const auto expect = [&](const std::string& text, const std::string& cause) {
     scratch.write("a.ini", "\n" + text);
@@ -166,7 +177,12 @@ TEST_F(Config, MistakesNameTheirLine) {
   expect("config = a.ini", "2: unknown option");
   expect("eta = 0,5", "2: eta: --eta takes a number");
   expect("eta = 1\neta = 2", "3: eta: it is set twice");
-  expect("eta = [1, 2]", "2: eta: it takes one value");
+  expect("eta = [1, 2]", "2: eta: --eta takes one value");
+  expect("open = [true, false]", "2: open: it takes one value");
+  expect("output = [ ]", "2: the list is empty");
+  expect("eta = # none", "2: a value is missing");
+  expect("report = 'a' b", "2: \"b\" follows the value");
+  expect("; old\r\r[job]", "4: a file of options has no sections");
   expect("open = perhaps", "2: open: ");
   expect("output = [\n'a.ply',\n", "2: the list does not end");
   expect("output = [\r\n'a.ply'\r\n]\r\nvoxel = 1", "5: unknown option");

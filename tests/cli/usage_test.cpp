@@ -43,12 +43,20 @@ TEST_F(Usage, BadNumbersGiveStatusTwo) {
     expect_failure({"a.xyz", "-o", "b.ply", "--voxel-size", value}, 2, "voxel");
   }
   expect_failure({"a.xyz", "-o", "b.ply", "--eta=-1"}, 2, "eta");
-  expect_failure({"a.xyz", "-o", "b.ply", "--threads", "0"}, 2, "thread count");
+  expect_failure({"a.xyz", "-o", "b.ply", "--threads", "0"}, 2, "--threads is 0");
   expect_failure({"a.xyz", "-o", "b.ply", "--threads", "1.5"}, 2, "whole number");
 }
 
 TEST_F(Usage, ArgumentsStayTextInMessages) {
   expect_failure({"a.xyz", "-o", "b.ply", "--eta", "\x1B[2J\n"}, 2, R"(\x1b[2J\x0a)");
+}
+
+TEST_F(Usage, OptionsAreSpelledAsFlagsButNotInTheUsersText) {
+  expect_failure({"a.xyz", "-o", "b.ply", "--trim", "1"}, 2, "--trim needs --open");
+  expect_failure({"my `open` scan.xyz", "-o", "b.ply"}, 1, "my `open` scan.xyz: cannot read");
+  scratch.write("a.ply", "ply\nsome `open` words\n");
+  expect_failure({"a.ply", "-o", "b.ply"}, 1, "`open`");
+  EXPECT_THAT(run({"--help"}).out, testing::Not(HasSubstr("`")));
 }
 
 TEST_F(Info, CountsAndBoundsTheFinitePoints) {

@@ -223,11 +223,11 @@ TEST(Reconstruct, RefusesAVoxelSizeThatIsFarTooLarge) {
 TEST(Reconstruct, RefusesInvalidOptionsByName) {
   const std::vector<Point> points = sample(Sphere{}, 500);
   for (const double bad : {-1.0, std::nan(""), std::numeric_limits<double>::infinity()}) {
-    EXPECT_THAT(refusal<OptionError>(points, {.voxel_size = bad}), HasSubstr("voxel size"));
+    EXPECT_THAT(refusal<OptionError>(points, {.voxel_size = bad}), HasSubstr("`voxel_size`"));
     EXPECT_THAT(refusal<OptionError>(points, {.eta = bad}), HasSubstr("eta"));
   }
-  EXPECT_THAT(refusal<OptionError>(points, {.voxel_size = 0}), HasSubstr("voxel size is 0"));
-  EXPECT_THAT(refusal<OptionError>(points, {.threads = 0}), HasSubstr("thread count is 0"));
+  EXPECT_THAT(refusal<OptionError>(points, {.voxel_size = 0}), HasSubstr("`voxel_size` is 0"));
+  EXPECT_THAT(refusal<OptionError>(points, {.threads = 0}), HasSubstr("`threads` is 0"));
 }
 
 TEST(Reconstruct, ProgressRisesToOneOnTheCallersThread) {

@@ -1,16 +1,20 @@
-#include "command_line.h"
+// The arguments of each command. The flags of a job's options all come from the library's table.
+#include <fmt/format.h>
 
-#include "compare.h"
-#include "demo.h"
-#include "info.h"
-#include "job_flags.h"
-#include "paper.h"
-#include "reconstruct.h"
-#include "smooth.h"
-#include "tiled.h"
+#include <CLI/CLI.hpp>
+#include <map>
+#include <set>
+
+#include "commands.h"
+#include "config_file.h"
+#include "console.h"
 
 namespace drape::cli {
 namespace {
+
+using Words = std::vector<std::string>;
+using Store = std::function<void(const Words&)>;
+using Command = void (*)(const Arguments&);
 
 constexpr const char* kDescription =
     "Turns a point cloud into an OpenVDB level set and a watertight mesh. It needs no normals.\n";
@@ -25,113 +29,215 @@ constexpr const char* kExamples =
     "\n"
     "Exit status: 0 done, 1 the job failed, 2 wrong usage.";
 
-void add_reconstruct(const Flags& flags) {
-  auto& command = flags.runs<ReconstructCommand>();
-  flags.footer(kExamples);
-  flags.arguments("INPUT",
-                  "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb and more; several make one cloud), or a level set "
-                  "to mesh. - is a piped .vdb",
-                  command.inputs);
-  add_columns_flag(flags, command.job.columns);
-  flags.text("--grid", "NAME", "The grid to read from a .vdb. Default: all points, or else the level set",
-             command.job.grid);
-  add_output_flags(flags, command.job);
-  add_method_flags(flags, command.job);
-  add_memory_flag(flags, command.job.options)
-      .text("--scratch", "DIR", "Where the tiles are kept until the end. Default: beside the first output",
-            command.job.scratch);
-  add_sequence_flags(flags, command.sequence)
-      .number("--reference-frame", "N",
-              "The frame that sets the grid and the parameters of all. Default: the first readable",
-              command.reference_frame);
+// `placeholder` stands for the value in the help.
+CLI::Option* add_value(CLI::App& app, const std::string& name, const std::string& placeholder, const std::string& help,
+                       const Store& store) {
+  const auto callback = [store](const Words& words) {
+    store(words);
+    return true;
+  };
+  return app.add_option(name, callback, help)->option_text(placeholder);
 }
 
-void add_plan(const Flags& flags) {
-  auto& command = flags.runs<PlanCommand>();
-  flags.footer(
-      "Name the plan with -o PLAN.json. Other outputs are kept in it for drape merge. Prints the number of tiles.");
-  flags.arguments("INPUT", "Points. Several files make one cloud", command.inputs);
-  add_columns_flag(flags, command.job.columns);
-  add_output_flags(flags, command.job);
-  add_method_flags(flags, command.job);
-  add_memory_flag(flags, command.job.options);
+// Each use of the flag takes one value, so that inputs may follow it.
+CLI::Option* repeatable(CLI::Option* flag) { return flag->expected(1, -1)->allow_extra_args(false); }
+
+template <class Path>
+Store into_path(Path& path) {
+  return [&path](const Words& words) { path = words.at(0); };
 }
 
-void add_tile(const Flags& flags) {
-  auto& command = flags.runs<TileCommand>();
-  flags.argument("PLAN", "From drape plan", command.plan);
-  flags.number("N", " ", "The tile, from 0. One that is solved already is left as it is", command.tile);
-  flags.require("N");
-  flags.number("--threads", "N", "Default: all cores. The result does not depend on it", command.threads);
+Store into_paths(std::vector<std::filesystem::path>& paths) {
+  return [&paths](const Words& words) { paths.assign(words.begin(), words.end()); };
 }
 
-void add_merge(const Flags& flags) {
-  auto& command = flags.runs<MergeCommand>();
-  flags.footer("Without -o, it writes the outputs that drape plan was given.");
-  flags.argument("PLAN", "From drape plan, with all its tiles solved", command.plan);
-  flags.toggle("--clean", "Delete the plan and its folder once the outputs are whole", command.clean);
-  add_output_flags(flags, command.job);
-}
+class CommandLine {
+ public:
+  CommandLine() {
+    tool_.require_subcommand(0, 1);
+    tool_.set_help_flag("-h,--help", "Print this help");
+    tool_.set_version_flag("--version", fmt::format("drape {}\n", version()), "Print the version");
+    commands_[&tool_] = reconstruct_command;
+    tool_.footer(kExamples);
+    add_inputs(tool_,
+               "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb and more; several make one cloud), or a level set to "
+               "mesh. - is a piped .vdb");
+    add_job(tool_, JobKind::kReconstruct);
+    add_tile_commands();
+    add_other_commands();
+  }
 
-void add_smooth(const Flags& flags) {
-  auto& command = flags.runs<SmoothCommand>();
-  flags.argument("INPUT", "A .vdb with a level set, or - for a piped one", command.input);
-  flags.text("--grid", "NAME", "The level set. Default: surface, or else the first", command.job.grid);
-  flags.number("--length", "LENGTH", "Ripples of this wavelength lose half their height. Default: from the lumps",
-               command.length);
-  flags.text("--mask", "GRID|FILE.vdb[:GRID]", "Where to smooth: values from 0 to 1, or the inside of a level set",
-             command.mask);
-  add_output_flags(flags, command.job);
-  add_sequence_flags(flags, command.sequence);
-}
+  void run(int argc, const char* const* argv) {
+    try {
+      tool_.parse(argc, argv);
+      CLI::App& chosen = tool_.get_subcommands().empty() ? tool_ : *tool_.get_subcommands().front();
+      if (&chosen != &tool_) reject_main_arguments(chosen);
+      if (config_) apply_config(chosen);
+      commands_.at (&chosen)(arguments_);
+    } catch (const CLI::CallForHelp&) {
+      print_data(tool_.help());
+    } catch (const CLI::CallForVersion& answer) {
+      print_data(answer.what());
+    } catch (const CLI::ParseError& error) {
+      throw OptionError(fmt::format("{} (see drape --help)", error.what()));
+    }
+  }
 
-void add_info(const Flags& flags) {
-  auto& command = flags.runs<InfoCommand>();
-  flags.argument("FILE", "A point cloud, a .vdb, or - for a piped .vdb", command.file);
-  flags.toggle("--json", "Print JSON", command.json);
-  flags.text("--grid", "NAME", "Only this grid of a .vdb", command.grid);
-  add_columns_flag(flags, command.columns);
-}
+ private:
+  void add_tile_commands() {
+    CLI::App& plan = add_command("plan", plan_command, "Cut a large cloud into tiles, for a farm to solve");
+    plan.footer(
+        "Name the plan with -o PLAN.json. Other outputs are kept in it for drape merge. Prints the number of tiles.");
+    add_inputs(plan, "Points. Several files make one cloud");
+    add_job(plan, JobKind::kPlan);
 
-void add_compare(const Flags& flags) {
-  auto& command = flags.runs<CompareCommand>();
-  flags.argument("SHAPE", "A mesh or a level set (.vdb)", command.shape);
-  flags.argument("REFERENCE", "A cloud, a mesh or a level set", command.reference);
-  flags.toggle("--json", "Print JSON", command.json);
-  flags.number("--radius", "LENGTH", "The F-score's radius. Default: 0.2% of the reference's diagonal", command.radius);
-  flags.text("-o,--output", "FILE.png", "The shape, coloured by its distance from the reference", command.picture);
-  add_up_flag(flags, command.up);
-}
+    CLI::App& tile = add_command("tile", tile_command, "Solve one tile of a plan");
+    add_file(tile, "PLAN", "From drape plan");
+    // Without the check, CLI11 would take an empty argument for zero.
+    tile.add_option("N", arguments_.tile, "The tile, from 0. One that is solved already is left as it is")
+        ->option_text(" ")
+        ->check(CLI::Number)
+        ->required();
+    add_option(tile, "threads");
 
-void add_demo(const Flags& flags) {
-  Job& job = flags.runs<DemoCommand>().job;
-  flags.footer("Without -o, it writes drape-demo.vdb, drape-demo.ply and drape-demo.png.");
-  add_output_flags(flags, job);
-  add_method_flags(flags, job);
-}
+    CLI::App& merge = add_command("merge", merge_command, "Join the solved tiles of a plan into the outputs");
+    merge.footer("Without -o, it writes the outputs that drape plan was given.");
+    add_file(merge, "PLAN", "From drape plan, with all its tiles solved");
+    add_job(merge, JobKind::kMerge);
+  }
 
-void add_paper(const Flags& flags) {
-  auto& command = flags.runs<PaperCommand>();
-  flags.text("--out", "DIR", "The folder for the pictures and claims.md", command.folder);
-  flags.require("--out");
-  flags.repeated("--only", "NAME", "One experiment, named as its picture is. Repeatable",
-                 [&command](const std::string& name) { command.only.push_back(name); });
-}
+  void add_other_commands() {
+    CLI::App& smooth =
+        add_command("smooth", smooth_command, "Remove the lumps and steps of a level set, and keep its volume");
+    add_file(smooth, "INPUT", "A .vdb with a level set, or - for a piped one");
+    add_job(smooth, JobKind::kSmooth);
+
+    CLI::App& info = add_command("info", info_command, "Describe a file's points or grids");
+    add_file(info, "FILE", "A point cloud, a .vdb, or - for a piped .vdb");
+    info.add_flag("--json", arguments_.json, "Print JSON");
+    add_option(info, "grid")->description("Only this grid of a .vdb");
+    add_option(info, "columns");
+
+    CLI::App& compare = add_command("compare", compare_command, "Measure how far a surface is from a reference");
+    add_file(compare, "SHAPE", "A mesh or a level set (.vdb)");
+    add_value(compare, "REFERENCE", " ", "A cloud, a mesh or a level set", into_path(arguments_.reference))->required();
+    compare.add_flag("--json", arguments_.json, "Print JSON");
+    compare
+        .add_option("--radius", arguments_.radius, "The F-score's radius. Default: 0.2% of the reference's diagonal")
+        ->option_text("LENGTH")
+        ->check(CLI::Number);
+    add_value(compare, "-o,--output", "FILE.png", "The shape, coloured by its distance from the reference",
+              into_path(arguments_.picture));
+    add_option(compare, "up")->group("Options");
+
+    CLI::App& demo = add_command("demo", demo_command, "Reconstruct a generated cloud");
+    demo.footer("Without -o, it writes drape-demo.vdb, drape-demo.ply and drape-demo.png.");
+    add_job(demo, JobKind::kOnPoints);
+
+    CLI::App& paper = add_command("paper", paper_command, "Repeat the experiments of He, Kang and Liu");
+    add_value(paper, "--out", "DIR", "The folder for the pictures and claims.md", into_path(arguments_.file))
+        ->required();
+    repeatable(add_value(paper, "--only", "NAME", "One experiment, named as its picture is. Repeatable",
+                         [this](const Words& names) { arguments_.only = names; }));
+  }
+
+  CLI::App& add_command(const std::string& name, Command command, const std::string& help) {
+    CLI::App* const app = tool_.add_subcommand(name, help)->footer("");
+    commands_[app] = command;
+    return *app;
+  }
+
+  void add_file(CLI::App& app, const std::string& name, const std::string& help) {
+    add_value(app, name, " ", help, into_path(arguments_.file))->required();
+  }
+
+  void add_inputs(CLI::App& app, const std::string& help) {
+    repeatable(add_value(app, "INPUT", "...", help, into_paths(arguments_.job.inputs)))->allow_extra_args();
+  }
+
+  // --config, -o and the flags of all options that such a job takes.
+  void add_job(CLI::App& app, JobKind kind) {
+    add_value(app, "--config", "FILE", "Options as lines such as voxel-size = 0.01. Flags win", into_path(config_))
+        ->configurable(false);
+    repeatable(add_value(app, "-o,--output", "FILE",
+                         "Level set (.vdb, or - for a pipe), mesh (.ply, .obj, .stl, .glb), 2D outline (.svg, .obj) or "
+                         "preview (.png). Repeatable",
+                         into_paths(arguments_.job.outputs)))
+        ->group("Output");
+    for (const OptionInfo& option : list_options()) {
+      if (!option.group.empty() && std::ranges::count(option.applies_to, kind) > 0) add_option(app, option.name);
+    }
+  }
+
+  CLI::Option* add_option(CLI::App& app, std::string_view name) {
+    const OptionInfo& option = *std::ranges::find(list_options(), name, &OptionInfo::name);
+    const std::string help = with_flags(std::string(option.help));
+    CLI::Option* flag = nullptr;
+    if (option.kind == OptionKind::kSwitch) {
+      const bool state = !std::get<bool>(get_option({}, name));
+      flag = app.add_flag_callback(
+          flag_of(option), [this, name, state] { set_option(arguments_.job, name, state); }, help);
+    } else {
+      const Store store = [this, name](const Words& words) { set_option(arguments_.job, name, words); };
+      flag = add_value(app, flag_of(option), std::string(option.placeholder), help, store);
+      if (option.kind == OptionKind::kPoints || option.kind == OptionKind::kTexts) repeatable(flag);
+      stores_[flag] = store;
+    }
+    return flag->group(std::string(option.group));
+  }
+
+  // The main job's arguments would be ignored beside a subcommand.
+  void reject_main_arguments(const CLI::App& chosen) const {
+    for (const CLI::Option* flag : tool_.get_options()) {
+      if (flag->count() > 0)
+        throw CLI::ValidationError(fmt::format("{} cannot come before \"{}\"", flag->get_name(), chosen.get_name()));
+    }
+  }
+
+  void apply_config(CLI::App& app) {
+    // --like and --voxel-size set the same thing, so either as a flag wins over the other in a file.
+    std::set<std::string> overruled;
+    if (arguments_.job.like || arguments_.job.options.voxel_size) overruled = {"--like", "--voxel-size"};
+    for (const CLI::Option* flag : app.get_options()) {
+      if (flag->count() > 0) overruled.insert(flag->get_name());
+    }
+    std::set<std::string> seen;
+    for (const Setting& setting : read_config(*config_)) {
+      std::ranges::for_each(setting.values, keep_verbatim);
+      const std::string name = "--" + setting.key;
+      CLI::Option* const flag = app.get_option_no_throw(name);
+      if (flag == nullptr || !flag->get_configurable())
+        throw OptionError(fmt::format("{}: unknown option \"{}\"", setting.place, setting.key));
+      if (overruled.contains(name)) continue;
+      try {
+        if (!seen.insert(name).second && name != "--output") throw OptionError("it is set twice");
+        apply_setting(setting.values, *flag);
+      } catch (const std::runtime_error& error) {
+        throw OptionError(fmt::format("{}: {}: {}", setting.place, setting.key, error.what()));
+      }
+    }
+  }
+
+  // The library reads a list for any option that takes one. CLI11 reads the spellings of a switch, and gathers outputs.
+  void apply_setting(const Words& values, CLI::Option& flag) const {
+    if (const auto store = stores_.find(&flag); store != stores_.end()) return store->second(values);
+    if (flag.get_items_expected_max() <= 1 && values.size() != 1) throw OptionError("it takes one value");
+    flag.add_result(values)->run_callback();
+  }
+
+  CLI::App tool_{kDescription, "drape"};
+  Arguments arguments_;
+  std::optional<std::filesystem::path> config_;
+  std::map<const CLI::App*, Command> commands_;
+  std::map<const CLI::Option*, Store> stores_;  // For the table's options that take a value.
+};
 
 }  // namespace
 
-Action parse_command_line(int argc, const char* const* argv) {
-  return Flags::parse(argc, argv, kDescription, [](const Flags& tool) {
-    add_reconstruct(tool);
-    add_plan(tool.subcommand("plan", "Cut a large cloud into tiles, for a farm to solve"));
-    add_tile(tool.subcommand("tile", "Solve one tile of a plan"));
-    add_merge(tool.subcommand("merge", "Join the solved tiles of a plan into the outputs"));
-    add_smooth(tool.subcommand("smooth", "Remove the lumps and steps of a level set, and keep its volume"));
-    add_info(tool.subcommand("info", "Describe a file's points or grids"));
-    add_compare(tool.subcommand("compare", "Measure how far a surface is from a reference"));
-    add_demo(tool.subcommand("demo", "Reconstruct a generated cloud"));
-    add_paper(tool.subcommand("paper", "Repeat the experiments of He, Kang and Liu"));
-  });
+void run_command_line(int argc, const char* const* argv) {
+  CommandLine command_line;
+  std::for_each(argv + 1, argv + argc, keep_verbatim);
+  command_line.run(argc, argv);
 }
 
 }  // namespace drape::cli

@@ -1,22 +1,24 @@
+// Boost.Spirit reads the file by the grammar below. The form is one that no reader of TOML or INI takes in full: TOML
+// needs quotes and treats a backslash as an escape, and INI has no lists that span lines.
 #include "config_file.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <boost/spirit/home/x3.hpp>
 #include <cerrno>
 #include <fstream>
-#include <string_view>
 #include <system_error>
 
-#include "drape/errors.h"
-#include "names.h"
+#include "console.h"
 
 namespace drape::cli {
 namespace {
 
-constexpr std::size_t kMostBytes = 1 << 20;
-constexpr std::string_view kBlanks = " \t";
-constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+namespace x3 = boost::spirit::x3;
+
+constexpr std::size_t kMostBytes = 1 << 20;                  // A larger file is surely something else, such as a cloud.
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";  // Editors on Windows start UTF-8 with it.
 
 std::string read_text(const std::filesystem::path& path) {
   std::ifstream file(path, std::ios::binary);
@@ -30,94 +32,67 @@ std::string read_text(const std::filesystem::path& path) {
   return text.starts_with(kByteOrderMark) ? text.substr(kByteOrderMark.size()) : text;
 }
 
-std::string_view trim(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(kBlanks), text.size()));
-  return text.substr(0, text.find_last_not_of(kBlanks) + 1);
+// Matches nothing, and throws.
+auto refuse(const char* problem) {
+  return x3::eps[([problem](auto& /*context*/) { throw OptionError(problem); })];
 }
 
-bool is_comment_or_empty(std::string_view text) { return text.empty() || text[0] == '#' || text[0] == ';'; }
-
-// Removes a value from the front of `rest`. Without quotes it ends at a comment, which follows a blank, so that the #
-// in a file's name stays, or at one of `stops`.
-std::string take_value(std::string_view& rest, std::string_view stops) {
-  const bool quoted = rest.starts_with('"') || rest.starts_with('\'');
-  std::size_t end = quoted ? rest.find(rest[0], 1)
-                           : std::min({rest.find_first_of(stops), rest.find(" #"), rest.find("\t#"), rest.find(" ;"),
-                                       rest.find("\t;"), rest.size()});
-  if (end == std::string_view::npos) throw OptionError("a quotation mark is not closed");
-  const std::string_view value = quoted ? rest.substr(1, end++ - 1) : trim(rest.substr(0, end));
-  if (value.empty() || (!quoted && value.starts_with("# "))) throw OptionError("a value is missing");
-  rest = trim(rest.substr(end));
-  return std::string(value);
+// Gives `take` the text that `parser` matches.
+template <class Parser, class Take>
+auto matched(const Parser& parser, const Take& take) {
+  return x3::raw[parser][([take](auto& context) { take(std::string(_attr(context).begin(), _attr(context).end())); })];
 }
 
-// The lines of a file, without the blanks around them.
-class Lines {
- public:
-  explicit Lines(std::string_view text) : rest_(text) {}
-
-  bool ended() const { return rest_.empty(); }
-  std::size_t number() const { return number_; }
-
-  std::string_view next() {
-    const std::string_view line = rest_.substr(0, rest_.find_first_of("\r\n"));
-    rest_.remove_prefix(line.size());
-    rest_.remove_prefix(rest_.starts_with("\r\n") ? 2 : std::min<std::size_t>(rest_.size(), 1));
-    ++number_;
-    return trim(line);
-  }
-
- private:
-  std::string_view rest_;
-  std::size_t number_ = 0;
-};
-
-// A list may go on in the `lines` that follow.
-std::vector<std::string> parse_values(std::string_view rest, Lines& lines) {
-  std::vector<std::string> values;
-  if (rest.starts_with('[')) {
-    for (rest = trim(rest.substr(1)); !rest.starts_with(']');) {
-      if (is_comment_or_empty(rest)) {
-        if (lines.ended()) throw OptionError("the list does not end with ]");
-        rest = lines.next();
-        continue;
-      }
-      values.push_back(take_value(rest, ",]"));
-      if (rest.starts_with(',')) rest = trim(rest.substr(1));
-    }
-    rest = trim(rest.substr(1));
-  } else {
-    values.push_back(take_value(rest, ""));
-  }
-  if (values.empty()) throw OptionError("the list is empty");
-  if (!is_comment_or_empty(rest)) throw OptionError(fmt::format("\"{}\" follows the value", rest));
-  return values;
-}
-
-Setting parse_line(std::string_view line, Lines& lines) {
-  const std::size_t equals = line.find('=');
-  if (line.starts_with('[')) throw OptionError("a file of options has no sections");
-  if (equals == std::string_view::npos) throw OptionError("a line must be of the form key = value");
-  Setting setting{.key = lowered(std::string(trim(line.substr(0, equals)))),
-                  .values = parse_values(trim(line.substr(equals + 1)), lines)};
-  std::ranges::replace(setting.key, '_', '-');
-  return setting;
-}
+std::string trimmed(const std::string& text) { return text.substr(0, text.find_last_not_of(" \t") + 1); }
 
 }  // namespace
 
 std::vector<Setting> read_config(const std::filesystem::path& path) {
-  const std::string text = read_text(path);
   std::vector<Setting> settings;
-  for (Lines lines(text); !lines.ended();) {
-    const std::string_view line = lines.next();
-    if (is_comment_or_empty(line)) continue;
-    const std::string place = fmt::format("{}: line {}", path.native(), lines.number());
-    try {
-      settings.emplace_back(parse_line(line, lines)).place = place;
-    } catch (const OptionError& error) {
-      throw OptionError(fmt::format("{}: {}", place, error.what()));
-    }
+  std::size_t line = 1;
+  const auto start_setting = [&](const std::string& /*nothing*/) {
+    settings.push_back({.place = fmt::format("{}: line {}", path.native(), line)});
+  };
+  const auto take_key = [&](const std::string& key) {
+    std::ranges::replace_copy(lowered(trimmed(key)), std::back_inserter(settings.back().key), '_', '-');
+  };
+  const auto take_quoted = [&](const std::string& value) {
+    if (value.empty()) throw OptionError("a value is missing");
+    settings.back().values.push_back(value);
+  };
+  const auto take_bare = [&](const std::string& value) {
+    take_quoted(trimmed(value).starts_with("# ") ? "" : trimmed(value));
+  };
+  const auto reject_rest = [](const std::string& rest) {
+    throw OptionError(fmt::format("\"{}\" follows the value", rest));
+  };
+
+  const auto text = ~x3::char_("\r\n");
+  const auto blank = x3::char_(" \t");
+  const auto comment = x3::char_("#;") >> *text;
+  const auto newline = matched(x3::eol, [&](const std::string& /*end*/) { ++line; });
+  const auto gap = *(blank | comment | newline);
+  const auto quoted = [&](char mark) {
+    return mark >> (&(*(text - mark) >> mark) | refuse("a quotation mark is not closed")) >>
+           matched(*(text - mark), take_quoted) >> mark;
+  };
+  // Without quotes, a value ends at a comment only after a blank, so that the # in a file's name stays.
+  const auto value = [&](const auto& letter) {
+    return quoted('"') | quoted('\'') | matched(*(letter - (blank >> comment)), take_bare);
+  };
+  const auto item = !(']' | x3::eoi) >> value(text - x3::char_(",]")) >> *blank >> -x3::lit(',') >> gap;
+  const auto list =
+      '[' >> gap >> -(']' >> refuse("the list is empty")) >> *item >> (']' | refuse("the list does not end with ]"));
+  const auto key = ('[' >> refuse("a file of options has no sections")) |
+                   (matched(*(text - '='), take_key) >> ('=' | refuse("a line must be of the form key = value")));
+  const auto setting = !x3::eoi >> matched(x3::eps, start_setting) >> key >> *blank >> (list | value(text)) >> *blank >>
+                       -(comment | matched(+text, reject_rest));
+
+  const std::string content = read_text(path);
+  try {
+    x3::parse(content.begin(), content.end(), gap >> *(setting >> gap));
+  } catch (const OptionError& error) {
+    throw OptionError(fmt::format("{}: {}", settings.back().place, error.what()));
   }
   return settings;
 }

@@ -1,6 +1,5 @@
-// The cloud is a noisy scan of a rope tied in a trefoil knot, so the right answer is known: one part, of genus 1.
-#include "demo.h"
-
+// The cloud of drape demo is a noisy scan of a rope tied in a trefoil knot, so the right answer is known: one
+// part, of genus 1.
 #include <fmt/core.h>
 
 #include <Eigen/Geometry>
@@ -8,20 +7,20 @@
 #include <numbers>
 #include <random>
 
+#include "commands.h"
 #include "console.h"
-#include "reconstruct.h"
 
 namespace drape::cli {
 namespace {
 
 using Vector = Eigen::Vector3d;
 
-constexpr std::size_t kPoints = 200'000;
-constexpr double kNoise = 0.004;
-constexpr double kRopeRadius = 0.42;
-constexpr double kStrandHeight = 0.05;
-constexpr int kStrands = 4;
-constexpr int kTwists = 24;  // How many strands pass a line that runs once along the rope.
+constexpr std::size_t kPoints = 200'000;  // Enough to show the strands, and few enough for a second or two.
+constexpr double kNoise = 0.004;          // The standard deviation along each axis.
+constexpr double kRopeRadius = 0.42;      // Thin enough that the knot's crossings do not touch.
+constexpr double kStrandHeight = 0.05;    // How far a strand stands out from that radius.
+constexpr int kStrands = 4;               // Around the rope.
+constexpr int kTwists = 24;               // How many strands pass a line that runs once along the rope.
 
 // The rope's centre line. Its period is 2 pi.
 Vector trefoil(double t) {
@@ -36,7 +35,10 @@ Vector rope(double along, double around) {
   return trefoil(along) + (kRopeRadius + kStrandHeight * std::cos(kStrands * around + kTwists * along)) * outward;
 }
 
-Cloud scan_rope() {
+}  // namespace
+
+Cloud demo_cloud() {
+  print_message(fmt::format("input    a knotted rope: {} points with noise of {} and no normals", kPoints, kNoise));
   std::mt19937_64 random(1);
   std::uniform_real_distribution<double> angle(0, 2 * std::numbers::pi);
   std::normal_distribution<double> noise(0, kNoise);
@@ -47,19 +49,6 @@ Cloud scan_rope() {
     point = {exact.x() + noise(random), exact.y() + noise(random), exact.z() + noise(random)};
   }
   return cloud;
-}
-
-}  // namespace
-
-void run(const DemoCommand& command) {
-  Job job = command.job;
-  job.always_summarise = true;
-  if (job.outputs.empty()) job.outputs = {"drape-demo.vdb", "drape-demo.ply", "drape-demo.png"};
-  if (!job.save.up) job.save.up = UpAxis::kY;
-  run_on_points(job, [] {
-    print_message(fmt::format("input    a knotted rope: {} points with noise of {} and no normals", kPoints, kNoise));
-    return scan_rope();
-  });
 }
 
 }  // namespace drape::cli

@@ -8,6 +8,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include "console.h"
+
 namespace drape::cli {
 namespace {
 
@@ -24,6 +26,7 @@ void watch(const std::function<void()>& clean_up) {
   const int signal = received;
   if (signal == 0) return;
   clean_up();
+  end_progress();
   std::signal(signal, SIG_DFL);
   std::raise(signal);
   std::_Exit(128 + signal);  // A container's first process outlives signals that it does not handle.

@@ -7,8 +7,9 @@
 
 namespace drape::cli {
 
-/// While this lives, SIGINT, SIGTERM or SIGHUP runs `clean_up` on a thread of its own and then ends the process by that
-/// signal, so that a calling shell stops too. A signal that is ignored, as under nohup, stays so. One lives at a time.
+/// While this lives, SIGINT, SIGTERM or SIGHUP runs `clean_up` on a thread of its own, erases the progress bar and
+/// ends the process by that signal, so that a calling shell stops too. A signal that is ignored, as under nohup, stays
+/// so. One lives at a time.
 class InterruptGuard {
  public:
   explicit InterruptGuard(std::function<void()> clean_up);

@@ -1,19 +1,18 @@
 // Runs the command that the arguments name, and turns any failure into one line and an exit status.
 #include <csignal>
 #include <exception>
-#include <string>
 
-#include "command_line.h"
+#include "commands.h"
 #include "console.h"
 #include "drape/errors.h"
 
 namespace {
 
-constexpr int kFailed = 1;
-constexpr int kWrongUsage = 2;
+constexpr int kFailed = 1;      // The status of a job that failed.
+constexpr int kWrongUsage = 2;  // The status of one that is wrong as stated.
 
-int fail(const std::string& cause, int status) {
-  drape::cli::print_message("drape: " + cause);
+int fail(const std::exception& error, int status) {
+  drape::cli::print_message("drape: " + drape::cli::cause_of(error));
   return status;
 }
 
@@ -25,11 +24,12 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   drape::cli::reserve_standard_output();
   try {
-    drape::cli::parse_command_line(argc, argv)();
+    drape::cli::run_command_line(argc, argv);
+    drape::cli::end_progress();
     return 0;
   } catch (const drape::OptionError& error) {
-    return fail(error.what(), kWrongUsage);
+    return fail(error, kWrongUsage);
   } catch (const std::exception& error) {
-    return fail(drape::cli::cause_of(error), kFailed);
+    return fail(error, kFailed);
   }
 }

@@ -12,10 +12,10 @@ namespace drape::io {
 std::vector<std::string> parse_columns(std::string_view text) {
   if (text.empty()) return {};
   const auto reject = [&] {
-    throw OptionError(
-        fmt::format("columns is {}, but must name the columns in order, with x, y and z once each, as in \"id,y,x,z\", "
-                    "or give the numbers of the columns of x, y and z, as in \"3,2,4\"",
-                    excerpt(text)));
+    throw OptionError(fmt::format(
+        "`columns` is {}, but must name the columns in order, with x, y and z once each, as in \"id,y,x,z\", "
+        "or give the numbers of the columns of x, y and z, as in \"3,2,4\"",
+        excerpt(text)));
   };
   Cells cells;
   split_cells(text, ',', cells);

@@ -42,7 +42,7 @@ void check_point_numbers(InputFile& file, const NpyHeader& header, std::size_t r
   for (std::size_t row = 1; row < kRowsToCount; ++row) {
     if (change(row * row_step) != 1 || change(row * row_step + column_step) == 0) return;
   }
-  fail(file.path(), "column 1 may be a point's number and not its x; name the columns with --columns, as in _,x,y,z");
+  fail(file.path(), "column 1 may be a point's number and not its x; name the columns with `columns`, as in _,x,y,z");
 }
 
 void read_plain(InputFile& file, const NpyHeader& header, PointSink& sink) {

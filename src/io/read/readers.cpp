@@ -59,7 +59,7 @@ FileSummary read_chunks(InputFile& file, const Request& request) {
   if (file.peek(1).empty()) fail(file.path(), "the file is empty");
   PointSink sink(file, request);
   if (!request.columns.empty() && read != read_table && read != read_pts && read != read_npy)
-    sink.warn("its format says what each value is, so --columns is not used");
+    sink.warn("its format says what each value is, so `columns` is not used");
   read(file, sink);
   return sink.finish();
 }

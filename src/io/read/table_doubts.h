@@ -10,7 +10,7 @@
 namespace drape::io {
 
 constexpr std::string_view kNameTheColumns =
-    "name the columns, the coordinates as x, y and z, in a header line or with --columns";
+    "name the columns, the coordinates as x, y and z, in a header line or with `columns`";
 
 /// For a table without names: "1,5,2,25,3,75" is six integers, or three numbers with decimal commas.
 void check_decimal_commas(const std::filesystem::path& path, const TableSample& table);

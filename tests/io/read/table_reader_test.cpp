@@ -109,7 +109,7 @@ TEST(TableReader, NumbersBeforeTheCoordinatesAreNotTakenForThem) {
   EXPECT_THAT(refusal("a.txt", rows_like("{0} {3}.5 1.5 2") + "3 0.5 1.5 2\n"), HasSubstr("a point's number"));
   EXPECT_THAT(refusal("a.txt", rows_like("1600000000.{0:02} {3}.5 1.5 2.5")), HasSubstr("may be a time"));
   EXPECT_THAT(refusal("a.txt", rows_like("{2} {1} {3}.5 1.5 2.5 90 80 70")), HasSubstr("a scan's row and column"));
-  EXPECT_THAT(refusal("a.txt", rows_like("{0} 1.5 2.5 3.5") + "STN1 1.5 2.5 3.5\n"), HasSubstr("--columns"));
+  EXPECT_THAT(refusal("a.txt", rows_like("{0} 1.5 2.5 3.5") + "STN1 1.5 2.5 3.5\n"), HasSubstr("`columns`"));
 }
 
 TEST(TableReader, WholeCoordinatesAreStillCoordinates) {
@@ -130,7 +130,7 @@ TEST(TableReader, RastersAreRefused) {
 TEST(TableReader, NamedColumnsMayBeFollowedByLists) {
   const std::string text = "1 0.5 0.25 3.5 7 8 9 9\n2 1.5 0.75 4.5 7 8\n3 2.5 1.25 5.5 7 8 9 9\n";
   EXPECT_EQ(read_all("a.txt", text, "2,3,4").points.at(1), (Point{1.5, 0.75, 4.5}));
-  EXPECT_THAT(read_all("a.obj", "v 1 2 3\n", "3,2,1").warnings, ElementsAre(HasSubstr("--columns is not used")));
+  EXPECT_THAT(read_all("a.obj", "v 1 2 3\n", "3,2,1").warnings, ElementsAre(HasSubstr("`columns` is not used")));
 }
 
 TEST(TableReader, LineBreaksInQuotesAndRowsOfSums) {
@@ -242,7 +242,7 @@ TEST(TableReader, RefusesToGuess) {
   EXPECT_THAT(refusal("a.csv", "1,250;980;12\n2,500;990;13\n"), HasSubstr("decimals or thousands"));
   EXPECT_THAT(refusal("a.xyz", "1 0.5 0.25 3.5\n2 1.5 0.75 4.5\n"), HasSubstr("may be a point's number"));
   EXPECT_THAT(refusal("a.csv", "x,y,x\n1,2,3\n"), HasSubstr("both named as x"));
-  EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("with --columns"));
+  EXPECT_THAT(refusal("a.csv", "a,b,c,d\n1.5,2,3,4\n"), HasSubstr("with `columns`"));
 }
 
 TEST(TableReader, NamesThousandsSeparatorsAsTheCause) {

@@ -1,4 +1,4 @@
-// --attributes: which values of the points reach the outputs.
+// Which values of the points reach the outputs.
 #pragma once
 
 #include <optional>
@@ -8,12 +8,12 @@
 
 #include "drape/io.h"
 
-namespace drape::cli {
+namespace drape::job {
 
 class AttributeChoice {
  public:
-  /// `flag` is "all", "none" or names with commas. Without it, any colour and velocity are kept. Throws `OptionError`.
-  explicit AttributeChoice(const std::optional<std::string>& flag);
+  /// `names` is "all", "none" or names with commas. Without it, any colour and velocity are kept. Throws `OptionError`.
+  explicit AttributeChoice(const std::optional<std::string>& names);
 
   /// For `ReadOptions::attributes`.
   const std::vector<std::string>& to_read() const { return to_read_; }
@@ -37,7 +37,4 @@ class AttributeChoice {
   std::vector<std::string> named_;
 };
 
-/// The names, with commas.
-std::string list_names(std::span<const Attribute> attributes);
-
-}  // namespace drape::cli
+}  // namespace drape::job

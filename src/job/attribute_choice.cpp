@@ -1,11 +1,11 @@
-#include "attribute_choice.h"
+#include "job/attribute_choice.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <sstream>
 
-namespace drape::cli {
+namespace drape::job {
 namespace {
 
 // Accepts the other spelling, and the names that the two have as grids.
@@ -18,18 +18,24 @@ bool has(std::span<const Attribute> attributes, const std::string& name) {
   return std::ranges::count(attributes, name, &Attribute::name) > 0;
 }
 
+std::string list_names(std::span<const Attribute> attributes) {
+  std::string list;
+  for (const Attribute& attribute : attributes) list += (list.empty() ? "" : ", ") + attribute.name;
+  return list;
+}
+
 }  // namespace
 
-AttributeChoice::AttributeChoice(const std::optional<std::string>& flag) {
-  if (!flag) to_read_ = {std::string(kColour), std::string(kVelocity)};
-  if (!flag || flag == "none") return;
+AttributeChoice::AttributeChoice(const std::optional<std::string>& names) {
+  if (!names) to_read_ = {std::string(kColour), std::string(kVelocity)};
+  if (!names || names == "none") return;
   // With all of them read, a wrong name can be answered with the right ones.
   to_read_ = {std::string(kAllAttributes)};
-  if (flag == "all") return;
-  std::istringstream list(*flag + ',');
+  if (names == "all") return;
+  std::istringstream list(*names + ',');
   for (std::string name; std::getline(list >> std::ws, name, ',');) {
-    if (name.empty()) throw OptionError("--attributes takes all, none, or names with commas such as colour,intensity");
-    if (name == kNormal) throw OptionError("--attributes cannot carry normals: those of a mesh come from its surface");
+    if (name.empty()) throw OptionError("`attributes` takes all, none, or names with commas such as colour,intensity");
+    if (name == kNormal) throw OptionError("`attributes` cannot carry normals: those of a mesh come from its surface");
     named_.push_back(name);
   }
 }
@@ -49,7 +55,7 @@ void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
            std::ranges::none_of(attribute.values, [](float value) { return value > 0; });
   });
   if (!named_.empty() && cloud.dimensions == 2)
-    throw OptionError("--attributes needs a surface, and the points are 2D");
+    throw OptionError("`attributes` needs a surface, and the points are 2D");
   require_named(cloud.attributes, "points");
   drop_others(cloud.attributes, needs);
 }
@@ -72,10 +78,4 @@ void AttributeChoice::drop_others(std::vector<Attribute>& attributes, std::strin
                 [&](const Attribute& attribute) { return std::ranges::count(chosen, attribute.name) == 0; });
 }
 
-std::string list_names(std::span<const Attribute> attributes) {
-  std::string list;
-  for (const Attribute& attribute : attributes) list += (list.empty() ? "" : ", ") + attribute.name;
-  return list;
-}
-
-}  // namespace drape::cli
+}  // namespace drape::job

@@ -1,8 +1,10 @@
-#include "json.h"
-
+// The JSON of reports and answers. Scripts rely on its keys, which docs/usage.md lists.
 #include <nlohmann/json.hpp>
 
-namespace drape::cli {
+#include "drape/inspect.h"
+#include "job/delivery.h"
+
+namespace drape {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -54,11 +56,11 @@ Json distances(const Distances& values) {
   return {{"median", values.median}, {"p95", values.p95}, {"max", values.max}};
 }
 
-Json seconds(const Summary& summary, const Costs& costs) {
-  Json times = {{"read", costs.read_seconds}};
-  for (const StageTime& stage : summary.stages) times[stage.name] = stage.seconds;
-  times["write"] = costs.write_seconds;
-  times["total"] = costs.total_seconds;
+Json seconds(const Report& report, const job::Costs& costs) {
+  Json times = {{"read", costs.read}};
+  for (const StageTime& stage : report.summary.stages) times[stage.name] = stage.seconds;
+  times["write"] = costs.write;
+  times["total"] = report.seconds;
   return times;
 }
 
@@ -98,7 +100,7 @@ Json grid_json(const GridInfo& grid) {
 
 }  // namespace
 
-std::string info_json(const CloudInfo& info) {
+std::string to_json(const FileInfo& info) {
   const auto corner = [&](const Point& point) { return info.points > 0 ? Json(point) : Json(); };
   Json json = {{"points", info.points},
                {"min", corner(info.min)},
@@ -110,7 +112,7 @@ std::string info_json(const CloudInfo& info) {
   return dump(json, /*indent=*/-1);
 }
 
-std::string comparison_json(const Comparison& comparison) {
+std::string to_json(const Comparison& comparison) {
   return dump({{"chamfer", comparison.chamfer},
                {"hausdorff", comparison.hausdorff},
                {"f_score", comparison.f_score},
@@ -122,12 +124,11 @@ std::string comparison_json(const Comparison& comparison) {
               /*indent=*/-1);
 }
 
-std::string report_json(std::span<const std::filesystem::path> inputs, std::span<const std::filesystem::path> outputs,
-                        const Result& result, const Costs& costs) {
+std::string job::report_json(const Job& job, const Result& result, const Report& report, const Costs& costs) {
   const Summary& summary = result.summary;
   Json json = {{"version", version()},
-               {"inputs", names(inputs)},
-               {"outputs", names(outputs)},
+               {"inputs", names(job.inputs)},
+               {"outputs", names(result.tiling ? result.tiling->files : job.outputs)},
                {"dimensions", result.dimensions},
                {"points", points(summary)},
                {"spacing", summary.spacing},
@@ -140,8 +141,8 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
                result.dimensions == 2 ? Json{"outlines", outlines(result)} : Json{"mesh", mesh(result)},
                {"distance_to_surface", distances(summary.distance_to_surface)},
                {"invented", summary.invented},
-               {"seconds", seconds(summary, costs)},
-               {"peak_memory_bytes", costs.peak_memory_bytes},
+               {"seconds", seconds(report, costs)},
+               {"peak_memory_bytes", report.peak_memory_bytes},
                {"warnings", summary.warnings},
                {"steps", steps(summary)}};
   if (result.tiling) json["tiles"] = result.tiling->tiles;
@@ -153,4 +154,4 @@ std::string report_json(std::span<const std::filesystem::path> inputs, std::span
   return dump(json, /*indent=*/2);
 }
 
-}  // namespace drape::cli
+}  // namespace drape

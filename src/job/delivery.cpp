@@ -1,0 +1,240 @@
+#include "job/delivery.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <fstream>
+
+#include "drape/pictures.h"
+#include "drape/simplify.h"
+#include "job/attribute_choice.h"
+#include "options/table.h"
+#include "util/text.h"
+
+namespace drape::job {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr double kReadDone = 0.05;  // The share of a job that is done when the points are read.
+constexpr double kSolveDone = 0.9;  // The same when the surface is found.
+
+// `getrusage` is the second choice, since on Linux it includes the memory of the program that started this one.
+std::size_t peak_memory_bytes() {
+  std::ifstream status("/proc/self/status");
+  std::size_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:" && status >> kibibytes) return kibibytes * 1024;
+  }
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
+}
+
+// The surveyors' formats have z up.
+bool is_survey(const fs::path& path) {
+  constexpr std::array kExtensions{".e57", ".las", ".laz", ".pts", ".ptx"};
+  return std::ranges::count(kExtensions, to_lower(path.extension().native())) > 0;
+}
+
+SaveOptions save_options(const Job& job) {
+  SaveOptions options = job.save;
+  if (job.options.threads) options.threads = job.options.threads;
+  if (!options.up && std::ranges::any_of(job.inputs, is_survey)) options.up = UpAxis::kZ;
+  return options;
+}
+
+Paths with(Paths paths, const std::optional<fs::path>& last) {
+  if (last) paths.push_back(*last);
+  return paths;
+}
+
+}  // namespace
+
+// Both the file's name and the grid's may hold colons.
+std::optional<GridName> grid_named(const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  for (std::size_t end = text->find(':');; end = text->find(':', end + 1)) {
+    const std::string file = text->substr(0, end);
+    const bool last = end == std::string::npos;
+    if (file == "-" || is_vdb(file))
+      return GridName{file == "-" ? kStandardInput : file, last ? "" : text->substr(end + 1)};
+    if (last) return std::nullopt;
+  }
+}
+
+Paths all_inputs(const Job& job) {
+  Paths paths = job.inputs;
+  std::ranges::replace(paths, fs::path("-"), kStandardInput);
+  for (const std::optional<std::string>& text : {job.start, job.like, job.mask}) {
+    if (const std::optional<GridName> name = grid_named(text)) paths.push_back(name->file);
+  }
+  return paths;
+}
+
+Paths all_outputs(const Job& job) { return with(with(job.outputs, job.report), job.history); }
+
+Job accepted(Job job, JobKind kind) {
+  for (const option::Row& row : option::rows()) {
+    if (!option::applies(row, kind) && option::is_set(row, job))
+      throw OptionError(fmt::format("`{}` does not apply to this kind of job", row.name));
+  }
+  option::validate(job);
+  const AttributeChoice checked(job.attributes);
+  std::ranges::replace(job.inputs, fs::path("-"), kStandardInput);
+  std::ranges::replace(job.outputs, fs::path("-"), kStandardOutput);
+  return job;
+}
+
+void check_outputs(const Job& job, const JobHooks& hooks) {
+  if (job.outputs.empty()) throw OptionError("no output: name one with `outputs`, such as surface.vdb");
+  for (const fs::path& path : job.outputs) check_output_format(path);
+  const auto pipes = std::ranges::count(job.outputs, kStandardOutput);
+  if (pipes > 1) throw OptionError("standard output is given twice");
+  if (pipes > 0 && !hooks.standard_output) throw OptionError("nothing takes standard output: name a file");
+  if (job.report == "-" || job.report == kStandardOutput) throw OptionError("`report` needs the name of a file");
+  if (job.history) picture_format(*job.history);
+  if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
+    throw OptionError("`simplify` needs a mesh as an output");
+  if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("`half` needs a .vdb as an output");
+}
+
+ProgressCallback progress_of(const Job& job, const JobHooks& hooks) {
+  return [&job, &hooks](const Progress& now) {
+    if (hooks.canceller != nullptr && hooks.canceller->cancelled()) return false;
+    return !job.options.progress || job.options.progress(now);
+  };
+}
+
+CancellableOutputs::CancellableOutputs(std::span<const fs::path> inputs, Canceller* canceller)
+    : OutputSet(inputs), canceller_(canceller) {
+  if (canceller == nullptr) return;
+  const std::scoped_lock lock(canceller->mutex_);
+  if (canceller->cancelled_) throw Cancelled();
+  canceller->outputs_.push_back(this);
+}
+
+// The temporaries go first, since the process may end as soon as the canceller knows of none.
+CancellableOutputs::~CancellableOutputs() {
+  if (canceller_ == nullptr) return;
+  abandon();
+  const std::scoped_lock lock(canceller_->mutex_);
+  std::erase(canceller_->outputs_, this);
+}
+
+Delivery::Delivery(const Job& job, const JobHooks& hooks, std::optional<int> frame, const fs::path& plan)
+    : job_(job), hooks_(hooks), frame_(frame), outputs_(with(all_inputs(job), plan), hooks.canceller) {
+  Paths files = all_outputs(job);
+  std::erase(files, kStandardOutput);
+  outputs_.check(files);
+}
+
+ProgressCallback Delivery::reading() { return progress(0, kReadDone); }
+
+ProgressCallback Delivery::solving() {
+  costs_.read = seconds_since(start_);
+  return progress(kReadDone, kSolveDone);
+}
+
+// The fraction holds still while a job that has fallen back on tiles catches up.
+ProgressCallback Delivery::progress(double from, double to) {
+  return [this, from, to, report = progress_of(job_, hooks_)](const Progress& now) {
+    done_ = std::max(done_, std::lerp(from, to, now.fraction));
+    return report({.stage = now.stage, .fraction = done_});
+  };
+}
+
+void Delivery::enter(std::string_view stage, double done) {
+  if (!progress(done, done)({.stage = stage})) throw Cancelled();
+}
+
+void Delivery::carry(const GridFile& file, Result& result) const {
+  if (std::ranges::all_of(job_.outputs, is_vdb)) return;
+  const AttributeChoice choice(job_.attributes);
+  std::vector<Attribute>& attributes = result.mesh.attributes;
+  attributes = file.attributes_at(result.mesh, choice.to_read(), job_.options.threads);
+  choice.require_named(attributes, "grids");
+  choice.drop_others(attributes);
+}
+
+Report Delivery::deliver(Result& result, const std::function<std::string()>& make_vdb) {
+  if (job_.simplify) {
+    enter("simplify", kSolveDone);
+    const Clock::time_point start = Clock::now();
+    simplify(result, {.tolerance = *job_.simplify, .threads = job_.options.threads});
+    result.summary.stages.push_back({"simplify", seconds_since(start)});
+  }
+
+  const Clock::time_point start = Clock::now();
+  enter("write", kSolveDone);
+  const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_vdb() : "";
+  for (const fs::path& path : job_.outputs) {
+    if (!is_vdb(path)) {
+      std::ranges::move(outputs_.add(result, path, save_options(job_)), std::back_inserter(result.summary.warnings));
+    } else if (path != kStandardOutput) {
+      outputs_.add_text(vdb, path);
+    }
+  }
+  add_history(result);
+  enter("write", 1);
+  // What has gone down a pipe cannot be taken back, so the files are whole by now, though they keep their temporary
+  // names.
+  if (std::ranges::count(job_.outputs, kStandardOutput) > 0) hooks_.standard_output(vdb);
+  costs_.write = seconds_since(start);
+  return conclude(result);
+}
+
+Report Delivery::deliver(const Plan& plan, double done, const std::vector<StageTime>& stages) {
+  Result result = plan.merge(job_.outputs, save_options(job_), outputs_, progress(done, 1));
+  std::vector<StageTime>& all = result.summary.stages;
+  all.insert(all.begin() + std::ssize(plan.summary().stages), stages.begin(), stages.end());
+  for (const StageTime& stage : all) {
+    if (stage.name == "read") costs_.read = stage.seconds;
+    if (stage.name == "write") costs_.write = stage.seconds;
+  }
+  add_history(result);
+  return conclude(result);
+}
+
+void Delivery::add_history(const Result& result) {
+  if (job_.history) outputs_.add_text(plot_history(result.summary, picture_format(*job_.history)), *job_.history);
+}
+
+Report Delivery::conclude(Result& result) {
+  std::vector<std::string>& warnings = result.summary.warnings;
+  if (hooks_.respell) std::ranges::transform(warnings, warnings.begin(), hooks_.respell);
+  Report report{.frame = frame_,
+                .files = with(with(result.tiling ? result.tiling->files : job_.outputs, job_.report), job_.history),
+                .summary = result.summary,
+                .seconds = seconds_since(start_),
+                .peak_memory_bytes = peak_memory_bytes()};
+  report.json = report_json(job_, result, report, costs_);
+  if (job_.report) outputs_.add_text(report.json, *job_.report);
+  outputs_.commit();
+
+  if (hooks_.warning) std::ranges::for_each(warnings, hooks_.warning);
+  if (hooks_.finished) hooks_.finished(report, result);
+  return report;
+}
+
+}  // namespace drape::job
+
+namespace drape {
+
+void Canceller::cancel() {
+  const std::scoped_lock lock(mutex_);
+  cancelled_ = true;
+  for (OutputSet* const outputs : outputs_) outputs->abandon();
+}
+
+bool Canceller::cancelled() const {
+  const std::scoped_lock lock(mutex_);
+  return cancelled_;
+}
+
+bool reads_standard_input(const Job& job) { return std::ranges::count(job::all_inputs(job), kStandardInput) > 0; }
+
+}  // namespace drape

@@ -1,0 +1,72 @@
+#include "drape/inspect.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "drape/pictures.h"
+#include "job/delivery.h"
+
+namespace drape {
+namespace {
+
+FileInfo measure(const Cloud& cloud) {
+  FileInfo info{
+      .dimensions = cloud.dimensions, .coordinate_system = cloud.coordinate_system, .warnings = cloud.warnings};
+  for (const Point& point : cloud.points) {
+    if (!std::ranges::all_of(point, [](double value) { return std::isfinite(value); })) continue;
+    if (info.points++ == 0) info.min = info.max = point;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      info.min[axis] = std::min(info.min[axis], point[axis]);
+      info.max[axis] = std::max(info.max[axis], point[axis]);
+    }
+  }
+  info.non_finite = cloud.points.size() - info.points;
+  return info;
+}
+
+FileInfo inspect_grids(const GridFile& file, const std::string& name) {
+  std::vector<GridInfo> grids = file.describe(name);
+  FileInfo info = file.holds_points(name) ? measure(file.points(name)) : FileInfo();
+  for (const GridInfo& grid : grids) {
+    const auto system = grid.metadata.find("coordinate_system");
+    if (system != grid.metadata.end()) info.coordinate_system = system->second;
+  }
+  info.grids = std::move(grids);
+  return info;
+}
+
+}  // namespace
+
+FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options) {
+  if (path == "-") return inspect(kStandardInput, options);
+  if (!options.grid.empty() && !is_vdb(path)) throw OptionError("`grid` needs a .vdb");
+  const ReadOptions reading{.columns = options.columns, .may_fork = options.may_fork};
+  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid) : measure(read_cloud(path, reading));
+}
+
+Mesh read_shape(const std::filesystem::path& path, const ReadOptions& options) {
+  const auto level_set = is_vdb(path) ? job::find_level_set(path, options.may_fork) : nullptr;
+  return level_set ? to_mesh(*level_set) : read_mesh(path, options);
+}
+
+Comparison run_compare(const CompareJob& job, Canceller* canceller) {
+  job::CancellableOutputs outputs(std::array{job.shape, job.reference}, canceller);
+  if (job.picture) {
+    if (picture_format(*job.picture) != PictureFormat::kPng)
+      throw OptionError(job.picture->native() + ": the error is drawn only as .png");
+    outputs.check(std::array{*job.picture});
+  }
+  const ReadOptions reading{.may_fork = job.may_fork};
+  const Mesh shape = read_shape(job.shape, reading);
+  if (job.picture && shape.triangles.empty())
+    throw FileError(job.shape.native() + ": it has no faces to draw; name the surface first and the cloud second");
+  Comparison comparison =
+      compare(shape, read_shape(job.reference, reading), {.radius = job.radius, .per_vertex = job.picture.has_value()});
+  if (job.picture) outputs.add_text(draw_error(shape, comparison.vertex_distances, job.up), *job.picture);
+  if (job.measured) job.measured(comparison);
+  outputs.commit();
+  return comparison;
+}
+
+}  // namespace drape

@@ -1,0 +1,27 @@
+// What the kinds of job share of sequences, tiles and the solver's options.
+#pragma once
+
+#include "job/delivery.h"
+
+namespace drape::job {
+
+/// The job with the frame's number in its names. `like` serves all frames, and stays.
+Job at_frame(Job job, int frame);
+
+/// Throws `OptionError` unless the names suit the job's frames, or its lack of any.
+void check_sequence(const Job& job);
+
+/// Calls `run_frame` for each. One that fails goes to the hooks and the rest go on; then this throws `Error`.
+std::vector<Report> run_frames(std::span<const int> frames, const JobHooks& hooks,
+                               const std::function<Report(int)>& run_frame);
+
+/// The solver's options, with the files of `like` and `start` read. Throws `OptionError` for names that do not agree.
+Options options_of(const Job& job);
+
+/// Makes or takes up the plan that the main job keeps beside its first output, or in its scratch folder.
+Plan plan_for(const Job& job, const Options& options);
+
+/// The main job in tiles. The plan stays until the outputs are whole, so that a run that is cut short can be resumed.
+Report run_in_tiles(Delivery& delivery, const Job& job, Options options);
+
+}  // namespace drape::job

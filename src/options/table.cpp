@@ -1,0 +1,172 @@
+#include "options/table.h"
+
+#include <fmt/core.h>
+
+#include "util/text.h"
+
+namespace drape {
+namespace option {
+namespace {
+
+// The headings of the tool's help.
+constexpr std::string_view kGeneral = "Options";
+constexpr std::string_view kOutput = "Output";
+constexpr std::string_view kMethod = "Reconstruction";
+constexpr std::string_view kSchemes = "Published schemes (see docs/paper.md)";
+constexpr std::string_view kLarge = "Large clouds (see docs/large.md)";
+constexpr std::string_view kSequences = "Sequences";
+constexpr std::string_view kNoFlag{};
+
+constexpr Range kPositive{.least = std::numeric_limits<double>::denorm_min()};
+constexpr Range kZeroOrMore{.least = 0};
+constexpr Range kWeight{1e-9, 1e9};  // The schemes compute in floats, with squares of these.
+constexpr Range kThreads{1, 4096};   // More than any machine has cores, so a larger count is a mistake.
+
+std::vector<Row> declare_rows() {
+  using enum JobKind;
+  const std::vector all{kReconstruct, kOnPoints, kSmooth, kPlan, kMerge};
+  const std::vector solving{kReconstruct, kOnPoints, kPlan};
+  const std::vector from_files{kReconstruct, kPlan};
+  const std::vector sequences{kReconstruct, kSmooth};
+  const auto scheme = [&](std::string_view name, const Member& member, Methods methods, Range range,
+                          std::string_view help) {
+    const std::string_view placeholder = member.kind == OptionKind::kInteger ? "N" : "X";
+    return Row{name, member, placeholder, kSchemes, solving, help, range, {}, methods, kInMetadata};
+  };
+  // clang-format off
+  return {
+    {.name = "columns", .member = &Job::columns, .placeholder = "LIST", .group = kGeneral, .applies_to = from_files,
+     .help = "What a table's columns hold, as _,y,x,z or 3,2,4. Default: from the file", .has_commas = true},
+    {.name = "grid", .member = &Job::grid, .placeholder = "NAME", .group = kGeneral, .applies_to = sequences,
+     .help = "The grid to read from a .vdb. Default: any points to reconstruct, or surface, or the first level set"},
+    {.name = "length", .member = &Job::length, .placeholder = "LENGTH", .group = kGeneral, .applies_to = {kSmooth},
+     .help = "Ripples of this wavelength lose half their height. Default: from the lumps", .range = kPositive},
+    {.name = "mask", .member = &Job::mask, .placeholder = "GRID|FILE.vdb[:GRID]", .group = kGeneral,
+     .applies_to = {kSmooth}, .help = "Where to smooth: values from 0 to 1, or the inside of a level set"},
+    {.name = "clean", .member = &Job::clean, .placeholder = "", .group = kGeneral, .applies_to = {kMerge},
+     .help = "Delete the plan and its folder once the outputs are whole"},
+    {.name = "threads", .member = &Options::threads, .placeholder = "N", .group = kGeneral, .applies_to = all,
+     .help = "Default: all cores. The result does not depend on it", .range = kThreads},
+
+    {.name = "attributes", .member = &Job::attributes, .placeholder = "NAMES", .group = kOutput, .applies_to = all,
+     .help = "What to carry from the input: names with commas, all or none. Default: any colour and velocity",
+     .has_commas = true},
+    {.name = "simplify", .member = &Job::simplify, .placeholder = "LENGTH", .group = kOutput, .applies_to = all,
+     .help = "Use fewer triangles, and stay within this distance of the full mesh", .range = kPositive},
+    {.name = "normals", .member = &SaveOptions::normals, .placeholder = "", .group = kOutput, .applies_to = all,
+     .help = "Meshes have vertex normals unless this turns them off", .stored = kInEveryPlan},
+    {.name = "half", .member = &SaveOptions::half, .placeholder = "", .group = kOutput, .applies_to = all,
+     .help = "Write the .vdb with 16-bit floats", .stored = kInEveryPlan},
+    {.name = "report", .member = &Job::report, .placeholder = "FILE.json", .group = kOutput, .applies_to = all,
+     .help = "What the run chose, did and found, as JSON"},
+    {.name = "history", .member = &Job::history, .placeholder = "FILE", .group = kOutput, .applies_to = all,
+     .help = "A plot of the energy and the change at each step (.svg, .png)"},
+    {.name = "up", .member = &SaveOptions::up, .placeholder = "y|z", .group = kOutput, .applies_to = all,
+     .help = "The picture's upward axis. Default: z for surveys, otherwise y", .stored = kInEveryPlan},
+
+    {.name = "voxel_size", .member = &Options::voxel_size, .placeholder = "LENGTH", .group = kMethod,
+     .applies_to = solving, .help = "In the input's units. Default: from the point spacing", .range = kPositive,
+     .stored = kInEveryPlan | kInMetadata},
+    {.name = "like", .member = &Job::like, .placeholder = "FILE.vdb[:GRID]", .group = kMethod, .applies_to = solving,
+     .help = "Take this grid's transform, so that the two can be combined"},
+    {.name = "eta", .member = &Options::eta, .placeholder = "X", .group = kMethod, .applies_to = solving,
+     .help = "Curvature weight; larger is smoother. Default: from the noise", .range = kZeroOrMore,
+     .stored = kInEveryPlan | kInMetadata},
+    {.name = "quality", .member = &Options::quality, .placeholder = "NAME", .group = kMethod, .applies_to = solving,
+     .help = "draft, normal (the default) or high: time for detail", .stored = kInEveryPlan | kInMetadata},
+    {.name = "method", .member = &Options::method, .placeholder = "NAME", .group = kMethod, .applies_to = solving,
+     .help = "auto (the default), or a published scheme: osm, osm-l1, osm-mixed, alm", .stored = kInMetadata},
+    {.name = "start", .member = &Job::start, .placeholder = "FILE.vdb[:GRID]", .group = kMethod, .applies_to = solving,
+     .help = "A level set to move to the points. A published scheme also takes enclosing or auto"},
+    {.name = "open", .member = &Options::open, .placeholder = "", .group = kMethod, .applies_to = solving,
+     .help = "The scan is a sheet or a scene: keep only the surface that points support",
+     .stored = kInEveryPlan | kInMetadata},
+    {.name = "trim", .member = &Options::trim, .placeholder = "LENGTH", .group = kMethod, .applies_to = solving,
+     .help = "With `open`, the reach beyond the points. Default: about the point spacing", .range = kPositive,
+     .needs = "open", .stored = kInEveryPlan | kInMetadata},
+    {.name = "particles", .member = &Options::particles, .placeholder = "", .group = kMethod, .applies_to = solving,
+     .help = "The points fill a volume, as a liquid's do: find their outer skin", .stored = kInMetadata},
+    {.name = "radius", .member = &Options::radius, .placeholder = "LENGTH", .group = kMethod, .applies_to = solving,
+     .help = "With `particles`, the radius of those without a pscale. Default: from the spacing", .range = kPositive,
+     .needs = "particles", .stored = kInMetadata},
+    {.name = "origin", .member = &Options::origin, .placeholder = "X,Y,Z", .group = kNoFlag, .applies_to = solving,
+     .help = "The centre of voxel (0, 0, 0). Default: by the cloud", .stored = kInEveryPlan | kInMetadata},
+    {.name = "spacing", .member = &Options::spacing, .placeholder = "LENGTH", .group = kNoFlag, .applies_to = solving,
+     .help = "The typical distance between points. Default: from the cloud", .range = kPositive,
+     .stored = kInEveryPlan | kInMetadata},
+    {.name = "noise", .member = &Options::noise, .placeholder = "LENGTH", .group = kNoFlag, .applies_to = solving,
+     .help = "The points' standard deviation across the surface. Default: from the cloud", .range = kZeroOrMore,
+     .stored = kInEveryPlan | kInMetadata},
+
+    scheme("steps", &SchemeOptions::steps, Methods::kPublished, {1, 1e7},
+           "Run exactly this many. Default: until the surface settles"),
+    scheme("sweeps", &SchemeOptions::sweeps, Methods::kPublished, {1, 100}, "Redistancing sweeps after each step"),
+    scheme("band", &SchemeOptions::band, Methods::kPublished, {3, 6},
+           "How many voxels from the surface the scheme acts: 3 to 6"),
+    scheme("epsilon", &SchemeOptions::epsilon, Methods::kPublished, {0.1, 10},
+           "The width of the smoothed delta function, in voxels"),
+    scheme("time_step", &SchemeOptions::time_step, Methods::kOsm, kWeight, "osm: the time step"),
+    scheme("alpha", &SchemeOptions::alpha, Methods::kOsm, {0, kWeight.most},
+           "osm: the weight of the stabilising Laplacian"),
+    scheme("gamma", &SchemeOptions::gamma, Methods::kOsm, kWeight, "osm: how fast q follows the curvature"),
+    scheme("r1", &SchemeOptions::r1, Methods::kAlm, kWeight, "alm: the penalty on p = grad phi"),
+    scheme("r2", &SchemeOptions::r2, Methods::kAlm, kWeight, "alm: the penalty on q = div n"),
+    scheme("r3", &SchemeOptions::r3, Methods::kAlm, kWeight, "alm: the penalty on p = |p| n"),
+    scheme("beta", &SchemeOptions::beta, Methods::kAlm, kWeight, "alm: the damping of phi"),
+
+    {.name = "max_memory", .member = &Options::max_memory, .placeholder = "SIZE", .group = kLarge,
+     .applies_to = from_files, .help = "As 600M or 2G. A cloud that needs more is solved in tiles. Default: what is free",
+     .stored = kInEveryPlan},
+    {.name = "scratch", .member = &Job::scratch, .placeholder = "DIR", .group = kLarge, .applies_to = {kReconstruct},
+     .help = "Where the tiles are kept until the end. Default: beside the first output"},
+
+    {.name = "frames", .member = {&Job::frames, OptionKind::kFrames}, .placeholder = "RANGE", .group = kSequences,
+     .applies_to = sequences, .help = "As 1-240, 1-240x2 or 1,5,9-12. In a file's name, ####, $F4 or %04d is the frame"},
+    {.name = "skip_existing", .member = &Job::skip_existing, .placeholder = "", .group = kSequences,
+     .applies_to = sequences, .help = "Pass over frames whose outputs all exist", .needs = "frames"},
+    {.name = "reference_frame", .member = &Job::reference_frame, .placeholder = "N", .group = kSequences,
+     .applies_to = {kReconstruct},
+     .help = "The frame that sets the grid and the parameters of all. Default: the first readable", .needs = "frames"},
+  };
+  // clang-format on
+}
+
+}  // namespace
+
+const std::vector<Row>& rows() {
+  static const std::vector<Row> all = declare_rows();
+  return all;
+}
+
+const Row& row_named(std::string_view name) {
+  const auto found = std::ranges::find(rows(), name, &Row::name);
+  if (found == rows().end()) throw OptionError(fmt::format("unknown option {}", excerpt(name)));
+  return *found;
+}
+
+bool is_set(const Row& row, const Job& job) {
+  static const Job defaults;
+  return row.member.get(job) != row.member.get(defaults);
+}
+
+}  // namespace option
+
+const std::vector<OptionInfo>& list_options() {
+  static const std::vector<OptionInfo> all = [] {
+    std::vector<OptionInfo> list;
+    for (const option::Row& row : option::rows())
+      list.push_back(
+          {row.name, row.placeholder, row.help, row.group, row.member.kind, row.member.owner, row.applies_to});
+    return list;
+  }();
+  return all;
+}
+
+void set_option(Job& job, std::string_view name, const OptionValue& value) {
+  const option::Row& row = option::row_named(name);
+  row.member.set(job, option::converted(row, value));
+}
+
+OptionValue get_option(const Job& job, std::string_view name) { return option::row_named(name).member.get(job); }
+
+}  // namespace drape
