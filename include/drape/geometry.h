@@ -23,6 +23,13 @@ struct Attribute {
   std::vector<float> values{};  ///< Those of point i start at `i * width`. NaN where its file has none.
 };
 
+/// Where a sensor stood, and the run of a cloud's points that it saw from there.
+struct Station {
+  Point position{};
+  std::size_t first = 0;
+  std::size_t count = 0;
+};
+
 /// An indexed triangle mesh.
 struct Mesh {
   std::vector<Point> vertices{};

@@ -22,10 +22,12 @@ class OutputFile;
 namespace DRAPE_PUBLIC drape {
 
 /// The names of the attributes that mean the same in every format. Any other keeps the name that its file gives it.
-inline constexpr std::string_view kColour = "colour";        ///< Red, green and blue, from 0 to 1.
-inline constexpr std::string_view kNormal = "normal";        ///< Three values, as stored.
-inline constexpr std::string_view kVelocity = "velocity";    ///< Three values, as stored.
-inline constexpr std::string_view kIntensity = "intensity";  ///< On the file's own scale.
+inline constexpr std::string_view kColour = "colour";                  ///< Red, green and blue, from 0 to 1.
+inline constexpr std::string_view kNormal = "normal";                  ///< Three values, as stored.
+inline constexpr std::string_view kVelocity = "velocity";              ///< Three values, as stored.
+inline constexpr std::string_view kIntensity = "intensity";            ///< On the file's own scale.
+inline constexpr std::string_view kOpacity = "opacity";                ///< Of a splat, from 0 to 1.
+inline constexpr std::string_view kClassification = "classification";  ///< As LAS numbers the classes.
 
 /// In `ReadOptions::attributes`, stands for every name.
 inline constexpr std::string_view kAllAttributes = "*";
@@ -44,6 +46,16 @@ struct Cloud {
 
   /// What was odd about files that could still be read. Each is one printable line that names its file.
   std::vector<std::string> warnings{};
+
+  /// In the order of their points, without overlap. A point may have none.
+  std::vector<Station> stations{};
+
+  /// Three for each point, of any length, or none. NaN or zero where a file has none. Without these, a reconstruction
+  /// takes the attribute `kNormal`.
+  std::vector<float> normals{};
+
+  std::size_t skipped = 0;     ///< The points of the files that were left out while reading.
+  bool faint_skipped = false;  ///< Whether some were left out for their opacity.
 
   /// The attribute of this name, or null.
   const Attribute* find(std::string_view name) const;
@@ -69,6 +81,15 @@ struct ReadOptions {
   /// this turns each of those into a `FileError`, for twice the decoding time. Without it the library never forks, and
   /// a file that is cut short, or that OpenVDB rejects, is still a `FileError`. Either way, .laz and .e57 spawn PDAL.
   bool may_fork = false;
+
+  /// As in `Options`, like the next three. There is one position for all the files, or one for each.
+  std::vector<Point> scanner{};
+  bool positions_only = false;
+  std::optional<std::array<double, 6>> crop{};
+  std::vector<int> classes{};
+
+  /// Keeps the points that are no part of a surface too: those withheld or classed as noise, and faint splats.
+  bool every_point = false;
 };
 
 /// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las or the point grids of a

@@ -122,6 +122,24 @@ struct Options {
   /// The bytes that the whole process may use, at least 10^8. Only the default method takes it, without particles or a
   /// start. `reconstruct` throws `OverBudget` for a 3D cloud that needs more, and a `Plan` cuts its tiles to fit.
   std::optional<std::size_t> max_memory{};
+
+  /// Where the sensor stood, for points that have no station: one position, or in a job one for each input.
+  std::vector<Point> scanner{};
+
+  /// Heed none of the cloud's stations, normals or opacities. `scanner` still counts.
+  bool positions_only = false;
+
+  /// Turn the result over. A solid then faces inward, and its volume is a shell around it.
+  bool flip = false;
+
+  /// With `open`, how deep the volume's solid goes behind the sheet. Positive. Default: four voxels.
+  std::optional<double> thickness{};
+
+  /// Use only the points in this box: the least x, y and z, and then the greatest.
+  std::optional<std::array<double, 6>> crop{};
+
+  /// Use only the points whose attribute `kClassification` is one of these. Default: all but those classed as noise.
+  std::vector<int> classes{};
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

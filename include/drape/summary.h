@@ -46,6 +46,15 @@ struct Topology {
   std::size_t genus = 0;  ///< Handles, summed over the parts.
 };
 
+/// What was used of a cloud besides its positions.
+struct Evidence {
+  std::vector<Point> stations{};  ///< Those that could have seen their points.
+  bool sensor_frame =
+      false;             ///< The cloud was recognised as one frame, seen from the origin. That is then the station.
+  bool normals = false;  ///< The points' own normals oriented the surface.
+  bool opacity = false;  ///< Faint splats were left out.
+};
+
 struct Summary {
   std::size_t points_given = 0;
   std::size_t points_used = 0;        ///< Those that are not dropped, or in a draft a share of them.
@@ -70,6 +79,9 @@ struct Summary {
   Topology topology{};
 
   std::vector<std::string> warnings{};  ///< One line each, for the user.
+
+  Evidence evidence{};
+  std::size_t points_skipped = 0;  ///< Dropped, and counted as given: cropped, of another class, withheld or faint.
 };
 
 /// `options`, with everything that was estimated for one cloud fixed as its summary has it. Other frames of the same

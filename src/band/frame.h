@@ -22,6 +22,12 @@ struct Frame {
 
   Vec3d to_index(const Vec3d& world) const { return (world - origin) / voxel_size; }
   Vec3d to_world(const Vec3d& index) const { return origin + voxel_size * index; }
+
+  /// The frame whose voxels each cover 2^`levels` of these along an axis.
+  Frame coarser(int levels) const {
+    const double size = std::ldexp(voxel_size, levels);
+    return {origin.array() + (size - voxel_size) / 2, size};
+  }
 };
 
 }  // namespace drape

@@ -37,14 +37,39 @@ inline std::size_t count_in(const Box& box, std::span<const Vec3d> points) {
   return std::ranges::count_if(points, [&](const Vec3d& point) { return holds(box, point); });
 }
 
-struct DistinctPoints {
-  Array<Vec3d> points;  ///< In Z order, whatever the input's order was.
-  std::size_t non_finite = 0;
-  std::size_t duplicate = 0;
+/// How a point was seen.
+struct Sight {
+  Vec3f normal = Vec3f::Zero();  ///< As given, of unit length, or zero.
+  std::int32_t station = -1;     ///< Of its sensor, if that is known.
+  float count = 1;               ///< The given points that it stands for: none if it was added to fill a gap.
+  bool linked = false;           ///< Whether it lies on a surface that resampling has found across a gap.
 };
 
-/// Throws `ReconstructionError` if the points are too many to number.
-DistinctPoints distinct_points(std::span<const Point> points, int dimensions);
+struct DistinctPoints {
+  Array<Vec3d> points{};  ///< In Z order, whatever the input's order was.
+  std::size_t non_finite = 0;
+  std::size_t duplicate = 0;
+  Array<Sight> sights{};  ///< Empty if all are the default.
+
+  /// Keeps these points, in this order.
+  void keep(std::span<const std::uint32_t> chosen);
+};
+
+/// For `count` points with three `normals` each, or none, and these `stations`. Empty if they have neither. A station's
+/// number is that of its position in `positions`, which grows by those that are new.
+Array<Sight> sights_of(std::size_t count, std::span<const float> normals, std::span<const Station> stations,
+                       std::vector<Vec3d>& positions);
+
+/// `sights` has one for each point, or none. Throws `ReconstructionError` if the points are too many to number.
+DistinctPoints distinct_points(std::span<const Point> points, int dimensions, Array<Sight> sights = {});
+
+/// The finest cell that each of some finite points is in, of an octree over them.
+struct Octree {
+  explicit Octree(std::span<const Vec3d> points);
+
+  Array<Coord> cells;
+  double edge = 0;  ///< Of those cells.
+};
 
 /// Keeps every `stride`-th point.
 void thin_out(DistinctPoints& distinct, std::size_t stride);

@@ -1,5 +1,6 @@
 #include "cloud/neighbours.h"
 
+#include <tbb/task_arena.h>
 #include <bit>
 #include <cmath>
 #include <limits>
@@ -138,6 +139,28 @@ void NeighbourIndex::find(const Vec3d& query, std::size_t count, Nearest& neares
   tree_->search(1, query, found);
   nearest.indices.resize(found.size());
   nearest.squared_distances.resize(found.size());
+}
+
+std::uint32_t NeighbourIndex::nearest(const Vec3d& query) const {
+  std::uint32_t index = 0;
+  double distance2 = 0;
+  Found found(1, &index, &distance2);
+  tree_->search(1, query, found);
+  return index;
+}
+
+const NeighbourIndex& ThinnedIndices::every(std::size_t stride) {
+  if (stride == 1) return whole_;
+  Thinned& level = levels_.at(std::countr_zero(stride));
+  const auto build = [&] {
+    const std::span<const Vec3d> all = whole_.points();
+    level.points =
+        parallel_map((all.size() + stride - 1) / stride, kPointGrain, [&](std::size_t i) { return all[i * stride]; });
+    level.index = std::make_unique<NeighbourIndex>(level.points);
+  };
+  // While it builds, this thread must not take up a task that waits for the same tree.
+  std::call_once(level.built, [&] { tbb::this_task_arena::isolate(build); });
+  return *level.index;
 }
 
 Array<double> NeighbourIndex::distances_from(std::span<const Vec3d> queries) const {

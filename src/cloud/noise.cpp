@@ -1,6 +1,7 @@
 #include "cloud/noise.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <numbers>
@@ -36,6 +37,59 @@ struct Reading {
   double kurtosis = 0;
   std::vector<double> jumps;
 };
+
+/// Layers are sought in patches of this many points, from clouds that are thinned by up to the second figure.
+constexpr std::size_t kLayerPatch = 128;
+constexpr std::size_t kMostLayerStride = 16;
+
+/// A patch is in layers if at least this share of it is torn. A smooth shape has no tears, and an edge has few.
+constexpr double kLeastTorn = 0.04;
+
+/// With more than this share torn, the layers lie one over the other: half of all neighbours are in the other.
+constexpr double kOverlaidTorn = 0.33;
+
+/// Layers are one surface if their relief is less than this share of the patch's radius.
+constexpr double kFlatRelief = 0.2;
+
+/// And if it grows by less than this factor when the radius doubles. The relief of a shape doubles at least.
+constexpr double kSteadyRelief = 1.45;
+
+/// The layers' error is the same for many neighbours, so it averages out as slowly as noise this many times as large.
+constexpr double kLayerNoise = 2;
+
+/// The spacing and noise of layers that are taken for one surface. Both are zero if there are none.
+struct Layering {
+  double spacing = 0;
+  double noise = 0;
+};
+
+/// `own_noise` is that within a layer.
+Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noise, Layers layers) {
+  Nearest nearest;
+  const auto relief_on = [&](std::size_t stride) {
+    const NeighbourIndex& index = thinned.every(stride);
+    index.find(place, kLayerPatch, nearest);
+    return Patch(index.points(), nearest.indices, 3).relief();
+  };
+  Relief relief = relief_on(1);
+  if (getenv("DBG2"))
+    fprintf(stderr, "relief %g torn %g noise %g R %g next %g\n", relief.height, relief.torn, own_noise,
+            std::sqrt(nearest.squared_distances.back()), 0.0);
+  if (relief.torn < kLeastTorn || relief.height < 2.5 * own_noise) return {};
+  const bool overlaid = relief.torn > kOverlaidTorn;
+  if (overlaid && layers != Layers::kAll) return {};
+  const std::size_t points = thinned.every(1).points().size();
+  for (std::size_t stride = 1; stride < (overlaid ? 2 : kMostLayerStride) && 32 * stride * kLayerPatch < points;
+       stride *= 4) {
+    const double radius = std::sqrt(nearest.squared_distances.back());
+    const Relief wider = relief_on(4 * stride);
+    if (relief.height < kFlatRelief * radius && wider.height < kSteadyRelief * relief.height)
+      return {radius * std::sqrt(std::numbers::pi / static_cast<double>(stride * kLayerPatch)),
+              kLayerNoise * relief.height};
+    relief = wider;
+  }
+  return {};
+}
 
 class Probes {
  public:
@@ -85,6 +139,27 @@ class Probes {
     return quantile(pooled, 0.75);
   }
 
+  /// For each probe, the layers that about half of its pool has. A lone finding is a step or a corner.
+  Array<Layering> find_layers(ThinnedIndices& thinned, std::span<const double> noises, Layers layers) const {
+    constexpr std::size_t kFirstLook = 8;  // Most clouds have none, which one probe in this many can tell.
+    if (thinned.every(1).points().size() < 32 * kLayerPatch) return {};
+    const auto read_every = [&](std::size_t step) {
+      return parallel_map(size() / step, 4, [&](std::size_t k) {
+        return layering_at(places_[k * step], thinned, noises[k * step], layers);
+      });
+    };
+    const auto layered = [](const Layering& layering) { return layering.noise > 0; };
+    if (std::ranges::count_if(read_every(kFirstLook), layered) < 8) return {};
+    const Array<Layering> own = read_every(1);
+    if (getenv("DBG")) fprintf(stderr, "layered %ld\n", std::ranges::count_if(own, layered));
+    return parallel_map(size(), kPointGrain, [&](std::size_t probe) {
+      Array<Layering> pool = pick(own, pools_[probe]);
+      std::erase_if(pool, std::not_fn(layered));
+      std::ranges::sort(pool, {}, &Layering::noise);
+      return 2 * pool.size() + 2 >= kPooledProbes ? pool[pool.size() / 2] : Layering();
+    });
+  }
+
   double thickness(std::size_t probe, double noise) const { return noise / readings_[probe].radius; }
 
   double spacing(std::size_t probe, double noise) const {
@@ -107,13 +182,14 @@ class Probes {
 
 // Where noise exceeds the spacing, a small patch is a ball of points, which says nothing of either. So there the
 // patches grow until they are flat. If they never are, the flattest stands.
-NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions) {
+NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions, Layers layers) {
   // A patch wider than about a quarter of the shape is not local.
   const std::size_t largest_share = dimensions == 2 ? 6 : 16;
   constexpr std::size_t kLargestPatch = 8192;
   constexpr std::size_t kMostNeighbours = 128;  // Larger patches are read from a thinned cloud.
   const std::span<const Vec3d> points = index.points();
   Probes probes(points, dimensions);
+  ThinnedIndices thinned(index);
   std::vector<double> noises(probes.size());
   std::vector<double> spacings(probes.size());
   std::vector<bool> sure(probes.size());
@@ -139,16 +215,19 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
   for (std::size_t count = 2 * neighbours;
        open.size() > probes.size() / 50 && count <= std::min(kLargestPatch, points.size() / largest_share);
        count *= 2) {
-    if (count <= kMostNeighbours) {
-      probes.read(open, index, count, 1);
-    } else {
-      const std::size_t stride = (count + kMostNeighbours - 1) / kMostNeighbours;
-      const Array<Vec3d> thinned =
-          parallel_map(points.size() / stride, kPointGrain, [&](std::size_t i) { return points[i * stride]; });
-      probes.read(open, NeighbourIndex(thinned), count / stride, stride);
-    }
+    const std::size_t stride = std::bit_ceil((count + kMostNeighbours - 1) / kMostNeighbours);
+    probes.read(open, thinned.every(stride), count / stride, stride);
     record();
   }
+  const Array<Layering> layerings =
+      layers == Layers::kKept ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
+  for (std::size_t probe = 0; probe < layerings.size(); ++probe) {
+    if (layerings[probe].noise == 0) continue;
+    noises[probe] = layerings[probe].noise;
+    spacings[probe] = layerings[probe].spacing;
+    sure[probe] = true;
+  }
+
   const double overall = median(noises);
   for (std::size_t probe = 0; probe < probes.size(); ++probe) {
     if (!sure[probe]) noises[probe] = std::min(noises[probe], overall);

@@ -48,7 +48,27 @@ class Quadric {
   Terms coefficients_;
 };
 
+/// The other point that is nearest to `p`, which is one of `points`, if heights do not count.
+const Vec3d& nearest_along(std::span<const Vec3d> points, const Vec3d& p) {
+  return *std::ranges::min_element(
+      points, {}, [&](const Vec3d& q) { return &q == &p ? HUGE_VAL : (q - p).tail<2>().squaredNorm(); });
+}
+
 }  // namespace
+
+Axes axes_of(std::span<const Vec3d> points, std::span<const std::uint32_t> members) {
+  Vec3d sum = Vec3d::Zero();
+  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+  for (const std::uint32_t i : members) {
+    const Vec3d offset = points[i] - points[members[0]];
+    sum += offset;
+    moments += offset * offset.transpose();
+  }
+  const auto count = static_cast<double>(members.size());
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
+  axes.computeDirect((moments - sum * sum.transpose() / count) / count);
+  return {axes.eigenvalues().cwiseMax(0).cwiseSqrt(), axes.eigenvectors()};
+}
 
 Patch::Patch(std::span<const Vec3d> points, std::span<const std::uint32_t> members, int dimensions)
     : dimensions_(dimensions) {
@@ -75,14 +95,24 @@ std::vector<double> Patch::height_jumps() const {
   const std::size_t stride = local_.size() / (2 * kMostJumps) + 1;
   for (std::size_t i = 0; i <= local_.size() / 2; i += stride) {
     const Vec3d& p = local_[i];
-    const auto along = [&](const Vec3d& q) {
-      return &q == &p ? std::numeric_limits<double>::infinity() : (q - p).tail<2>().squaredNorm();
-    };
-    const Vec3d& q = *std::ranges::min_element(local_, {}, along);
+    const Vec3d& q = nearest_along(local_, p);
     const double variance = quadric.variance_between(p, q);
     jumps.push_back(variance > 0.1 ? std::abs(quadric.residual(q) - quadric.residual(p)) / std::sqrt(variance) : 0);
   }
   return jumps;
+}
+
+Relief Patch::relief() const {
+  const Quadric quadric(local_, spread_.maxCoeff());
+  const auto count = static_cast<double>(local_.size());
+  Relief relief;
+  for (const Vec3d& p : local_) relief.height += std::pow(quadric.residual(p), 2) / count;
+  relief.height = std::sqrt(relief.height);
+  for (const Vec3d& p : local_) {
+    if (std::abs(quadric.residual(nearest_along(local_, p)) - quadric.residual(p)) > 1.5 * relief.height)
+      relief.torn += 1 / count;
+  }
+  return relief;
 }
 
 double Patch::kurtosis() const {

@@ -9,6 +9,20 @@
 
 namespace drape {
 
+/// The principal axes of some points, least first, by a formula that is fast and good to a few digits.
+struct Axes {
+  Vec3d spread;  ///< Standard deviations.
+  Eigen::Matrix3d directions;
+};
+
+Axes axes_of(std::span<const Vec3d> points, std::span<const std::uint32_t> members);
+
+/// How the heights of a patch vary about the quadric that fits it best.
+struct Relief {
+  double height = 0;  ///< Their root mean square.
+  double torn = 0;    ///< The share of the points whose nearest along the patch is over 1.5 times that above or below.
+};
+
 /// A set of points in the frame of their principal axes.
 class Patch {
  public:
@@ -20,6 +34,11 @@ class Patch {
 
   /// The least spread over the next: near 0 on a surface, near 1 in a volume.
   double thickness() const { return spread_[0] / spread_[1]; }
+
+  /// Whether it is two-dimensional: neither a volume nor a line.
+  bool is_sheet() const { return thickness() < 0.35 && spread_[1] > 0.45 * spread_[2]; }
+
+  Relief relief() const;
 
   /// For each point, the difference in height between it and the one nearest along the patch, after taking away the
   /// quadric that fits best. Noise shows in full in these differences, while shape, being smooth, mostly cancels.

@@ -6,9 +6,11 @@
 namespace drape {
 namespace {
 
-/// Merges each run of samples that share a cell. `sample(i)` gives the position, count, area and noise of one.
-template <class Cell, class Sample>
-void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Samples& merged) {
+/// Merges each run of samples that share a cell. `sample(i)` gives the position, count, area and noise of one, and
+/// `source(i)` its place among any `normals`.
+template <class Cell, class Sample, class Source = std::identity>
+void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Samples& merged,
+                std::span<const Vec3f> normals, const Source& source = {}) {
   // The count comes last, to end the last run.
   const Array<std::uint32_t>& starts = merged.children =
       parallel_select(count + 1, [&](std::size_t i) { return i == 0 || i == count || cell(i) != cell(i - 1); });
@@ -16,18 +18,22 @@ void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Sampl
   merged.counts.resize(starts.size() - 1);
   merged.areas.resize(starts.size() - 1);
   merged.noises.resize(starts.size() - 1);
+  merged.normals.resize(normals.empty() ? 0 : starts.size() - 1);
   parallel_for(merged.size(), kPointGrain, [&](std::size_t run) {
     Vec3d moment = Vec3d::Zero();
     double points = 0;
     double area = 0;
     double noise = 0;
+    Vec3f normal = Vec3f::Zero();
     for (std::uint32_t i = starts[run]; i < starts[run + 1]; ++i) {
       const auto [position, own_points, own_area, own_noise] = sample(i);
       moment += own_points * position;
       points += own_points;
       area += own_area;
       noise += own_points * own_noise;
+      if (!normals.empty()) normal += static_cast<float>(own_area) * normals[source(i)];
     }
+    if (!normals.empty()) merged.normals[run] = normal / static_cast<float>(area);
     merged.positions[run] = moment / points;
     merged.counts[run] = static_cast<float>(points);
     merged.areas[run] = static_cast<float>(area);
@@ -59,7 +65,7 @@ Samples finest_samples(const Survey& survey, const Frame& frame) {
                           survey.dimensions == 2 ? spacing : spacing * spacing,
                           samples.spacing * survey.noises[order[i]]);
       },
-      samples);
+      samples, survey.normals, [&](std::size_t i) { return order[i]; });
   samples.children = Array<std::uint32_t>();
   return samples;
 }
@@ -76,7 +82,7 @@ Samples coarser_samples(const Samples& fine) {
         return std::tuple(coarser_index(fine.positions[i], fine.dimensions), double{fine.counts[i]},
                           area_scale * fine.areas[i], fine.noises[i] / 2);
       },
-      coarse);
+      coarse, fine.normals);
   return coarse;
 }
 
@@ -88,6 +94,7 @@ Samples joined(std::vector<Samples> parts, int cells_across) {
     append(all.counts, parts.back().counts);
     append(all.areas, parts.back().areas);
     append(all.noises, parts.back().noises);
+    append(all.normals, parts.back().normals);
   }
   const Array<Coord> cells = parallel_map(all.size(), kPointGrain, [&](std::size_t i) {
     return Coord((cells_across * (all.positions[i].array() + 0.5)).cast<int>());
@@ -100,7 +107,7 @@ Samples joined(std::vector<Samples> parts, int cells_across) {
         const std::uint32_t i = order[k];
         return std::tuple(all.positions[i], double{all.counts[i]}, double{all.areas[i]}, all.noises[i]);
       },
-      merged);
+      merged, all.normals, [&](std::size_t k) { return order[k]; });
   merged.children = Array<std::uint32_t>();
   return merged;
 }
@@ -113,6 +120,7 @@ Samples subset(const Samples& samples, std::span<const std::uint32_t> chosen) {
           .counts = pick(samples.counts, chosen),
           .areas = pick(samples.areas, chosen),
           .noises = pick(samples.noises, chosen),
+          .normals = pick(samples.normals, chosen.first(samples.normals.empty() ? 0 : chosen.size())),
           .children = {}};
 }
 

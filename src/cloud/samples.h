@@ -25,6 +25,7 @@ struct Samples {
   Array<float> counts;     ///< The number of points.
   Array<float> areas;      ///< The surface that they stand for (in 2D, its length).
   Array<float> noises;     ///< Their mean noise.
+  Array<Vec3f> normals{};  ///< The mean by area of those that the survey knows. Empty if it knows none.
 
   /// Sample i merges samples `children[i]` up to `children[i + 1]` of the level below. Empty on level 0.
   Array<std::uint32_t> children;

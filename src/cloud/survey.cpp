@@ -9,7 +9,8 @@
 #include "cloud/neighbours.h"
 #include "cloud/noise.h"
 #include "cloud/patch.h"
-#include "cloud/scan_lines.h"
+#include "cloud/resample.h"
+#include "cloud/sides.h"
 #include "cloud/strays.h"
 #include "drape/errors.h"
 #include "util/parallel.h"
@@ -110,6 +111,44 @@ double local_noise(double local, double overall, int dimensions) {
   return std::lerp(overall, local, std::clamp((factor - kChance) / (kSure - kChance), 0.0, 1.0));
 }
 
+/// Gives the tree over the points as they then are.
+std::unique_ptr<NeighbourIndex> even_out(DistinctPoints& cloud, const Sensors& sensors, bool open,
+                                         const Monitor& monitor) {
+  auto index = std::make_unique<NeighbourIndex>(cloud.points);
+  const auto follow = [&](bool changed) {
+    monitor.poll();
+    if (changed) index = std::make_unique<NeighbourIndex>(cloud.points);
+    if (changed && getenv("DBG")) fprintf(stderr, "resampled to %zu\n", cloud.points.size());
+    return changed;
+  };
+  while (follow(merge_clumps(cloud, *index))) continue;
+  follow(spread_lines(cloud, *index, sensors));
+  if (open) follow(fill_blind_spots(cloud, *index, sensors));
+  return index;
+}
+
+/// The given points that some of a cloud's stand for.
+template <class Chosen>
+std::size_t count_given(std::span<const float> counts, std::size_t size, const Chosen& chosen) {
+  return static_cast<std::size_t>(parallel_sum(size, kPointGrain, [&](std::size_t i) {
+    return !chosen(i) ? 0.0F : counts.empty() ? 1 : counts[i];
+  }));
+}
+
+std::size_t points_used(const Survey& survey) {
+  return count_given(survey.counts, survey.points.size(), [](std::size_t /*i*/) { return true; });
+}
+
+template <class Keep>
+void keep_points(Survey& survey, const Keep& keep) {
+  const Array<std::uint32_t> kept = parallel_select(survey.points.size(), keep);
+  if (kept.size() == survey.points.size()) return;
+  const auto narrow = [&](auto&... arrays) {
+    ((arrays = pick(arrays, std::span(kept).first(arrays.empty() ? 0 : kept.size()))), ...);
+  };
+  narrow(survey.points, survey.spacings, survey.noises, survey.normals, survey.counts);
+}
+
 }  // namespace
 
 Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, const Known& known) {
@@ -118,13 +157,12 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   require_extent(distinct.points, dimensions);
   monitor.poll();
 
-  const NeighbourIndex index(distinct.points);
-  if (const std::size_t stride = known.thin_lines && dimensions == 3 ? stride_along_lines(index) : 1; stride > 1) {
-    Survey survey =
-        survey_cloud(std::move(distinct), dimensions, monitor, {known.spacing, known.noise, known.reach, stride});
-    survey.stride *= known.stride;
-    return survey;
-  }
+  const Sensors none;
+  const Sensors& sensors = known.sensors != nullptr ? *known.sensors : none;
+  const bool resample = known.resample && dimensions == 3;
+  const std::unique_ptr<NeighbourIndex> tree =
+      resample ? even_out(distinct, sensors, known.open, monitor) : std::make_unique<NeighbourIndex>(distinct.points);
+  const NeighbourIndex& index = *tree;
   const std::size_t neighbours = std::min(dimensions == 2 ? kNeighbours2d : kNeighbours, distinct.points.size() - 1);
   const Array<double> reach = neighbour_reach(index, neighbours, monitor);
   const double typical_reach = known.reach ? *known.reach : median(reach);
@@ -132,9 +170,12 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
     throw ReconstructionError(
         "the distances between the points are too large or too small to compute with: rescale the cloud");
   }
-  const Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
+  Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
 
-  NoiseReading reading = read_noise(index, neighbours, dimensions);
+  NoiseReading reading = read_noise(index, neighbours, dimensions,
+                                    !resample    ? Layers::kKept
+                                    : known.open ? Layers::kAll
+                                                 : Layers::kTerraces);
   if (distinct.points.size() < kFewPoints) {
     reading.noise = 0;
     std::ranges::fill(reading.local_noise, 0);
@@ -146,25 +187,40 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   survey.reach = known.reach.value_or(typical_reach * (survey.spacing / reading.spacing));
 
   survey.dimensions = dimensions;
-  survey.stride = known.stride;
   survey.non_finite = distinct.non_finite;
   survey.duplicate = distinct.duplicate;
-  const Array<std::uint32_t> kept = parallel_select(stray.size(), [&](std::size_t i) { return stray[i] == 0; });
-  survey.points = kept.size() < stray.size() ? pick(distinct.points, kept) : std::move(distinct.points);
-  survey.noises.resize(kept.size());
-  survey.spacings.resize(kept.size());
-  parallel_for(kept.size(), kPointGrain, [&](std::size_t k) {
-    const std::size_t i = kept[k];
+  survey.noises.resize(stray.size());
+  survey.spacings.resize(stray.size());
+  parallel_for(stray.size(), kPointGrain, [&](std::size_t i) {
     const std::size_t probe = i * reading.local_noise.size() / stray.size();
     const double noise = local_noise(reading.local_noise[probe], survey.noise, dimensions);
-    survey.noises[k] = static_cast<float>(noise / survey.spacing);
+    survey.noises[i] = static_cast<float>(noise / survey.spacing);
     // Among points that are noisier than they are far apart, the nearest few tell the width of the scatter and not
     // this.
     const bool scattered = noise > reading.local_spacing[probe] * (dimensions == 2 ? 0.5 : 1.5);
-    survey.spacings[k] =
+    survey.spacings[i] =
         static_cast<float>(scattered ? reading.local_spacing[probe] / survey.spacing : reach[i] / survey.reach);
   });
-  survey.stray = stray.size() - survey.points.size();
+
+  survey.normals_fit = known.normals_fit ? *known.normals_fit : normals_fit_points(distinct, index);
+  if (survey.normals_fit || !sensors.empty()) {
+    monitor.poll();
+    const Array<float> roughness =
+        parallel_map(stray.size(), kPointGrain, [&](std::size_t i) { return survey.noises[i] / survey.spacings[i]; });
+    Sides sides = find_sides(distinct, index, sensors, roughness, survey.normals_fit);
+    survey.normals = std::move(sides.normals);
+    if (getenv("DBG"))
+      fprintf(stderr, "mixed %ld stray %ld\n", std::ranges::count(sides.mixed, 1), std::ranges::count(stray, 1));
+    for (std::size_t i = 0; i < stray.size(); ++i) stray[i] |= sides.mixed[i];
+  }
+  const Array<Sight>& sights = distinct.sights;
+  if (std::ranges::any_of(sights, [](const Sight& sight) { return sight.count != 1; }))
+    survey.counts = parallel_map(sights.size(), kPointGrain, [&](std::size_t i) { return sights[i].count; });
+  // Points on a surface across a gap are sparse with reason.
+  parallel_for(sights.size(), kPointGrain, [&](std::size_t i) { stray[i] &= sights[i].linked ? 0 : 1; });
+  survey.stray = count_given(survey.counts, stray.size(), [&](std::size_t i) { return stray[i] != 0; });
+  survey.points = std::move(distinct.points);
+  keep_points(survey, [&](std::size_t i) { return stray[i] == 0; });
   require_extent(survey.points, dimensions);
   require_area(survey.points, dimensions);
 
@@ -180,20 +236,30 @@ Survey survey_region(DistinctPoints distinct, const Box& own, Known known, Monit
   } catch (const ReconstructionError&) {
     // The cloud as a whole spans a surface, so a region that does not is all strays.
   }
-  const Array<std::uint32_t> kept =
-      parallel_select(survey.points.size(), [&](std::size_t i) { return holds(own, survey.points[i]); });
-  survey.points = pick(survey.points, kept);
-  survey.spacings = pick(survey.spacings, kept);
-  survey.noises = pick(survey.noises, kept);
-  survey.stray = surveyed - kept.size();
+  keep_points(survey, [&](std::size_t i) { return holds(own, survey.points[i]); });
+  // A merged point may stand for some from across the border.
+  survey.stray = surveyed - std::min(surveyed, points_used(survey));
   return survey;
 }
 
 void count_points(const Survey& survey, Summary& summary) {
-  summary.points_used += survey.points.size();
+  summary.points_used += points_used(survey);
   summary.points_non_finite += survey.non_finite;
   summary.points_duplicate += survey.duplicate;
   summary.points_stray += survey.stray;
+}
+
+void note_sensors(const Sensors& sensors, std::size_t stations, Summary& summary) {
+  Evidence& evidence = summary.evidence;
+  for (const Sensor& sensor : sensors) {
+    if (sensor.trusted) evidence.stations.push_back(to_external(sensor.position, 3));
+  }
+  evidence.sensor_frame = !sensors.empty() && sensors[0].inferred;
+  if (const std::size_t used = evidence.sensor_frame ? 0 : evidence.stations.size(); used < stations) {
+    summary.warnings.push_back(
+        fmt::format("{} of {} sensor positions are not used: seen from there, many of the points would be hidden",
+                    stations - used, stations));
+  }
 }
 
 }  // namespace drape

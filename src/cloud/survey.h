@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cloud/distinct.h"
+#include "cloud/sensors.h"
 #include "util/array.h"
 #include "util/monitor.h"
 #include "util/vectors.h"
@@ -18,16 +19,17 @@ struct Survey {
   Array<Vec3d> points{};    ///< Those worth fitting, in Z order.
   Array<float> spacings{};  ///< For each point, the local spacing as a multiple of `spacing`.
   Array<float> noises{};    ///< And the local noise, also as a multiple of `spacing`.
+  Array<Vec3f> normals{};   ///< As in `Sides`. Empty if none is known.
+  Array<float> counts{};    ///< As in `Sight`. Empty if all are 1.
 
   double spacing = 0;  ///< The median edge of the square of surface that one point stands for (in 2D, its length).
   double noise = 0;    ///< The median standard deviation across the surface.
   double reach = 0;    ///< How far a point's nearest few neighbours reach where the points have that spacing.
-
-  std::size_t stride = 1;  ///< One in this many of the distinct points was surveyed.
+  bool normals_fit = false;  ///< Whether the points were given normals that stand on their surface.
 
   std::size_t non_finite = 0;
   std::size_t duplicate = 0;
-  std::size_t stray = 0;
+  std::size_t stray = 0;  ///< Mixed pixels included.
 };
 
 /// What the caller knows already, and what then replaces the cloud's own reading. Local readings stand.
@@ -35,8 +37,11 @@ struct Known {
   std::optional<double> spacing{};
   std::optional<double> noise{};
   std::optional<double> reach{};  ///< With the others, it makes a region of a cloud read as it would in the whole.
-  std::size_t stride = 1;
-  bool thin_lines = false;  ///< Whether to thin scan lines beyond that: see `stride_along_lines`.
+  std::optional<bool> normals_fit{};
+  std::size_t stride = 1;  ///< One in this many of the points is surveyed.
+  bool resample = false;   ///< Whether to even out a 3D cloud: see cloud/resample.h and `Layers`.
+  bool open = false;
+  const Sensors* sensors = nullptr;
 };
 
 /// The survey of a whole cloud. Throws `ReconstructionError` if the points are too few, or lie on one line.
@@ -47,5 +52,8 @@ Survey survey_region(DistinctPoints distinct, const Box& own, Known known, Monit
 
 /// Adds the survey's counts to those of `summary`.
 void count_points(const Survey& survey, Summary& summary);
+
+/// Records which sensors serve, and warns if some of the `stations` that were given do not.
+void note_sensors(const Sensors& sensors, std::size_t stations, Summary& summary);
 
 }  // namespace drape

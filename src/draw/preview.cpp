@@ -10,6 +10,7 @@
 #include "draw/image.h"
 #include "draw/rasteriser.h"
 #include "mesh/bounds.h"
+#include "mesh/normals.h"
 #include "util/parallel.h"
 
 namespace drape::draw {
@@ -43,21 +44,27 @@ struct Model {
   std::vector<Vector> normals;  // Weighted by area, and not of unit length.
   std::span<const Triangle> triangles;
   std::span<const Colour> colours;
+  std::span<const float> albedo{};  // Three for each vertex, in sRGB, or none for clay.
+  bool cut_away = false;
+  Eigen::Vector3d centre;
+  double scale;
 
   Model(const Mesh& mesh, std::span<const Colour> vertex_colours)
       : normals(mesh.vertices.size(), Vector::Zero()), triangles(mesh.triangles), colours(vertex_colours) {
     const Bounds bounds = bounds_of(mesh.vertices);
-    const Eigen::Vector3d centre(bounds.centre(0), bounds.centre(1), bounds.centre(2));
-    const double scale = bounds.longest_side() > 0 ? 1 / bounds.longest_side() : 1;
+    centre = {bounds.centre(0), bounds.centre(1), bounds.centre(2)};
+    scale = bounds.longest_side() > 0 ? 1 / bounds.longest_side() : 1;
     positions.reserve(mesh.vertices.size());
     for (const Point& vertex : mesh.vertices) {
-      positions.emplace_back(((Eigen::Vector3d(vertex.data()) - centre) * scale).cast<float>());
+      positions.push_back(place_of(vertex));
     }
     for (const auto& [a, b, c] : triangles) {
       const Vector normal = (positions[b] - positions[a]).cross(positions[c] - positions[a]);
       for (const std::uint32_t corner : {a, b, c}) normals[corner] += normal;
     }
   }
+
+  Vector place_of(const Point& point) const { return ((Eigen::Vector3d(point.data()) - centre) * scale).cast<float>(); }
 };
 
 // Turns the model's axes into the camera's: right, up, and towards the viewer.
@@ -132,19 +139,24 @@ Light shade(const Vector& normal, const Light& albedo, float open) {
 // Close enough to sRGB's curve for paint that is then lit.
 Light to_light(const Colour& colour) { return (Light(colour[0], colour[1], colour[2]) / 255).square(); }
 
-Light shade(const Model& model, const Eigen::Matrix3f& rotation, const Fragment& fragment, float open) {
+Light shade(const Model& model, const Eigen::Matrix3f& rotation, const Triangle& corners, const Fragment& fragment,
+            float open) {
   Vector normal = Vector::Zero();
   Light paint = Light::Zero();
   for (std::size_t corner = 0; corner < 3; ++corner) {
-    const std::uint32_t vertex = model.triangles[fragment.triangle][corner];
+    const std::size_t vertex = corners[corner];
     normal += fragment.weights[corner] * model.normals[vertex];
     if (!model.colours.empty()) paint += fragment.weights[corner] * to_light(model.colours[vertex]);
+    if (!model.albedo.empty()) paint += fragment.weights[corner] * Light(&model.albedo[3 * vertex]).square();
   }
   normal = (rotation * normal).normalized();
   // Paint is read against a scale, so it gets plain, even light.
   if (!model.colours.empty()) return paint * (0.3F + 0.7F * std::abs(normal.z())) * (0.5F + 0.5F * open);
-  if (fragment.faces_viewer) return shade(normal, Light(0.74F, 0.62F, 0.47F), open);
-  return shade(-normal, Light(0.8F, 0.06F, 0.05F), open);
+  if (!fragment.faces_viewer) return shade(-normal, Light(0.8F, 0.06F, 0.05F), open);
+  // Indoors, half the surfaces face away from the lights, so a scene gets an even share too.
+  const Light albedo = model.albedo.empty() ? Light(0.74F, 0.62F, 0.47F) : paint;
+  return model.cut_away ? Light(0.75F * shade(normal, albedo, open) + 0.25F * open * albedo)
+                        : shade(normal, albedo, open);
 }
 
 Colour to_srgb(const Light& light) {
@@ -162,51 +174,146 @@ Colour to_srgb(const Light& light) {
   return {kCurve[steps[0]], kCurve[steps[1]], kCurve[steps[2]]};
 }
 
-// Shades one pixel of a view whose side is `side` samples.
-Light shade_pixel(const Model& model, const Eigen::Matrix3f& rotation, const DepthBuffer& depth, int side, int x,
+// Some of the triangles, as a view sees them.
+struct Layer {
+  Layer(std::vector<Triangle> some, std::span<const ScreenVertex> screen, int side)
+      : triangles(std::move(some)), depth(side, side, screen, triangles) {}
+
+  std::vector<Triangle> triangles;
+  DepthBuffer depth;
+};
+
+// Shades one pixel of a view whose side is `side` samples, from the first layer that covers each.
+Light shade_pixel(const Model& model, const Eigen::Matrix3f& rotation, std::span<const Layer> layers, int side, int x,
                   int y) {
   const Light background(0.018F, 0.022F, 0.03F);
   Light sum = Light::Zero();
   std::optional<float> open;  // It varies slowly, so once a pixel is enough.
   for (int row = y * kSamplesPerSide; row < (y + 1) * kSamplesPerSide; ++row) {
     for (int column = x * kSamplesPerSide; column < (x + 1) * kSamplesPerSide; ++column) {
-      const std::optional<Fragment> fragment = depth.fragment(column, row);
-      if (fragment && !open) open = openness(depth, column, row, side);
-      sum += fragment ? shade(model, rotation, *fragment, *open) : background;
+      Light light = background;
+      for (const Layer& layer : layers) {
+        const std::optional<Fragment> fragment = layer.depth.fragment(column, row);
+        if (!fragment) continue;
+        if (!open) open = openness(layer.depth, column, row, side);
+        light = shade(model, rotation, layer.triangles[fragment->triangle], *fragment, *open);
+        break;
+      }
+      sum += light;
     }
   }
   return sum / (kSamplesPerSide * kSamplesPerSide);
 }
 
-void draw_view(const Model& model, const View& view, UpAxis up, int unit, Image& image) {
+// A vertex with no nearness is behind the camera.
+void draw_projected(const Model& model, const View& view, const Eigen::Matrix3f& rotation,
+                    std::span<const ScreenVertex> screen, bool cut_away, int unit, Image& image) {
   const int pixels = view.size * unit;
   const int side = pixels * kSamplesPerSide;
-  const Eigen::Matrix3f rotation = camera_rotation(view, up);
-  std::vector<ScreenVertex> screen;
-  project(model, rotation, side, screen);
-  const DepthBuffer depth(side, side, screen, model.triangles);
+  std::array<std::vector<Triangle>, 2> near_and_cut;
+  for (const Triangle& triangle : model.triangles) {
+    const auto [a, b, c] = std::array{screen[triangle[0]], screen[triangle[1]], screen[triangle[2]]};
+    const bool inner = (b.x - a.x) * (c.y - a.y) > (b.y - a.y) * (c.x - a.x);
+    if (std::min({a.nearness, b.nearness, c.nearness}) > 0) near_and_cut[cut_away && inner ? 1 : 0].push_back(triangle);
+  }
+  std::vector<Layer> layers;
+  layers.reserve(near_and_cut.size());
+  for (std::vector<Triangle>& some : near_and_cut) {
+    if (!some.empty()) layers.emplace_back(std::move(some), screen, side);
+  }
   parallel_for(pixels, /*grain=*/1, [&](std::size_t row) {
     const auto y = static_cast<int>(row);
     for (int x = 0; x < pixels; ++x) {
-      image.at(view.column * unit + x, view.row * unit + y) = to_srgb(shade_pixel(model, rotation, depth, side, x, y));
+      image.at(view.column * unit + x, view.row * unit + y) = to_srgb(shade_pixel(model, rotation, layers, side, x, y));
     }
   });
 }
 
+void draw_view(const Model& model, const View& view, UpAxis up, int unit, Image& image) {
+  const Eigen::Matrix3f rotation = camera_rotation(view, up);
+  std::vector<ScreenVertex> screen;
+  project(model, rotation, view.size * unit * kSamplesPerSide, screen);
+  draw_projected(model, view, rotation, screen, model.cut_away, unit, image);
+}
+
+// In perspective, towards most of the mesh and as wide as that, up to about a right angle.
+void draw_from_station(const Model& model, const Vector& eye, UpAxis up, int unit, Image& image) {
+  constexpr float kWidestTangent = 1.2F;
+  Vector ahead = Vector::Zero();
+  float range = 0;
+  for (const Vector& position : model.positions) {
+    ahead += (position - eye).normalized();
+    range += (position - eye).norm() / static_cast<float>(model.positions.size());
+  }
+  // A camera's own frame looks along z. Its y points down if it looks along +z.
+  const bool is_camera = std::abs(ahead.z()) > 0.8F * static_cast<float>(model.positions.size());
+  const Vector upward = is_camera ? Vector(0, ahead.z() > 0 ? -1 : 1, 0) : Vector::Unit(up == UpAxis::kZ ? 2 : 1);
+  Vector level = ahead - ahead.dot(upward) * upward;
+  level = level.isZero(0) ? upward.unitOrthogonal() : level.normalized();
+  Eigen::Matrix3f rotation;
+  rotation.row(2) = -(is_camera ? ahead : Vector(level - 0.2F * upward)).normalized();
+  rotation.row(0) = upward.cross(Vector(rotation.row(2))).normalized();
+  rotation.row(1) = rotation.row(2).cross(rotation.row(0));
+
+  float tangent = 0.1F;
+  for (const Vector& position : model.positions) {
+    const Vector p = rotation * (position - eye);
+    tangent = std::max(
+        tangent, p.z() < 0 ? std::min(p.head<2>().cwiseAbs().maxCoeff() / -p.z(), kWidestTangent) : kWidestTangent);
+  }
+  const auto half = static_cast<float>(unit * kSamplesPerSide);
+  const Array<ScreenVertex> screen = parallel_map(model.positions.size(), kPointGrain, [&](std::size_t i) {
+    const Vector p = rotation * (model.positions[i] - eye);
+    if (!(-p.z() > 0.1F * p.head<2>().norm())) return ScreenVertex{.nearness = 0};
+    const float size = half / tangent / -p.z();
+    // The inverse depth is linear across a triangle. This scale gives it the slope of a parallel view at the mean
+    // range.
+    return ScreenVertex{half + size * p.x(), half - size * p.y(), size * range * range / 4};
+  });
+  draw_projected(model, kViews[0], rotation, screen, /*cut_away=*/false, unit, image);
+}
+
+// Whether a good share of the area faces straight up z, and the mesh is no taller than it is deep.
+bool has_floor(const Mesh& mesh, const Bounds& bounds) {
+  constexpr double kFloorShare = 0.15;
+  constexpr double kLevelCosine = 0.95;
+  double level = 0;
+  double all = 0;
+  for (const auto& [a, b, c] : mesh.triangles) {
+    const Eigen::Vector3d area(area_vector(mesh.vertices[a], mesh.vertices[b], mesh.vertices[c]).data());
+    all += area.norm();
+    level += area.z() > kLevelCosine * area.norm() ? area.norm() : 0;
+  }
+  return level > kFloorShare * all && bounds.side(2) < bounds.side(1);
+}
+
 }  // namespace
 
-UpAxis guess_up_axis(const Mesh& mesh) {
+UpAxis guess_up_axis(const Mesh& mesh, bool sheet) {
   const Bounds bounds = bounds_of(mesh.vertices);
   const bool flat = bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1));
   const double offset = std::hypot(bounds.centre(0), bounds.centre(1));
   const bool on_a_map = offset > 50 * std::max(bounds.longest_side(), std::abs(bounds.centre(2)));
-  return flat || on_a_map ? UpAxis::kZ : UpAxis::kY;
+  return flat || on_a_map || (sheet && has_floor(mesh, bounds)) ? UpAxis::kZ : UpAxis::kY;
 }
 
 Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours) {
   const Model model(mesh, colours);
   Image image(2 * height, height);
   for (const View& view : kViews) draw_view(model, view, up, height / 2, image);
+  return image;
+}
+
+Image render_scene(const Mesh& mesh, UpAxis up, int height, const std::optional<Point>& station) {
+  Model model(mesh, {});
+  model.cut_away = true;
+  for (const Attribute& attribute : mesh.attributes) {
+    if (attribute.name == kColour && attribute.values.size() == 3 * mesh.vertices.size())
+      model.albedo = attribute.values;
+  }
+  Image image(2 * height, height);
+  if (station) draw_from_station(model, model.place_of(*station), up, height / 2, image);
+  for (const View& view : std::span(kViews).subspan(station ? 1 : 0)) draw_view(model, view, up, height / 2, image);
   return image;
 }
 

@@ -44,55 +44,74 @@ void warn_if_open(bool sheet, Summary& summary) {
 }
 
 Finish::Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor)
-    : level_set_(level_set), region_(region), surface_(mesh_level_set(level_set.phi)) {
+    : level_set_(level_set), region_(region), open_(options.open) {
   Field& phi = level_set.phi;
+  const auto in_voxels = [&](const std::optional<double>& length) {
+    return length ? std::optional(*length / level_set.frame.voxel_size) : std::nullopt;
+  };
+  const auto turn_over = [&] { for_each_voxel(phi, [](float& value) { value = -value; }); };
+  // A user who turns the result over overrules the sensors.
+  const Air air = options.flip ? Air() : region.air;
+  if (options.flip && open_) turn_over();
+  surface_ = mesh_level_set(phi);
   monitor.poll();
   if (!region.points.empty()) support_.emplace(region.points, region.spacings, region.spacing, region.noise);
-  if (level_set.sheet || options.open) {
-    const std::optional<double> reach =
-        options.trim ? std::optional(*options.trim / level_set.frame.voxel_size) : std::nullopt;
-    surface_ = support_ ? support_->trim(surface_, phi, reach, region.sparsest) : ZeroSet();
+  if (level_set.sheet || open_) {
+    surface_ =
+        support_ ? support_->trim(surface_, phi, in_voxels(options.trim), region.sparsest, region.air) : ZeroSet();
     monitor.poll();
-    close_as_slab(surface_, level_set);
-    if (!options.open) surface_ = mesh_level_set(phi);
+    close_as_slab(surface_, in_voxels(options.thickness), air, level_set);
+    if (!open_) surface_ = mesh_level_set(phi);
   }
   // A given surface keeps the parts that have no points.
-  if (!options.open && !(options.method == Method::kAuto && options.scheme.start_level_set))
+  if (!open_ && !(options.method == Method::kAuto && options.scheme.start_level_set))
     cleaning_ = remove_debris(surface_, region.points, phi, region.noise, region.excerpt);
+  // A grid cannot be solid without end, so a solid that is turned over becomes a shell around its old self.
+  if (options.flip && !open_) {
+    turn_over();
+    surface_ = mesh_level_set(phi);
+    close_as_slab(surface_, std::nullopt, air, level_set);
+  }
   monitor.poll();
 }
 
-Agreement Finish::deliver(Monitor& monitor, Result& result) {
+SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
   const Field& phi = level_set_.phi;
   if (support_) sharpen_creases(support_->points(), region_.noise, phi, surface_);
+  if (open_) smooth_rims(surface_);
   result.mesh = std::move(surface_.mesh);
 
   monitor.enter("measure");
   const Array<Vec3d>& all = region_.points;
   const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;
-  const Array<Vec3d> some =
-      pick(all, parallel_select(own ? all.size() : 0, [&](std::size_t i) { return own->contains(all[i]); }));
-  Agreement agreement{distances_to_surface(result.mesh, phi, own ? some : all, level_set_.frame.voxel_size),
-                      support_ ? support_->invented_share(result.mesh, own) : 1};
+  const Array<float>& counts = region_.counts;
+  const bool every = !own && counts.empty();
+  const Array<Vec3d> some = pick(all, parallel_select(every ? 0 : all.size(), [&](std::size_t i) {
+                                   return (!own || own->contains(all[i])) && (counts.empty() || counts[i] > 0);
+                                 }));
+  SurfaceFit agreement{distances_to_surface(result.mesh, phi, every ? all : some, level_set_.frame.voxel_size),
+                       support_ ? support_->invented_share(result.mesh, own) : 1};
   hand_over(std::move(level_set_), result);
   return agreement;
 }
 
-void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
+void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Options& options, Monitor& monitor,
                     Result& result) {
   monitor.enter("mesh");
   const Frame& frame = level_set.frame;
   const Region whole{.points = parallel_map(survey.points.size(), kPointGrain,
                                             [&](std::size_t i) { return frame.to_index(survey.points[i]); }),
                      .spacings = survey.spacings,
+                     .counts = survey.counts,
                      .spacing = survey.spacing / frame.voxel_size,
                      .noise = survey.noise / frame.voxel_size,
-                     .sparsest = sparsest_spacing(survey.spacings)};
+                     .sparsest = sparsest_spacing(survey.spacings),
+                     .air = air};
   const bool sheet = level_set.sheet;
   remove_thin_handles(level_set.phi);
   Finish finish(level_set, whole, options, monitor);
   require_triangles(finish.surface().mesh.triangles.size());
-  const Agreement agreement = finish.deliver(monitor, result);
+  const SurfaceFit agreement = finish.deliver(monitor, result);
 
   Summary& summary = result.summary;
   const std::optional<Cleaning>& cleaning = finish.cleaning();

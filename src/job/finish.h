@@ -13,15 +13,17 @@ namespace drape {
 /// The points that a region's surface is cleaned and measured against. Lengths are in voxels.
 struct Region {
   Array<Vec3d> points{};    ///< A tile may have none.
-  Array<float> spacings{};  ///< As in `Survey`, like the next two.
+  Array<float> spacings{};  ///< As in `Survey`, like the next three.
+  Array<float> counts{};
   double spacing = 0;
   double noise = 0;
   float sparsest = 1;                ///< The whole cloud's `sparsest_spacing`.
   std::optional<Excerpt> excerpt{};  ///< Empty if the region is the whole cloud.
+  Air air{};
 };
 
 /// How the surface of a region agrees with its own points.
-struct Agreement {
+struct SurfaceFit {
   Array<double> distances;  ///< Of the points, in the input's units.
   double invented = 0;      ///< As in `Summary`.
 };
@@ -38,11 +40,12 @@ class Finish {
   const std::optional<Cleaning>& cleaning() const { return cleaning_; }
 
   /// Sharpens the creases of a surface that is not empty, measures it, and moves it and the level set into `result`.
-  Agreement deliver(Monitor& monitor, Result& result);
+  SurfaceFit deliver(Monitor& monitor, Result& result);
 
  private:
   LevelSet& level_set_;
   const Region& region_;
+  bool open_;
   ZeroSet surface_;
   std::optional<Support> support_;
   std::optional<Cleaning> cleaning_;
@@ -50,7 +53,8 @@ class Finish {
 
 /// Finishes a whole cloud's 3D level set. Sets the level set and mesh of `result`, and what its summary says of the
 /// surface. Throws `ReconstructionError` if there is no surface.
-void finish_surface(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor, Result& result);
+void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Options& options, Monitor& monitor,
+                    Result& result);
 
 /// The same for a 2D level set. It sets the outlines and the points of `result` in place of its mesh.
 void finish_outlines(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,

@@ -141,6 +141,7 @@ void finish_outlines(LevelSet level_set, const Survey& survey, const Options& op
   if (!options.open && options.method == Method::kAuto) warn_if_open(/*sheet=*/false, result.summary);
   result.summary.topology = {.closed = std::ranges::all_of(outlines, &Outline::closed), .parts = outlines.size()};
   for (Outline& outline : outlines) {
+    if (options.flip) std::ranges::reverse(outline.vertices);
     for (Point2& vertex : outline.vertices) {
       const Vec3d world = frame.to_world(lift(vertex));
       vertex = {world.y(), world.z()};

@@ -26,6 +26,7 @@ std::optional<Plan::Data> reusable(const fs::path& file, TiledJob job) {
     const auto whole = [&](const char* name) { return tiles::ScratchReader::is_whole(old.space, name); };
     if (tiles::blank_plan(file, job).space.stamp == old.space.stamp && whole(tiles::kSurveyFile) &&
         whole(tiles::kOverviewFile) && whole(tiles::kNormalsFile) &&
+        (old.summary.evidence.stations.empty() || whole(tiles::kSensorsFile)) &&
         (old.attributes.empty() || whole(tiles::kPointsFile)))
       return old;
   } catch (const FileError&) {
@@ -46,7 +47,8 @@ void make_and_replace(Plan::Data& plan, Monitor& monitor) {
     throw;
   }
   home.clear();
-  for (const char* name : {tiles::kPointsFile, tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile}) {
+  for (const char* name :
+       {tiles::kPointsFile, tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile, tiles::kSensorsFile}) {
     if (::rename((plan.space.folder / name).c_str(), (home.folder / name).c_str()) != 0 && errno != ENOENT)
       fail_to("write", home.folder / name, errno);
   }

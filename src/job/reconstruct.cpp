@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include "drape/attributes.h"
 #include "drape/drape.h"
 #include "drape/particles.h"
@@ -11,6 +12,56 @@
 namespace drape {
 namespace {
 
+/// What a cloud knows of its points besides their positions. Either may be empty.
+struct Hints {
+  std::span<const float> normals{};
+  std::vector<Station> stations{};
+};
+
+/// The range maps take at most this many bytes for each point.
+constexpr double kMapBytesEachPoint = 64;
+
+Hints hints_of(const Cloud& cloud, const Options& options) {
+  if (options.positions_only) return {};
+  const std::span<const float> normals = io::normals_of(cloud);
+  if (!normals.empty() && normals.size() != 3 * cloud.points.size())
+    throw Error(fmt::format("the normals have {} values, and need 3 for each of {} points", normals.size(),
+                            cloud.points.size()));
+  std::size_t end = 0;
+  for (const Station& station : cloud.stations) {
+    if (station.first < end || station.count > cloud.points.size() ||
+        station.first > cloud.points.size() - station.count)
+      throw Error("the stations' runs of points must be in order, without overlap, and within the cloud");
+    if (!Vec3d(station.position.data()).allFinite()) throw Error("a station's position is not finite");
+    end = station.first + station.count;
+  }
+  return {normals, cloud.stations};
+}
+
+/// Gives the points that have no station the one of `Options::scanner`.
+void add_scanner(const Options& options, std::size_t points, std::vector<Station>& stations) {
+  if (options.scanner.empty()) return;
+  std::size_t end = 0;
+  for (const Station& next : std::exchange(stations, {})) {
+    if (next.first > end) stations.push_back({options.scanner[0], end, next.first - end});
+    end = stations.emplace_back(next).first + next.count;
+  }
+  if (end == points) return;
+  if (options.scanner.size() > 1)
+    throw OptionError("points in memory take one `scanner`; give their cloud stations instead");
+  stations.push_back({options.scanner[0], end, points - end});
+}
+
+Sensors sensors_of(const DistinctPoints& cloud, std::span<const Vec3d> positions, const Options& options) {
+  const StationPoints runs = [&](const auto& visit) {
+    if (cloud.sights.empty()) visit(-1, cloud.points);
+    for (std::size_t i = 0; i < cloud.sights.size(); ++i)
+      visit(cloud.sights[i].station, std::span(&cloud.points[i], 1));
+  };
+  return find_sensors(positions, runs, options.open ? std::span(cloud.points) : std::span<const Vec3d>(),
+                      kMapBytesEachPoint * static_cast<double>(cloud.points.size()));
+}
+
 /// The bytes that the budget leaves for the surface, if there is one. Throws `OverBudget` unless these voxels fit them.
 std::optional<double> room_for(double surface_voxels, std::size_t points, int dimensions, const Options& options) {
   if (!options.max_memory || dimensions == 2) return std::nullopt;
@@ -20,8 +71,8 @@ std::optional<double> room_for(double surface_voxels, std::size_t points, int di
   return room;
 }
 
-LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options, std::optional<double> room,
-                Monitor& monitor, Summary& summary) {
+LevelSet evolve(const Survey& survey, const Frame& frame, const Air& air, const Options& options,
+                std::optional<double> room, Monitor& monitor, Summary& summary) {
   if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
   summary.eta = options.eta.value_or(choose_eta(survey));
   Evolution evolution = run_default_method(survey, frame,
@@ -29,19 +80,27 @@ LevelSet evolve(const Survey& survey, const Frame& frame, const Options& options
                                             .open = options.open,
                                             .trim = options.trim,
                                             .start = options.scheme.start_level_set.get(),
-                                            .room = room},
+                                            .room = room,
+                                            .air = air},
                                            monitor);
   summary.steps = std::move(evolution.steps);
+  summary.evidence.normals = evolution.known_sign != 0 && survey.normals_fit;
   return {std::move(evolution.phi), frame, evolution.sheet};
 }
 
-Result run_points(std::span<const Point> points, int dimensions, const Options& options) {
+Result run_points(std::span<const Point> points, int dimensions, Hints hints, const Options& options) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
   room_for(0, points.size(), dimensions, options);
-  DistinctPoints distinct = distinct_points(points, dimensions);
-  const Known known = known_from(options, distinct.points.size());
+  add_scanner(options, points.size(), hints.stations);
+  if (dimensions == 2 || options.method != Method::kAuto) hints = {};
+  std::vector<Vec3d> stations;
+  DistinctPoints distinct =
+      distinct_points(points, dimensions, sights_of(points.size(), hints.normals, hints.stations, stations));
+  Known known = known_from(options, distinct.points.size());
+  const Sensors sensors = known.resample && dimensions == 3 ? sensors_of(distinct, stations, options) : Sensors();
+  known.sensors = &sensors;
   const Survey survey = survey_cloud(std::move(distinct), dimensions, monitor, known);
   const Footprint footprint = footprint_of(survey);
   const Frame frame = choose_frame(footprint, options);
@@ -53,21 +112,28 @@ Result run_points(std::span<const Point> points, int dimensions, const Options& 
   count_points(survey, summary);
   summary.voxel_size = frame.voxel_size;
   summary.method = options.method;
+  note_sensors(sensors, stations.size(), summary);
+  const Air air(sensors, frame, survey.noise);
   monitor.advance_to(0.15);
 
-  LevelSet level_set = evolve(survey, frame, options, room, monitor, summary);
+  LevelSet level_set = evolve(survey, frame, air, options, room, monitor, summary);
 
   monitor.advance_to(0.9);
-  (dimensions == 2 ? finish_outlines : finish_surface)(std::move(level_set), survey, options, monitor, result);
+  if (dimensions == 2) {
+    finish_outlines(std::move(level_set), survey, options, monitor, result);
+  } else {
+    finish_surface(std::move(level_set), survey, air, options, monitor, result);
+  }
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();
   return result;
 }
 
-Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options) {
+Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options,
+                        const Hints& hints = {}) {
   validate(options);
   Result result;
-  run_with_threads(options.threads, [&] { result = run_points(points, dimensions, options); });
+  run_with_threads(options.threads, [&] { result = run_points(points, dimensions, hints, options); });
   record_options(options, result);
   return result;
 }
@@ -76,7 +142,8 @@ Result reconstruct_points(const Cloud& cloud, const Options& options) {
   const Attribute* radii = cloud.find(kParticleRadius);
   if (cloud.dimensions == 3 && options.particles && radii != nullptr)
     return reconstruct_particles(cloud.points, radii->values, options);
-  if (cloud.dimensions == 3) return reconstruct(std::span(cloud.points), options);
+  if (cloud.dimensions == 3 && options.particles) return reconstruct(std::span(cloud.points), options);
+  if (cloud.dimensions == 3) return validate_and_run(cloud.points, 3, options, hints_of(cloud, options));
   std::vector<Point2> flat;
   flat.reserve(cloud.points.size());
   for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});

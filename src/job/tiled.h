@@ -23,8 +23,14 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor);
 Result merge_tiles(const PlanData& plan, std::span<const std::filesystem::path> outputs, const SaveOptions& save,
                    const AddFile& add_file, Monitor& monitor);
 
-inline MethodOptions method_of(const PlanData& plan) {
-  return {.eta = plan.summary.eta, .open = plan.job.options.open, .trim = plan.job.options.trim};
+/// These two view `sensors`.
+inline Air air_of(const PlanData& plan, const Sensors& sensors) { return {sensors, plan.frame, plan.summary.noise}; }
+
+inline MethodOptions method_of(const PlanData& plan, const Sensors& sensors) {
+  return {.eta = plan.summary.eta,
+          .open = plan.job.options.open,
+          .trim = plan.job.options.trim,
+          .air = air_of(plan, sensors)};
 }
 
 /// Surveys `kPointsFile` into `kSurveyFile`, a region at a time. Sets the plan's counts, spacings, noise and eta.
@@ -38,6 +44,6 @@ inline constexpr double kMostPointsEachVoxel = 4;
 
 /// The surveyed points among `voxels`, thinned to about that density, and enough within any trim length of them to tell
 /// roughly how far the nearest is.
-Region read_region(const PlanData& plan, std::size_t tile, const Box& voxels);
+Region read_region(const PlanData& plan, const Sensors& sensors, std::size_t tile, const Box& voxels);
 
 }  // namespace drape::tiles

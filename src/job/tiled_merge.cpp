@@ -77,8 +77,10 @@ class Merger {
       if (is_vdb(path)) continue;
       const std::vector<std::string> warnings = add_file(path, [&](io::OutputFile& file) {
         if (const io::MeshWriter write_mesh = io::mesh_writer_for(path)) return write_mesh(mesh, save, file);
-        io::write_preview({.mesh = reduced(mesh, std::min(kPreviewVertices, plan_.room() / kPreviewVertexBytes))}, save,
-                          file);
+        io::write_preview({.mesh = reduced(mesh, std::min(kPreviewVertices, plan_.room() / kPreviewVertexBytes)),
+                           .summary = summary,
+                           .options = whole_.options},
+                          save, file);
       });
       summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
     }
@@ -91,9 +93,11 @@ class Merger {
     whole_.summary.points_used -= strays;
   }
 
-  /// Trimming a sheet looks further than meshing does.
+  /// Trimming a sheet looks further than meshing does, and a deep solid reaches in from further still.
   LeafBox window(std::size_t tile) const {
-    return plan_.job.options.open ? plan_.window(tile) : plan_.tiles[tile].grown(2);
+    const Options& options = plan_.job.options;
+    const auto deep = static_cast<int>(options.thickness.value_or(0) / plan_.frame.voxel_size / kLeafEdge);
+    return options.open || options.flip ? plan_.window(tile).grown(deep) : plan_.tiles[tile].grown(2);
   }
 
   /// Gives `result` the level set and the mesh of the tile's window, unless it has none.
@@ -105,14 +109,14 @@ class Merger {
     const BandPtr band = level_set.phi.band_ptr();
 
     monitor_.enter("mesh");
-    Region region = read_region(plan_, tile, voxels_of(window(tile)));
+    Region region = read_region(plan_, sensors_, tile, voxels_of(window(tile)));
     region.excerpt->seen = grown(region.excerpt->seen, -kLeafEdge / 2.0);
     region.excerpt->largest_area = kSpeckVoxels;
     Finish finish(level_set, region, options, monitor_);
     if (finish.cleaning()) count_strays(finish.cleaning()->strays);
     if (finish.surface().edges.empty()) return std::nullopt;
     Share share = share_of(finish.surface(), *band, core);
-    const Agreement agreement = finish.deliver(monitor_, result);
+    const SurfaceFit agreement = finish.deliver(monitor_, result);
     for (const double distance : agreement.distances) {
       farthest_ = std::max(farthest_, distance);
       if (measured_++ % (plan_.summary.points_used / kKeptDistances + 1) == 0) distances_.push_back(distance);
@@ -123,6 +127,7 @@ class Merger {
 
   const PlanData& plan_;
   Monitor& monitor_;
+  Sensors sensors_ = stored_sensors(plan_);
   Result whole_;
   Seams seams_;
   PieceStore pieces_;

@@ -129,9 +129,12 @@ void make_plan(PlanData& plan, Monitor& monitor) {
   Blocks blocks(plan);
   blocks.add(samples);
   Monitor within = monitor.part(0.75, 1);
+  const Sensors sensors = stored_sensors(plan);
   const Overview overview =
-      find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method_of(plan), within);
+      find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method_of(plan, sensors), within);
   plan.sheet = overview.evolution.sheet;
+  plan.known_sign = overview.evolution.known_sign;
+  plan.summary.evidence.normals &= plan.known_sign != 0;
   plan.summary.steps = overview.evolution.steps;
   store_overview(overview, plan.space);
   blocks.add(overview.evolution.phi);

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "surface/support.h"
+#include "tiles/intake.h"
 #include "tiles/partition.h"
 #include "util/machine.h"
 
@@ -32,6 +33,15 @@ constexpr double kMarginSpacings = 12;
 /// The margin is no more than this share of the region's length, so that a dense region can be cut small.
 constexpr double kMarginShare = 0.02;
 
+/// In a scene, a region also sees sparse points this share of their page's diagonal away: the next rings of a scan.
+constexpr double kSceneSlack = 0.15;
+
+/// The range maps take at most this share of the budget.
+constexpr double kMapShare = 0.1;
+
+/// The values of a surveyed point. Those from the third on are stored only if the survey has them.
+enum Surveyed : std::size_t { kSpacingAt, kNoiseAt, kCountAt, kNormalAt, kSurveyedValues = kNormalAt + 3 };
+
 std::vector<Load> loads_of(const PointStore& store) {
   std::vector<Load> loads;
   for (const Page& page : store.pages()) loads.push_back({page.middle, static_cast<double>(page.count)});
@@ -39,25 +49,57 @@ std::vector<Load> loads_of(const PointStore& store) {
 }
 
 /// The points in some boxes that do not overlap.
-DistinctPoints read_points(const PointStore& store, std::span<const Box> boxes, const Box& own) {
+DistinctPoints read_points(const PlanData& plan, const PointStore& store, std::span<const Box> boxes, const Box& own,
+                           double slack) {
   Array<Point> all;
+  Array<Sight> sights;
   std::size_t most = 0;
   for (const Box& box : boxes) most += store.count_near(box);
   all.reserve(most);
   std::size_t owned = 0;
-  for (const Box& box : boxes) {
-    store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
-      for (const Vec3d& point : points) all.push_back(to_external(point, 3));
-      owned += count_in(own, points);
-    });
-  }
-  DistinctPoints distinct = distinct_points(all, 3);
+  const auto add = [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      all.push_back(to_external(points[i], 3));
+      const Sight sight = stored_sight(plan, page, values, i);
+      if (sight.station < 0 && sight.normal.isZero(0)) continue;
+      sights.resize(all.size(), Sight());
+      sights.back() = sight;
+    }
+    owned += count_in(own, points);
+  };
+  for (const Box& box : boxes) store.visit(box, add, slack);
+  sights.resize(sights.empty() ? 0 : all.size(), Sight());
+  DistinctPoints distinct = distinct_points(all, 3, std::move(sights));
   distinct.duplicate = owned - count_in(own, distinct.points);
   return distinct;
 }
 
+Sensors sensors_of(const PlanData& plan, const PointStore& store, std::span<const Vec3d> sample) {
+  const StationPoints runs = [&](const auto& visit) {
+    store.visit(all_space(), [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
+      for (std::size_t i = 0; i < points.size(); ++i)
+        visit(stored_sight(plan, page, values, i).station, points.subspan(i, 1));
+    });
+  };
+  return find_sensors(plan.stations, runs, sample.first(plan.job.options.open ? sample.size() : 0),
+                      kMapShare * plan.room());
+}
+
+Array<float> values_of(const Survey& survey) {
+  const std::size_t width = !survey.normals.empty() ? kSurveyedValues : !survey.counts.empty() ? kNormalAt : kCountAt;
+  Array<float> values(width * survey.points.size());
+  parallel_for(survey.points.size(), kPointGrain, [&](std::size_t i) {
+    float* own = &values[i * width];
+    own[kSpacingAt] = survey.spacings[i];
+    own[kNoiseAt] = survey.noises[i];
+    if (width > kCountAt) own[kCountAt] = survey.counts.empty() ? 1 : survey.counts[i];
+    if (width > kNormalAt) std::copy_n(survey.normals[i].data(), 3, own + kNormalAt);
+  });
+  return values;
+}
+
 /// Patches of equal counts, spread over the cloud, have the medians that the whole has.
-Known read_whole(PlanData& plan, const PointStore& store, Monitor& monitor) {
+Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Monitor& monitor) {
   const double capacity = plan.room() / kSurveyBytes;
   const std::vector<Cell> cells =
       partition(loads_of(store), all_space(), std::min(kMostPatchPoints, capacity / kPatches),
@@ -69,13 +111,22 @@ Known read_whole(PlanData& plan, const PointStore& store, Monitor& monitor) {
     patches.push_back(cell.box);
     points += cell.weight;
   }
-  DistinctPoints distinct = read_points(store, patches, all_space());
+  DistinctPoints distinct = read_points(plan, store, patches, all_space(), 0);
   distinct.non_finite = plan.summary.points_non_finite;
+  sensors = sensors_of(plan, store, distinct.points);
+  note_sensors(sensors, plan.stations.size(), plan.summary);
+  if (!sensors.empty()) store_sensors(sensors, plan.space);
   const Options& options = plan.job.options;
-  const Survey survey =
-      survey_cloud(std::move(distinct), 3, monitor, known_from(options, store.count_near(all_space())));
+  Known known = known_from(options, store.count_near(all_space()));
+  known.sensors = &sensors;
+  const Survey survey = survey_cloud(std::move(distinct), 3, monitor, known);
   plan.summary.eta = options.eta.value_or(choose_eta(survey));
-  return {survey.spacing, survey.noise, survey.reach, survey.stride};
+  plan.summary.evidence.normals = survey.normals_fit;
+  known.spacing = survey.spacing;
+  known.noise = survey.noise;
+  known.reach = survey.reach;
+  known.normals_fit = survey.normals_fit;
+  return known;
 }
 
 /// From 0 to 1, as if at random, and the same for a point in every tile.
@@ -93,7 +144,8 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
   const PointStore store(plan.space, kPointsFile);
   Summary& summary = plan.summary;
   const std::size_t stored = store.count_near(all_space());
-  const Known known = read_whole(plan, store, monitor);
+  Sensors sensors;
+  const Known known = read_whole(plan, store, sensors, monitor);
   summary.spacing = *known.spacing;
   summary.noise = *known.noise;
 
@@ -108,17 +160,16 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
     release_free_memory();
     const PagePool pool;
     const Cell& cell = cells[index];
-    const Survey survey =
-        survey_region(read_points(store, std::array{grown(cell.box, cell.margin)}, cell.box), cell.box, known, monitor);
+    const Survey survey = survey_region(
+        read_points(plan, store, std::array{grown(cell.box, cell.margin)}, cell.box, known.open ? kSceneSlack : 0),
+        cell.box, known, monitor);
     count_points(survey, summary);
     const Footprint part = footprint_of(survey);
     for (std::size_t i = 0; i < survey.spacings.size(); i += every) some_spacings.push_back(survey.spacings[i]);
     whole.points += part.points;
     whole.area += part.area;
     whole.box.extend(part.box);
-    out.add(survey.points, parallel_map(2 * survey.points.size(), kPointGrain, [&](std::size_t i) {
-              return (i % 2 == 0 ? survey.spacings : survey.noises)[i / 2];
-            }));
+    out.add(survey.points, values_of(survey));
     monitor.advance_to(0.25 + 0.5 * static_cast<double>(index + 1) / static_cast<double>(cells.size()));
   }
   if (whole.points == 0) throw ReconstructionError("no surface was found: all the points are strays");
@@ -128,8 +179,7 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
 }
 
 Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor) {
-  const double size = std::ldexp(plan.frame.voxel_size, level);
-  const Frame frame{plan.frame.origin.array() + (size - plan.frame.voxel_size) / 2, size};
+  const Frame frame = plan.frame.coarser(level);
   // Only the finest level has a sample for each half voxel.
   const int cells_across = level == 0 ? 2 : 1;
   const PointStore store(plan.space, kSurveyFile);
@@ -149,18 +199,23 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
     batch.points.clear();
     batch.spacings.clear();
     batch.noises.clear();
+    batch.normals.clear();
   };
-  store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> values) {
+  store.visit(box, [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
     if (batch.points.size() + points.size() > batch_points) end_batch();
     batch.points.insert(batch.points.end(), points.begin(), points.end());
-    for (std::size_t i = 0; i < values.size(); ++i) (i % 2 == 0 ? batch.spacings : batch.noises).push_back(values[i]);
+    for (std::size_t i = 0; i < values.size(); i += page.width) {
+      batch.spacings.push_back(values[i + kSpacingAt]);
+      batch.noises.push_back(values[i + kNoiseAt]);
+      if (page.width > kNormalAt) batch.normals.emplace_back(&values[i + kNormalAt]);
+    }
   });
   end_batch();
   batch = Survey();
   return parts.size() == 1 ? std::move(parts[0]) : joined(std::move(parts), cells_across);
 }
 
-Region read_region(const PlanData& plan, std::size_t tile, const Box& voxels) {
+Region read_region(const PlanData& plan, const Sensors& sensors, std::size_t tile, const Box& voxels) {
   const double reach = plan.job.options.trim.value_or(0) / plan.frame.voxel_size;
   constexpr double kPointsAcrossReach = 16;
   const double beyond = std::min(kMostPointsEachVoxel, std::pow(kPointsAcrossReach / std::max(reach, 1.0), 2));
@@ -172,15 +227,17 @@ Region read_region(const PlanData& plan, std::size_t tile, const Box& voxels) {
               .excerpt = Excerpt{.points = std::min(static_cast<double>(plan.summary.points_used), most_points),
                                  .area = plan.surface_voxels,
                                  .seen = voxels,
-                                 .own = voxels_of(plan.tiles[tile])}};
-  const auto add = [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> values) {
+                                 .own = voxels_of(plan.tiles[tile])},
+              .air = air_of(plan, sensors)};
+  const auto add = [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
     for (std::size_t i = 0; i < points.size(); ++i) {
       const Vec3d index = plan.frame.to_index(points[i]);
-      const double own_spacing = spacing * values[2 * i];
+      const double own_spacing = spacing * values[i * page.width + kSpacingAt];
       const double share = (holds(voxels, index) ? kMostPointsEachVoxel : beyond) * own_spacing * own_spacing;
       if (share < 1 && lot_of(points[i]) > share) continue;
       near.points.push_back(index);
-      near.spacings.push_back(values[2 * i]);
+      near.counts.push_back(page.width > kCountAt ? values[i * page.width + kCountAt] : 1);
+      near.spacings.push_back(values[i * page.width + kSpacingAt]);
     }
   };
   PointStore(plan.space, kSurveyFile).visit(plan.to_world(grown(voxels, reach)), add);

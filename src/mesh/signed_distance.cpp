@@ -63,13 +63,24 @@ class Facing {
   std::vector<Vec3d> normals_;
 };
 
+/// Whether a closed mesh encloses a volume above zero. A room that faces in does not.
+bool faces_outward(const Mesh& mesh) {
+  const auto at = [&](std::uint32_t v) {
+    return Vec3d(Vec3d(mesh.vertices[v].data()) - Vec3d(mesh.vertices[0].data()));
+  };
+  return parallel_sum(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+           const auto [a, b, c] = mesh.triangles[i];
+           return at(a).dot(at(b).cross(at(c)));
+         }) >= 0;
+}
+
 }  // namespace
 
 class SignedDistance::Surface {
  public:
   explicit Surface(const Result& result)
       : planar_(result.dimensions == 2), mesh_(surface_of(result)), distance_(mesh_) {
-    if (result.summary.topology.closed) {
+    if (result.summary.topology.closed && (planar_ || faces_outward(mesh_))) {
       interior_.emplace(mesh_);
     } else {
       facing_.emplace(mesh_);

@@ -14,6 +14,7 @@ struct Evolution {
   Field phi;                ///< In the voxels of the frame.
   std::vector<Step> steps;  ///< Lengths are in the input's units.
   bool sheet = false;       ///< As in `LevelSet`.
+  int known_sign = 0;       ///< As in `Orientation`.
 };
 
 struct MethodOptions {
@@ -24,6 +25,8 @@ struct MethodOptions {
 
   /// The bytes that the surface may take. `OverBudget` is thrown as soon as a coarse level shows that it needs more.
   std::optional<double> room{};
+
+  Air air{};  ///< On level 0.
 };
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);

@@ -26,15 +26,6 @@ std::vector<Samples> all_levels(Samples finest) {
   return levels;
 }
 
-Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor) {
-  const bool in_space = levels[0].dimensions == 3;
-  if (!open || !in_space) {
-    std::vector<Normals> normals = orient(levels, monitor, Shape::kSolid);
-    if (!in_space || encloses_volume(levels, normals)) return {Shape::kSolid, std::move(normals)};
-  }
-  return {Shape::kSheet, orient(levels, monitor, Shape::kSheet)};
-}
-
 Descent::Descent(std::vector<Samples> levels, const DescentOptions& options, Monitor& monitor)
     : levels_(std::move(levels)),
       options_(options),
@@ -77,7 +68,8 @@ void Descent::follow_winding(std::vector<Normals> normals, Evolution& evolution)
                            {.shape = options_.shape,
                             .finest = level() == 0,
                             .reach_voxels = static_cast<float>(options_.method.trim.value_or(0) / voxel_size()),
-                            .far = options_.far.value_or(FarField()).coarser(level())});
+                            .far = options_.far.value_or(FarField()).coarser(level()),
+                            .air = options_.method.air.coarser(level())});
     evolution.phi = has_coarser_surface_ ? prior.refined_surface(evolution.phi) : prior.first_surface();
     // The peak of memory is next, and only coarse levels need the normals there.
     if (level() == 0) normals.back() = Normals();

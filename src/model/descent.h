@@ -15,14 +15,6 @@ inline constexpr float kMostSpacingVoxels = 1.5F;
 /// `finest`, and coarser levels up to the one on which a surface is first shaped.
 std::vector<Samples> all_levels(Samples finest);
 
-struct Orientation {
-  Shape shape = Shape::kSolid;
-  std::vector<Normals> normals;  ///< For each level.
-};
-
-/// A sheet if the scan is `open` or encloses nothing, and otherwise a solid.
-Orientation find_orientation(std::span<const Samples> levels, bool open, Monitor& monitor);
-
 struct DescentOptions {
   MethodOptions method{};
   double voxel_size = 1;  ///< Of level 0.

@@ -30,9 +30,10 @@ Normals normals_at(const Samples& samples, const Overview& overview) {
 Overview find_overview(Samples samples, int level, double voxel_size, const MethodOptions& options, Monitor& monitor) {
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(samples);
-  auto [shape, normals] = find_orientation(levels, options.open, monitor);
+  auto [shape, normals, known_sign] = find_orientation(levels, options.open, options.air.is_known(), monitor);
   Overview overview{.level = level, .normals = normals[0]};
   overview.evolution.sheet = shape == Shape::kSheet;
+  overview.evolution.known_sign = known_sign;
   Descent(std::move(levels), {.method = options, .voxel_size = voxel_size, .shape = shape, .lowest = level}, monitor)
       .follow_winding(std::move(normals), overview.evolution);
   overview.winding = winding_on(overview.evolution.phi.band_ptr(), samples, overview.normals);
@@ -57,7 +58,8 @@ Field refine_overview(Overview overview, Samples samples, double voxel_size, con
     const Field own = winding_on(overview.winding.band_ptr(), levels.back(), top);
     for_each_voxel(
         overview.winding, [](float& value, float own_part) { value -= own_part; }, own);
-    normals = orient_from(std::move(top), levels, far, shape, monitor);
+    normals = evolution.known_sign != 0 ? known_normals(levels, evolution.known_sign)
+                                        : orient_from(std::move(top), levels, far, shape, monitor);
   }
   overview.positions = Array<Vec3d>();
   overview.normals = Normals();

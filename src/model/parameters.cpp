@@ -73,7 +73,8 @@ Known known_from(const Options& options, std::size_t points) {
   return {.spacing = options.spacing,
           .noise = options.noise,
           .stride = std::clamp<std::size_t>(points / kLeastDraftPoints, 1, most_stride),
-          .thin_lines = options.method == Method::kAuto};
+          .resample = options.method == Method::kAuto,
+          .open = options.open};
 }
 
 Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Point>& origin, int dimensions) {

@@ -20,29 +20,12 @@ constexpr float kMostSpacing = 3.5F;
 constexpr float kLeastValue = 0.15F;
 constexpr float kLeastSlope = 0.15F;
 
-/// A sheet whose mean normal has this much of z in it is mostly level.
-constexpr float kLevel = 0.5F;
-
 bool adds_nothing(const Samples& samples) {
   return samples.noise > samples.most_noise() || samples.spacing > kMostSpacing;
 }
 
 void normalise(Normals& normals) {
   parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i].normalize(); });
-}
-
-/// Means over the samples of the winding number, and of its slope along their normals.
-struct Agreement {
-  float value;
-  float slope;
-};
-
-Agreement agreement(const Samples& samples, const Normals& normals) {
-  const Array<Probe> winding = Potential(samples).at_samples(dipoles(samples, normals));
-  return {mean_by_area(samples, [&](std::size_t i) { return winding[i].value; }),
-          mean_by_area(samples, [&](std::size_t i) {
-            return std::ldexp(winding[i].gradient.dot(normals[i]), Potential::level_of(samples, i));
-          })};
 }
 
 Vec3f flattest_direction(const Samples& samples) {
@@ -63,12 +46,7 @@ Normals first_sheet_normals(const Samples& samples, int rounds, Monitor& monitor
     settle(samples, Shape::kSheet, rounds, normals, monitor);
     normalise(normals);
   }
-  Normals& best = starts[agreement(samples, starts[1]).slope > agreement(samples, starts[0]).slope ? 1 : 0];
-  const float upward = mean_by_area(samples, [&](std::size_t i) { return best[i].z(); });
-  if (std::abs(upward) > kLevel ? upward > 0 : agreement(samples, best).value < 0) {
-    for (Vec3f& normal : best) normal = -normal;
-  }
-  return best;
+  return starts[agreement(samples, starts[1]).slope > agreement(samples, starts[0]).slope ? 1 : 0];
 }
 
 Normals averaged_up(const Samples& fine, const Normals& normals, const Samples& coarse) {
@@ -108,6 +86,14 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
 }
 
 }  // namespace
+
+Agreement agreement(const Samples& samples, const Normals& normals) {
+  const Array<Probe> winding = Potential(samples).at_samples(dipoles(samples, normals));
+  return {mean_by_area(samples, [&](std::size_t i) { return winding[i].value; }),
+          mean_by_area(samples, [&](std::size_t i) {
+            return std::ldexp(winding[i].gradient.dot(normals[i]), Potential::level_of(samples, i));
+          })};
+}
 
 std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape) {
   const int rounds = affordable_rounds(levels.back(), kWork);

@@ -9,7 +9,7 @@
 namespace drape {
 
 /// The normals of every level. `levels` runs from fine to coarse. They have unit length, except where a sample merges
-/// others that face different ways. A sheet's inside is its hollow side, or below if it is mostly level.
+/// others that face different ways. Which side of a sheet is its inside is left to chance.
 std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape = Shape::kSolid);
 
 /// The same for a tile's samples, from the normals of their top level. `far` is for the finest.
@@ -18,5 +18,26 @@ std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, c
 
 /// Whether normals that were found for a solid do bound one.
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals);
+
+/// Means over the samples of the winding number, and of its slope along their normals.
+struct Agreement {
+  float value;
+  float slope;
+};
+
+Agreement agreement(const Samples& samples, const Normals& normals);
+
+struct Orientation {
+  Shape shape = Shape::kSolid;
+  std::vector<Normals> normals;  ///< For each level.
+  int known_sign = 0;            ///< The factor of `known_normals` if they are those, and otherwise 0.
+};
+
+/// A sheet if the scan is `open`, encloses nothing or was seen from within, and otherwise a solid. The samples' own
+/// normals serve if they hold up. They are `sighted` if sensors gave them.
+Orientation find_orientation(std::span<const Samples> levels, bool open, bool sighted, Monitor& monitor);
+
+/// The samples' own normals times `sign`, in the form that `orient` gives.
+std::vector<Normals> known_normals(std::span<const Samples> levels, int sign);
 
 }  // namespace drape

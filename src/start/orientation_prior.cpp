@@ -51,6 +51,13 @@ Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::u
 void OrientationPrior::find_winding(const BandPtr& band) {
   winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
   options_.far.add_to(winding_);
+  if (!solid() || !options_.air.is_known()) return;
+  for_each_leaf(*band, [&](std::size_t leaf) {
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      float& value = winding_.leaf(leaf)[i];
+      if (value > kCertain && options_.air.contains((band->origin(leaf) + voxel_in_leaf(i)).cast<double>())) value = 0;
+    }
+  });
 }
 
 void OrientationPrior::discount_unresolved() {

@@ -21,6 +21,9 @@ struct PriorOptions {
   float reach_voxels = 0;
 
   FarField far{};
+
+  /// A solid stays out of it.
+  Air air{};
 };
 
 class OrientationPrior {

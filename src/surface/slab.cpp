@@ -1,30 +1,42 @@
-#include "surface/support.h"
-
+// The solid behind a sheet. Near the sheet it is the level set itself, cut off at a distance from it. A deeper solid is
+// joined to that: the places whose nearest part of the sheet faces away from them, found on coarser voxels.
 #include <algorithm>
 #include <cmath>
 
 #include "band/redistance.h"
+#include "band/sampler.h"
 #include "band/tracking.h"
+#include "band/transfer.h"
+#include "surface/support.h"
 
 namespace drape {
 namespace {
 
-/// The slab is this many voxels thick, so that its back stays out of the sheet's own narrow band.
+/// The slab is this many voxels thick by default, so that its back stays out of the sheet's own narrow band.
 constexpr float kThickness = 4;
+
+/// It is never thinner than this, in voxels, or it could fall between them. Air does not carve it closer either.
+constexpr float kLeastThickness = 1.5F;
 
 /// The support falls from 1 to 0 over the voxel before this distance from the sheet.
 constexpr float kSupportEnd = 3;
 
-/// The distance from the sheet, to within half a voxel, and its side: negative behind it.
+/// The distance from the sheet is known up to this many voxels.
+constexpr int kKnownDistance = 6;
+
+/// A deep solid is found on voxels of which it is about this many deep.
+constexpr float kCoarseVoxelsDeep = 6;
+
+/// The distance from the sheet, to within half a voxel.
 Field distance_from(const ZeroSet& sheet, const Field& phi) {
-  constexpr int kMargin = 6;
   const auto ends_of = [&](const CrossedEdge& edge) {
     const Coord low = voxel_in_leaf(edge.offset);
     return std::array<Coord, 2>{low, low + Coord::Unit(edge.axis)};
   };
   BandBuilder leaves(3);
-  for (const CrossedEdge& edge : sheet.edges)
-    leaves.add_around(phi.band().origin(edge.leaf) + ends_of(edge)[0], kMargin);
+  leaves.add_each(sheet.edges.size(), [&](std::size_t quad, BandBuilder& some) {
+    some.add_around(phi.band().origin(sheet.edges[quad].leaf) + ends_of(sheet.edges[quad])[0], kKnownDistance);
+  });
   Field distance(leaves.build(), 1);
   const Band& band = distance.band();
   const Array<LeafIndex> same = parallel_map(phi.band().leaf_count(), 256,
@@ -32,21 +44,96 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
   for (const CrossedEdge& edge : sheet.edges) {
     for (const Coord& end : ends_of(edge)) distance[band.place(same[edge.leaf], end)] = -0.1F;
   }
-  extend_distance(distance, Hold::kInterface, 2 * kMargin, kMargin);
+  extend_distance(distance, Hold::kInterface, 2 * kKnownDistance, kKnownDistance);
   for_each_voxel(distance, [](float& value) { value += 0.5F; });
   return distance;
 }
 
+/// A level set in fine voxels, sampled at every `step`-th. It flares at 45 degrees behind a rim, which is what fills
+/// the wedge behind the corner of a room.
+Field deep_solid(const ZeroSet& sheet, const Field& phi, float thickness, int step) {
+  const Array<Vec3d> centres = parallel_map(sheet.edges.size(), kPointGrain, [&](std::size_t quad) {
+    return Vec3d((sheet.vertex(sheet.corners(quad)[0]) + sheet.vertex(sheet.corners(quad)[2])) / 2);
+  });
+  const Array<Probe> probes = interpolate(phi, centres, 0);
+  const auto inward = [&](std::size_t quad) { return Vec3d(-probes[quad].gradient.normalized().cast<double>()); };
+  BandBuilder leaves(3);
+  leaves.add_each(centres.size(), [&](std::size_t quad, BandBuilder& some) {
+    some.add_around(nearest_coord((centres[quad] + thickness / 2 * inward(quad)) / step),
+                    static_cast<int>(0.75F * thickness) / step + 3);
+  });
+  const NeighbourIndex index(centres);
+  return tabulate(leaves.build(), [&](const Coord& voxel) {
+    const Vec3d place = step * voxel.cast<double>();
+    const std::uint32_t quad = index.nearest(place);
+    const Vec3d offset = place - centres[quad];
+    const double depth = offset.dot(inward(quad));
+    const double aside = (offset - depth * inward(quad)).norm();
+    return std::max({offset.norm() - thickness, kLeastThickness - depth, 0.7 * (aside - depth) - 1});
+  });
+}
+
+/// `front` is the fitted level set near the sheet, which the deep solid may not pass.
+void join_deep_solid(const Field& deep, int step, const Field& front, Field& phi) {
+  BandBuilder leaves(3);
+  leaves.add_band(phi.band());
+  for (std::size_t leaf = 0; leaf < deep.band().leaf_count(); ++leaf) {
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      if (deep.leaf(leaf)[i] < 0) leaves.add_around(step * (deep.band().origin(leaf) + voxel_in_leaf(i)), step + 2);
+    }
+  }
+  phi.move_to(leaves.build(), [](const Coord& /*leaf*/) { return kFarVoxels; });
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    Sampler deep_at(deep, kFarVoxels);
+    const LeafIndex near = front.band().find(phi.band().leaves()[leaf]);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const float value = deep_at((phi.band().origin(leaf) + voxel_in_leaf(i)).cast<double>() / step).value;
+      phi.leaf(leaf)[i] =
+          std::min(phi.leaf(leaf)[i], std::max(value, near != kNoLeaf ? front.leaf(near)[i] : -kFarVoxels));
+    }
+  });
+}
+
+void carve_air(const Air& air, const Field& distance, Field& phi) {
+  FlatField is_air(phi.band_ptr());
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    const LeafIndex near = distance.band().find(phi.band().leaves()[leaf]);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const bool asked =
+          phi.leaf(leaf)[i] < kLeastThickness && (near == kNoLeaf || distance.leaf(near)[i] > kLeastThickness);
+      is_air.leaf(leaf)[i] = asked && air.contains((phi.band().origin(leaf) + voxel_in_leaf(i)).cast<double>()) ? 1 : 0;
+    }
+  });
+  // Blurred, the mask falls from 3/4 to 1/4 over the voxel at its border.
+  FlatField share(phi.band_ptr(), 0);
+  add_blurred(is_air, 1, share);
+  for_each_voxel(
+      phi, [](float& value, float of_air) { value = of_air > 0.2F ? std::max(value, 2 * of_air - 1) : value; }, share);
+}
+
 }  // namespace
 
-void close_as_slab(const ZeroSet& sheet, LevelSet& level_set) {
+void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const Air& air, LevelSet& level_set) {
+  const float depth = std::max(static_cast<float>(thickness.value_or(kThickness)), kLeastThickness);
   Field distance = distance_from(sheet, level_set.phi);
   Field& phi = level_set.phi;
+  const int step = std::max(2, static_cast<int>(depth / kCoarseVoxelsDeep));
+  const bool is_deep = depth > kThickness && !sheet.edges.empty();
+  const Field deep = is_deep ? deep_solid(sheet, phi, depth, step) : Field();
   move_band(phi, distance.band_ptr());
+  FlatField front = is_deep ? FlatField(phi) : FlatField();
+  const float near_depth = std::min(depth, kThickness);
   for_each_voxel(
-      phi, [](float& value, float away) { value = std::max(value, away - kThickness); }, distance);
+      phi, [&](float& value, float away) { value = std::max(value, away - near_depth); }, distance);
+  if (is_deep) {
+    for_each_voxel(
+        front, [](float& value, float away) { value = away < kThickness - 1 ? value : -kFarVoxels; }, distance);
+    join_deep_solid(deep, step, front, phi);
+  }
+  if (air.is_known()) carve_air(air, distance, phi);
   EdgeSigns(phi.band()).restore(phi);
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
+
   for_each_voxel(distance, [](float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
   level_set.support = std::move(distance);
   level_set.sheet = false;

@@ -99,7 +99,8 @@ double Support::invented_share(const Mesh& mesh, const std::optional<Eigen::Alig
          std::max(1.0, static_cast<double>(probes.size()));
 }
 
-ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest) const {
+ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest,
+                      const Air& air) const {
   const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
   std::vector<Standing> standings(sheet.edges.size());
   parallel_ranges(standings.size(), 256, [&](std::size_t begin, std::size_t end) {
@@ -109,12 +110,15 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
         return Vec3d(sheet.mesh.vertices[sheet.mesh.triangles[2 * quad + half][i]].data());
       };
       const Vec3d normal = (corner(0, 2) - corner(0, 0)).cross(corner(1, 2) - corner(0, 1));
-      const auto [gap, point] = gap_at((corner(0, 0) + corner(0, 2)) / 2, nearest);
+      const Vec3d centre = (corner(0, 0) + corner(0, 2)) / 2;
+      const auto [gap, point] = gap_at(centre, nearest);
       const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
       const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
       standings[quad] = !back && gap <= reach.value_or(kRimSpacings * spacing) ? Standing::kSupported
                         : !reach && gap <= kWidestGapSpacings * spacing        ? Standing::kInGap
                                                                                : Standing::kUnsupported;
+      if (gap > 1 && standings[quad] != Standing::kUnsupported && air.contains(centre))
+        standings[quad] = Standing::kUnsupported;
     }
   });
   // A gap that runs to the band's edge is not surrounded.

@@ -10,6 +10,7 @@
 #include "band/field.h"
 #include "band/level_set.h"
 #include "cloud/neighbours.h"
+#include "cloud/sensors.h"
 #include "drape/geometry.h"
 #include "drape/summary.h"
 #include "mesh/distance.h"
@@ -35,7 +36,8 @@ class Support {
   /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
   /// default it reaches a little past the points, and spans the gaps that random sampling leaves. No point
   /// counts as sparser than `sparsest`, which is `sparsest_spacing` of the whole cloud.
-  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest) const;
+  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest,
+               const Air& air) const;
 
  private:
   /// The distance to the nearest point, less what the noise explains, and that point.
@@ -48,9 +50,12 @@ class Support {
 };
 
 /// A level set has no rim, so a sheet becomes the face of a slab.
-/// Closes `level_set.phi` a few voxels behind and beside `sheet`, the part of its zero set that is to be kept, and sets
-/// the support.
-void close_as_slab(const ZeroSet& sheet, LevelSet& level_set);
+/// Closes `level_set.phi` behind and beside `sheet`, the part of its zero set that is to be kept, and sets the support.
+/// The solid is `thickness` voxels deep, or by default a few, and keeps out of the `air`.
+void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const Air& air, LevelSet& level_set);
+
+/// Straightens the steps along the rims of a manifold sheet, within about half a voxel.
+void smooth_rims(ZeroSet& sheet);
 
 /// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.

@@ -63,7 +63,7 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
       move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
     }
   }
-  vdb::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet);
+  vdb::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet && !plan_.job.options.thickness);
   io::write_grids(whole, metadata, file);
 }
 

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "cloud/distinct.h"
+#include "cloud/sensors.h"
 #include "drape/attributes.h"
 #include "io/read/read_cloud.h"
 #include "mesh/channels.h"
@@ -16,6 +17,9 @@ constexpr double kSortingFactor = 6;
 
 /// A vertex has no use for more points than this.
 constexpr std::size_t kMostPointsEachVertex = 2;
+
+/// After a point's attributes come these many values of its `Sight`, if its batch has any: the normal and the station.
+constexpr std::size_t kSightValues = 4;
 
 /// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
 void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
@@ -36,12 +40,15 @@ void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
     carried.push_back(&attribute);
     plan.attributes.push_back({attribute.name, attribute.width});
   }
-  const std::size_t width = total_width(plan.attributes);
+  const Array<Sight> sights = sights_of(batch.points.size(), batch.normals, batch.stations, plan.stations);
+  const std::size_t width = total_width(plan.attributes) + (sights.empty() ? 0 : kSightValues);
   if (width > UINT16_MAX) throw ReconstructionError("the points have too many attributes to be cut into tiles");
   Array<float> values(order.size() * width);
   parallel_for(width > 0 ? order.size() : 0, kPointGrain, [&](std::size_t k) {
     float* next = &values[k * width];
     for (const Attribute* from : carried) next = std::copy_n(&from->values[order[k] * from->width], from->width, next);
+    if (!sights.empty())
+      *std::copy_n(sights[order[k]].normal.data(), 3, next) = static_cast<float>(sights[order[k]].station);
   });
   out.add(parallel_map(order.size(), kPointGrain, [&](std::size_t k) { return at(order[k]); }), values,
           static_cast<std::uint32_t>(plan.sources.size()));
@@ -128,6 +135,38 @@ void carry_stored_attributes(const PlanData& plan, const Box& box, Result& resul
     carried.insert(carried.begin() + static_cast<std::ptrdiff_t>(index),
                    filled_from_afar(plan, store, index, result.mesh));
   }
+}
+
+Sight stored_sight(const PlanData& plan, const Page& page, std::span<const float> values, std::size_t point) {
+  if (page.width == total_width(std::span(plan.attributes).first(plan.sources.at(page.source).attributes))) return {};
+  const float* own = &values[(point + 1) * page.width - kSightValues];
+  return {Vec3f(own), static_cast<std::int32_t>(own[3])};
+}
+
+// Each sensor is an array of numbers, and then one for each level of its map.
+void store_sensors(const Sensors& sensors, const Workspace& space) {
+  ScratchWriter out(space, kSensorsFile);
+  out.add(std::array<std::uint64_t, 1>{sensors.size()});
+  for (const Sensor& sensor : sensors) {
+    out.add(
+        std::array<double, 4>{sensor.position.x(), sensor.position.y(), sensor.position.z(), 1.0 * sensor.map.edge});
+    for (const std::vector<float>& ranges : sensor.map.ranges) out.add(ranges);
+  }
+  out.commit();
+}
+
+Sensors stored_sensors(const PlanData& plan) {
+  if (plan.summary.evidence.stations.empty()) return {};
+  const ScratchReader in(plan.space, kSensorsFile);
+  std::size_t next = 0;
+  Sensors sensors(in.array<std::vector<std::uint64_t>>(next++).at(0));
+  for (Sensor& sensor : sensors) {
+    const auto numbers = in.array<std::vector<double>>(next++);
+    sensor.map.edge = static_cast<int>(numbers.at(3));
+    sensor.position = Vec3d(numbers.data());
+    for (std::vector<float>& ranges : sensor.map.ranges) ranges = in.array<std::vector<float>>(next++);
+  }
+  return sensors;
 }
 
 }  // namespace drape::tiles

@@ -1,6 +1,7 @@
 // The points as they were read, on disk with their attributes.
 #pragma once
 
+#include "cloud/sensors.h"
 #include "tiles/plan_data.h"
 #include "util/monitor.h"
 
@@ -11,5 +12,12 @@ void store_points(PlanData& plan, Monitor& monitor);
 
 /// Gives a tile's mesh the plan's attributes, from the points in `box`. Both are in the world.
 void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result);
+
+/// How one of the points that a visit to `kPointsFile` gives was seen.
+Sight stored_sight(const PlanData& plan, const Page& page, std::span<const float> values, std::size_t point);
+
+/// Writes and reads as much of the sensors as tells the air.
+void store_sensors(const Sensors& sensors, const Workspace& space);
+Sensors stored_sensors(const PlanData& plan);
 
 }  // namespace drape::tiles

@@ -1,4 +1,5 @@
 #include "tiles/pieces.h"
+#include "drape/io.h"
 
 #include <cmath>
 #include <unordered_map>
@@ -61,6 +62,9 @@ Mesh reduced(const io::MeshSource& mesh, double most_vertices) {
   const double cell = std::max(mesh.mean_edge * std::sqrt(2 * static_cast<double>(mesh.vertices) / most_vertices),
                                std::ldexp(mesh.bounds.longest_side(), 1 - static_cast<int>(kCellBits)));
   Mesh small;
+  const auto colour =
+      std::ranges::find(mesh.layout.attributes, kColour, &Attribute::name) - mesh.layout.attributes.begin();
+  if (colour < std::ssize(mesh.layout.attributes)) small.attributes.push_back({std::string(kColour), 3});
   std::vector<std::uint32_t> counts;
   std::unordered_map<std::uint64_t, std::uint32_t> numbers;
   mesh.for_each_piece({.vertices = true, .triangles = true}, [&](const io::MeshPiece& piece) {
@@ -74,6 +78,9 @@ Mesh reduced(const io::MeshSource& mesh, double most_vertices) {
       small.vertices.resize(numbers.size());
       auto mean = Vec3d::Map(small.vertices[number].data());
       mean += (Vec3d(vertex.data()) - mean) / ++counts[number];
+      if (small.attributes.empty() || counts[number] > 1) continue;
+      const float* own = &piece.mesh.attributes[colour].values[3 * (merged.size() - 1)];
+      small.attributes[0].values.insert(small.attributes[0].values.end(), own, own + 3);
     }
     for (const auto& [a, b, c] : piece.mesh.triangles) {
       if (merged[a] != merged[b] && merged[b] != merged[c] && merged[c] != merged[a])

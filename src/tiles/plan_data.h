@@ -16,6 +16,7 @@ inline constexpr const char* kPointsFile = "points.bin";      ///< As they were 
 inline constexpr const char* kSurveyFile = "survey.bin";      ///< Those worth fitting, with their spacing and noise.
 inline constexpr const char* kOverviewFile = "overview.bin";  ///< Its level set, and then its winding number.
 inline constexpr const char* kNormalsFile = "normals.bin";    ///< Its samples, with their normals.
+inline constexpr const char* kSensorsFile = "sensors.bin";    ///< Their range maps, if there are any.
 
 /// By these a plan notices that an input has changed.
 struct InputState {
@@ -50,11 +51,13 @@ struct Plan::Data {
   std::string coordinate_system{};
   std::vector<Attribute> attributes{};
   std::vector<tiles::Source> sources{};
+  std::vector<Vec3d> stations{};  ///< Known only while the plan is made.
 
   Frame frame{};
   double surface_voxels = 0;
   int level = 1;  ///< The overview's.
   bool sheet = false;
+  int known_sign = 0;            ///< As in `Orientation`.
   std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
 
   /// The memory that a step has for its data.

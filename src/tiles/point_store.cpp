@@ -34,10 +34,11 @@ void PointWriter::commit() {
   out_.commit();
 }
 
-void PointStore::visit(const Box& box, const Visitor& visitor) const {
+void PointStore::visit(const Box& wanted, const Visitor& visitor, double slack) const {
   std::vector<Vec3d> points;
   std::vector<float> values;
   for (const Page& page : pages_) {
+    const Box box = slack > 0 ? grown(wanted, slack * (page.high - page.low).norm()) : wanted;
     if (!touches(page, box)) continue;
     const std::size_t width = page.width;
     points.resize(page.count);

@@ -44,8 +44,9 @@ class PointStore {
   /// The points of a page that lie in a box, and their values.
   using Visitor = std::function<void(const Page&, std::span<const Vec3d>, std::span<const float>)>;
 
-  /// Visits the pages that have points in `box`, in the order of the file.
-  void visit(const Box& box, const Visitor& visitor) const;
+  /// Visits the pages that have points in a box, in the order of the file. For each page the box grows by
+  /// `slack` times the page's own diagonal, so sparse points come from further away.
+  void visit(const Box& wanted, const Visitor& visitor, double slack = 0) const;
 
   /// No fewer than the points in `box`.
   std::size_t count_near(const Box& box) const;

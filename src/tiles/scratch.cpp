@@ -26,7 +26,8 @@ struct Trailer {
 bool is_ours(const std::string& name) {
   const std::string kind = name.substr(0, name.find_first_of("-."));
   if (kind.empty()) return name.starts_with(".drape-") && name.ends_with(".tmp");
-  if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals") return name == kind + ".bin";
+  if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals" || kind == "sensors")
+    return name == kind + ".bin";
   const auto number = parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
   return (kind == "tile" || kind == "mesh" || kind == "grid") && number && name == numbered(kind, *number);
 }

@@ -63,7 +63,8 @@ void PointSink::begin(Fields fields, std::uint64_t expected_points) {
   flush();
   fields_ = std::move(fields);
   axes_ = find_axes(file_.path(), fields_);
-  chunk_ = {.dimensions = static_cast<int>(axes_.size()), .expected_points = expected_points};
+  chunk_ = {
+      .dimensions = static_cast<int>(axes_.size()), .expected_points = expected_points, .station = chunk_.station};
   const std::vector<std::string>& wanted = request_.attributes;
   if (wanted.empty()) return;
   sources_ = find_attributes(fields_, axes_);

@@ -23,6 +23,7 @@ struct Chunk {
   std::uint64_t expected_points = 0;  ///< In the file: a guess, or 0. Never more than the file's length allows.
   std::vector<Point> points{};
   std::vector<Attribute> attributes{};  ///< Colours are as stored: see `FileSummary::colour_scale`.
+  std::optional<Point> station{};
 };
 
 /// What is known of a file once it has been read.
@@ -82,6 +83,12 @@ class PointSink {
   void set_unit_colours() { unit_colours_ = true; }
 
   void set_coordinate_system(std::string description) { summary_.coordinate_system = std::move(description); }
+
+  /// Says where the sensor stood for the following points, if that is known.
+  void set_station(const std::optional<Point>& position) {
+    flush();
+    chunk_.station = position;
+  }
 
   /// Notes that x and y are angles, and warns of it.
   void set_in_degrees();

@@ -61,6 +61,7 @@ class PtxReader {
       if (line < 3 && !(std::abs(text_.number(3)) < 1e-9)) text_.expected("a line of the matrix that ends in 0");
       if (line == 3 && !(std::abs(text_.number(3) - 1) < 1e-9)) text_.expected("the translation and then 1");
     }
+    sink_.set_station(pose_[3]);
     width_ = 0;
   }
 

@@ -54,6 +54,7 @@ class Gatherer {
       attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
     if (!cloud_.points.empty()) deliver(cloud_);
     cloud_.points.clear();
+    cloud_.stations.clear();
     for (Attribute& attribute : cloud_.attributes) attribute.values.clear();
   }
 
@@ -104,6 +105,13 @@ class Gatherer {
     if (expected > kMaxCloudPoints) fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
     if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
     for (const Attribute& part : chunk.attributes) add_attribute(path, part);
+    if (chunk.station) {
+      std::vector<Station>& stations = cloud_.stations;
+      const bool goes_on = !stations.empty() && stations.back().position == *chunk.station &&
+                           stations.back().first + stations.back().count == points.size();
+      (goes_on ? stations.back() : stations.emplace_back(Station{*chunk.station, points.size()})).count +=
+          chunk.points.size();
+    }
     points.insert(points.end(), chunk.points.begin(), chunk.points.end());
     if (after_chunk_) after_chunk_(*this);
   }

@@ -19,4 +19,10 @@ void refuse_degrees(const Cloud& cloud);
 /// The cloud that `read_cloud` would give if `read` were the reader of `file`.
 Cloud gather(InputFile& file, const ReadOptions& options, const std::function<void(PointSink&)>& read);
 
+/// Three for each point, or none: see `Cloud::normals`.
+inline std::span<const float> normals_of(const Cloud& cloud) {
+  const Attribute* attribute = cloud.find(kNormal);
+  return cloud.normals.empty() && attribute != nullptr && attribute->width == 3 ? attribute->values : cloud.normals;
+}
+
 }  // namespace drape::io

@@ -95,8 +95,12 @@ void write_outline_preview(const Result& result, const SaveOptions& /*options*/,
 }
 
 void write_preview(const Result& result, const SaveOptions& options, OutputFile& file) {
-  const UpAxis up = options.up ? *options.up : draw::guess_up_axis(result.mesh);
-  file.write(draw::encode_png(draw::render_preview(result.mesh, up, draw::kPreviewHeight)));
+  const bool scene = result.options && result.options->open;
+  const UpAxis up = options.up ? *options.up : draw::guess_up_axis(result.mesh, scene);
+  const std::vector<Point>& stations = result.summary.evidence.stations;
+  const std::optional<Point> station = stations.empty() ? std::nullopt : std::optional(stations[0]);
+  file.write(draw::encode_png(scene ? draw::render_scene(result.mesh, up, draw::kPreviewHeight, station)
+                                    : draw::render_preview(result.mesh, up, draw::kPreviewHeight)));
 }
 
 }  // namespace drape::io

@@ -1,0 +1,229 @@
+#include "cloud/sensors.h"
+
+#include <Eigen/QR>
+#include <cmath>
+#include <numbers>
+
+#include "cloud/neighbours.h"
+#include "util/statistics.h"
+
+namespace drape {
+namespace {
+
+/// The rays are counted in cells on faces of this edge, which tells how far apart they are.
+constexpr int kCountingEdge = 32;
+
+/// A station with fewer points than this is one of many along a path. It gives them a side, but has no map.
+constexpr std::size_t kLeastMappedPoints = 500;
+
+/// A point is hidden if it lies this many cell widths behind another in its cell: a slope of 85 degrees.
+constexpr double kHiddenCells = 12;
+
+/// Edges, foliage and grazing ground hide less than this share. From a false station, half of a solid is hidden.
+constexpr double kMostHiddenShare = 0.3;
+
+/// The rim of a blind spot is the lowest point in each of this many sectors around the plumb line.
+constexpr int kRimSectors = 36;
+
+/// A tripod hides a cone whose radius is less than this many times its height.
+constexpr double kWidestBlindSpot = 1.2;
+
+/// The rim's points lie within this share of the height of one plane and one circle, in most of the sectors.
+constexpr double kRimTolerance = 0.03;
+
+/// A direction on the cube. `u` and `v` run from 0 to 1.
+struct CubePlace {
+  explicit CubePlace(const Vec3d& ray) {
+    int axis = 0;
+    const double scale = 0.5 / ray.cwiseAbs().maxCoeff(&axis);
+    face = 2 * axis + (ray[axis] < 0 ? 1 : 0);
+    u = 0.5 + scale * ray[(axis + 1) % 3];
+    v = 0.5 + scale * ray[(axis + 2) % 3];
+  }
+
+  /// The cell that is `du` and `dv` cells away, but no further than the face's border.
+  std::size_t cell(int edge, double du = 0, double dv = 0) const {
+    const auto index = [edge](double at) { return static_cast<std::size_t>(std::clamp(at, 0.0, edge - 1.0)); };
+    return (face * static_cast<std::size_t>(edge) + index(u * edge + du)) * edge + index(v * edge + dv);
+  }
+
+  int face;
+  double u;
+  double v;
+};
+
+std::size_t cells_on(int edge) { return 6 * static_cast<std::size_t>(edge) * edge; }
+
+/// The edge on which a typical ray has a cell to itself.
+double edge_for(std::vector<std::uint32_t> counts, std::size_t points) {
+  std::ranges::sort(counts);
+  std::size_t below = 0;
+  const auto typical = std::ranges::find_if(counts, [&](std::uint32_t count) { return 2 * (below += count) > points; });
+  return kCountingEdge * std::sqrt(*typical);
+}
+
+/// `rim` is relative to the station.
+BlindSpot blind_spot_in(std::vector<Vec3d> rim, const Vec3d& station) {
+  const auto enough = [&] { return 3 * rim.size() > 2 * kRimSectors; };
+  std::erase_if(rim, [](const Vec3d& p) { return !(p.head<2>().norm() < -kWidestBlindSpot * p.z()); });
+  if (!enough()) return {};
+  const auto middle = [&](const auto& of) { return median(parallel_map(rim.size(), kPointGrain, of)); };
+  const double height = -middle([&](std::size_t i) { return rim[i].z(); });
+  const double radius = middle([&](std::size_t i) { return rim[i].head<2>().norm(); });
+  std::erase_if(rim, [&](const Vec3d& p) {
+    return std::max(std::abs(p.z() + height), std::abs(p.head<2>().norm() - radius)) > kRimTolerance * height;
+  });
+  if (!enough()) return {};
+  Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
+  Vec3d moments = Vec3d::Zero();
+  for (const Vec3d& p : rim) {
+    const Vec3d terms(p.x(), p.y(), 1);
+    normal += terms * terms.transpose();
+    moments += p.z() * terms;
+  }
+  const Vec3d plane = normal.inverse() * moments;
+  return {station + plane.z() * Vec3d::UnitZ(), Vec3d(-plane.x(), -plane.y(), 1).normalized(), radius};
+}
+
+Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, double bytes) {
+  Sensors sensors;
+  for (const Vec3d& position : positions) sensors.push_back({position});
+  std::vector<std::size_t> totals(sensors.size());
+  for_each_run([&](std::int32_t station, std::span<const Vec3d> points) {
+    if (station >= 0) totals[station] += points.size();
+  });
+  const auto for_each_ray = [&](const auto& visit) {
+    for_each_run([&](std::int32_t station, std::span<const Vec3d> points) {
+      if (station < 0 || totals[station] < kLeastMappedPoints) return;
+      for (const Vec3d& point : points) {
+        const Vec3d ray = point - positions[station];
+        if (std::isnormal(static_cast<float>(ray.squaredNorm()))) visit(station, ray, CubePlace(ray));
+      }
+    });
+  };
+
+  std::vector<std::vector<std::uint32_t>> counts(sensors.size());
+  std::vector<std::size_t> rays(sensors.size());
+  for_each_ray([&](std::size_t station, const Vec3d& /*ray*/, const CubePlace& place) {
+    counts[station].resize(cells_on(kCountingEdge));
+    ++counts[station][place.cell(kCountingEdge)];
+    ++rays[station];
+  });
+  const auto mapped = static_cast<double>(std::ranges::count_if(rays, [](std::size_t count) { return count > 0; }));
+  for (std::size_t station = 0; station < sensors.size(); ++station) {
+    if (rays[station] == 0) continue;
+    // A narrow view fills little of its cube, so the cells are limited by the rays too.
+    constexpr double kMostCellsEachRay = 64;
+    const double cells =
+        std::min(bytes / mapped / (1.5 * sizeof(float)), kMostCellsEachRay * static_cast<double>(rays[station]));
+    RangeMap& map = sensors[station].map;
+    const double edge = std::min(edge_for(std::move(counts[station]), rays[station]), std::sqrt(cells / 6));
+    map.edge = std::max(1, static_cast<int>(edge) >> RangeMap::kLevels) << RangeMap::kLevels;
+    for (int level = 0; level < RangeMap::kLevels; ++level)
+      map.ranges[level].assign(cells_on(map.edge >> level), INFINITY);
+  }
+
+  std::vector<std::vector<Vec3d>> rims(sensors.size());
+  for_each_ray([&](std::size_t station, const Vec3d& ray, const CubePlace& place) {
+    RangeMap& map = sensors[station].map;
+    for (int level = 0; level < RangeMap::kLevels; ++level) {
+      float& least = map.ranges[level][place.cell(map.edge >> level)];
+      least = std::min(least, static_cast<float>(ray.norm()));
+    }
+    if (ray.head<2>().norm() > -kWidestBlindSpot * ray.z()) return;
+    rims[station].resize(kRimSectors, Vec3d::UnitX());
+    const auto sector = static_cast<int>((std::atan2(ray.y(), ray.x()) / std::numbers::pi + 1) * kRimSectors / 2);
+    Vec3d& lowest = rims[station][sector % kRimSectors];
+    if (ray.normalized().z() < lowest.normalized().z()) lowest = ray;
+  });
+
+  std::vector<double> hidden(sensors.size());
+  for_each_ray([&](std::size_t station, const Vec3d& ray, const CubePlace& place) {
+    const RangeMap& map = sensors[station].map;
+    const int edge = map.edge >> 1;
+    hidden[station] += ray.norm() > map.ranges[1][place.cell(edge)] * (1 + kHiddenCells * 2 / edge) ? 1 : 0;
+  });
+  for (std::size_t station = 0; station < sensors.size(); ++station) {
+    Sensor& sensor = sensors[station];
+    if (getenv("DBG")) fprintf(stderr, "hidden %g edge %d\n", hidden[station] / rays[station], sensor.map.edge);
+    sensor.trusted = hidden[station] <= kMostHiddenShare * static_cast<double>(rays[station]);
+    if (sensor.trusted) sensor.blind_spot = blind_spot_in(std::move(rims[station]), sensor.position);
+    if (!sensor.trusted) sensor.map = {};
+  }
+  return sensors;
+}
+
+/// Whether the points are far more regular as seen from the origin than they are in space.
+bool seen_from_origin(std::span<const Vec3d> points) {
+  constexpr std::size_t kRayProbes = 500;
+  constexpr std::size_t kRays = 24;     // Enough to see past the repeats of one ray, from a sensor that stands still.
+  constexpr double kSameRay = 1e-5;     // In radians. Rounding to floats moves a ray by less.
+  constexpr double kEvenRow = 0.15;     // Three rays are a row if the middle one is this share of a step off centre.
+  constexpr double kMoreRegular = 0.2;  // Rows are at most this share as uneven by direction as they are in space.
+  constexpr double kMoreEven = 0.75;    // Or the steps' logarithms spread at most this share as widely.
+  if (points.size() < kRayProbes) return false;
+  const Array<Vec3d> rays =
+      parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d(points[i].normalized()); });
+  const NeighbourIndex index(rays);
+  std::vector<double> log_angles;
+  std::vector<double> log_lengths;
+  Eigen::Array3d rows = Eigen::Array3d::Zero();  // Their count, and their unevenness by direction and in space.
+  Nearest nearest;
+  for (std::size_t probe = 0; probe < kRayProbes; ++probe) {
+    const std::size_t i = (2 * probe + 1) * points.size() / (2 * kRayProbes);
+    index.find(rays[i], kRays, nearest);
+    std::erase_if(nearest.indices, [&](std::uint32_t j) { return (rays[j] - rays[i]).norm() < kSameRay; });
+    if (nearest.indices.empty()) continue;
+    const std::uint32_t next = nearest.indices[0];
+    const auto unevenness = [&](std::span<const Vec3d> of, std::uint32_t last) {
+      return std::min(1.0, (of[next] + of[last] - 2 * of[i]).norm() / (of[next] - of[i]).norm());
+    };
+    const std::uint32_t last =
+        std::ranges::min(nearest.indices, {}, [&](std::uint32_t j) { return unevenness(rays, j); });
+    if (unevenness(rays, last) < kEvenRow) rows += Eigen::Array3d(1, unevenness(rays, last), unevenness(points, last));
+    log_angles.push_back(std::log((rays[next] - rays[i]).norm()));
+    log_lengths.push_back(std::log((points[next] - points[i]).norm()));
+  }
+  if (2 * log_angles.size() < kRayProbes) return false;
+  const auto spread = [](const std::vector<double>& values) { return quantile(values, 0.9) - quantile(values, 0.1); };
+  if (getenv("DBG"))
+    fprintf(stderr, "origin rows %g %g %g spread %g %g\n", rows[0], rows[1], rows[2], spread(log_angles),
+            spread(log_lengths));
+  return (2 * rows[0] > kRayProbes && rows[1] < kMoreRegular * rows[2]) ||
+         spread(log_angles) < kMoreEven * spread(log_lengths);
+}
+
+}  // namespace
+
+Sensors find_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, std::span<const Vec3d> sample,
+                     double bytes) {
+  Sensors sensors = positions.empty() ? Sensors() : map_sensors(positions, for_each_run, bytes);
+  if (std::ranges::any_of(sensors, &Sensor::trusted)) return sensors;
+  if (!seen_from_origin(sample)) return {};
+  const StationPoints as_one = [&](const auto& visit) {
+    for_each_run([&](std::int32_t /*station*/, std::span<const Vec3d> points) { visit(0, points); });
+  };
+  sensors = map_sensors(std::array{Vec3d(0, 0, 0)}, as_one, bytes);
+  sensors[0].inferred = true;
+  return sensors[0].trusted ? std::move(sensors) : Sensors();
+}
+
+double clearance(const Sensors& sensors, const Vec3d& place) {
+  double most = 0;
+  for (const Sensor& sensor : sensors) {
+    const Vec3d ray = place - sensor.position;
+    if (sensor.map.edge == 0 || ray.isZero(0)) continue;
+    const CubePlace direction(ray);
+    for (int level = 0; level < RangeMap::kLevels; ++level) {
+      Eigen::Array4f around;
+      for (int i = 0; i < 4; ++i)
+        around[i] = sensor.map.ranges[level][direction.cell(sensor.map.edge >> level, (i & 1) - 0.5, (i >> 1) - 0.5)];
+      if (!around.isFinite().all()) continue;
+      most = std::max(most, around.minCoeff() - ray.norm());
+      break;
+    }
+  }
+  return most;
+}
+
+}  // namespace drape
