@@ -10,6 +10,7 @@
 #include "cloud/patch.h"
 #include "util/parallel.h"
 #include "util/statistics.h"
+#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -38,20 +39,17 @@ struct Reading {
   std::vector<double> jumps;
 };
 
-/// Layers are sought in patches of this many points, from clouds that are thinned by up to the second figure.
+/// Layers are sought in patches of this many points.
 constexpr std::size_t kLayerPatch = 128;
-constexpr std::size_t kMostLayerStride = 16;
 
-/// A patch is in layers if at least this share of it is torn. A smooth shape has no tears, and an edge has few.
-constexpr double kLeastTorn = 0.04;
+/// With more than this share of a patch torn, its layers lie one over the other: half of all neighbours are in the other.
+constexpr double kOverlaidTorn = 0.36;
 
-/// With more than this share torn, the layers lie one over the other: half of all neighbours are in the other.
-constexpr double kOverlaidTorn = 0.33;
+/// Two such layers are one surface if their relief is less than this share of the patch's radius, which puts them under
+/// two spacings apart.
+constexpr double kFlatRelief = 0.21;
 
-/// Layers are one surface if their relief is less than this share of the patch's radius.
-constexpr double kFlatRelief = 0.2;
-
-/// And if it grows by less than this factor when the radius doubles. The relief of a shape doubles at least.
+/// The relief of layers grows by less than this factor when the radius doubles. That of a shape doubles at least.
 constexpr double kSteadyRelief = 1.45;
 
 /// The layers' error is the same for many neighbours, so it averages out as slowly as noise this many times as large.
@@ -61,34 +59,38 @@ constexpr double kLayerNoise = 2;
 struct Layering {
   double spacing = 0;
   double noise = 0;
+  bool overlaid = false;
 };
 
 /// `own_noise` is that within a layer.
-Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noise, Layers layers) {
+Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noise, const Layers& layers) {
+  const NeighbourIndex& index = thinned.every(1);
   Nearest nearest;
-  const auto relief_on = [&](std::size_t stride) {
-    const NeighbourIndex& index = thinned.every(stride);
-    index.find(place, kLayerPatch, nearest);
-    return Patch(index.points(), nearest.indices, 3).relief();
+  index.find(place, kLayerPatch, nearest);
+  const Patch patch(index.points(), nearest.indices, 3);
+  const Relief relief = patch.relief();
+  if (relief.height < 2.5 * own_noise) return {};
+  const double radius = std::sqrt(nearest.squared_distances.back());
+  const double spacing = radius * std::sqrt(std::numbers::pi / kLayerPatch);
+  const auto is_steady = [&] {
+    Nearest wider;
+    thinned.every(4).find(place, kLayerPatch, wider);
+    return Patch(thinned.every(4).points(), wider.indices, 3).relief().height < kSteadyRelief * relief.height;
   };
-  Relief relief = relief_on(1);
-  if (getenv("DBG2"))
-    fprintf(stderr, "relief %g torn %g noise %g R %g next %g\n", relief.height, relief.torn, own_noise,
-            std::sqrt(nearest.squared_distances.back()), 0.0);
-  if (relief.torn < kLeastTorn || relief.height < 2.5 * own_noise) return {};
   const bool overlaid = relief.torn > kOverlaidTorn;
-  if (overlaid && layers != Layers::kAll) return {};
-  const std::size_t points = thinned.every(1).points().size();
-  for (std::size_t stride = 1; stride < (overlaid ? 2 : kMostLayerStride) && 32 * stride * kLayerPatch < points;
-       stride *= 4) {
-    const double radius = std::sqrt(nearest.squared_distances.back());
-    const Relief wider = relief_on(4 * stride);
-    if (relief.height < kFlatRelief * radius && wider.height < kSteadyRelief * relief.height)
-      return {radius * std::sqrt(std::numbers::pi / static_cast<double>(stride * kLayerPatch)),
-              kLayerNoise * relief.height};
-    relief = wider;
+  if (overlaid && !layers.open) return {};
+  if (overlaid) {
+    const Vec3d normal = axes_of(index.points(), nearest.indices).directions.col(0);
+    std::array<std::size_t, 2> sides{};
+    for (const std::uint32_t i : nearest.indices) {
+      if (const double along = layers.ray_to(i).dot(normal); along != 0) ++sides[along > 0 ? 1 : 0];
+    }
+    if (5 * std::min(sides[0], sides[1]) > kLayerPatch) return {};
   }
-  return {};
+  // A machined part has exact planes too, but its steps do not go on and on.
+  if (const double step = patch.terrace_step(); step > 0 && (layers.open || is_steady()))
+    return {spacing, kLayerNoise * step / std::sqrt(12.0)};
+  return overlaid && relief.height < kFlatRelief * radius && is_steady() ? Layering{spacing, kLayerNoise * relief.height, true} : Layering();
 }
 
 class Probes {
@@ -139,8 +141,9 @@ class Probes {
     return quantile(pooled, 0.75);
   }
 
-  /// For each probe, the layers that about half of its pool has. A lone finding is a step or a corner.
-  Array<Layering> find_layers(ThinnedIndices& thinned, std::span<const double> noises, Layers layers) const {
+  /// For each probe, the terraces that three of its pool have, or the two layers that six have. Fewer are a step or a
+  /// pipe along a wall.
+  Array<Layering> find_layers(ThinnedIndices& thinned, std::span<const double> noises, const Layers& layers) const {
     constexpr std::size_t kFirstLook = 8;  // Most clouds have none, which one probe in this many can tell.
     if (thinned.every(1).points().size() < 32 * kLayerPatch) return {};
     const auto read_every = [&](std::size_t step) {
@@ -156,7 +159,8 @@ class Probes {
       Array<Layering> pool = pick(own, pools_[probe]);
       std::erase_if(pool, std::not_fn(layered));
       std::ranges::sort(pool, {}, &Layering::noise);
-      return 2 * pool.size() + 2 >= kPooledProbes ? pool[pool.size() / 2] : Layering();
+      const bool overlaid = 2 * std::ranges::count(pool, true, &Layering::overlaid) > std::ssize(pool);
+      return pool.size() >= (overlaid ? 6 : 3) ? pool[pool.size() / 2] : Layering();
     });
   }
 
@@ -182,7 +186,7 @@ class Probes {
 
 // Where noise exceeds the spacing, a small patch is a ball of points, which says nothing of either. So there the
 // patches grow until they are flat. If they never are, the flattest stands.
-NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions, Layers layers) {
+NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions, const Layers& layers) {
   // A patch wider than about a quarter of the shape is not local.
   const std::size_t largest_share = dimensions == 2 ? 6 : 16;
   constexpr std::size_t kLargestPatch = 8192;
@@ -220,9 +224,9 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
     record();
   }
   const Array<Layering> layerings =
-      layers == Layers::kKept ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
+      !layers.terraces ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
   for (std::size_t probe = 0; probe < layerings.size(); ++probe) {
-    if (layerings[probe].noise == 0) continue;
+    if (layerings[probe].noise <= noises[probe]) continue;
     noises[probe] = layerings[probe].noise;
     spacings[probe] = layerings[probe].spacing;
     sure[probe] = true;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <vector>
+#include <functional>
 
 #include "cloud/neighbours.h"
 
@@ -18,15 +19,18 @@ struct NoiseReading {
   Array<double> local_noise;
 };
 
-/// Which layers of points, each thinner than the step to the next, count as the noise of one surface.
-enum class Layers {
-  kKept,
-  kTerraces,  ///< Those that lie side by side, as rounding leaves them.
-  kAll        ///< Also two that lie one over the other, as scans a little apart do. In a solid those are a thin wall.
+/// Which layers of points count as the noise of one surface, though each is far smoother than the step to the next.
+struct Layers {
+  bool terraces = false;  ///< Those that rounding leaves, of the coordinates or of a camera's depths.
+
+  /// Also two that lie one over the other, as scans a little apart do. In a solid those are a thin wall, and so they are
+  /// if they were seen from opposite sides.
+  bool open = false;
+  std::function<Vec3d(std::uint32_t)> ray_to{};  ///< From a point's sensor, or zero.
 };
 
 /// The points of `index` are in Z order, and more than `neighbours`, the least size of a patch.
 NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions,
-                        Layers layers = Layers::kKept);
+                        const Layers& layers = {});
 
 }  // namespace drape

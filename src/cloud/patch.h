@@ -40,6 +40,10 @@ class Patch {
 
   Relief relief() const;
 
+  /// If the points lie in a few exact and parallel planes that cross the patch at a shallow angle, the height from one
+  /// to the next. Otherwise zero.
+  double terrace_step() const;
+
   /// For each point, the difference in height between it and the one nearest along the patch, after taking away the
   /// quadric that fits best. Noise shows in full in these differences, while shape, being smooth, mostly cancels.
   /// They are scaled so that, on a noisy plane, their standard deviation is the noise's.

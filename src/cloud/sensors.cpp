@@ -6,6 +6,7 @@
 
 #include "cloud/neighbours.h"
 #include "util/statistics.h"
+#include "cloud/distinct.h"
 
 namespace drape {
 namespace {
@@ -42,7 +43,7 @@ struct CubePlace {
   }
 
   /// The cell that is `du` and `dv` cells away, but no further than the face's border.
-  std::size_t cell(int edge, double du = 0, double dv = 0) const {
+  std::size_t cell(int edge, int du = 0, int dv = 0) const {
     const auto index = [edge](double at) { return static_cast<std::size_t>(std::clamp(at, 0.0, edge - 1.0)); };
     return (face * static_cast<std::size_t>(edge) + index(u * edge + du)) * edge + index(v * edge + dv);
   }
@@ -164,6 +165,8 @@ bool seen_from_origin(std::span<const Vec3d> points) {
   if (points.size() < kRayProbes) return false;
   const Array<Vec3d> rays =
       parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d(points[i].normalized()); });
+  constexpr double kNarrowestView = 0.1;  // In radians. From afar, directions are only a copy of the places.
+  if (bounding_box(rays).sizes().maxCoeff() < kNarrowestView) return false;
   const NeighbourIndex index(rays);
   std::vector<double> log_angles;
   std::vector<double> log_lengths;
@@ -174,15 +177,19 @@ bool seen_from_origin(std::span<const Vec3d> points) {
     index.find(rays[i], kRays, nearest);
     std::erase_if(nearest.indices, [&](std::uint32_t j) { return (rays[j] - rays[i]).norm() < kSameRay; });
     if (nearest.indices.empty()) continue;
-    const std::uint32_t next = nearest.indices[0];
-    const auto unevenness = [&](std::span<const Vec3d> of, std::uint32_t last) {
-      return std::min(1.0, (of[next] + of[last] - 2 * of[i]).norm() / (of[next] - of[i]).norm());
+    // Among these neighbours: the step to the nearest, and how far the best of the others is from mirroring that.
+    const auto row_in = [&](std::span<const Vec3d> of) {
+      const std::uint32_t next = std::ranges::min(nearest.indices, {}, [&](std::uint32_t j) { return (of[j] - of[i]).squaredNorm(); });
+      const double step = (of[next] - of[i]).norm();
+      double uneven = 1;
+      for (const std::uint32_t last : nearest.indices) uneven = std::min(uneven, (of[next] + of[last] - 2 * of[i]).norm() / step);
+      return std::pair(step, uneven);
     };
-    const std::uint32_t last =
-        std::ranges::min(nearest.indices, {}, [&](std::uint32_t j) { return unevenness(rays, j); });
-    if (unevenness(rays, last) < kEvenRow) rows += Eigen::Array3d(1, unevenness(rays, last), unevenness(points, last));
-    log_angles.push_back(std::log((rays[next] - rays[i]).norm()));
-    log_lengths.push_back(std::log((points[next] - points[i]).norm()));
+    const auto [angle, uneven_rays] = row_in(rays);
+    const auto [length, uneven_points] = row_in(points);
+    if (uneven_rays < kEvenRow) rows += Eigen::Array3d(1, uneven_rays, uneven_points);
+    log_angles.push_back(std::log(angle));
+    log_lengths.push_back(std::log(length));
   }
   if (2 * log_angles.size() < kRayProbes) return false;
   const auto spread = [](const std::vector<double>& values) { return quantile(values, 0.9) - quantile(values, 0.1); };
@@ -215,10 +222,10 @@ double clearance(const Sensors& sensors, const Vec3d& place) {
     if (sensor.map.edge == 0 || ray.isZero(0)) continue;
     const CubePlace direction(ray);
     for (int level = 0; level < RangeMap::kLevels; ++level) {
-      Eigen::Array4f around;
-      for (int i = 0; i < 4; ++i)
-        around[i] = sensor.map.ranges[level][direction.cell(sensor.map.edge >> level, (i & 1) - 0.5, (i >> 1) - 0.5)];
-      if (!around.isFinite().all()) continue;
+      Eigen::Array33f around;
+      for (int i = 0; i < 9; ++i) around(i) = sensor.map.ranges[level][direction.cell(sensor.map.edge >> level, i % 3 - 1, i / 3 - 1)];
+      // With a return on each of the four sides, the nearest rays on all sides are among these.
+      if (std::max({around.row(0).minCoeff(), around.row(2).minCoeff(), around.col(0).minCoeff(), around.col(2).minCoeff()}) == INFINITY) continue;
       most = std::max(most, around.minCoeff() - ray.norm());
       break;
     }

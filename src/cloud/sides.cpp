@@ -1,8 +1,12 @@
+// A station's points are best read as it saw them: as ranges over directions. There a wire keeps its neighbours along
+// itself, however near the wall behind it is, and a jump in range is plain.
 #include "cloud/sides.h"
 
 #include <cmath>
 
 #include "cloud/patch.h"
+#include "util/groups.h"
+#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -18,6 +22,82 @@ constexpr double kGrazing = 0.09;
 
 /// Neighbours that spread less than this share as far across as along are a wire, and have no plane.
 constexpr double kWireWidth = 0.15;
+
+/// The rays around one of a regular scan.
+constexpr std::size_t kAroundRay = 8;
+
+/// From one ray to the next, a steeper slope than this is a jump, unless the ray on the other side continues it.
+const double kJumpSlope = tune("JUMP", 2.5);
+
+/// Beside a jump into the distance a surface curves away, by about this slope at its last point.
+const double kSilhouetteSlope = tune("SIL", 1);
+
+/// How the surface lies at one point.
+struct Facing {
+  Vec3d inward = Vec3d::Zero();
+  bool between = false;         // It lies at a jump in range, and belongs to neither side.
+  double footprint = HUGE_VAL;  // The root of the area that its ray covers.
+};
+
+/// From the plane of the nearest points in space.
+Facing facing_in_space(const Vec3d& point, const Vec3d& ray, float roughness, ThinnedIndices& thinned, Nearest& nearest) {
+  std::size_t stride = 1;
+  while (stride < 64 && roughness * roughness > kSmoothEnough * kSmoothEnough * static_cast<float>(stride)) stride *= 4;
+  const NeighbourIndex& around = thinned.every(stride);
+  around.find(point, kPlanePoints, nearest);
+  const Axes axes = axes_of(around.points(), nearest.indices);
+  const Vec3d along = axes.directions.col(2);
+  const Vec3d normal = axes.spread[1] < kWireWidth * axes.spread[2] ? Vec3d((ray - ray.dot(along) * along).normalized()) : Vec3d(axes.directions.col(0));
+  return {normal.dot(ray) < 0 ? -normal : normal};
+}
+
+/// The returns of one station, by direction.
+class RangeImage {
+ public:
+  RangeImage(const Vec3d& station, const Array<Vec3d>& points)
+      : ranges_(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return (points[i] - station).norm(); })),
+        rays_(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d((points[i] - station).normalized()); })),
+        index_(rays_) {}
+
+  Facing facing(std::size_t i, double noise, Nearest& nearest) const {
+    index_.find(rays_[i], kAroundRay + 1, nearest);
+    const double widest = std::sqrt(nearest.squared_distances.back());
+    // Each neighbour's direction across the ray, the slope of the range towards it, and what noise adds to that. The
+    // inverse of the range is what a plane makes linear.
+    std::array<Vec3d, kAroundRay + 1> ways;
+    std::array<double, kAroundRay + 1> slopes{};
+    std::array<double, kAroundRay + 1> errors{};
+    std::size_t count = 0;
+    for (const std::uint32_t j : nearest.indices) {
+      const double angle = (rays_[j] - rays_[i]).norm();
+      if (!(8 * angle > widest)) continue;
+      ways[count] = (rays_[j] - rays_[i]) / angle;
+      slopes[count] = (1 - ranges_[i] / ranges_[j]) / angle;
+      errors[count++] = 4 * noise / (ranges_[i] * angle);
+    }
+    Eigen::Matrix3d normal = 0.05 * Eigen::Matrix3d::Identity();  // Settles the slope across a wire.
+    Vec3d moments = Vec3d::Zero();
+    std::array<int, 3> kinds{};  // The neighbours that are nearer, on the same surface, and further.
+    for (std::size_t j = 0; j < count; ++j) {
+      bool joined = std::abs(slopes[j]) < kJumpSlope + errors[j];
+      for (std::size_t k = 0; k < count && !joined; ++k)
+        joined = ways[j].dot(ways[k]) < -0.9 && std::abs(slopes[j] + slopes[k]) < std::abs(slopes[j]) / 4 + errors[j];
+      ++kinds[joined ? 1 : slopes[j] < 0 ? 0 : 2];
+      const double weight = joined ? 1 : slopes[j] > 0 ? 0.5 : 0;
+      normal += weight * ways[j] * ways[j].transpose();
+      moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
+    }
+    const Vec3d inward = (rays_[i] - normal.inverse() * moments).normalized();
+    static const int kFew = static_cast<int>(tune("FEW", 2));
+    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kFew,
+            ranges_[i] * widest / std::sqrt(2 * std::max(inward.dot(rays_[i]), kGrazing))};
+  }
+
+ private:
+  Array<double> ranges_;
+  Array<Vec3d> rays_;
+  NeighbourIndex index_;
+};
 
 }  // namespace
 
@@ -44,31 +124,43 @@ bool normals_fit_points(const DistinctPoints& cloud, const NeighbourIndex& index
   return fitting > kLeastShare * known;
 }
 
-Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors,
-                 std::span<const float> roughness, bool use_normals) {
+Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors, const Survey& survey) {
   const std::size_t count = cloud.points.size();
-  Sides sides{Array<Vec3f>(count), filled(count, std::uint8_t{0})};
+  const auto sight_of = [&](std::size_t i) { return cloud.sights.empty() ? Sight() : cloud.sights[i]; };
+  Sides sides{parallel_map(count, kPointGrain, [&](std::size_t i) { return Vec3f(survey.normals_fit ? Vec3f(-sight_of(i).normal) : Vec3f::Zero()); }),
+              filled(count, std::uint8_t{0}), filled(count, INFINITY)};
+  const auto record = [&](std::size_t i, const Vec3d& ray, const Facing& facing) {
+    sides.normals[i] = facing.inward.cast<float>();
+    sides.mixed[i] = facing.between || facing.inward.dot(ray) < kGrazing ? 1 : 0;
+    sides.footprints[i] = static_cast<float>(facing.footprint);
+  };
+  const auto roughness = [&](std::size_t i) { return survey.noises[i] / survey.spacings[i]; };
+  const auto ray_to = [&](std::size_t i, const Sensor& sensor) { return Vec3d((cloud.points[i] - sensor.position).normalized()); };
+
+  // Each mapped station has a group of its returns, and the last group has all other points.
+  std::vector<const Sensor*> mapped;
+  for (const Sensor& sensor : sensors) {
+    if (sensor.map.edge > 0) mapped.push_back(&sensor);
+  }
+  const auto group_of = [&](std::size_t i) {
+    const Sensor* sensor = sight_of(i).count > 0 ? sensor_of(sensors, sight_of(i).station) : nullptr;
+    return sensor != nullptr && sensor->map.edge > 0 ? static_cast<std::size_t>(std::ranges::lower_bound(mapped, sensor) - mapped.begin()) : mapped.size();
+  };
+  auto groups = group_by(count, mapped.size() + 1, group_of, [](std::size_t i) { return static_cast<std::uint32_t>(i); });
   ThinnedIndices thinned(index);
-  for_each_query(count, [&](std::size_t i, Nearest& nearest) {
-    const Sight sight = cloud.sights.empty() ? Sight() : cloud.sights[i];
-    sides.normals[i] = use_normals ? Vec3f(-sight.normal) : Vec3f::Zero();
-    const Sensor* sensor = sensor_of(sensors, sight.station);
-    if (sensor == nullptr) return;
-    std::size_t stride = 1;
-    while (stride < 64 && roughness[i] * roughness[i] > kSmoothEnough * kSmoothEnough * static_cast<float>(stride))
-      stride *= 4;
-    const NeighbourIndex& around = thinned.every(stride);
-    around.find(cloud.points[i], kPlanePoints, nearest);
-    const Vec3d ray = (cloud.points[i] - sensor->position).normalized();
-    const Axes axes = axes_of(around.points(), nearest.indices);
-    const Vec3d along = axes.directions.col(2);
-    const Vec3d normal = axes.spread[1] < kWireWidth * axes.spread[2]
-                             ? Vec3d((ray - ray.dot(along) * along).normalized())
-                             : Vec3d(axes.directions.col(0));
-    const double cosine = normal.dot(ray);
-    sides.normals[i] = (cosine < 0 ? -normal : normal).cast<float>();
-    sides.mixed[i] = std::abs(cosine) < kGrazing && !sight.linked ? 1 : 0;
-  });
+  for (std::size_t group = 0; group <= mapped.size(); ++group) {
+    const std::span<const std::uint32_t> members = groups[group];
+    std::optional<RangeImage> image;
+    if (group < mapped.size() && members.size() > kAroundRay) image.emplace(mapped[group]->position, pick(cloud.points, members));
+    for_each_query(members.size(), [&](std::size_t k, Nearest& nearest) {
+      const std::uint32_t i = members[k];
+      const Sensor* sensor = sensor_of(sensors, sight_of(i).station);
+      if (sensor == nullptr) return;
+      const Vec3d ray = ray_to(i, *sensor);
+      const bool by_direction = image && !sight_of(i).linked && roughness(i) < kSmoothEnough;
+      record(i, ray, by_direction ? image->facing(k, survey.noises[i] * survey.spacing, nearest) : facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
+    });
+  }
   return sides;
 }
 

@@ -3,6 +3,7 @@
 
 #include "cloud/distinct.h"
 #include "cloud/sensors.h"
+#include "cloud/survey.h"
 
 namespace drape {
 
@@ -12,14 +13,16 @@ bool normals_fit_points(const DistinctPoints& cloud, const NeighbourIndex& index
 struct Sides {
   Array<Vec3f> normals;  ///< Inward and of unit length, or zero where nothing is known.
 
-  /// 1 for a mixed pixel: a beam that straddles an edge returns a range between the two surfaces, so its neighbours
-  /// form a curtain along the rays. Real ground that is seen so obliquely arrives as lines, and has been linked.
+  /// 1 for a mixed pixel: a beam that straddles an edge returns a range between the two surfaces. Many of them form a
+  /// curtain along the rays. Real ground that is seen so obliquely arrives as lines, and is `Sight::linked`.
   Array<std::uint8_t> mixed;
+
+  /// The root of the area that each point's ray covers: range times angular step, over the root of the cosine of
+  /// incidence. Infinite where it is not known.
+  Array<float> footprints;
 };
 
-/// A point with a station faces it, across the plane of its neighbours. Others take their own normal, if `use_normals`.
-/// `roughness` is each point's noise over its spacing.
-Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors,
-                 std::span<const float> roughness, bool use_normals);
+/// A point with a station faces it. Others take their own normal, if those fit. The `survey` has all but its points.
+Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors, const Survey& survey);
 
 }  // namespace drape

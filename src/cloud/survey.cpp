@@ -15,6 +15,7 @@
 #include "drape/errors.h"
 #include "util/parallel.h"
 #include "util/statistics.h"
+#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -135,10 +136,6 @@ std::size_t count_given(std::span<const float> counts, std::size_t size, const C
   }));
 }
 
-std::size_t points_used(const Survey& survey) {
-  return count_given(survey.counts, survey.points.size(), [](std::size_t /*i*/) { return true; });
-}
-
 template <class Keep>
 void keep_points(Survey& survey, const Keep& keep) {
   const Array<std::uint32_t> kept = parallel_select(survey.points.size(), keep);
@@ -172,10 +169,11 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   }
   Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
 
-  NoiseReading reading = read_noise(index, neighbours, dimensions,
-                                    !resample    ? Layers::kKept
-                                    : known.open ? Layers::kAll
-                                                 : Layers::kTerraces);
+  const Layers layers{.terraces = resample, .open = known.open, .ray_to = [&](std::uint32_t i) {
+    const Sensor* sensor = sensor_of(sensors, distinct.sights.empty() ? -1 : distinct.sights[i].station);
+    return sensor != nullptr ? Vec3d(distinct.points[i] - sensor->position) : Vec3d::Zero();
+  }};
+  NoiseReading reading = read_noise(index, neighbours, dimensions, layers);
   if (distinct.points.size() < kFewPoints) {
     reading.noise = 0;
     std::ranges::fill(reading.local_noise, 0);
@@ -205,13 +203,16 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   survey.normals_fit = known.normals_fit ? *known.normals_fit : normals_fit_points(distinct, index);
   if (survey.normals_fit || !sensors.empty()) {
     monitor.poll();
-    const Array<float> roughness =
-        parallel_map(stray.size(), kPointGrain, [&](std::size_t i) { return survey.noises[i] / survey.spacings[i]; });
-    Sides sides = find_sides(distinct, index, sensors, roughness, survey.normals_fit);
+    Sides sides = find_sides(distinct, index, sensors, survey);
     survey.normals = std::move(sides.normals);
     if (getenv("DBG"))
       fprintf(stderr, "mixed %ld stray %ld\n", std::ranges::count(sides.mixed, 1), std::ranges::count(stray, 1));
-    for (std::size_t i = 0; i < stray.size(); ++i) stray[i] |= sides.mixed[i];
+    const auto fp = static_cast<float>(tune("FP", 1.2));
+    parallel_for(stray.size(), kPointGrain, [&](std::size_t i) {
+      stray[i] |= sides.mixed[i];
+      // The neighbours of a point on a wire are far apart, but it stands for no more than its ray covers.
+      survey.spacings[i] = std::min(survey.spacings[i], fp * sides.footprints[i] / static_cast<float>(survey.spacing));
+    });
   }
   const Array<Sight>& sights = distinct.sights;
   if (std::ranges::any_of(sights, [](const Sight& sight) { return sight.count != 1; }))
@@ -240,6 +241,10 @@ Survey survey_region(DistinctPoints distinct, const Box& own, Known known, Monit
   // A merged point may stand for some from across the border.
   survey.stray = surveyed - std::min(surveyed, points_used(survey));
   return survey;
+}
+
+std::size_t points_used(const Survey& survey) {
+  return count_given(survey.counts, survey.points.size(), [](std::size_t /*i*/) { return true; });
 }
 
 void count_points(const Survey& survey, Summary& summary) {

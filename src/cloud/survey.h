@@ -50,6 +50,9 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
 /// The same survey, of the points in `own` alone. The others surround them. Points that span no surface are strays.
 Survey survey_region(DistinctPoints distinct, const Box& own, Known known, Monitor& monitor);
 
+/// The given points that those of the survey stand for.
+std::size_t points_used(const Survey& survey);
+
 /// Adds the survey's counts to those of `summary`.
 void count_points(const Survey& survey, Summary& summary);
 

@@ -5,6 +5,7 @@
 
 #include "start/orientation.h"
 #include "start/potential.h"
+#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -30,6 +31,9 @@ constexpr float kMostlyLevel = 0.5F;
 
 /// The lowest layer of a scene is a floor or the ground, whose mean normal has this much of z in it. A ball's has 2/3.
 constexpr float kLevelFloor = 0.8F;
+
+/// A sheet on which the winding number averages more than this is nearly closed, as a room is.
+constexpr float kRoomValue = 0.38F;
 
 void negate(std::vector<Normals>& levels) {
   for (Normals& normals : levels)
@@ -105,7 +109,9 @@ bool faces_away_from_air(const Samples& samples, const Normals& normals) {
 }
 
 Orientation found_sheet(std::span<const Samples> levels, bool sighted, Monitor& monitor) {
-  Orientation found{Shape::kSheet, orient(levels, monitor, Shape::kSheet)};
+  // The air in a room is a solid, and as one it shows its partitions, which the rounds on a sheet do not revisit.
+  const bool encloses = std::abs(agreement(levels.back(), orient(levels.last(1), monitor, Shape::kSheet)[0]).value) > tune("ENC", kRoomValue);
+  Orientation found{Shape::kSheet, orient(levels, monitor, encloses ? Shape::kSolid : Shape::kSheet)};
   const std::size_t level = first_judged(levels);
   const Samples& samples = levels[level];
   const Normals& normals = found.normals[level];

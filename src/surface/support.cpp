@@ -10,6 +10,7 @@
 #include "mesh/topology.h"
 #include "start/orientation_prior.h"
 #include "util/statistics.h"
+#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -18,8 +19,11 @@ namespace {
 constexpr double kInventedSpacings = 3;
 constexpr double kRimSpacings = 0.9;
 
-/// A patch of fewer vertices than this is a crumb.
-constexpr std::size_t kLeastVertices = 24;
+/// Between points on opposite sides, a sheet reaches this many spacings from each.
+const double kBetweenSpacings = tune("BTW", 2.5);
+
+/// A part that is nearest to fewer points than this is a floater.
+const std::size_t kLeastPartPoints = static_cast<std::size_t>(tune("FLOAT", 30));
 
 /// Where patches touch at only a vertex, gives each a copy of it, so that the mesh is manifold.
 ZeroSet without_pinches(ZeroSet surface) {
@@ -46,14 +50,35 @@ ZeroSet without_pinches(ZeroSet surface) {
   return surface;
 }
 
-ZeroSet without_crumbs(const ZeroSet& surface) {
+/// Drops the parts that few points stand for, except the best. `nearest` has the nearest point of each quad.
+ZeroSet without_floaters(const ZeroSet& surface, std::span<const std::uint32_t> nearest, std::size_t points) {
   const Parts parts = find_parts(surface.mesh);
-  std::vector<std::size_t> sizes(parts.count);
-  for (const std::uint32_t part : parts.of_vertex) ++sizes[part];
-  const std::size_t least = sizes.empty() ? 0 : std::min(kLeastVertices, std::ranges::max(sizes));
-  return select_quads(surface, parallel_select(surface.edges.size(), [&](std::size_t quad) {
-                        return sizes[parts.of_vertex[surface.corners(quad)[0]]] >= least;
-                      }));
+  const auto part_of = [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; };
+  std::vector<std::uint32_t> owners(points, kNone);
+  std::vector<std::size_t> counts(parts.count);
+  for (std::size_t quad = 0; quad < nearest.size(); ++quad) {
+    if (std::exchange(owners[nearest[quad]], part_of(quad)) != part_of(quad)) ++counts[part_of(quad)];
+  }
+  if (getenv("DBG")) {
+    std::vector<std::size_t> all = counts;
+    std::ranges::sort(all, std::greater());
+    for (std::size_t i = 0; i < std::min<std::size_t>(all.size(), 130); i += i < 30 ? 2 : 10) fprintf(stderr, "%zu:%zu ", i, all[i]);
+    fprintf(stderr, "of %zu\n", all.size());
+  }
+  const std::size_t least = counts.empty() ? 0 : std::min(kLeastPartPoints, std::ranges::max(counts));
+  return select_quads(surface, parallel_select(nearest.size(), [&](std::size_t quad) { return counts[part_of(quad)] >= least; }));
+}
+
+/// Whether a place on a surface with this unit `normal` has points on opposite sides, so that it joins them.
+bool lies_between(const Vec3d& place, const Vec3d& normal, const NeighbourIndex& points, std::span<const Probe> at_points, double reach, Nearest& nearest) {
+  constexpr std::size_t kCandidates = 24;
+  constexpr double kOpposite = -0.6;  // The cosine of the angle between the two.
+  points.find(place, kCandidates, nearest);
+  const Vec3d first = (points.points()[nearest.indices[0]] - place).normalized();
+  return std::ranges::any_of(nearest.indices, [&](std::uint32_t i) {
+    const Vec3d way = points.points()[i] - place;
+    return way.norm() < reach && way.normalized().dot(first) < kOpposite && normal.dot(at_points[i].gradient.cast<double>()) > 0;
+  });
 }
 
 enum class Standing : std::uint8_t { kSupported, kInGap, kUnsupported };
@@ -103,24 +128,26 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
                       const Air& air) const {
   const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
   std::vector<Standing> standings(sheet.edges.size());
-  parallel_ranges(standings.size(), 256, [&](std::size_t begin, std::size_t end) {
-    Nearest nearest;
-    for (std::size_t quad = begin; quad < end; ++quad) {
-      const auto corner = [&](std::size_t half, int i) {
-        return Vec3d(sheet.mesh.vertices[sheet.mesh.triangles[2 * quad + half][i]].data());
-      };
-      const Vec3d normal = (corner(0, 2) - corner(0, 0)).cross(corner(1, 2) - corner(0, 1));
-      const Vec3d centre = (corner(0, 0) + corner(0, 2)) / 2;
-      const auto [gap, point] = gap_at(centre, nearest);
-      const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
-      const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
-      standings[quad] = !back && gap <= reach.value_or(kRimSpacings * spacing) ? Standing::kSupported
-                        : !reach && gap <= kWidestGapSpacings * spacing        ? Standing::kInGap
-                                                                               : Standing::kUnsupported;
-      if (gap > 1 && standings[quad] != Standing::kUnsupported && air.contains(centre))
-        standings[quad] = Standing::kUnsupported;
+  Array<std::uint32_t> nearest_points(sheet.edges.size());
+  const double airgap = tune("AIRGAP", 1);
+  for_each_query(standings.size(), [&](std::size_t quad, Nearest& nearest) {
+    const auto [a, b, c, d] = sheet.corners(quad);
+    const Vec3d normal = (sheet.vertex(c) - sheet.vertex(a)).cross(sheet.vertex(d) - sheet.vertex(b));
+    const Vec3d centre = (sheet.vertex(a) + sheet.vertex(c)) / 2;
+    const auto [gap, point] = gap_at(centre, nearest);
+    nearest_points[quad] = point;
+    const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
+    const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
+    const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
+    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > airgap && air.contains(centre))) {
+      standings[quad] = Standing::kUnsupported;
+    } else {
+      const bool between = !near && !back && gap < kBetweenSpacings * spacing &&
+                           lies_between(centre, normal, index_, at_points, kBetweenSpacings * spacing, nearest);
+      standings[quad] = near || between ? Standing::kSupported : Standing::kInGap;
     }
   });
+
   // A gap that runs to the band's edge is not surrounded.
   for (std::size_t quad = 0; quad < standings.size(); ++quad) {
     if (standings[quad] != Standing::kInGap) continue;
@@ -130,8 +157,8 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
         standings[quad] = Standing::kUnsupported;
     }
   }
-  const std::vector<std::uint8_t> keep = with_gaps_filled(sheet, standings);
-  return without_crumbs(without_pinches(select_quads(sheet, flagged(keep))));
+  const Array<std::uint32_t> kept = flagged(with_gaps_filled(sheet, standings));
+  return without_floaters(without_pinches(select_quads(sheet, kept)), pick(nearest_points, kept), spacings_.size());
 }
 
 Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
