@@ -27,7 +27,7 @@ constexpr double kWireWidth = 0.15;
 constexpr std::size_t kAroundRay = 8;
 
 /// From one ray to the next, a steeper slope than this is a jump, unless the ray on the other side continues it.
-const double kJumpSlope = tune("JUMP", 2.5);
+const double kJumpSlope = tune("JUMP", 1.5);
 
 /// Beside a jump into the distance a surface curves away, by about this slope at its last point.
 const double kSilhouetteSlope = tune("SIL", 1);
@@ -88,7 +88,7 @@ class RangeImage {
       moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
     }
     const Vec3d inward = (rays_[i] - normal.inverse() * moments).normalized();
-    static const int kFew = static_cast<int>(tune("FEW", 2));
+    static const int kFew = static_cast<int>(tune("FEW", 1));
     return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kFew,
             ranges_[i] * widest / std::sqrt(2 * std::max(inward.dot(rays_[i]), kGrazing))};
   }

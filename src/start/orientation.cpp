@@ -75,6 +75,7 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
     normals[level] = handed_down(levels[level + 1], normals[level + 1]);
     if (adds_nothing(levels[level])) continue;
     finest = level;
+    if (shape == Shape::kSheet && work == 0) turn_partitions(levels[level], normals[level]);
     settle(levels[level], shape, affordable_rounds(levels[level], work), normals[level], monitor, far.coarser(level));
   }
   // The lengths were a means: where a wall is too thin or a side is missing they grow without bound.

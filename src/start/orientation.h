@@ -12,9 +12,13 @@ namespace drape {
 /// others that face different ways. Which side of a sheet is its inside is left to chance.
 std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, Shape shape = Shape::kSolid);
 
-/// The same for a tile's samples, from the normals of their top level. `far` is for the finest.
+/// The same from the normals of the top level, which face the right way: a tile's samples, or a sheet's finer levels.
+/// `far` is for the finest.
 std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,
                                  Monitor& monitor);
+
+/// Turns the inward normals of each of two flat layers that lie close together towards the other.
+void turn_partitions(const Samples& samples, Normals& normals);
 
 /// Whether normals that were found for a solid do bound one.
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals);

@@ -32,9 +32,6 @@ constexpr float kMostlyLevel = 0.5F;
 /// The lowest layer of a scene is a floor or the ground, whose mean normal has this much of z in it. A ball's has 2/3.
 constexpr float kLevelFloor = 0.8F;
 
-/// A sheet on which the winding number averages more than this is nearly closed, as a room is.
-constexpr float kRoomValue = 0.38F;
-
 void negate(std::vector<Normals>& levels) {
   for (Normals& normals : levels)
     parallel_for(normals.size(), kPointGrain, [&](std::size_t i) { normals[i] = -normals[i]; });
@@ -109,17 +106,16 @@ bool faces_away_from_air(const Samples& samples, const Normals& normals) {
 }
 
 Orientation found_sheet(std::span<const Samples> levels, bool sighted, Monitor& monitor) {
-  // The air in a room is a solid, and as one it shows its partitions, which the rounds on a sheet do not revisit.
-  const bool encloses = std::abs(agreement(levels.back(), orient(levels.last(1), monitor, Shape::kSheet)[0]).value) > tune("ENC", kRoomValue);
-  Orientation found{Shape::kSheet, orient(levels, monitor, encloses ? Shape::kSolid : Shape::kSheet)};
   const std::size_t level = first_judged(levels);
+  std::vector<Normals> coarse = orient(levels.subspan(level), monitor, Shape::kSheet);
   const Samples& samples = levels[level];
-  const Normals& normals = found.normals[level];
   // However few the points that have a station, they know the side.
-  if (sighted ? mean_by_area(samples, [&](std::size_t i) { return samples.normals[i].dot(normals[i]); }) < 0
-              : faces_away_from_air(samples, normals))
-    negate(found.normals);
-  return found;
+  const auto along_known = [&](std::size_t i) { return samples.normals[i].dot(coarse[0][i]); };
+  if (sighted ? mean_by_area(samples, along_known) < 0 : faces_away_from_air(samples, coarse[0])) negate(coarse);
+  if (tune("TOP", 1) > 0) turn_partitions(samples, coarse[0]);
+  std::vector<Normals> normals = orient_from(std::move(coarse[0]), levels.first(level + 1), {}, Shape::kSheet, monitor);
+  std::move(coarse.begin() + 1, coarse.end(), std::back_inserter(normals));
+  return {Shape::kSheet, std::move(normals)};
 }
 
 }  // namespace
