@@ -25,9 +25,9 @@ FileInfo measure(const Cloud& cloud) {
   return info;
 }
 
-FileInfo inspect_grids(const GridFile& file, const std::string& name) {
+FileInfo inspect_grids(const GridFile& file, const std::string& name, const ReadOptions& reading) {
   std::vector<GridInfo> grids = file.describe(name);
-  FileInfo info = file.holds_points(name) ? measure(file.points(name)) : FileInfo();
+  FileInfo info = file.holds_points(name) ? measure(file.points(name, reading)) : FileInfo();
   for (const GridInfo& grid : grids) {
     const auto system = grid.metadata.find("coordinate_system");
     if (system != grid.metadata.end()) info.coordinate_system = system->second;
@@ -41,8 +41,10 @@ FileInfo inspect_grids(const GridFile& file, const std::string& name) {
 FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options) {
   if (path == "-") return inspect(kStandardInput, options);
   if (!options.grid.empty() && !is_vdb(path)) throw OptionError("`grid` needs a .vdb");
-  const ReadOptions reading{.columns = options.columns, .may_fork = options.may_fork};
-  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid) : measure(read_cloud(path, reading));
+  const ReadOptions reading{
+      .columns = options.columns, .may_fork = options.may_fork, .positions_only = true, .every_point = true};
+  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid, reading)
+                      : measure(read_cloud(path, reading));
 }
 
 Mesh read_shape(const std::filesystem::path& path, const ReadOptions& options) {

@@ -21,11 +21,16 @@ Json names(std::span<const std::filesystem::path> paths) {
 }
 
 Json points(const Summary& summary) {
-  return {{"given", summary.points_given},
-          {"used", summary.points_used},
-          {"non_finite", summary.points_non_finite},
-          {"duplicate", summary.points_duplicate},
-          {"stray", summary.points_stray}};
+  return {{"given", summary.points_given},           {"used", summary.points_used},
+          {"non_finite", summary.points_non_finite}, {"duplicate", summary.points_duplicate},
+          {"stray", summary.points_stray},           {"skipped", summary.points_skipped}};
+}
+
+Json evidence_json(const Evidence& evidence) {
+  return {{"stations", evidence.stations},
+          {"sensor_frame", evidence.sensor_frame},
+          {"normals", evidence.normals},
+          {"opacity", evidence.opacity}};
 }
 
 Json mesh(const Result& result) {
@@ -131,6 +136,7 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
                {"outputs", names(result.tiling ? result.tiling->files : job.outputs)},
                {"dimensions", result.dimensions},
                {"points", points(summary)},
+               {"evidence", evidence_json(summary.evidence)},
                {"spacing", summary.spacing},
                {"noise", summary.noise},
                {"voxel_size", summary.voxel_size},
@@ -148,7 +154,7 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
   if (result.tiling) json["tiles"] = result.tiling->tiles;
   // A level set was smoothed or meshed, and only the first moves it.
   if (summary.points_given == 0) {
-    for (const char* key : {"points", "spacing", "noise", "eta", "method", "invented"}) json.erase(key);
+    for (const char* key : {"points", "evidence", "spacing", "noise", "eta", "method", "invented"}) json.erase(key);
     if (summary.steps.empty()) json.erase("distance_to_surface");
   }
   return dump(json, /*indent=*/2);

@@ -6,7 +6,9 @@
 #include <cmath>
 
 #include "cloud/distinct.h"
+#include "io/read/choice.h"
 #include "job/finish.h"
+#include "job/reconstruct.h"
 #include "model/parameters.h"
 #include "start/spheres.h"
 #include "surface/smoothing.h"
@@ -123,14 +125,27 @@ Result run_particles(std::span<const Point> points, std::span<const float> radii
   return result;
 }
 
-}  // namespace
-
-Result reconstruct_particles(std::span<const Point> points, std::span<const float> radii, Options options) {
-  options.particles = true;
+void check_particles(std::span<const Point> points, std::span<const float> radii, const Options& options) {
   validate(options);
   if (!radii.empty() && radii.size() != points.size()) {
     throw Error(fmt::format("there are {} radii for {} particles", radii.size(), points.size()));
   }
+}
+
+}  // namespace
+
+Result reconstruct_particles(std::span<const Point> points, std::span<const float> radii, Options options) {
+  options.particles = true;
+  check_particles(points, radii, options);
+  const std::optional<io::Kept> kept = io::choose_points(points, options);
+  if (!kept) return job::skin_chosen(points, radii, options);
+  Result result = job::skin_chosen(io::kept_values(points, *kept), io::kept_values(radii, *kept), options);
+  io::note_skipped(points.size() - kept->size(), /*faint_skipped=*/false, result.summary);
+  return result;
+}
+
+Result job::skin_chosen(std::span<const Point> points, std::span<const float> radii, const Options& options) {
+  check_particles(points, radii, options);
   Result result;
   run_with_threads(options.threads, [&] { result = run_particles(points, radii, options); });
   record_options(options, result);

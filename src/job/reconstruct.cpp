@@ -1,7 +1,11 @@
+#include "job/reconstruct.h"
+
 #include <fmt/core.h>
+
 #include "drape/attributes.h"
 #include "drape/drape.h"
 #include "drape/particles.h"
+#include "io/read/choice.h"
 #include "io/read/read_cloud.h"
 #include "job/finish.h"
 #include "model/default_method.h"
@@ -22,8 +26,7 @@ struct Hints {
 constexpr double kMapBytesEachPoint = 64;
 
 Hints hints_of(const Cloud& cloud, const Options& options) {
-  if (options.positions_only) return {};
-  const std::span<const float> normals = io::normals_of(cloud);
+  const std::span<const float> normals = options.positions_only ? std::span<const float>() : io::normals_of(cloud);
   if (!normals.empty() && normals.size() != 3 * cloud.points.size())
     throw Error(fmt::format("the normals have {} values, and need 3 for each of {} points", normals.size(),
                             cloud.points.size()));
@@ -35,7 +38,12 @@ Hints hints_of(const Cloud& cloud, const Options& options) {
     if (!Vec3d(station.position.data()).allFinite()) throw Error("a station's position is not finite");
     end = station.first + station.count;
   }
-  return {normals, cloud.stations};
+  Hints hints{normals, cloud.stations};
+  // Reading has made stations of `scanner`, and those still count.
+  if (options.positions_only)
+    std::erase_if(hints.stations,
+                  [&](const Station& one) { return std::ranges::count(options.scanner, one.position) == 0; });
+  return hints;
 }
 
 /// Gives the points that have no station the one of `Options::scanner`.
@@ -93,7 +101,7 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   Monitor monitor(options.progress);
   monitor.enter("survey");
   room_for(0, points.size(), dimensions, options);
-  add_scanner(options, points.size(), hints.stations);
+  if (dimensions == 3) add_scanner(options, points.size(), hints.stations);
   if (dimensions == 2 || options.method != Method::kAuto) hints = {};
   std::vector<Vec3d> stations;
   DistinctPoints distinct =
@@ -140,14 +148,13 @@ Result validate_and_run(std::span<const Point> points, int dimensions, const Opt
 
 Result reconstruct_points(const Cloud& cloud, const Options& options) {
   const Attribute* radii = cloud.find(kParticleRadius);
-  if (cloud.dimensions == 3 && options.particles && radii != nullptr)
-    return reconstruct_particles(cloud.points, radii->values, options);
-  if (cloud.dimensions == 3 && options.particles) return reconstruct(std::span(cloud.points), options);
+  if (cloud.dimensions == 3 && options.particles)
+    return job::skin_chosen(cloud.points, radii != nullptr ? radii->values : std::span<const float>(), options);
   if (cloud.dimensions == 3) return validate_and_run(cloud.points, 3, options, hints_of(cloud, options));
-  std::vector<Point2> flat;
-  flat.reserve(cloud.points.size());
-  for (const Point& point : cloud.points) flat.push_back({point[0], point[1]});
-  return reconstruct(flat, options);
+  if (options.particles) throw OptionError("particles must be 3D");
+  std::vector<Point> flat = cloud.points;
+  for (Point& point : flat) point[2] = 0;
+  return validate_and_run(flat, 2, options);
 }
 
 void add_attributes(const Cloud& cloud, const Options& options, Result& result) {
@@ -162,20 +169,31 @@ void add_attributes(const Cloud& cloud, const Options& options, Result& result) 
 }  // namespace
 
 Result reconstruct(std::span<const Point> points, const Options& options) {
-  return options.particles ? reconstruct_particles(points, {}, options) : validate_and_run(points, 3, options);
+  if (options.particles) return reconstruct_particles(points, {}, options);
+  validate(options);
+  const std::optional<io::Kept> kept = io::choose_points(points, options);
+  if (!kept) return validate_and_run(points, 3, options);
+  return job::reconstruct_chosen({.points = io::kept_values(points, *kept), .skipped = points.size() - kept->size()},
+                                 options);
 }
 
 Result reconstruct(std::span<const Point2> points, const Options& options) {
-  if (options.particles) throw OptionError("particles must be 3D");
-  std::vector<Point> in_space;
-  in_space.reserve(points.size());
-  for (const auto& [x, y] : points) in_space.push_back({x, y, 0});
-  return validate_and_run(in_space, 2, options);
+  Cloud cloud{.dimensions = 2};
+  cloud.points.reserve(points.size());
+  for (const auto& [x, y] : points) cloud.points.push_back({x, y, 0});
+  return reconstruct(cloud, options);
 }
 
 Result reconstruct(const Cloud& cloud, const Options& options) {
+  validate(options);
+  const std::optional<Cloud> chosen = io::chosen_cloud(cloud, options);
+  return job::reconstruct_chosen(chosen ? *chosen : cloud, options);
+}
+
+Result job::reconstruct_chosen(const Cloud& cloud, const Options& options) {
   io::refuse_degrees(cloud);
   Result result = reconstruct_points(cloud, options);
+  io::note_skipped(cloud.skipped, cloud.faint_skipped, result.summary);
   result.coordinate_system = cloud.coordinate_system;
   result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());
   if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);

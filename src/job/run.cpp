@@ -7,7 +7,10 @@
 #include <utility>
 
 #include "drape/particles.h"
+#include "io/read/choice.h"
+#include "io/read/read_cloud.h"
 #include "job/attribute_choice.h"
+#include "job/reconstruct.h"
 #include "options/table.h"
 
 namespace drape::job {
@@ -72,11 +75,11 @@ struct Input {
 };
 
 Input read_input(const Job& job, const ProgressCallback& progress) {
-  ReadOptions options{.progress = progress,
-                      .attributes = AttributeChoice(job.attributes).to_read(),
-                      .columns = job.columns,
-                      .max_memory = job.options.max_memory,
-                      .may_fork = job.may_fork};
+  ReadOptions options = io::choosing_as(job.options, {.progress = progress,
+                                                      .attributes = AttributeChoice(job.attributes).to_read(),
+                                                      .columns = job.columns,
+                                                      .max_memory = job.options.max_memory,
+                                                      .may_fork = job.may_fork});
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
   if (!has_one_vdb(job)) return {read_cloud(job.inputs, options)};
   GridFile file = open_grids(job, job.inputs[0]);
@@ -87,10 +90,20 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
 // `reconstruct` knows only points, so its refusal gets the name of their file here.
 Result solve(const Job& job, const Cloud& cloud, const Options& options) {
   try {
-    return reconstruct(cloud, options);
+    return reconstruct_chosen(cloud, options);
   } catch (const ReconstructionError& error) {
     throw ReconstructionError((job.inputs.size() == 1 ? job.inputs[0].native() + ": " : "") + error.what());
   }
+}
+
+// Points in memory, as reading would have left them. The attributes that say how are not among those carried.
+Cloud as_if_read(Cloud cloud, const Options& options) {
+  if (std::optional<Cloud> chosen = io::chosen_cloud(cloud, options)) cloud = std::move(*chosen);
+  if (cloud.normals.empty() && !options.positions_only) {
+    const std::span<const float> normals = io::normals_of(cloud);
+    cloud.normals = std::vector(normals.begin(), normals.end());
+  }
+  return cloud;
 }
 
 Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const LikeGrid& like) {
@@ -166,7 +179,7 @@ FixedOptions options_from_frame(const Job& sequence, const JobHooks& hooks, int 
     return options;
   };
   const auto fixed_by = [&](const Summary& summary) {
-    return FixedOptions{same_parameters(job.options, summary), frame, summary.points_given};
+    return FixedOptions{same_parameters(job.options, summary), frame, summary.points_given - summary.points_skipped};
   };
   try {
     const Job direct = budgeted(job);
@@ -218,7 +231,7 @@ std::vector<Report> run_sequence(Job job, const JobHooks& hooks) {
     const Job own = at_frame(job, frame);
     Delivery delivery(own, hooks, frame);
     Report report = run_once(delivery, own, like);
-    const std::size_t points = report.summary.points_given;
+    const std::size_t points = report.summary.points_given - report.summary.points_skipped;
     if (fixed.points > 0 && points >= kFarMorePoints * fixed.points && !std::exchange(warned, true)) {
       warn(hooks, fmt::format("frame {} has {} points, but frame {}, which sets the voxel size, has {}; "
                               "give a typical one as `reference_frame`",
@@ -255,7 +268,7 @@ Report run_on_points(const Job& job, const std::function<Cloud()>& make_cloud, c
   job::check_outputs(own, hooks);
   job::check_sources(own);
   job::Delivery delivery(own, hooks);
-  return job::reconstruct_cloud(delivery, own, make_cloud(), job::LikeGrid(own));
+  return job::reconstruct_cloud(delivery, own, job::as_if_read(make_cloud(), own.options), job::LikeGrid(own));
 }
 
 }  // namespace drape

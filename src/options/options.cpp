@@ -44,6 +44,12 @@ void check_combinations(const Options& options) {
     throw OptionError("the method \"auto\" finds its own start, or takes a level set");
   if (options.particles && (options.open || published || options.scheme.start_level_set))
     throw OptionError("`particles` are surfaced by the default method, without `open` or `start`");
+  if (options.particles && options.flip) throw OptionError("`flip` does not apply to `particles`, which fill a volume");
+  for (std::size_t axis = 0; options.crop && axis < 3; ++axis) {
+    const std::array<double, 6>& box = *options.crop;
+    if (box[axis] > box[axis + 3])
+      throw OptionError(fmt::format("`crop` is {}, and must have the least x, y and z first", fmt::join(box, ",")));
+  }
   if (!options.max_memory) return;
   if (*options.max_memory < kLeastMemory)
     throw OptionError(fmt::format("`max_memory` is {} bytes, and must be at least 100M", *options.max_memory));

@@ -10,6 +10,7 @@ namespace {
 
 // The headings of the tool's help.
 constexpr std::string_view kGeneral = "Options";
+constexpr std::string_view kInput = "Points and sensors";
 constexpr std::string_view kOutput = "Output";
 constexpr std::string_view kMethod = "Reconstruction";
 constexpr std::string_view kSchemes = "Published schemes (see docs/paper.md)";
@@ -20,6 +21,7 @@ constexpr std::string_view kNoFlag{};
 constexpr Range kPositive{.least = std::numeric_limits<double>::denorm_min()};
 constexpr Range kZeroOrMore{.least = 0};
 constexpr Range kWeight{1e-9, 1e9};  // The schemes compute in floats, with squares of these.
+constexpr Range kClasses{0, 255};    // LAS keeps a class in one byte.
 constexpr Range kThreads{1, 4096};   // More than any machine has cores, so a larger count is a mistake.
 
 std::vector<Row> declare_rows() {
@@ -47,6 +49,17 @@ std::vector<Row> declare_rows() {
      .help = "Delete the plan and its folder once the outputs are whole"},
     {.name = "threads", .member = &Options::threads, .placeholder = "N", .group = kGeneral, .applies_to = all,
      .help = "Default: all cores. The result does not depend on it", .range = kThreads},
+
+    {.name = "crop", .member = &Options::crop, .placeholder = "X0,Y0,Z0,X1,Y1,Z1", .group = kInput,
+     .applies_to = solving, .help = "Use only the points in this box", .stored = kInPlan | kInMetadata},
+    {.name = "classes", .member = &Options::classes, .placeholder = "LIST", .group = kInput, .applies_to = solving,
+     .help = "Use only the points of these classes, as 2,6. Default: all but a LAS file's noise", .range = kClasses,
+     .stored = kInPlan | kInMetadata},
+    {.name = "scanner", .member = &Options::scanner, .placeholder = "X,Y,Z", .group = kInput, .applies_to = solving,
+     .help = "Where the sensor stood, if the file does not say. Once, or once for each input",
+     .stored = kInPlan | kInMetadata},
+    {.name = "positions_only", .member = &Options::positions_only, .placeholder = "", .group = kInput,
+     .applies_to = solving, .help = "Heed no pose, normal or opacity in the file", .stored = kInPlan | kInMetadata},
 
     {.name = "attributes", .member = &Job::attributes, .placeholder = "NAMES", .group = kOutput, .applies_to = all,
      .help = "What to carry from the input: names with commas, all or none. Default: any colour and velocity",

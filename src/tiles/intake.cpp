@@ -6,6 +6,7 @@
 #include "cloud/distinct.h"
 #include "cloud/sensors.h"
 #include "drape/attributes.h"
+#include "io/read/choice.h"
 #include "io/read/read_cloud.h"
 #include "mesh/channels.h"
 
@@ -98,7 +99,7 @@ Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::s
 void store_points(PlanData& plan, Monitor& monitor) {
   constexpr double kReadDone = 0.25;
   monitor.enter("read");
-  const ReadOptions options{.progress =
+  const ReadOptions reading{.progress =
                                 [&](const Progress& progress) {
                                   monitor.advance_to(kReadDone * progress.fraction);
                                   return true;
@@ -109,7 +110,8 @@ void store_points(PlanData& plan, Monitor& monitor) {
   PointWriter out(plan.space, kPointsFile);
   std::size_t scaled = 0;
   const Cloud rest = io::read_in_batches(
-      plan.job.inputs, options, static_cast<std::size_t>(plan.room() / kSortingFactor),
+      plan.job.inputs, io::choosing_as(plan.job.options, reading),
+      static_cast<std::size_t>(plan.room() / kSortingFactor),
       [&](const Cloud& batch) { store_batch(batch, plan, out); },
       [&](float colour_scale) {
         for (; scaled < plan.sources.size(); ++scaled) plan.sources[scaled].colour_scale = colour_scale;
@@ -117,6 +119,7 @@ void store_points(PlanData& plan, Monitor& monitor) {
   io::refuse_degrees(rest);
   out.commit();
   plan.coordinate_system = rest.coordinate_system;
+  io::note_skipped(rest.skipped, rest.faint_skipped, plan.summary);
   plan.summary.warnings = rest.warnings;
 }
 

@@ -160,6 +160,17 @@ class Link {
         step.cg_residual);
   }
 
+  void tie(Evidence& evidence) const {
+    all("stations", evidence.stations, "sensor_frame", evidence.sensor_frame, "normals", evidence.normals, "opacity",
+        evidence.opacity);
+  }
+
+  /// For a key that older plans lack. The value then stays as it is.
+  template <class Value>
+  void tie_if_present(const char* key, Value& value) const {
+    if (!reading_ || json_.contains(key)) all(key, value);
+  }
+
   /// Ties each key to the value that follows it.
   template <class Value, class... Rest>
   void all(const char* key, Value& value, Rest&&... rest) const {
@@ -193,6 +204,9 @@ void tie_plan(const Link& link, PlanData& plan) {
   link["grid"].all("voxel_size", plan.frame.voxel_size, "origin", plan.frame.origin, "surface_voxels",
                    plan.surface_voxels);
   link["overview"].all("level", plan.level, "sheet", plan.sheet, "steps", summary.steps);
+  link["points"].tie_if_present("skipped", summary.points_skipped);
+  link["points"].tie_if_present("evidence", summary.evidence);
+  link["overview"].tie_if_present("known_sign", plan.known_sign);
   link.all("eta", summary.eta, "tiles", plan.tiles);
 }
 

@@ -22,6 +22,7 @@ Provenance::mapped_type stored_form(OptionKind kind, const OptionValue& value) {
 void add_options(const Options& options, Provenance& record) {
   const Job job{.options = options};
   for (const option::Row& row : option::rows()) {
+    if ((row.stored & option::kInPlan) != 0 && !option::is_set(row, job)) continue;
     const OptionValue value = row.member.get(job);
     if ((row.stored & option::kInMetadata) != 0 && !std::holds_alternative<std::monostate>(value))
       record["drape_option_" + std::string(row.name)] = stored_form(row.member.kind, value);

@@ -21,12 +21,30 @@ std::string describe_shape(const Result& result) {
                      parts, topology.genus, tiling ? fmt::format(", from {} tiles", tiling->tiles) : "");
 }
 
+// Empty if only positions were used.
+std::string describe_evidence(const Evidence& evidence) {
+  std::string text;
+  const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", ") + part; };
+  const std::size_t stations = evidence.stations.size();
+  if (evidence.sensor_frame) {
+    add("a sensor at the origin");
+  } else if (stations > 0) {
+    add(fmt::format("{} station{}", stations, stations == 1 ? "" : "s"));
+  }
+  if (evidence.normals) add("normals");
+  if (evidence.opacity) add("opacity");
+  return text;
+}
+
 void summarise(const Report& report, const Result& result) {
   const Summary& summary = result.summary;
   const bool from_points = summary.points_given > 0;
   if (from_points) {
     print_message(fmt::format("points   {} used of {}, spacing {:.3g}, noise {:.3g}", summary.points_used,
                               summary.points_given, summary.spacing, summary.noise));
+    if (summary.points_skipped > 0)
+      print_message(fmt::format("skipped  {} as cropped, of another class, withheld or faint", summary.points_skipped));
+    if (const std::string used = describe_evidence(summary.evidence); !used.empty()) print_message("used     " + used);
     print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
                               summary.voxel_size, summary.eta, summary.steps.size()));
   }

@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "io/read/binary_data.h"
+#include "io/read/e57_index.h"
 #include "io/read/line_reader.h"
 #include "io/read/pdal.h"
 #include "io/read/readers.h"
@@ -55,42 +56,9 @@ std::string read_container(InputFile& file, PointSink& sink) {
   return index;
 }
 
-struct Scan {
-  std::uint64_t end = 0;  // The number of records up to and including its own.
-  bool has_colour = false;
-  bool is_cartesian = false;
-};
-
-// The elements <points ... recordCount="N"> that have any records.
-std::vector<Scan> list_scans(std::string_view index) {
-  std::vector<Scan> scans;
-  std::uint64_t total = 0;
-  for (std::size_t at = index.find("<points"), next = 0; at != std::string_view::npos; at = next) {
-    next = index.find("<points", at + 1);
-    std::string_view element = index.substr(at, next - at);
-    element = element.substr(0, element.find("</points"));
-    std::string_view tag = element.substr(0, element.find('>'));
-    tag.remove_prefix(std::min(tag.find("recordCount"), tag.size()));
-    tag.remove_prefix(std::min(tag.find_first_of("0123456789"), tag.size()));
-    const std::uint64_t count = parse_count(tag.substr(0, tag.find_first_not_of("0123456789"))).value_or(0);
-    total += std::min(count, kMaxFilePoints + 1);
-    const auto has = [&](std::string_view field) { return element.find(field) != std::string_view::npos; };
-    if (count > 0) scans.push_back({total, has("<colorRed"), has("<cartesianX")});
-  }
-  return scans;
-}
-
-// The standard keeps every string in a CDATA section.
-std::string coordinate_system(std::string_view index) {
-  constexpr std::string_view kOpen = "<![CDATA[";
-  const std::size_t tag_end = index.find('>', index.find("<coordinateMetadata"));
-  if (tag_end == std::string_view::npos || !index.substr(tag_end + 1).starts_with(kOpen)) return {};
-  index.remove_prefix(tag_end + 1 + kOpen.size());
-  return std::string(trim(index.substr(0, index.find("]]>"))));
-}
-
 // Returns the number of rows, with those of points that the scanner marked as invalid, which PDAL calls "omit".
-std::uint64_t read_rows(InputFile& text, std::span<const Scan> scans, std::uint64_t expected_points, PointSink& sink) {
+std::uint64_t read_rows(InputFile& text, std::span<const E57Scan> scans, std::uint64_t expected_points,
+                        PointSink& sink) {
   LineReader lines(text);
   const std::optional<Line> names = lines.next();
   if (!names || names->text.empty()) return 0;
@@ -108,16 +76,30 @@ std::uint64_t read_rows(InputFile& text, std::span<const Scan> scans, std::uint6
     fields.push_back({name});
   }
   const std::size_t width = fields.size();
+  // PDAL moves the points by their scan's pose, but leaves the normals as they are stored.
+  const std::array normal_fields{find_number(fields, "normalx"), find_number(fields, "normaly"),
+                                 find_number(fields, "normalz")};
+  const bool turns_normals = sink.request().wants_normals() && normal_fields[0] && normal_fields[1] && normal_fields[2];
+  sink.set_station(scans[0].station);
   sink.begin(std::move(fields), expected_points);
 
   std::uint64_t rows = 0;
   while (const std::optional<Line> line = lines.next()) {
     split_cells(line->text, ',', cells);
     if (cells.size() != width) break;
-    if (rows++ == scans[0].end && scans.size() > 1) scans = scans.subspan(1);
+    if (rows++ == scans[0].end && scans.size() > 1) {
+      scans = scans.subspan(1);
+      sink.set_station(scans[0].station);
+    }
+    const auto stored = [&](std::size_t field) { return parse_number(cells[field]).value_or(std::nan("")); };
+    Point normal{NAN, NAN, NAN};
+    if (turns_normals && scans[0].has_normals)
+      normal = scans[0].turned({stored(*normal_fields[0]), stored(*normal_fields[1]), stored(*normal_fields[2])});
     const auto value_of = [&](std::size_t field) {
-      return is_colour[field] && !scans[0].has_colour ? std::nan("")
-                                                      : parse_number(cells[field]).value_or(std::nan(""));
+      for (std::size_t axis = 0; turns_normals && axis < 3; ++axis) {
+        if (field == normal_fields[axis]) return normal[axis];
+      }
+      return is_colour[field] && !scans[0].has_colour ? std::nan("") : stored(field);
     };
     if (omit && value_of(*omit) != 0) continue;
     Point point{};
@@ -130,13 +112,13 @@ std::uint64_t read_rows(InputFile& text, std::span<const Scan> scans, std::uint6
 }  // namespace
 
 void read_e57(InputFile& file, PointSink& sink) {
-  const std::string index = read_container(file, sink);
-  const std::vector<Scan> scans = list_scans(index);
+  const E57Index index = parse_e57_index(read_container(file, sink));
+  const std::vector<E57Scan>& scans = index.scans;
   const std::uint64_t records = scans.empty() ? 0 : scans.back().end;
   check_point_count(file, records);
-  sink.set_coordinate_system(coordinate_system(index));
+  sink.set_coordinate_system(index.coordinate_system);
   if (records == 0) return;
-  if (std::ranges::adjacent_find(scans, std::not_equal_to(), &Scan::is_cartesian) != scans.end())
+  if (std::ranges::adjacent_find(scans, std::not_equal_to(), &E57Scan::is_cartesian) != scans.end())
     fail(file.path(), "it mixes Cartesian and spherical scans, which PDAL misreads; export each kind to its own file");
 
   std::array<int, 2> ends{};

@@ -85,6 +85,13 @@ std::vector<std::size_t> find_axes(const std::filesystem::path& path, const Fiel
   fail(path, fmt::format("the points have no property {}", axes.empty() ? 'x' : 'y'));
 }
 
+std::optional<std::size_t> find_number(const Fields& fields, std::string_view name) {
+  for (const AttributeSource& group : group_by_name(fields)) {
+    if (group.fields.size() == 1 && key_of(group.name) == name) return group.fields[0];
+  }
+  return std::nullopt;
+}
+
 std::vector<AttributeSource> find_attributes(const Fields& fields, std::span<const std::size_t> axes) {
   std::vector<AttributeSource> groups = group_by_name(fields);
   std::erase_if(groups, [&](const AttributeSource& group) { return std::ranges::count(axes, group.fields[0]) > 0; });

@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <initializer_list>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -29,6 +30,10 @@ struct Field {
   std::uint8_t mask = 0xFF;  ///< The bits of an unsigned byte that belong to the value.
   double scale = 1;          ///< The value is what is stored, times `scale`, plus `shift`.
   double shift = 0;
+
+  // These serve the choice of points, in text too. An attribute has the value as it is stored.
+  bool is_logit = false;     ///< An opacity p that is stored as log(p / (1 - p)).
+  bool is_withheld = false;  ///< The flag of LAS. It has no name.
 };
 
 using Fields = std::vector<Field>;
@@ -38,6 +43,9 @@ Fields named_fields(std::initializer_list<std::string_view> names);
 
 /// The fields of x, y and, in 3D, z. Throws `FileError`, naming `path`, if one is missing or named twice.
 std::vector<std::size_t> find_axes(const std::filesystem::path& path, const Fields& fields);
+
+/// The field of a single number with this name, in any case and with or without CloudCompare's prefix.
+std::optional<std::size_t> find_number(const Fields& fields, std::string_view name);
 
 struct AttributeSource {
   std::string name{};

@@ -69,9 +69,11 @@ Fields standard_fields(const InputFile& file, std::string_view block, std::size_
   if (format < 6) {
     fields.push_back({.name = "return_number", .type = kByte, .offset = 14, .mask = 0x07});
     fields.push_back({.name = "classification", .type = kByte, .offset = 15, .mask = 0x1F});
+    fields.push_back({.type = kByte, .offset = 15, .mask = 0x80, .is_withheld = true});
   } else {
     fields.push_back({.name = "return_number", .type = kByte, .offset = 14, .mask = 0x0F});
     fields.push_back({"classification", kByte, 16});
+    fields.push_back({.type = kByte, .offset = 15, .mask = 0x04, .is_withheld = true});
   }
   fields.push_back({"point_source_id", kShort, format < 6 ? 18U : 20U});
   const PointFormat& layout = kPointFormats[format];
@@ -134,7 +136,8 @@ void read_records_before_points(InputFile& file, std::string_view block, LasHead
     const std::optional<Fields> extra = extra_fields(data, kPointFormats[header.format].bytes, header.record_bytes);
     header.fields.resize(standard_count);
     for (Field field : extra.value_or(Fields())) {
-      if (std::ranges::count(std::span(header.fields).first(standard_count), field.name, &Field::name) > 0)
+      if (!field.name.empty() &&
+          std::ranges::count(std::span(header.fields).first(standard_count), field.name, &Field::name) > 0)
         field.name += "_extra";
       header.fields.push_back(std::move(field));
     }

@@ -1,4 +1,5 @@
-// Wavefront OBJ. The points are the "v" statements, and "f" statements are the faces. The others are passed over.
+// Wavefront OBJ. The points are the "v" statements, "f" statements are the faces, and "vn" statements are the
+// normals if each vertex has its own. The others are passed over.
 #include <fmt/core.h>
 
 #include "io/read/readers.h"
@@ -8,12 +9,70 @@
 namespace drape::io {
 namespace {
 
+// A pass that delivers no points polls for cancellation after this many lines: a few milliseconds.
+constexpr std::uint64_t kLinesEachPoll = 1 << 16;
+
+// Whether the corners of a face name no normal but the one with their vertex's number.
+bool corners_use_own_normals(std::string_view face) {
+  for (std::size_t slash = face.find('/'); slash != std::string_view::npos; slash = face.find('/', slash)) {
+    const std::size_t start = face.find_last_of(" \t", slash) + 1;
+    const std::string_view corner = face.substr(start, face.find_first_of(" \t", slash) - start);
+    const std::size_t last = corner.rfind('/');
+    const std::string_view normal = corner.substr(last + 1);
+    if (start + last > slash && !normal.empty() && normal != corner.substr(0, slash - start)) return false;
+    slash = start + corner.size();
+  }
+  return true;
+}
+
+bool has_vertex_normals(const std::filesystem::path& path, PointSink& sink) {
+  InputFile file(path);
+  LineReader lines(file);
+  std::uint64_t vertices = 0;
+  std::uint64_t normals = 0;
+  while (const std::optional<Line> line = lines.next()) {
+    const std::string_view text = trim(line->text);
+    const std::string_view keyword = text.substr(0, text.find_first_of(" \t"));
+    if (keyword == "v" || keyword == "V") ++vertices;
+    if (keyword == "vn") ++normals;
+    if ((keyword == "f" || keyword == "F") && !corners_use_own_normals(text.substr(0, text.find('#')))) return false;
+    if (line->number % kLinesEachPoll == 0) sink.report(0);
+  }
+  return normals > 0 && normals == vertices;
+}
+
+// Normals may follow all of the vertices. They are read from a second place in the file, so that neither is held.
+class VertexNormals {
+ public:
+  explicit VertexNormals(const std::filesystem::path& path) : file_(path), text_(file_) {}
+
+  Point next() {
+    Point normal{NAN, NAN, NAN};
+    while (text_.next()) {
+      text_.join_continued_lines();
+      if (text_.size() == 0 || text_.words()[0] != "vn") continue;
+      for (std::size_t axis = 0; axis < 3 && text_.size() > 3; ++axis)
+        normal[axis] = parse_number(text_.words()[axis + 1]).value_or(std::nan(""));
+      break;
+    }
+    return normal;
+  }
+
+ private:
+  InputFile file_;
+  WordReader text_;
+};
+
 class ObjReader {
  public:
   ObjReader(InputFile& file, PointSink& sink) : file_(file), text_(file), sink_(sink) {}
 
   void read() {
-    sink_.begin(named_fields({"x", "y", "z"}));
+    // A pipe can be read only once.
+    if (sink_.request().wants_normals() && file_.size() && std::filesystem::is_regular_file(file_.path()) &&
+        has_vertex_normals(file_.path(), sink_))
+      normals_.emplace(file_.path());
+    begin(/*coloured=*/false);
     while (text_.next()) {
       text_.join_continued_lines();
       if (text_.size() == 0) continue;
@@ -40,13 +99,24 @@ class ObjReader {
     return is_letter(word[0]) && std::ranges::all_of(word, fits) && !(word.size() > 1 && is_digit(word[1]));
   }
 
+  // Fields 3 to 5 are the normal, and 6 to 8 the colour.
+  void begin(bool coloured) {
+    const std::string_view normal = normals_ ? kNormal : "";
+    Fields fields = named_fields({"x", "y", "z", normal, normal, normal, "red", "green", "blue"});
+    if (!coloured) fields.resize(6);
+    sink_.begin(std::move(fields));
+  }
+
   // A fourth number is a weight for curves. Six are a common extension: a position and a colour.
   void read_vertex() {
     const Point point = text_.point(1);
     const bool has_colour = text_.size() >= 7;
-    if (has_colour && !any_colour_) sink_.begin(named_fields({"x", "y", "z", "red", "green", "blue"}));
+    if (has_colour && !any_colour_) begin(/*coloured=*/true);
     any_colour_ |= has_colour;
-    sink_.add(point, [&](std::size_t field) { return has_colour ? text_.number(field + 1) : std::nan(""); });
+    const Point normal = normals_ ? normals_->next() : Point{};
+    sink_.add(point, [&](std::size_t field) {
+      return field < 6 ? normal[field - 3] : has_colour ? text_.number(field - 2) : std::nan("");
+    });
     ++vertices_;
   }
 
@@ -73,6 +143,7 @@ class ObjReader {
   InputFile& file_;
   WordReader text_;
   PointSink& sink_;
+  std::optional<VertexNormals> normals_;
   bool any_colour_ = false;
   std::uint64_t vertices_ = 0;
   std::uint64_t highest_ = 0;  // A face may come before its vertices, so this is checked at the end.

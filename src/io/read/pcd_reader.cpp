@@ -31,7 +31,18 @@ struct PcdHeader {
   std::vector<Column> columns{};
   std::uint64_t points = 0;
   std::string encoding{};
+  std::optional<Point> station{};
 };
+
+// VIEWPOINT is a translation and then a quaternion. Writers that know of none put zero.
+std::optional<Point> station_in(const WordReader& text) {
+  Point position{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    position[axis] = parse_number(axis + 1 < text.size() ? text.words()[axis + 1] : "").value_or(std::nan(""));
+    if (!std::isfinite(position[axis])) return std::nullopt;
+  }
+  return position == Point{} ? std::nullopt : std::optional(position);
+}
 
 void read_column_property(const WordReader& text, std::string_view keyword, std::vector<Column>& columns) {
   if (columns.empty()) text.expected("FIELDS");
@@ -95,7 +106,9 @@ PcdHeader read_pcd_header(const InputFile& file, WordReader& text) {
       header.points = count_pcd_points(text, counts);
       check_point_count(file, header.points);
       return header;
-    } else if (keyword != "version" && keyword != "viewpoint") {
+    } else if (keyword == "viewpoint") {
+      header.station = station_in(text);
+    } else if (keyword != "version") {
       text.expected("a line of a PCD header, such as FIELDS or DATA");
     }
     if (file.position() > kMaxHeaderBytes) text.reject("the header is too long");
@@ -210,6 +223,7 @@ void read_compressed(InputFile& file, PcdHeader header, PointSink& sink) {
 void read_pcd(InputFile& file, PointSink& sink) {
   WordReader text(file);
   const PcdHeader header = read_pcd_header(file, text);
+  sink.set_station(header.station);
   if (header.encoding == "ascii") {
     read_text(file, header, text, sink);
   } else if (header.encoding == "binary") {

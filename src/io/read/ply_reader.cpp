@@ -35,6 +35,9 @@ Fields vertex_fields(const PlyElement& element, PointSink& sink) {
   }
   const auto has = [&](std::string_view name) { return std::ranges::count(fields, name, &Field::name) > 0; };
   if (has("f_dc_0") && !has("red")) sink.set_unit_colours();
+  const bool splats = has("f_dc_0") || (has("scale_0") && has("rot_0"));
+  for (Field& field : fields)
+    field.is_logit = splats && field.name == kOpacity && field.type.kind == Scalar::Kind::kFloat;
   return fields;
 }
 

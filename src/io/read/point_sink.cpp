@@ -65,17 +65,29 @@ void PointSink::begin(Fields fields, std::uint64_t expected_points) {
   axes_ = find_axes(file_.path(), fields_);
   chunk_ = {
       .dimensions = static_cast<int>(axes_.size()), .expected_points = expected_points, .station = chunk_.station};
-  const std::vector<std::string>& wanted = request_.attributes;
-  if (wanted.empty()) return;
+  if (request_.attributes.empty() && !request_.hints.any()) return;
   sources_ = find_attributes(fields_, axes_);
-  if (std::ranges::count(wanted, kAllAttributes) == 0) {
-    std::erase_if(sources_,
-                  [&](const AttributeSource& source) { return std::ranges::count(wanted, source.name) == 0; });
-  }
+  find_hints(sources_);
+  std::erase_if(sources_, [&](const AttributeSource& source) { return !request_.wants_attribute(source.name); });
   for (const AttributeSource& source : sources_) {
     chunk_.attributes.push_back({.name = source.name, .width = source.fields.size()});
     if (source.name == kColour) integer_colours_ |= fields_[source.fields[0]].type.kind != Scalar::Kind::kFloat;
   }
+}
+
+void PointSink::find_hints(std::span<const AttributeSource> attributes) {
+  const WantedHints& wanted = request_.hints;
+  hints_.clear();
+  const auto normal = std::ranges::find(attributes, kNormal, &AttributeSource::name);
+  if (wanted.normals && normal != attributes.end()) hints_.push_back({&Chunk::normals, normal->fields});
+  const auto flag = static_cast<std::size_t>(std::ranges::find(fields_, true, &Field::is_withheld) - fields_.begin());
+  const bool withheld = wanted.withheld && flag < fields_.size();
+  if (withheld) hints_.push_back({&Chunk::withheld, {flag}});
+  const auto add_number = [&](std::vector<float> Chunk::*values, std::string_view name) {
+    if (const std::optional<std::size_t> field = find_number(fields_, name)) hints_.push_back({values, {*field}});
+  };
+  if (wanted.classes || withheld) add_number(&Chunk::classes, kClassification);
+  if (wanted.opacities) add_number(&Chunk::opacities, kOpacity);
 }
 
 void PointSink::add_binary(const char* data, std::size_t count) {
@@ -90,17 +102,23 @@ void PointSink::add_binary(const char* data, std::size_t count) {
                [&](std::size_t i, double stored) { points[i][axis] = stored * field.scale + field.shift; });
       }
     }
-    for (std::size_t index = 0; index < sources_.size(); ++index) {
-      Attribute& attribute = chunk_.attributes[index];
-      const std::size_t width = attribute.width;
-      attribute.values.resize((filled_ + step) * width);
+    const auto append = [&](std::span<const std::size_t> components, std::vector<float>& all, const auto& convert) {
+      const std::size_t width = components.size();
+      all.resize((filled_ + step) * width);
       for (std::size_t component = 0; component < width; ++component) {
-        const Field& field = fields_[sources_[index].fields[component]];
-        float* const values = &attribute.values[filled_ * width + component];
+        const Field& field = fields_[components[component]];
+        float* const values = &all[filled_ * width + component];
         decode(data, field, first, step,
-               [&](std::size_t i, double stored) { values[i * width] = attribute_value(stored, field); });
+               [&](std::size_t i, double stored) { values[i * width] = convert(stored, field); });
       }
+    };
+    for (std::size_t index = 0; index < sources_.size(); ++index) {
+      append(sources_[index].fields, chunk_.attributes[index].values,
+             [](double stored, const Field& field) { return attribute_value(stored, field); });
     }
+    for (const HintSource& hint : hints_)
+      append(hint.fields, chunk_.*hint.values,
+             [](double stored, const Field& field) { return hint_value(stored, field); });
     filled_ += step;
     first += step;
   }
@@ -148,6 +166,7 @@ void PointSink::flush() {
     if (attribute.name == kColour) survey_colours(attribute.values);
     attribute.values.clear();
   }
+  for (const HintSource& hint : hints_) (chunk_.*hint.values).clear();
   const auto share = [](std::uint64_t part, std::uint64_t whole) {
     return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0;
   };

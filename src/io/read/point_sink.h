@@ -24,6 +24,12 @@ struct Chunk {
   std::vector<Point> points{};
   std::vector<Attribute> attributes{};  ///< Colours are as stored: see `FileSummary::colour_scale`.
   std::optional<Point> station{};
+
+  // Each of these is empty unless the file has it and `Request::hints` asks for it.
+  std::vector<float> normals{};  ///< Three for each point.
+  std::vector<float> classes{};  ///< This and the next two are as in `Marks`.
+  std::vector<float> opacities{};
+  std::vector<float> withheld{};
 };
 
 /// What is known of a file once it has been read.
@@ -36,6 +42,16 @@ struct FileSummary {
   std::vector<Triangle> triangles{};
 };
 
+/// The values that guide a reconstruction or choose its points, whether or not they are kept as attributes.
+struct WantedHints {
+  bool normals = false;
+  bool classes = false;
+  bool opacities = false;
+  bool withheld = false;  ///< A file that has this flag gives its classes too.
+
+  bool any() const { return normals || classes || opacities || withheld; }
+};
+
 /// What the caller of a reader wants.
 struct Request {
   std::function<void(const Chunk&)> deliver{};
@@ -44,6 +60,13 @@ struct Request {
   std::vector<std::string> columns{};      ///< From `parse_columns`.
   bool triangles = false;
   bool may_fork = false;  ///< As `ReadOptions::may_fork`.
+  WantedHints hints{};
+
+  bool wants_attribute(std::string_view name) const {
+    return std::ranges::count(attributes, name) + std::ranges::count(attributes, kAllAttributes) > 0;
+  }
+
+  bool wants_normals() const { return hints.normals || wants_attribute(kNormal); }
 };
 
 class PointSink {
@@ -61,7 +84,7 @@ class PointSink {
   /// The fields of x, y and, in 3D, z.
   const std::vector<std::size_t>& axes() const { return axes_; }
 
-  /// Adds one point. `value_of(field)` is called for the fields of the attributes that were asked for.
+  /// Adds one point. `value_of(field)` is called for the fields of the attributes and hints that were asked for.
   template <typename ValueOf>
   void add(const Point& point, const ValueOf& value_of) {
     make_room(1);
@@ -69,6 +92,16 @@ class PointSink {
     for (std::size_t index = 0; index < sources_.size(); ++index) {
       for (const std::size_t field : sources_[index].fields) {
         chunk_.attributes[index].values.push_back(attribute_value(value_of(field), fields_[field]));
+      }
+    }
+    for (const HintSource& hint : hints_) {
+      for (const std::size_t field : hint.fields) {
+        // Text that is no number costs the point its hint, and does not make the file unreadable.
+        try {
+          (chunk_.*hint.values).push_back(hint_value(value_of(field), fields_[field]));
+        } catch (const FileError&) {
+          (chunk_.*hint.values).push_back(NAN);
+        }
       }
     }
   }
@@ -103,8 +136,17 @@ class PointSink {
   FileSummary finish();
 
  private:
+  struct HintSource {
+    std::vector<float> Chunk::*values = nullptr;
+    std::vector<std::size_t> fields{};  // One for each component.
+  };
+
   static float attribute_value(double stored, const Field& field) {
     return static_cast<float>(stored * field.scale + field.shift);
+  }
+
+  static float hint_value(double stored, const Field& field) {
+    return field.is_logit ? static_cast<float>(1 / (1 + std::exp(-stored))) : attribute_value(stored, field);
   }
 
   // Makes room for up to `count` more points, and returns how many fit: at least one.
@@ -115,6 +157,7 @@ class PointSink {
     return count;
   }
 
+  void find_hints(std::span<const AttributeSource> attributes);
   void flush();
   void survey_colours(std::span<const float> values);
 
@@ -123,6 +166,7 @@ class PointSink {
   Fields fields_;
   std::vector<std::size_t> axes_;
   std::vector<AttributeSource> sources_;  // Of the chunk's attributes.
+  std::vector<HintSource> hints_;
   Chunk chunk_;
   std::size_t filled_ = 0;  // The chunk keeps its size between deliveries, so that it is not cleared each time.
   std::uint64_t delivered_ = 0;

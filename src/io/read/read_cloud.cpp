@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "drape/io.h"
+#include "io/read/choice.h"
 #include "io/read/read_cloud.h"
 #include "io/read/readers.h"
 #include "io/read/table_header.h"
@@ -35,13 +36,29 @@ void reserve_in_huge_pages(std::vector<Item>& items, std::size_t count) {
 #endif
 }
 
+void check_scanner(std::span<const Point> scanner, std::size_t files) {
+  if (scanner.size() > 1 && scanner.size() != files) {
+    throw OptionError(fmt::format("`scanner` has {} positions for {} input{}: give one, or one for each input",
+                                  scanner.size(), files, files == 1 ? "" : "s"));
+  }
+  for (const Point& position : scanner) {
+    if (!std::isfinite(position[0] + position[1] + position[2])) throw OptionError("`scanner` must be finite");
+  }
+}
+
 class Gatherer {
  public:
-  Gatherer() = default;
-
-  /// Calls `after_chunk` each time that the cloud has grown, and reserves room for no more than `most_points`.
-  Gatherer(std::size_t most_points, std::function<void(Gatherer&)> after_chunk)
-      : most_points_(most_points), after_chunk_(std::move(after_chunk)) {}
+  /// For so many `files`. Calls `after_chunk` each time that the cloud has grown, and reserves room for no more than
+  /// `most_points`. `options` must outlive it.
+  Gatherer(const ReadOptions& options, std::size_t files, std::size_t most_points = SIZE_MAX,
+           std::function<void(Gatherer&)> after_chunk = {})
+      : options_(options),
+        chooser_(options.crop, options.classes),
+        // A header's count says nothing of how many points a crop or classes leave.
+        most_points_(options.crop || !options.classes.empty() ? 0 : most_points),
+        after_chunk_(std::move(after_chunk)) {
+    check_scanner(options.scanner, files);
+  }
 
   const Cloud& cloud() const { return cloud_; }
 
@@ -50,18 +67,20 @@ class Gatherer {
 
   /// Gives `deliver` the points so far, and drops them.
   void hand_on(const std::function<void(const Cloud&)>& deliver) {
-    for (Attribute& attribute : cloud_.attributes)
-      attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
+    fill_missing();
     if (!cloud_.points.empty()) deliver(cloud_);
     cloud_.points.clear();
     cloud_.stations.clear();
+    cloud_.normals.clear();
     for (Attribute& attribute : cloud_.attributes) attribute.values.clear();
   }
 
   /// Appends one file, and returns its triangles if `request` asks for them.
   std::vector<Triangle> append(const std::filesystem::path& path, io::Request request) {
-    io::InputFile file(path);
-    return append(path, std::move(request), [&](const io::Request& whole) { return io::read_chunks(file, whole); });
+    return append(path, std::move(request), [&](const io::Request& whole) {
+      io::InputFile file(path);
+      return io::read_chunks(file, whole);
+    });
   }
 
   /// The same, where `read(request)` gives the file's chunks and its summary.
@@ -69,11 +88,23 @@ class Gatherer {
   std::vector<Triangle> append(const std::filesystem::path& path, io::Request request, const Read& read) {
     file_start_ = cloud_.points.size();
     request.deliver = [&](const io::Chunk& chunk) { add(path, chunk); };
+    const io::Chooser before = chooser_;
     io::FileSummary summary = read(request);
-    colour_scale_ = summary.colour_scale;
-    for (Attribute& attribute : cloud_.attributes) {
-      attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
+    // Where every point is faint, the opacities do not tell a surface from haze.
+    const std::size_t faint = chooser_.faint() - before.faint();
+    if (faint > 0 && faint == chooser_.given() - before.given() && std::filesystem::is_regular_file(path)) {
+      chooser_ = before;
+      request.hints.opacities = false;
+      request.progress = [report = request.progress](double /*again*/) { report(1); };
+      summary = read(request);
     }
+    if (std::exchange(lacks_classes_, false)) {
+      summary.warnings.push_back(
+          fmt::format("{}: it has no classification, so `classes` leaves its points out", printable(path.native())));
+    }
+    ++files_read_;
+    colour_scale_ = summary.colour_scale;
+    fill_missing();
     cloud_.warnings.insert(cloud_.warnings.end(), summary.warnings.begin(), summary.warnings.end());
     cloud_.in_degrees |= summary.in_degrees;
     add_coordinate_system(path, summary.coordinate_system);
@@ -90,30 +121,72 @@ class Gatherer {
     }
   }
 
-  Cloud finish() { return std::move(cloud_); }
+  Cloud finish() {
+    chooser_.require_points();
+    cloud_.skipped = chooser_.skipped();
+    cloud_.faint_skipped = chooser_.faint_skipped();
+    return std::move(cloud_);
+  }
 
  private:
+  void fill_missing() {
+    for (Attribute& attribute : cloud_.attributes)
+      attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
+    if (!cloud_.normals.empty()) cloud_.normals.resize(3 * cloud_.points.size(), kMissing);
+  }
+
   void add(const std::filesystem::path& path, const io::Chunk& chunk) {
-    std::vector<Point>& points = cloud_.points;
     if (!std::exchange(begun_, true)) cloud_.dimensions = chunk.dimensions;
     if (chunk.dimensions != cloud_.dimensions) {
       fail(path, fmt::format("its points are {}D, but those of the inputs before it are {}D", chunk.dimensions,
                              cloud_.dimensions));
     }
+    lacks_classes_ |= !options_.classes.empty() && chunk.classes.empty();
+    const std::optional<io::Kept> kept =
+        chooser_.choose(chunk.points, chunk.dimensions, {chunk.classes, chunk.opacities, chunk.withheld});
+    if (!kept) {
+      add_chosen(path, chunk);
+    } else if (!kept->empty()) {
+      add_chosen(path, {.expected_points = chunk.expected_points,
+                        .points = io::kept_values(chunk.points, *kept),
+                        .attributes = io::kept_attributes(chunk.attributes, *kept),
+                        .station = chunk.station,
+                        .normals = io::kept_values(chunk.normals, *kept, 3)});
+    }
+  }
+
+  void add_chosen(const std::filesystem::path& path, const io::Chunk& chunk) {
+    std::vector<Point>& points = cloud_.points;
     const std::size_t expected = std::max(std::min<std::size_t>(file_start_ + chunk.expected_points, most_points_),
                                           points.size() + chunk.points.size());
     if (expected > kMaxCloudPoints) fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
     if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
     for (const Attribute& part : chunk.attributes) add_attribute(path, part);
-    if (chunk.station) {
-      std::vector<Station>& stations = cloud_.stations;
-      const bool goes_on = !stations.empty() && stations.back().position == *chunk.station &&
-                           stations.back().first + stations.back().count == points.size();
-      (goes_on ? stations.back() : stations.emplace_back(Station{*chunk.station, points.size()})).count +=
-          chunk.points.size();
+    // Splat files fill their normals with zeros.
+    if (std::ranges::any_of(chunk.normals, [](float value) { return std::abs(value) > 0; }))
+      add_values(chunk.normals, 3, cloud_.normals);
+    if (chunk.station && !options_.positions_only) {
+      add_station(*chunk.station, chunk.points.size());
+    } else if (!options_.scanner.empty()) {
+      add_station(options_.scanner[options_.scanner.size() > 1 ? files_read_ : 0], chunk.points.size());
     }
     points.insert(points.end(), chunk.points.begin(), chunk.points.end());
     if (after_chunk_) after_chunk_(*this);
+  }
+
+  // For the `count` points that come next.
+  void add_station(const Point& position, std::size_t count) {
+    std::vector<Station>& stations = cloud_.stations;
+    const std::size_t first = cloud_.points.size();
+    const bool goes_on = !stations.empty() && stations.back().position == position &&
+                         stations.back().first + stations.back().count == first;
+    (goes_on ? stations.back() : stations.emplace_back(Station{position, first})).count += count;
+  }
+
+  void add_values(std::span<const float> part, std::size_t width, std::vector<float>& whole) const {
+    reserve_in_huge_pages(whole, cloud_.points.capacity() * width);
+    whole.resize(cloud_.points.size() * width, kMissing);
+    whole.insert(whole.end(), part.begin(), part.end());
   }
 
   void add_attribute(const std::filesystem::path& path, const Attribute& part) {
@@ -124,9 +197,7 @@ class Gatherer {
       fail(path, fmt::format("its attribute {} has {} values a point, but had {} before", excerpt(part.name),
                              part.width, whole.width));
     }
-    reserve_in_huge_pages(whole.values, cloud_.points.capacity() * whole.width);
-    whole.values.resize(cloud_.points.size() * whole.width, kMissing);
-    whole.values.insert(whole.values.end(), part.values.begin(), part.values.end());
+    add_values(part.values, whole.width, whole.values);
   }
 
   // One system has many spellings, so a difference proves nothing.
@@ -138,10 +209,14 @@ class Gatherer {
                     printable(path.native()), excerpt(description), excerpt(cloud_.coordinate_system)));
   }
 
-  std::size_t most_points_ = SIZE_MAX;
+  const ReadOptions& options_;
+  io::Chooser chooser_;
+  std::size_t most_points_;
   std::function<void(Gatherer&)> after_chunk_;
   Cloud cloud_;
   bool begun_ = false;
+  bool lacks_classes_ = false;  // Of the file that is being read.
+  std::size_t files_read_ = 0;
   float colour_scale_ = 1;
   std::size_t file_start_ = 0;
   std::map<std::string, std::size_t> places_;  // Of the attributes.
@@ -156,13 +231,17 @@ io::Request request_for(const ReadOptions& options, std::size_t index, std::size
   return {.progress = progress,
           .attributes = options.attributes,
           .columns = io::parse_columns(options.columns),
-          .may_fork = options.may_fork};
+          .may_fork = options.may_fork,
+          .hints = {.normals = !options.positions_only,
+                    .classes = !options.classes.empty(),
+                    .opacities = !options.positions_only && !options.every_point,
+                    .withheld = !options.every_point}};
 }
 
 }  // namespace
 
 Cloud io::gather(InputFile& file, const ReadOptions& options, const std::function<void(PointSink&)>& read) {
-  Gatherer gatherer;
+  Gatherer gatherer(options, 1);
   gatherer.append(file.path(), request_for(options, 0, 1), [&](const Request& request) {
     PointSink sink(file, request);
     read(sink);
@@ -175,10 +254,10 @@ Cloud io::gather(InputFile& file, const ReadOptions& options, const std::functio
 Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
                           const std::function<void(const Cloud&)>& deliver,
                           const std::function<void(float)>& end_file) {
-  Gatherer gatherer(bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
+  Gatherer gatherer(options, paths.size(), bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
     const Cloud& batch = so_far.cloud();
-    if (batch.points.size() * (sizeof(Point) + sizeof(float) * total_width(batch.attributes)) >= bytes)
-      so_far.hand_on(deliver);
+    const std::size_t values = total_width(batch.attributes) + (batch.normals.empty() ? 0 : 3);
+    if (batch.points.size() * (sizeof(Point) + sizeof(float) * values) >= bytes) so_far.hand_on(deliver);
   });
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
@@ -187,6 +266,7 @@ Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const Re
   }
   Cloud rest = gatherer.finish();
   rest.points.shrink_to_fit();
+  rest.normals.shrink_to_fit();
   for (Attribute& attribute : rest.attributes) attribute.values.shrink_to_fit();
   return rest;
 }
@@ -204,15 +284,17 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   // Finds a wrong name among many inputs before the time is spent on the others.
   for (const std::filesystem::path& path : paths) io::check_input(path);
   const std::size_t budget = options.max_memory.value_or(SIZE_MAX);
-  Gatherer gatherer(budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
-    const Cloud& cloud = so_far.cloud();
-    // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point is
-    // taken to stand for a voxel.
-    const auto values = static_cast<double>(total_width(cloud.attributes));
-    const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
-    const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each;
-    if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
-  });
+  Gatherer gatherer(
+      options, paths.size(), budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
+        const Cloud& cloud = so_far.cloud();
+        // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point
+        // is taken to stand for a voxel.
+        const auto values = static_cast<double>(total_width(cloud.attributes));
+        const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
+        const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each +
+                              static_cast<double>(sizeof(float) * cloud.normals.size());
+        if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
+      });
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
     gatherer.scale_colours();
@@ -222,12 +304,25 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
 
 Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
   io::check_input(path);
-  io::Request request = request_for(options, 0, 1);
-  request.attributes.clear();
+  // Faces number the vertices as the file does, so none is left out.
+  const ReadOptions whole{.progress = options.progress,
+                          .columns = options.columns,
+                          .may_fork = options.may_fork,
+                          .positions_only = true,
+                          .every_point = true};
+  io::Request request = request_for(whole, 0, 1);
   request.triangles = true;
-  Gatherer gatherer;
+  Gatherer gatherer(whole, 1);
   std::vector<Triangle> triangles = gatherer.append(path, std::move(request));
   return {.vertices = gatherer.finish().points, .triangles = std::move(triangles)};
+}
+
+ReadOptions io::choosing_as(const Options& options, ReadOptions reading) {
+  reading.scanner = options.scanner;
+  reading.positions_only = options.positions_only;
+  reading.crop = options.crop;
+  reading.classes = options.classes;
+  return reading;
 }
 
 void io::refuse_degrees(const Cloud& cloud) {

@@ -9,9 +9,13 @@
 namespace drape::io {
 
 /// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored, and then gives
-/// `end_file` that file's `FileSummary::colour_scale`. Returns a cloud with all but the points and their values.
+/// `end_file` that file's `FileSummary::colour_scale`. Returns a cloud with all but the points and their values,
+/// so it has the count of those that were skipped.
 Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
                       const std::function<void(const Cloud&)>& deliver, const std::function<void(float)>& end_file);
+
+/// `reading`, with the members that it shares with `options` taken from those.
+ReadOptions choosing_as(const Options& options, ReadOptions reading);
 
 /// Throws `ReconstructionError` if x and y are longitude and latitude.
 void refuse_degrees(const Cloud& cloud);

@@ -140,7 +140,7 @@ void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
     append(arrays.find("P"));
     if (getters.size() != 3) reject("P is not a position");
     for (const auto& [name, index] : arrays.descriptor().map()) {
-      if (name == "P" || sink.request().attributes.empty()) continue;
+      if (name == "P" || (sink.request().attributes.empty() && !sink.request().hints.any())) continue;
       append(index);
       fields.resize(getters.size(), {name == "x" || name == "y" || name == "z" ? name + "_extra" : name});
     }
@@ -191,7 +191,8 @@ VdbContent load_grids(InputFile& file, const Request& request) {
   VdbContent content;
   const auto load = [&](std::uint64_t& position) {
     content = parse(bytes, position);
-    const Request unheard{.deliver = [](const Chunk& /*chunk*/) {}, .attributes = request.attributes};
+    const Request unheard{
+        .deliver = [](const Chunk& /*chunk*/) {}, .attributes = request.attributes, .hints = request.hints};
     PointSink nowhere(file, unheard);
     read_point_grids(content.grids, nowhere);
   };

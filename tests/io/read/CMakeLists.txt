@@ -16,7 +16,8 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   add_library(checked_parsers STATIC ${parsers} ${PROJECT_SOURCE_DIR}/src/util/text.cpp)
   drape_configure_target(checked_parsers)
   drape_locate_pdal(checked_parsers)
-  target_link_libraries(checked_parsers PRIVATE Boost::headers FastFloat::fast_float fmt::fmt liblzf::liblzf)
+  target_link_libraries(checked_parsers PRIVATE Boost::headers FastFloat::fast_float fmt::fmt liblzf::liblzf
+    pugixml::pugixml)
   set_target_properties(checked_parsers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Or the lint would read them twice.
   target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
   target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
@@ -27,6 +28,8 @@ endif()
 
 add_executable(read_tests
   binary_formats_test.cpp
+  choice_test.cpp
+  evidence_test.cpp
   pdal_formats_test.cpp
   ply_reader_test.cpp
   read_cloud_test.cpp

@@ -28,10 +28,12 @@ void read_and_check(drape::io::InputFile& file, bool everything) {
   std::size_t points = 0;
   drape::io::Request request{.triangles = everything};
   if (everything) request.attributes = {std::string(drape::kAllAttributes)};
+  if (everything) request.hints = {.normals = true, .classes = true, .opacities = true, .withheld = true};
   request.deliver = [&](const drape::io::Chunk& chunk) {
     points += chunk.points.size();
     require(chunk.dimensions == 2 || chunk.dimensions == 3, "points are 2D or 3D");
     require(chunk.expected_points <= 100 * *file.size(), "a header cannot inflate an allocation");
+    require(chunk.normals.empty() || chunk.normals.size() == 3 * chunk.points.size(), "each point has its normal");
     for (const drape::Attribute& attribute : chunk.attributes) {
       require(attribute.values.size() == attribute.width * chunk.points.size(), "each point has its attributes");
     }
