@@ -66,8 +66,9 @@ def exported():
 
 def test_the_functions_are_exactly_those_of_the_headers(headers, exported):
     functions = Counter(without_brackets(symbol).partition("(")[0] for symbol in exported if "(" in symbol)
-    assert not functions - headers.functions, "these are exported, and are not public"
-    assert not headers.functions - functions, "these are public, and are not exported"
+    internal, missing = sorted(functions - headers.functions), sorted(headers.functions - functions)
+    assert not internal, f"exported, but not public: {internal}"
+    assert not missing, f"public, but not exported: {missing}"
     assert functions["drape::reconstruct"] >= 3
 
 

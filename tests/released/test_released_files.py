@@ -57,6 +57,18 @@ def test_a_volume_serves_as_a_grid_a_start_and_a_shape():
     assert json.loads(drape("compare ball.vdb again.ply --json"))["hausdorff"] < 0.05
 
 
+@pytest.mark.parametrize("command", [
+    "bad.vdb -o a.ply", "bad.vdb ball.xyz -o a.ply", "ball.xyz --like bad.vdb -o a.ply", "info bad.vdb",
+    "ball.xyz --start bad.vdb -o a.ply", "smooth bad.vdb -o a.ply", "smooth ball.vdb --mask bad.vdb -o a.ply",
+    "compare bad.vdb ball.xyz", "plan bad.vdb -o plan.json"])
+def test_the_tool_refuses_a_volume_that_would_crash_openvdb(command):
+    unpack("volume")
+    whole = Path("ball.vdb").read_bytes()
+    at = 19211  # The size of a block. A negative one has OpenVDB copy that many bytes into it, unchecked.
+    Path("bad.vdb").write_bytes(whole[:at] + (-200_000).to_bytes(8, "little", signed=True) + whole[at + 8:])
+    drape(command, status=1)
+
+
 def test_the_tiles_of_an_index_open_and_hold_the_whole_surface():
     unpack("index")
     index = json.loads(Path("balls.tiles.json").read_text())
