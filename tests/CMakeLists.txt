@@ -1,6 +1,9 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
+option(DRAPE_SANITIZE_ENGINE "Run some of the engine's tests under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(DRAPE_SANITIZERS -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+
 # One test program for each layer. Tests see the library's private headers.
 function(drape_add_tests name)
   add_executable(${name} ${ARGN})
@@ -37,6 +40,7 @@ add_subdirectory(start)
 add_subdirectory(surface)
 add_subdirectory(tiles)
 add_subdirectory(paper)
+add_subdirectory(sanitized)
 if(DRAPE_BUILD_PYTHON)
   add_subdirectory(package)
   add_subdirectory(python)

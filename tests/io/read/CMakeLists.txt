@@ -20,9 +20,9 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   set_target_properties(checked_parsers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Or the lint would read them twice.
   target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
   target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
-  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-  target_compile_options(checked_parsers PUBLIC ${sanitizers} -g1 PRIVATE $<IF:$<BOOL:${DRAPE_BUILD_FUZZERS}>,-O1,-O0>)
-  target_link_options(checked_parsers PUBLIC ${sanitizers})
+  target_compile_options(checked_parsers PUBLIC ${DRAPE_SANITIZERS} -g1
+    PRIVATE $<IF:$<BOOL:${DRAPE_BUILD_FUZZERS}>,-O1,-O0>)
+  target_link_options(checked_parsers PUBLIC ${DRAPE_SANITIZERS})
 endif()
 
 add_executable(read_tests
