@@ -41,7 +41,8 @@ install_packages() {
 }
 
 install_test_packages() {
-  install_packages assimp-utils dpkg-dev file git libbenchmark-dev libopenvdb-tools python3-distributed python3-pytest
+  install_packages assimp-utils dpkg-dev file git libbenchmark-dev libopenvdb-tools python3-distributed \
+    python3-openvdb python3-pytest
 }
 
 # Makes a new prefix, the first argument, with the other arguments' packages from conda-forge. Fails if it cannot.

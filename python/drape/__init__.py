@@ -1,5 +1,7 @@
 """Points without normals in, a level set and a watertight mesh out.
 
+    drape.run("scan.ply", ["surface.vdb", "mesh.ply"])
+
     result = drape.reconstruct(drape.read_cloud("scan.ply"))
     result.save("surface.vdb")
 
@@ -8,9 +10,15 @@ Lengths are in the points' own units. Long calls release the GIL, and any number
 
 from . import _core
 from ._engine import Scheme, reconstruct
-from ._errors import Cancelled, Error, FileError, OptionError, ReconstructionError
+from ._errors import Cancelled, Error, FileError, JobWarning, OptionError, OverBudget, ReconstructionError
 from ._files import Cloud, read_cloud
+from ._inspection import Comparison, GridInfo, Info, compare, info
+from ._jobs import Report, run
+from ._level_sets import read_level_set
+from ._options import Option, list_options
+from ._plan import Plan, available_memory
 from ._result import Outline, Result
+from ._smooth import smooth
 from ._summary import Distances, Step, Summary, Topology
 
 __version__: str = _core.version()
@@ -18,17 +26,32 @@ __version__: str = _core.version()
 __all__ = [
     "Cancelled",
     "Cloud",
+    "Comparison",
     "Distances",
     "Error",
     "FileError",
+    "GridInfo",
+    "Info",
+    "JobWarning",
+    "Option",
     "OptionError",
     "Outline",
+    "OverBudget",
+    "Plan",
     "ReconstructionError",
+    "Report",
     "Result",
     "Scheme",
     "Step",
     "Summary",
     "Topology",
+    "available_memory",
+    "compare",
+    "info",
+    "list_options",
     "read_cloud",
+    "read_level_set",
     "reconstruct",
+    "run",
+    "smooth",
 ]

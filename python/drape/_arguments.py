@@ -1,12 +1,14 @@
 """Between the forms that callers use and those that the extension module does."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Path = str | os.PathLike[str]
+Paths = Path | Iterable[Path]
 Progress = Callable[[str, float], bool | None]
 
 #: What hosts call the vectors that the library knows.
@@ -32,6 +34,14 @@ def as_coordinates(points: ArrayLike) -> NDArray[np.float64]:
     return as_numbers(records)
 
 
+def as_rows(points: ArrayLike) -> NDArray[np.float64]:
+    """As `as_coordinates`, for a list of points."""
+    rows = as_coordinates(points)
+    if rows.ndim != 2 or rows.shape[1] not in (2, 3):
+        raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
+    return rows
+
+
 def in_space(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     """Points in the plane get a z of 0."""
     return rows if rows.shape[1] == 3 else as_numbers(np.column_stack([rows, np.zeros(len(rows))]))
@@ -55,12 +65,25 @@ def from_attributes(named: dict[str, NDArray[np.float32]]) -> dict[str, NDArray[
     return {name: rows[:, 0] if rows.shape[1] == 1 else rows for name, rows in named.items()}
 
 
+def as_names(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def is_path(value: object) -> TypeGuard[Path]:
+    return isinstance(value, (str, bytes, os.PathLike))
+
+
 def as_bytes(path: Path) -> bytes:
     """The name as the system has it, which need not be UTF-8."""
     name = os.fsencode(path)
     if b"\0" in name:
         raise ValueError(f"the path {path!r} holds a null character")
     return name
+
+
+def as_paths(paths: Paths) -> list[bytes]:
+    files = [paths] if isinstance(paths, (str, bytes, os.PathLike)) else paths
+    return [as_bytes(file) for file in files]
 
 
 def as_callback(progress: Progress | None) -> Callable[[str, float], bool] | None:

@@ -1,16 +1,15 @@
 """Reconstruction, and the options that steer it."""
 
-import os
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Path, Progress, as_attribute, as_bytes, as_callback, as_coordinates, in_space
-from ._errors import OptionError
-from ._files import Cloud
+from ._arguments import Progress, as_callback
+from ._files import Cloud, as_cloud
+from ._level_sets import LevelSet, with_level_sets
+from ._options import as_options
 from ._result import Result
 
 
@@ -18,8 +17,8 @@ from ._result import Result
 class Scheme:
     """The parameters of the published schemes. Lengths are in voxels. One that the method lacks is an error."""
 
-    #: "enclosing" for a convex surface around the points, "auto" for the default method's, a result, or a .vdb file.
-    start: Path | Result | None = None
+    #: "enclosing" for a convex surface around the points, "auto" for the default method's, or a level set.
+    start: LevelSet | None = None
     steps: int | None = None  #: Run exactly this many. Default: until the surface settles, up to a limit.
     sweeps: int | None = None  #: Redistancing sweeps after each step.
     band: int | None = None  #: How far from the surface the scheme acts, from 3 to 6.
@@ -31,36 +30,6 @@ class Scheme:
     r2: float | None = None  #: Augmented Lagrangian: the penalty on q = div n.
     r3: float | None = None  #: Augmented Lagrangian: the penalty on p = |p| n.
     beta: float | None = None  #: Augmented Lagrangian: the damping of phi.
-
-
-def _as_start(start: Path | Result | None) -> object:
-    if isinstance(start, Result):
-        return start._core
-    if start is None or start in ("enclosing", "auto"):
-        return start
-    if not os.fspath(start).lower().endswith(".vdb"):
-        raise OptionError(f'the start is {start!r}, and must be "enclosing", "auto", a result or a .vdb file')
-    return as_bytes(start)
-
-
-def _as_like(like: Path | Result | None) -> object:
-    if isinstance(like, Result):
-        return like._core
-    return None if like is None else as_bytes(like)
-
-
-def _cloud_of(points: ArrayLike) -> Cloud:
-    array = np.asanyarray(points)
-    return Cloud(array, {"pscale": array["pscale"]} if "pscale" in (array.dtype.names or ()) else {})
-
-
-def _as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
-    cloud = points if isinstance(points, Cloud) else _cloud_of(points)
-    rows = as_coordinates(cloud.points)
-    if rows.ndim != 2 or rows.shape[1] not in (2, 3):
-        raise ValueError(f"the points have shape {rows.shape}, and must be N x 3 or N x 2")
-    attributes = dict(as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items())
-    return vars(cloud) | {"points": in_space(rows), "dimensions": rows.shape[1], "attributes": attributes}
 
 
 def reconstruct(
@@ -75,10 +44,11 @@ def reconstruct(
     trim: float | None = None,
     particles: bool = False,
     radius: float | None = None,
-    like: Path | Result | None = None,
+    like: LevelSet | None = None,
     simplify: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    **options: object,
 ) -> Result:
     """Finds the surface that `points` were sampled from. The same points and options give the same bits on every run.
 
@@ -89,22 +59,26 @@ def reconstruct(
         eta: The weight of the curvature term; larger is smoother. Default: from the noise.
         quality: How much time to trade for detail.
         method: The default method, or a published scheme.
-        scheme: That scheme's parameters.
+        scheme: That scheme's parameters. Each may be given as a keyword instead.
         open: The scan is a sheet or a scene, not a solid: keep only the surface that points support.
         trim: With `open`, how far the surface may reach beyond the points. Default: about their spacing.
         particles: The points fill a volume, and the surface is their skin. An attribute or field "pscale" is a radius.
         radius: With `particles`, the radius of those that have none. Default: that of the volume that each fills.
         like: Another frame of the same sequence. Its grid, eta, spacing and noise are used in place of estimates.
-            Or a .vdb file, which gives only its grid.
+            Or "FILE.vdb[:GRID]" or a grid of OpenVDB's module, which give only their grid.
         simplify: Remove triangles while the mesh stays within this distance of what it was.
         threads: How many work. Default: one for each core.
         progress: Called often, on this thread, with the stage and the fraction done. It may return False to stop.
+        options: Any others of `list_options` that shape the surface, such as `start`, `origin` and `max_memory`.
+            `may_fork` is as for `read_cloud`.
 
     Raises:
-        OptionError, ReconstructionError, Cancelled, or whatever `progress` raises.
+        OptionError, ReconstructionError, OverBudget, Cancelled, or whatever `progress` raises.
     """
-    options = vars(scheme) | {
-        "start": _as_start(scheme.start),
+    for name, value in vars(scheme).items():
+        if value is not None and options.setdefault(name, value) is not value:
+            raise TypeError(f"{name!r} is given both in the scheme and as a keyword")
+    options |= {
         "voxel_size": voxel_size,
         "eta": eta,
         "quality": quality,
@@ -113,8 +87,9 @@ def reconstruct(
         "trim": trim,
         "particles": particles,
         "radius": radius,
-        "like": _as_like(like),
+        "like": like,
         "simplify": simplify,
         "threads": threads,
     }
-    return Result(_core.reconstruct(_as_cloud(points), options, as_callback(progress)))
+    given = as_options("reconstruct", with_level_sets(options, read_files=True))
+    return Result(_core.reconstruct(as_cloud(points), given, as_callback(progress)))

@@ -17,5 +17,13 @@ class ReconstructionError(Error):
     """These points give no surface with these options."""
 
 
+class OverBudget(Error):
+    """The points need more than `max_memory` in one piece. `run` solves a file of them in tiles."""
+
+
 class Cancelled(Error):
     """The progress callback asked to stop."""
+
+
+class JobWarning(UserWarning):
+    """What the tool would print as a warning, from a whole job."""

@@ -1,7 +1,7 @@
 """A finished surface: its mesh, its distances and its files."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arguments import Path, as_bytes, as_coordinates, from_attributes, in_space
 from ._errors import OptionError
+from ._openvdb import grid_from
+from ._options import as_options
 from ._summary import Summary, summary_from
 
 
@@ -21,7 +23,7 @@ class Outline:
 
 
 class Result:
-    """What `reconstruct` returns. Its arrays are read-only, and stay valid after it is gone."""
+    """A level set and its surface. It pickles whole. Its arrays are read-only, and stay valid after it is gone."""
 
     dimensions: int  #: 3, or 2 for points in the plane.
     vertices: NDArray[np.float64]  #: N x 3. Empty in 2D.
@@ -43,6 +45,25 @@ class Result:
     def __repr__(self) -> str:
         shape = f"{len(self.faces)} faces" if self.dimensions == 3 else f"{len(self.outlines)} outlines"
         return f"<drape.Result: {shape} from {self.summary.points_used} points>"
+
+    def __getstate__(self) -> tuple[bytes, dict[str, object]]:
+        derived = {"_core", "_distance", *Result.__annotations__}
+        return self._core.to_bytes(), {name: value for name, value in vars(self).items() if name not in derived}
+
+    def __setstate__(self, state: tuple[bytes, dict[str, object]]) -> None:
+        Result.__init__(self, _core.Result(state[0]))
+        vars(self).update(state[1])
+
+    def to_grid(self, name: str = "surface") -> Any:
+        """A new grid of OpenVDB's own module, `openvdb` or `pyopenvdb`, as `save` would write it. No file is made.
+
+        Args:
+            name: "surface" for the level set, "support" for that of an open scan, or an attribute's grid, as "Cd".
+
+        Raises:
+            OptionError if there is no such grid, or Error if the module is not installed or the result is 2D.
+        """
+        return grid_from(*_core.grid_stream(self._core, name))
 
     def signed_distance(self, points: ArrayLike, *, threads: int | None = None) -> NDArray[np.float64]:
         """The exact distance from each point to the mesh or the outlines, however far. It is negative inside.
@@ -67,6 +88,7 @@ class Result:
         half: bool = False,
         up: Literal["y", "z"] | None = None,
         threads: int | None = None,
+        **options: object,
     ) -> list[str]:
         """Writes the level set (.vdb), the mesh (.ply, .obj, .stl, .glb) or a preview (.png), whole or not at all.
 
@@ -76,6 +98,7 @@ class Result:
             normals: Whether a mesh gets a normal for each vertex.
             half: Whether a .vdb holds 16-bit floats.
             up: The upward axis of a preview. Default: z for what looks like a survey, otherwise y.
+            options: Any others of `list_options` that concern the files.
 
         Returns:
             Warnings, if the format cannot keep the mesh in place.
@@ -85,4 +108,5 @@ class Result:
         """
         if up not in (None, "y", "z"):
             raise OptionError(f'up is {up!r}, and must be "y" or "z"')
-        return self._core.save(as_bytes(path), {"normals": normals, "half": half, "up": up, "threads": threads})
+        options |= {"normals": bool(normals), "half": half, "up": up, "threads": threads}
+        return self._core.save(as_bytes(path), as_options("Result.save", options))

@@ -8,11 +8,9 @@ those that fail or lose their worker. Without an address, a local cluster is sta
 """
 
 import argparse
-import json
 import logging
 import math
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -22,7 +20,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._errors import Error, FileError, OptionError
+from . import _core
+from ._errors import Error, OptionError
+from ._plan import Plan
 
 __all__ = ["Cluster", "run_frames", "run_plan"]
 
@@ -44,12 +44,12 @@ class Cluster:
     """How often a task that fails is tried again."""
 
     program: str | os.PathLike[str] | None = None
-    """The program `drape` as the workers find it. Default: the one on the PATH, or in the package's build folder."""
+    """The program `drape` as the workers find it. Default: the one on the PATH, or that came with this package."""
 
 
 class _Runner:
     def __init__(self, client: Any, cluster: Cluster, threads: int | None) -> None:
-        self.client, self.retries, self.program = client, cluster.retries, _program(cluster)
+        self.client, self.retries, self.program = client, cluster.retries, _program(cluster, client)
         self.threads = [] if threads is None else ["--threads", str(threads)]
 
     def run(self, tasks: dict[str, list[str]]) -> None:
@@ -86,13 +86,25 @@ def _cause(error: subprocess.CalledProcessError) -> str:
     return "; ".join(lines) or f"it ended with status {error.returncode}"
 
 
-def _program(cluster: Cluster) -> str:
+def _own_program() -> str | None:
+    """That of the package's build folder, or of the prefix that it is installed in, which need not be on the PATH."""
+    site = Path(__file__).parents[1]
+    folders = [site.parent, site / "bin"]  # The second is for pip's --target.
+    if site.parent.parent.name.startswith("lib"):  # PREFIX/lib/python3.X/site-packages
+        folders.append(site.parents[2] / "bin")
+    return shutil.which("drape", path=os.pathsep.join(map(str, folders)))
+
+
+def _program(cluster: Cluster, client: Any) -> str:
     if cluster.program is not None:
         return os.fspath(cluster.program)
-    found = shutil.which("drape") or shutil.which("drape", path=Path(__file__).parents[2])
-    if found is None and cluster.address is None:
+    found = shutil.which("drape")
+    if found is None and cluster.address is not None and client.submit(shutil.which, "drape", pure=False).result():
+        return "drape"  # The workers have their own, and may not see this machine's.
+    found = found or _own_program()
+    if found is None:
         raise Error("the program drape is not on the PATH: install it, or name it with --program")
-    return found or "drape"
+    return found
 
 
 @contextmanager
@@ -129,19 +141,13 @@ def _connect(cluster: Cluster, task_bytes: int = 1) -> Iterator[_Runner]:
 
 def run_plan(plan: str | os.PathLike[str], merge: Sequence[str] = (), cluster: Cluster = Cluster()) -> None:
     """Solves the tiles of a plan that are not solved yet, and merges them. `merge` is flags for `drape merge`."""
-    path = os.path.abspath(plan)
-    try:
-        document = json.loads(Path(path).read_bytes())
-        count, budget, outputs = len(document["tiles"]), document["job"]["max_memory"], document["save"]["outputs"]
-    except OSError as error:
-        raise FileError(f"{plan}: cannot read: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
-        raise FileError(f"{plan}: it is not a plan: make one with drape plan") from None
-    if not outputs and not merge:
+    opened = Plan(plan)
+    if not opened.outputs and not merge:
         raise OptionError("the plan names no output: give one to drape plan, or here after --, as in -- -o site.ply")
-    with _connect(cluster, budget) as runner:
-        runner.run({f"tile {tile}": ["tile", path, str(tile), *runner.threads] for tile in range(count)})
-        runner.run({"merge": ["merge", path, *merge]})
+    with _connect(cluster, opened.max_memory) as runner:
+        tiles = map(str, range(opened.tile_count))
+        runner.run({f"tile {tile}": ["tile", opened.path, tile, *runner.threads] for tile in tiles})
+        runner.run({"merge": ["merge", opened.path, *merge]})
 
 
 def run_frames(frames: Iterable[int], arguments: Sequence[str], cluster: Cluster = Cluster()) -> None:
@@ -163,13 +169,10 @@ def run_frames(frames: Iterable[int], arguments: Sequence[str], cluster: Cluster
 
 
 def _parse_frames(text: str) -> list[int]:
-    frames: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"(-?\d+)(?:-(-?\d+)(?:x([1-9]\d*))?)?", part)
-        if match is None or int(match[2] or match[1]) < int(match[1]):
-            raise argparse.ArgumentTypeError(f"give rising ranges such as 1-240, 1-240x2 or 1,5,9-12, not {text!r}")
-        frames += range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
-    return frames
+    try:
+        return _core.parse_frames(os.fsencode(text))
+    except OptionError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _main(words: list[str]) -> int:

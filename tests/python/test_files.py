@@ -3,17 +3,13 @@
 import dataclasses
 import json
 import os
-import subprocess
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import drape
-
-
-def run_tool(*arguments):
-    return subprocess.run([os.environ["DRAPE_TOOL"], *arguments], check=True, capture_output=True).stdout
+from results import run_tool
 
 
 def test_the_tool_gives_the_same_files_and_figures(ball, tmp_path):

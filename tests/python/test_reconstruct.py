@@ -145,11 +145,11 @@ def test_bad_points_are_refused(points, failure, message):
 
 
 @pytest.mark.parametrize("options, failure, message", [
-    (dict(voxel_size=-1), drape.OptionError, "voxel size is -1"),
-    (dict(threads=0), drape.OptionError, "thread count is 0"),
+    (dict(voxel_size=-1), drape.OptionError, "`voxel_size` is -1"),
+    (dict(threads=0), drape.OptionError, "`threads` is 0"),
     (dict(simplify=-1), drape.OptionError, "is -1"),
     (dict(method="poisson"), drape.OptionError, "one of auto, osm"),
-    (dict(scheme=drape.Scheme(steps=3)), drape.OptionError, "no parameter steps"),
+    (dict(scheme=drape.Scheme(steps=3)), drape.OptionError, "no parameter `steps`"),
     (dict(method="osm", scheme=drape.Scheme(start="ball")), drape.OptionError, "start is 'ball'"),
     (dict(eta="high"), TypeError, "eta cannot be 'high'"),
     (dict(threads=1.5), TypeError, "threads cannot be 1.5"),
