@@ -1,4 +1,6 @@
 // Points in memory: reading them, and their surface.
+#include <cmath>
+
 #include "bridge.h"
 #include "drape/points.h"
 #include "drape/simplify.h"
@@ -21,18 +23,45 @@ Held reconstruct_cloud(const py::dict& cloud_fields, const py::dict& given, cons
   });
 }
 
+/// The runs of points that have the same one of `positions`, or all `points` if there is only one.
+std::vector<Station> stations_of(std::span<const double> positions, std::size_t points) {
+  const std::size_t each = positions.size() == 3 ? points : 1;
+  std::vector<Station> stations;
+  for (std::size_t row = 0; row < positions.size() / 3; ++row) {
+    const Point position{positions[3 * row], positions[3 * row + 1], positions[3 * row + 2]};
+    if (std::isnan(position[0]) || std::isnan(position[1]) || std::isnan(position[2])) continue;
+    if (stations.empty() || stations.back().position != position ||
+        stations.back().first + stations.back().count != row)
+      stations.push_back({position, row});
+    stations.back().count += each;
+  }
+  return stations;
+}
+
+/// The entry "choice" holds the options of the table that reading heeds.
 py::dict read_files(const std::vector<std::string>& names, const py::dict& given, const py::object& progress) {
   const std::vector<std::filesystem::path> paths(names.begin(), names.end());
   Caller caller(progress);
-  ReadOptions options{.progress = caller.progress()};
+  const Options choice = job_of(given["choice"].cast<py::dict>()).options;
+  validate(choice);
+  ReadOptions options{.progress = caller.progress(),
+                      .scanner = choice.scanner,
+                      .positions_only = choice.positions_only,
+                      .crop = choice.crop,
+                      .classes = choice.classes};
+  take(given, "every_point", options.every_point);
   take(given, "attributes", options.attributes);
   take(given, "columns", options.columns);
   take(given, "may_fork", options.may_fork);
   const auto cloud = caller.released([&] { return std::make_shared<Cloud>(read_cloud(paths, options)); });
+  py::list stations;
+  for (const auto& [position, first, count] : cloud->stations) stations.append(py::make_tuple(position, first, count));
+  const py::object normals = cloud->normals.empty() ? py::object(py::none()) : view<float>(cloud, cloud->normals, 3);
   return py::dict("points"_a = view<double>(cloud, cloud->points, 3), "dimensions"_a = cloud->dimensions,
                   "attributes"_a = views(cloud, cloud->attributes),
                   "coordinate_system"_a = text_of(cloud->coordinate_system), "in_degrees"_a = cloud->in_degrees,
-                  "warnings"_a = cloud->warnings);
+                  "warnings"_a = cloud->warnings, "normals"_a = normals, "stations"_a = stations,
+                  "skipped"_a = cloud->skipped, "faint_skipped"_a = cloud->faint_skipped);
 }
 
 }  // namespace
@@ -43,6 +72,13 @@ Cloud cloud_of(const py::dict& fields) {
   take(fields, "coordinate_system", cloud.coordinate_system);
   take(fields, "in_degrees", cloud.in_degrees);
   take(fields, "warnings", cloud.warnings);
+  take(fields, "skipped", cloud.skipped);
+  take(fields, "faint_skipped", cloud.faint_skipped);
+  const py::buffer_info normals = fields["normals"].cast<py::buffer>().request();
+  const std::span<const float> components = numbers_of<float>(normals);
+  cloud.normals.assign(components.begin(), components.end());
+  cloud.stations =
+      stations_of(numbers_of<double>(fields["stations"].cast<py::buffer>().request()), cloud.points.size());
   for (const auto& [name, array] : fields["attributes"].cast<py::dict>()) {
     const py::buffer_info matrix = array.cast<py::buffer>().request();
     const std::span<const float> values = numbers_of<float>(matrix);

@@ -103,6 +103,11 @@ py::dict fields_of(const Summary& summary) {
   fields["invented"] = summary.invented;
   fields["topology"] = py::make_tuple(topology.closed, topology.parts, topology.genus);
   fields["warnings"] = summary.warnings;
+  const Evidence& evidence = summary.evidence;
+  py::list stations;
+  for (const Point& position : evidence.stations) stations.append(py::tuple(py::cast(position)));
+  fields["evidence"] = py::make_tuple(stations, evidence.sensor_frame, evidence.normals, evidence.opacity);
+  fields["points_skipped"] = summary.points_skipped;
   return fields;
 }
 

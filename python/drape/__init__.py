@@ -19,7 +19,7 @@ from ._options import Option, list_options
 from ._plan import Plan, available_memory
 from ._result import Outline, Result
 from ._smooth import smooth
-from ._summary import Distances, Step, Summary, Topology
+from ._summary import Distances, Evidence, Step, Summary, Topology
 
 __version__: str = _core.version()
 
@@ -29,6 +29,7 @@ __all__ = [
     "Comparison",
     "Distances",
     "Error",
+    "Evidence",
     "FileError",
     "GridInfo",
     "Info",

@@ -55,6 +55,7 @@ def reconstruct(
     Args:
         points: N x 3 real numbers of any type and layout, or records with the fields x, y and z. N x 2 gives outlines.
             Points that are masked or not finite are dropped. A `Cloud` also brings its attributes to the surface.
+            Its normals and stations, or the fields nx, ny and nz, say which side is outside.
         voxel_size: The edge of a voxel. Default: from the point spacing.
         eta: The weight of the curvature term; larger is smoother. Default: from the noise.
         quality: How much time to trade for detail.
@@ -69,7 +70,7 @@ def reconstruct(
         simplify: Remove triangles while the mesh stays within this distance of what it was.
         threads: How many work. Default: one for each core.
         progress: Called often, on this thread, with the stage and the fraction done. It may return False to stop.
-        options: Any others of `list_options` that shape the surface, such as `start`, `origin` and `max_memory`.
+        options: Any others of `list_options` that shape the surface, such as `start`, `scanner` and `crop`.
             `may_fork` is as for `read_cloud`.
 
     Raises:

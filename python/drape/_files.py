@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arguments import (
-    Paths, Progress, as_attribute, as_callback, as_names, as_paths, as_rows, from_attributes, in_space
+    Paths, Progress, as_attribute, as_callback, as_names, as_numbers, as_paths, as_rows, from_attributes, in_space
 )
+from ._options import as_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +29,64 @@ class Cloud:
     in_degrees: bool = False
     #: What was odd about files that could still be read.
     warnings: list[str] = field(default_factory=list)
+    #: N x 3, of any length. NaN or zero for a point that has none.
+    normals: NDArray[Any] | None = None
+    #: Where the sensor stood: N x 3, with NaN for a point that has no station, or one position for all.
+    stations: NDArray[Any] | None = None
+    #: How many points of the files were left out while reading.
+    skipped: int = 0
+    #: Whether some were left out for their opacity.
+    faint_skipped: bool = False
 
 
 def _cloud_of(points: ArrayLike) -> Cloud:
     array = np.asanyarray(points)
-    return Cloud(array, {"pscale": array["pscale"]} if "pscale" in (array.dtype.names or ()) else {})
+    names = array.dtype.names or ()
+    axes = [as_numbers(array[name], "the normals") for name in ("nx", "ny", "nz") if name in names]
+    return Cloud(
+        array,
+        {"pscale": array["pscale"]} if "pscale" in names else {},
+        normals=np.stack(axes, axis=-1) if len(axes) == 3 else None,
+    )
+
+
+def _as_vectors(values: ArrayLike | None, name: str, counts: tuple[int, ...], warnings: list[str]) -> NDArray[Any]:
+    """Rows of three numbers, or no rows. Those of a cloud whose points were thinned without them cost a warning."""
+    if values is None:
+        return np.empty((0, 3))
+    rows = np.atleast_2d(as_numbers(values, f"the {name}"))
+    if rows.ndim != 2 or rows.shape[1] != 3:
+        raise ValueError(f"the {name} have shape {np.shape(values)}, and must be N x 3")
+    if len(rows) in counts:
+        return rows
+    warnings.append(f"the {name} are not used, since there are {len(rows)} for {counts[0]} points")
+    return np.empty((0, 3))
 
 
 def as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
     """The fields of a cloud, as the extension module takes them."""
     cloud = points if isinstance(points, Cloud) else _cloud_of(points)
     rows = as_rows(cloud.points)
-    attributes = dict(as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items())
-    return vars(cloud) | {"points": in_space(rows), "dimensions": rows.shape[1], "attributes": attributes}
+    warnings = list(cloud.warnings)
+    return vars(cloud) | {
+        "points": in_space(rows),
+        "dimensions": rows.shape[1],
+        "attributes": dict(as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items()),
+        "normals": _as_vectors(cloud.normals, "normals", (len(rows),), warnings).astype(np.float32),
+        "stations": _as_vectors(cloud.stations, "stations", (len(rows), 1), warnings),
+        "warnings": warnings,
+        "skipped": cloud.skipped,
+        "faint_skipped": cloud.faint_skipped,
+    }
+
+
+def _stations_of(runs: list[tuple[list[float], int, int]], points: int) -> NDArray[np.float64] | None:
+    if not runs:
+        return None
+    stations = np.full((points, 3), np.nan)
+    for position, first, count in runs:
+        stations[first:first + count] = position
+    return stations
 
 
 def read_cloud(
@@ -50,6 +96,11 @@ def read_cloud(
     columns: str = "",
     progress: Progress | None = None,
     may_fork: bool = False,
+    scanner: ArrayLike | None = None,
+    positions_only: bool = False,
+    crop: ArrayLike | None = None,
+    classes: ArrayLike | None = None,
+    every_point: bool = False,
 ) -> Cloud:
     """Reads a file, or several into one cloud, in any format that the command-line tool takes.
 
@@ -58,11 +109,23 @@ def read_cloud(
         columns: What a table's columns hold, as "_,y,x,z" or "3,2,4". Default: inferred from the file.
         progress: As for `reconstruct`.
         may_fork: Tries a .vdb in a forked process first, so that a corrupt one cannot crash or stall this one.
+        scanner: Where the sensor stood, for points without a station: one position, or one for each file.
+        positions_only: Reads no stations or normals, and keeps faint splats.
+        crop: Keeps only the points in this box: the least x, y and z, and then the greatest.
+        classes: Keeps only the points of these classes.
+        every_point: Keeps the points that are withheld or classed as noise, and faint splats.
 
     Raises:
-        FileError, OptionError, Cancelled, or whatever `progress` raises.
+        FileError, OptionError, ReconstructionError if no point is left, Cancelled, or whatever `progress` raises.
     """
-    options: dict[str, object] = {"attributes": as_names(attributes), "columns": columns, "may_fork": may_fork}
+    choice = {"scanner": scanner, "positions_only": positions_only, "crop": crop, "classes": classes}
+    options: dict[str, object] = {
+        "attributes": as_names(attributes),
+        "columns": columns,
+        "may_fork": may_fork,
+        "every_point": every_point,
+        "choice": as_options("reconstruct", choice),
+    }
     read = _core.read_cloud(as_paths(paths), options, as_callback(progress))
     return Cloud(
         points=read["points"][:, :read["dimensions"]],
@@ -70,4 +133,8 @@ def read_cloud(
         coordinate_system=read["coordinate_system"],
         in_degrees=read["in_degrees"],
         warnings=read["warnings"],
+        normals=read["normals"],
+        stations=_stations_of(read["stations"], len(read["points"])),
+        skipped=read["skipped"],
+        faint_skipped=read["faint_skipped"],
     )

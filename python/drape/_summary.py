@@ -1,6 +1,6 @@
 """What a reconstruction chose, did and found. Lengths are in the input's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -35,6 +35,16 @@ class Topology:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """What was used of a cloud besides its positions."""
+
+    stations: list[tuple[float, float, float]] = field(default_factory=list)  #: Those that fit their points.
+    sensor_frame: bool = False  #: The cloud was recognised as one frame, seen from the origin.
+    normals: bool = False  #: The points' own normals oriented the surface.
+    opacity: bool = False  #: Faint splats were left out.
+
+
+@dataclass(frozen=True)
 class Summary:
     """What a reconstruction chose, did and found. `dataclasses.asdict` makes it ready for JSON."""
 
@@ -56,6 +66,8 @@ class Summary:
     invented: float  #: The share of the surface's area that has no points near it.
     topology: Topology
     warnings: list[str]  #: One line each, for the user.
+    evidence: Evidence = field(default_factory=Evidence)
+    points_skipped: int = 0  #: Dropped, and counted as given: cropped, of another class, withheld or faint.
 
 
 def summary_from(fields: dict[str, Any]) -> Summary:
@@ -64,5 +76,6 @@ def summary_from(fields: dict[str, Any]) -> Summary:
         "steps": [Step(*step) for step in fields["steps"]],
         "distance_to_surface": Distances(*fields["distance_to_surface"]),
         "topology": Topology(*fields["topology"]),
+        "evidence": Evidence(*fields["evidence"]),
     }
     return Summary(**(fields | typed))

@@ -21,7 +21,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 constexpr std::string_view kSignature = "DRAPERES";
 
 /// Rises whenever a list of members below changes.
-constexpr std::uint32_t kResultFormat = 1;
+constexpr std::uint32_t kResultFormat = 2;
 
 std::uint32_t crc_of(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -51,17 +51,17 @@ void visit_members(Archive& archive, Record& record) {
   } else if constexpr (kIsOneOf<Record, Attribute, Mesh, Distances, Topology, Simplification>) {
     auto& [first, second, third] = record;
     archive(first, second, third);
-  } else if constexpr (kIsOneOf<Record, Tiling>) {
-    auto& [tiles, vertices, triangles, files] = record;
-    archive(tiles, vertices, triangles, files);
+  } else if constexpr (kIsOneOf<Record, Tiling, Evidence>) {
+    auto& [first, second, third, fourth] = record;
+    archive(first, second, third, fourth);
   } else if constexpr (kIsOneOf<Record, Step>) {
     auto& [voxel_size, distance_energy, curvature_energy, change, iterations, residual] = record;
     archive(voxel_size, distance_energy, curvature_energy, change, iterations, residual);
   } else if constexpr (kIsOneOf<Record, Summary>) {
     auto& [given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-           steps, stages, distances, invented, topology, warnings] = record;
+           steps, stages, distances, invented, topology, warnings, evidence, skipped] = record;
     archive(given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-            steps, stages, distances, invented, topology, warnings);
+            steps, stages, distances, invented, topology, warnings, evidence, skipped);
   } else if constexpr (kIsOneOf<Record, Frame>) {
     auto& [origin, voxel_size] = record;
     archive(origin[0], origin[1], origin[2], voxel_size);

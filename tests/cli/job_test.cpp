@@ -47,7 +47,7 @@ TEST_F(Job, GivesWhatTheLibraryGivesForTheSameOptions) {
   const Summary& summary = result.summary;
   EXPECT_EQ(data.at("inputs"), json({"top.xyz", "rest.csv"}));
   EXPECT_EQ(data.at("points"),
-            json({{"given", 3001}, {"used", 3000}, {"non_finite", 1}, {"duplicate", 0}, {"stray", 0}}));
+            json({{"given", 3001}, {"used", 3000}, {"non_finite", 1}, {"duplicate", 0}, {"stray", 0}, {"skipped", 0}}));
   EXPECT_EQ(data.at("voxel_size"), 0.0625);
   EXPECT_EQ(data.at("eta"), 0.5);
   EXPECT_EQ(data.at("spacing"), summary.spacing);

@@ -62,6 +62,24 @@ TEST(WithoutPdal, E57ScansMayDifferInColourButNotInTheirKindOfCoordinates) {
               ElementsAre(1, 0, 0.2F, testing::IsNan(), testing::IsNan(), testing::IsNan()));
 }
 
+TEST(WithoutPdal, E57NormalsAreTurnedByThePoseOfTheirOwnScan) {
+  // A third of a turn about (1, 1, 1) takes x to y, y to z and z to x.
+  const std::string index = R"(<data3D>
+    <scan><pose><rotation><w>.5</w><x>.5</x><y>.5</y><z>.5</z></rotation><translation><x>9</x></translation></pose>
+      <points recordCount="1"><cartesianX/><nor:normalX/></points></scan>
+    <scan><points recordCount="1"><cartesianX/><nor:normalX/></points></scan>
+    <scan><points recordCount="1"><cartesianX/></points></scan></data3D>)";
+  const Scratch scratch;
+  const std::filesystem::path program = scratch.write(
+      "pdal", "#!/bin/sh\necho X,Y,Z,NormalX,NormalY,NormalZ; for x in 1 2 3; do echo $x,0,0,1,2,3; done");
+  std::filesystem::permissions(program, std::filesystem::perms::owner_all);
+  const ChosenPdal chosen(program);
+  const Cloud cloud = read_bytes("a.e57", e57_container("", index));
+  const auto nan = testing::IsNan();
+  EXPECT_THAT(cloud.normals, ElementsAre(3, 1, 2, 1, 2, 3, nan, nan, nan));
+  EXPECT_THAT(cloud.stations, ElementsAre(testing::FieldsAre(Point{9, 0, 0}, 0, 1)));
+}
+
 TEST(WithoutPdal, DamageToAnE57FileIsFoundWithItsPlace) {
   const std::string bytes =
       e57_container(std::string(3000, 'a'), R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)");
@@ -121,6 +139,16 @@ TEST_F(WithPdal, LazGivesTheSameBitsAsLas) {
     EXPECT_EQ(cloud.attributes.size(), plain.attributes.size());
     for (const Attribute& attribute : plain.attributes)
       EXPECT_EQ(values_of(cloud, attribute.name), attribute.values) << attribute.name;
+  }
+}
+
+TEST_F(WithPdal, LazKeepsTheFlagOfWithheldPoints) {
+  for (const int format : {2, 7}) {
+    const std::string bytes = convert(
+        {}, "a.laz",
+        {"assign", "--filters.assign.value=Withheld = 1 WHERE Intensity > 10", "--writers.las.forward=scale,offset",
+         "--writers.las.minor_version=4", fmt::format("--writers.las.dataformat_id={}", format)});
+    EXPECT_EQ(read_bytes("a.laz", bytes).points, Points(sample.points.begin(), sample.points.begin() + 10)) << format;
   }
 }
 
