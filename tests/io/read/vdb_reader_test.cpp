@@ -144,7 +144,7 @@ TEST(VdbReader, RefusesABlockThatWouldOverrunItsLeaf) {
   // A size that is larger than the file needs no child.
   bytes[at + 3] = '\xF0';
   EXPECT_THAT(message_of([&] { read_level_set(scratch.write("a.vdb", bytes)); }),
-              testing::AnyOf(HasSubstr("a.vdb: the file ends at byte"), names(at)));
+              testing::AnyOf(HasSubstr("a.vdb: truncated: the file ends at byte"), names(at)));
 }
 
 TEST(VdbReader, RefusesWhatItCanDetectInTheSameWordsWithoutAChild) {
