@@ -87,8 +87,8 @@ TEST_F(Jobs, PipedBytesGoToTheHookAndCanBeSmoothedMeshedAndCompared) {
 TEST_F(Jobs, WarningsNameOptionsInBackticksUnlessRespelled) {
   const auto sheet = [] {
     Cloud cloud;
-    for (const Point& point : ball_points(3000)) {
-      if (point[2] > 0.7) cloud.points.push_back(point);
+    for (int x = 0; x < 40; ++x) {
+      for (int y = 0; y < 40; ++y) cloud.points.push_back({1.0 * x, 1.0 * y, 0});
     }
     return cloud;
   };

@@ -64,7 +64,7 @@ std::vector<Setting> read_config(const std::filesystem::path& path) {
     take_quoted(trimmed(value).starts_with("# ") ? "" : trimmed(value));
   };
   const auto reject_rest = [](const std::string& rest) {
-    throw OptionError(fmt::format("\"{}\" follows the value", rest));
+    throw OptionError(fmt::format("\"{}\" follows the value", trimmed(rest)));
   };
 
   const auto text = ~x3::char_("\r\n");
