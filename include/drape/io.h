@@ -26,7 +26,7 @@ inline constexpr std::string_view kColour = "colour";                  ///< Red,
 inline constexpr std::string_view kNormal = "normal";                  ///< Three values, as stored.
 inline constexpr std::string_view kVelocity = "velocity";              ///< Three values, as stored.
 inline constexpr std::string_view kIntensity = "intensity";            ///< On the file's own scale.
-inline constexpr std::string_view kOpacity = "opacity";                ///< Of a splat, from 0 to 1.
+inline constexpr std::string_view kOpacity = "opacity";                ///< Of a splat, as stored.
 inline constexpr std::string_view kClassification = "classification";  ///< As LAS numbers the classes.
 
 /// In `ReadOptions::attributes`, stands for every name.

@@ -138,7 +138,8 @@ struct Options {
   /// Use only the points in this box: the least x, y and z, and then the greatest.
   std::optional<std::array<double, 6>> crop{};
 
-  /// Use only the points whose attribute `kClassification` is one of these. Default: all but those classed as noise.
+  /// Use only the points whose attribute `kClassification` is one of these. Default: all, but a LAS or LAZ
+  /// file's noise is left out as it is read.
   std::vector<int> classes{};
 };
 

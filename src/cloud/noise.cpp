@@ -10,7 +10,6 @@
 #include "cloud/patch.h"
 #include "util/parallel.h"
 #include "util/statistics.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -42,7 +41,8 @@ struct Reading {
 /// Layers are sought in patches of this many points.
 constexpr std::size_t kLayerPatch = 128;
 
-/// With more than this share of a patch torn, its layers lie one over the other: half of all neighbours are in the other.
+/// With more than this share of a patch torn, its layers lie one over the other: half of all neighbours are in the
+/// other.
 constexpr double kOverlaidTorn = 0.36;
 
 /// Two such layers are one surface if their relief is less than this share of the patch's radius, which puts them under
@@ -90,7 +90,9 @@ Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noi
   // A machined part has exact planes too, but its steps do not go on and on.
   if (const double step = patch.terrace_step(); step > 0 && (layers.open || is_steady()))
     return {spacing, kLayerNoise * step / std::sqrt(12.0)};
-  return overlaid && relief.height < kFlatRelief * radius && is_steady() ? Layering{spacing, kLayerNoise * relief.height, true} : Layering();
+  return overlaid && relief.height < kFlatRelief * radius && is_steady()
+             ? Layering{spacing, kLayerNoise * relief.height, true}
+             : Layering();
 }
 
 class Probes {
@@ -154,7 +156,6 @@ class Probes {
     const auto layered = [](const Layering& layering) { return layering.noise > 0; };
     if (std::ranges::count_if(read_every(kFirstLook), layered) < 8) return {};
     const Array<Layering> own = read_every(1);
-    if (getenv("DBG")) fprintf(stderr, "layered %ld\n", std::ranges::count_if(own, layered));
     return parallel_map(size(), kPointGrain, [&](std::size_t probe) {
       Array<Layering> pool = pick(own, pools_[probe]);
       std::erase_if(pool, std::not_fn(layered));
@@ -223,8 +224,7 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
     probes.read(open, thinned.every(stride), count / stride, stride);
     record();
   }
-  const Array<Layering> layerings =
-      !layers.terraces ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
+  const Array<Layering> layerings = !layers.terraces ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
   for (std::size_t probe = 0; probe < layerings.size(); ++probe) {
     if (layerings[probe].noise <= noises[probe]) continue;
     noises[probe] = layerings[probe].noise;

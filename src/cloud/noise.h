@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 #include <functional>
+#include <vector>
 
 #include "cloud/neighbours.h"
 
@@ -23,14 +23,13 @@ struct NoiseReading {
 struct Layers {
   bool terraces = false;  ///< Those that rounding leaves, of the coordinates or of a camera's depths.
 
-  /// Also two that lie one over the other, as scans a little apart do. In a solid those are a thin wall, and so they are
-  /// if they were seen from opposite sides.
+  /// Also two that lie one over the other, as scans a little apart do. In a solid those are a thin wall, and so they
+  /// are if they were seen from opposite sides.
   bool open = false;
   std::function<Vec3d(std::uint32_t)> ray_to{};  ///< From a point's sensor, or zero.
 };
 
 /// The points of `index` are in Z order, and more than `neighbours`, the least size of a patch.
-NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions,
-                        const Layers& layers = {});
+NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int dimensions, const Layers& layers = {});
 
 }  // namespace drape

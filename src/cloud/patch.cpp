@@ -116,19 +116,23 @@ Relief Patch::relief() const {
 }
 
 double Patch::terrace_step() const {
-  constexpr std::size_t kTries = 12;           // Of three neighbours, all are on one terrace about every other time.
-  constexpr std::size_t kLeastEach = 8;        // Points in a terrace, on average.
-  constexpr double kLevelSpreads = 0.01;       // Heights that differ by less than this share of the spread are one.
-  constexpr double kShallowCosine = 0.5;       // A lattice has steep planes too, which are its rows.
+  constexpr std::size_t kTries = 12;      // Of three neighbours, all are on one terrace about every other time.
+  constexpr std::size_t kLeastEach = 8;   // Points in a terrace, on average.
+  constexpr double kLevelSpreads = 0.01;  // Heights that differ by less than this share of the spread are one.
+  constexpr double kShallowCosine = 0.5;  // A lattice has steep planes too, which are its rows.
   const double tolerance = kLevelSpreads * spread_[2];
   std::vector<double> heights(local_.size());
   for (std::size_t seed = 0; seed < local_.size(); seed += local_.size() / kTries + 1) {
     const Vec3d& p = local_[seed];
     const auto nearest = [&](const auto& allowed) {
-      return Vec3d(*std::ranges::min_element(local_, {}, [&](const Vec3d& q) { return allowed(Vec3d(q - p)) ? (q - p).squaredNorm() : HUGE_VAL; }) - p);
+      return Vec3d(*std::ranges::min_element(local_, {}, [&](const Vec3d& q) {
+        return allowed(Vec3d(q - p)) ? (q - p).squaredNorm() : HUGE_VAL;
+      }) - p);
     };
     const Vec3d first = nearest([](const Vec3d& way) { return !way.isZero(0); }).normalized();
-    const Vec3d normal = first.cross(nearest([&](const Vec3d& way) { return 2 * first.cross(way).squaredNorm() > way.squaredNorm(); })).normalized();
+    const Vec3d normal =
+        first.cross(nearest([&](const Vec3d& way) { return 2 * first.cross(way).squaredNorm() > way.squaredNorm(); }))
+            .normalized();
     if (!(std::abs(normal[0]) > kShallowCosine)) continue;
     std::ranges::transform(local_, heights.begin(), [&](const Vec3d& q) { return q.dot(normal); });
     std::ranges::sort(heights);
@@ -141,7 +145,8 @@ double Patch::terrace_step() const {
       step = rise > tolerance ? std::min(step, rise) : step;
       blur += rise > tolerance ? 0 : rise;
     }
-    if (terraces > 1 && terraces * kLeastEach <= heights.size() && blur < step / 4 && step > 5 * tolerance) return step * std::abs(normal[0]);
+    if (terraces > 1 && terraces * kLeastEach <= heights.size() && blur < step / 4 && step > 5 * tolerance)
+      return step * std::abs(normal[0]);
   }
   return 0;
 }

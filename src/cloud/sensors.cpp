@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "cloud/distinct.h"
 #include "cloud/neighbours.h"
 #include "util/statistics.h"
-#include "cloud/distinct.h"
 
 namespace drape {
 namespace {
@@ -146,7 +146,6 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
   });
   for (std::size_t station = 0; station < sensors.size(); ++station) {
     Sensor& sensor = sensors[station];
-    if (getenv("DBG")) fprintf(stderr, "hidden %g edge %d\n", hidden[station] / rays[station], sensor.map.edge);
     sensor.trusted = hidden[station] <= kMostHiddenShare * static_cast<double>(rays[station]);
     if (sensor.trusted) sensor.blind_spot = blind_spot_in(std::move(rims[station]), sensor.position);
     if (!sensor.trusted) sensor.map = {};
@@ -179,10 +178,12 @@ bool seen_from_origin(std::span<const Vec3d> points) {
     if (nearest.indices.empty()) continue;
     // Among these neighbours: the step to the nearest, and how far the best of the others is from mirroring that.
     const auto row_in = [&](std::span<const Vec3d> of) {
-      const std::uint32_t next = std::ranges::min(nearest.indices, {}, [&](std::uint32_t j) { return (of[j] - of[i]).squaredNorm(); });
+      const std::uint32_t next =
+          std::ranges::min(nearest.indices, {}, [&](std::uint32_t j) { return (of[j] - of[i]).squaredNorm(); });
       const double step = (of[next] - of[i]).norm();
       double uneven = 1;
-      for (const std::uint32_t last : nearest.indices) uneven = std::min(uneven, (of[next] + of[last] - 2 * of[i]).norm() / step);
+      for (const std::uint32_t last : nearest.indices)
+        uneven = std::min(uneven, (of[next] + of[last] - 2 * of[i]).norm() / step);
       return std::pair(step, uneven);
     };
     const auto [angle, uneven_rays] = row_in(rays);
@@ -193,9 +194,6 @@ bool seen_from_origin(std::span<const Vec3d> points) {
   }
   if (2 * log_angles.size() < kRayProbes) return false;
   const auto spread = [](const std::vector<double>& values) { return quantile(values, 0.9) - quantile(values, 0.1); };
-  if (getenv("DBG"))
-    fprintf(stderr, "origin rows %g %g %g spread %g %g\n", rows[0], rows[1], rows[2], spread(log_angles),
-            spread(log_lengths));
   return (2 * rows[0] > kRayProbes && rows[1] < kMoreRegular * rows[2]) ||
          spread(log_angles) < kMoreEven * spread(log_lengths);
 }
@@ -223,9 +221,12 @@ double clearance(const Sensors& sensors, const Vec3d& place) {
     const CubePlace direction(ray);
     for (int level = 0; level < RangeMap::kLevels; ++level) {
       Eigen::Array33f around;
-      for (int i = 0; i < 9; ++i) around(i) = sensor.map.ranges[level][direction.cell(sensor.map.edge >> level, i % 3 - 1, i / 3 - 1)];
+      for (int i = 0; i < 9; ++i)
+        around(i) = sensor.map.ranges[level][direction.cell(sensor.map.edge >> level, i % 3 - 1, i / 3 - 1)];
       // With a return on each of the four sides, the nearest rays on all sides are among these.
-      if (std::max({around.row(0).minCoeff(), around.row(2).minCoeff(), around.col(0).minCoeff(), around.col(2).minCoeff()}) == INFINITY) continue;
+      if (std::max({around.row(0).minCoeff(), around.row(2).minCoeff(), around.col(0).minCoeff(),
+                    around.col(2).minCoeff()}) == INFINITY)
+        continue;
       most = std::max(most, around.minCoeff() - ray.norm());
       break;
     }

@@ -6,7 +6,6 @@
 
 #include "cloud/patch.h"
 #include "util/groups.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -27,10 +26,10 @@ constexpr double kWireWidth = 0.15;
 constexpr std::size_t kAroundRay = 8;
 
 /// From one ray to the next, a steeper slope than this is a jump, unless the ray on the other side continues it.
-const double kJumpSlope = tune("JUMP", 1.5);
+constexpr double kJumpSlope = 1.5;
 
 /// Beside a jump into the distance a surface curves away, by about this slope at its last point.
-const double kSilhouetteSlope = tune("SIL", 1);
+constexpr double kSilhouetteSlope = 1;
 
 /// How the surface lies at one point.
 struct Facing {
@@ -40,14 +39,16 @@ struct Facing {
 };
 
 /// From the plane of the nearest points in space.
-Facing facing_in_space(const Vec3d& point, const Vec3d& ray, float roughness, ThinnedIndices& thinned, Nearest& nearest) {
+Facing facing_in_space(const Vec3d& point, const Vec3d& ray, float roughness, ThinnedIndices& thinned,
+                       Nearest& nearest) {
   std::size_t stride = 1;
   while (stride < 64 && roughness * roughness > kSmoothEnough * kSmoothEnough * static_cast<float>(stride)) stride *= 4;
   const NeighbourIndex& around = thinned.every(stride);
   around.find(point, kPlanePoints, nearest);
   const Axes axes = axes_of(around.points(), nearest.indices);
   const Vec3d along = axes.directions.col(2);
-  const Vec3d normal = axes.spread[1] < kWireWidth * axes.spread[2] ? Vec3d((ray - ray.dot(along) * along).normalized()) : Vec3d(axes.directions.col(0));
+  const Vec3d normal = axes.spread[1] < kWireWidth * axes.spread[2] ? Vec3d((ray - ray.dot(along) * along).normalized())
+                                                                    : Vec3d(axes.directions.col(0));
   return {normal.dot(ray) < 0 ? -normal : normal};
 }
 
@@ -56,7 +57,8 @@ class RangeImage {
  public:
   RangeImage(const Vec3d& station, const Array<Vec3d>& points)
       : ranges_(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return (points[i] - station).norm(); })),
-        rays_(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d((points[i] - station).normalized()); })),
+        rays_(parallel_map(points.size(), kPointGrain,
+                           [&](std::size_t i) { return Vec3d((points[i] - station).normalized()); })),
         index_(rays_) {}
 
   Facing facing(std::size_t i, double noise, Nearest& nearest) const {
@@ -88,8 +90,7 @@ class RangeImage {
       moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
     }
     const Vec3d inward = (rays_[i] - normal.inverse() * moments).normalized();
-    static const int kFew = static_cast<int>(tune("FEW", 1));
-    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kFew,
+    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= 1,
             ranges_[i] * widest / std::sqrt(2 * std::max(inward.dot(rays_[i]), kGrazing))};
   }
 
@@ -124,10 +125,14 @@ bool normals_fit_points(const DistinctPoints& cloud, const NeighbourIndex& index
   return fitting > kLeastShare * known;
 }
 
-Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors, const Survey& survey) {
+Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors,
+                 const Survey& survey) {
   const std::size_t count = cloud.points.size();
   const auto sight_of = [&](std::size_t i) { return cloud.sights.empty() ? Sight() : cloud.sights[i]; };
-  Sides sides{parallel_map(count, kPointGrain, [&](std::size_t i) { return Vec3f(survey.normals_fit ? Vec3f(-sight_of(i).normal) : Vec3f::Zero()); }),
+  Sides sides{parallel_map(count, kPointGrain,
+                           [&](std::size_t i) {
+                             return Vec3f(survey.normals_fit ? Vec3f(-sight_of(i).normal) : Vec3f::Zero());
+                           }),
               filled(count, std::uint8_t{0}), filled(count, INFINITY)};
   const auto record = [&](std::size_t i, const Vec3d& ray, const Facing& facing) {
     sides.normals[i] = facing.inward.cast<float>();
@@ -135,7 +140,9 @@ Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const
     sides.footprints[i] = static_cast<float>(facing.footprint);
   };
   const auto roughness = [&](std::size_t i) { return survey.noises[i] / survey.spacings[i]; };
-  const auto ray_to = [&](std::size_t i, const Sensor& sensor) { return Vec3d((cloud.points[i] - sensor.position).normalized()); };
+  const auto ray_to = [&](std::size_t i, const Sensor& sensor) {
+    return Vec3d((cloud.points[i] - sensor.position).normalized());
+  };
 
   // Each mapped station has a group of its returns, and the last group has all other points.
   std::vector<const Sensor*> mapped;
@@ -144,21 +151,27 @@ Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const
   }
   const auto group_of = [&](std::size_t i) {
     const Sensor* sensor = sight_of(i).count > 0 ? sensor_of(sensors, sight_of(i).station) : nullptr;
-    return sensor != nullptr && sensor->map.edge > 0 ? static_cast<std::size_t>(std::ranges::lower_bound(mapped, sensor) - mapped.begin()) : mapped.size();
+    return sensor != nullptr && sensor->map.edge > 0
+               ? static_cast<std::size_t>(std::ranges::lower_bound(mapped, sensor) - mapped.begin())
+               : mapped.size();
   };
-  auto groups = group_by(count, mapped.size() + 1, group_of, [](std::size_t i) { return static_cast<std::uint32_t>(i); });
+  auto groups =
+      group_by(count, mapped.size() + 1, group_of, [](std::size_t i) { return static_cast<std::uint32_t>(i); });
   ThinnedIndices thinned(index);
   for (std::size_t group = 0; group <= mapped.size(); ++group) {
     const std::span<const std::uint32_t> members = groups[group];
     std::optional<RangeImage> image;
-    if (group < mapped.size() && members.size() > kAroundRay) image.emplace(mapped[group]->position, pick(cloud.points, members));
+    if (group < mapped.size() && members.size() > kAroundRay)
+      image.emplace(mapped[group]->position, pick(cloud.points, members));
     for_each_query(members.size(), [&](std::size_t k, Nearest& nearest) {
       const std::uint32_t i = members[k];
       const Sensor* sensor = sensor_of(sensors, sight_of(i).station);
       if (sensor == nullptr) return;
       const Vec3d ray = ray_to(i, *sensor);
       const bool by_direction = image && !sight_of(i).linked && roughness(i) < kSmoothEnough;
-      record(i, ray, by_direction ? image->facing(k, survey.noises[i] * survey.spacing, nearest) : facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
+      record(i, ray,
+             by_direction ? image->facing(k, survey.noises[i] * survey.spacing, nearest)
+                          : facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
     });
   }
   return sides;

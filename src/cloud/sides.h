@@ -23,6 +23,7 @@ struct Sides {
 };
 
 /// A point with a station faces it. Others take their own normal, if those fit. The `survey` has all but its points.
-Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors, const Survey& survey);
+Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors,
+                 const Survey& survey);
 
 }  // namespace drape

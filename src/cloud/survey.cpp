@@ -16,7 +16,6 @@
 #include "drape/errors.h"
 #include "util/parallel.h"
 #include "util/statistics.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -27,6 +26,9 @@ constexpr std::size_t kNeighbours2d = 8;
 
 /// With fewer points than this, every corner looks like noise. They are taken at their word.
 constexpr std::size_t kFewPoints = 50;
+
+/// The spacing at a point is at most this many times the footprint of its ray, which is measured roughly.
+constexpr float kFootprintSlack = 1.2F;
 
 void require_extent(std::span<const Vec3d> points, int dimensions) {
   const auto least = static_cast<std::size_t>(dimensions) + 1;
@@ -120,7 +122,6 @@ std::unique_ptr<NeighbourIndex> even_out(DistinctPoints& cloud, const Sensors& s
   const auto follow = [&](bool changed) {
     monitor.poll();
     if (changed) index = std::make_unique<NeighbourIndex>(cloud.points);
-    if (changed && getenv("DBG")) fprintf(stderr, "resampled to %zu\n", cloud.points.size());
     return changed;
   };
   while (follow(merge_clumps(cloud, *index))) continue;
@@ -171,9 +172,10 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
 
   const Layers layers{.terraces = resample, .open = known.open, .ray_to = [&](std::uint32_t i) {
-    const Sensor* sensor = sensor_of(sensors, distinct.sights.empty() ? -1 : distinct.sights[i].station);
-    return sensor != nullptr ? Vec3d(distinct.points[i] - sensor->position) : Vec3d::Zero();
-  }};
+                        const Sensor* sensor =
+                            sensor_of(sensors, distinct.sights.empty() ? -1 : distinct.sights[i].station);
+                        return sensor != nullptr ? Vec3d(distinct.points[i] - sensor->position) : Vec3d::Zero();
+                      }};
   NoiseReading reading = read_noise(index, neighbours, dimensions, layers);
   if (distinct.points.size() < kFewPoints) {
     reading.noise = 0;
@@ -206,13 +208,11 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
     monitor.poll();
     Sides sides = find_sides(distinct, index, sensors, survey);
     survey.normals = std::move(sides.normals);
-    if (getenv("DBG"))
-      fprintf(stderr, "mixed %ld stray %ld\n", std::ranges::count(sides.mixed, 1), std::ranges::count(stray, 1));
-    const auto fp = static_cast<float>(tune("FP", 1.2));
     parallel_for(stray.size(), kPointGrain, [&](std::size_t i) {
       stray[i] |= sides.mixed[i];
       // The neighbours of a point on a wire are far apart, but it stands for no more than its ray covers.
-      survey.spacings[i] = std::min(survey.spacings[i], fp * sides.footprints[i] / static_cast<float>(survey.spacing));
+      survey.spacings[i] =
+          std::min(survey.spacings[i], kFootprintSlack * sides.footprints[i] / static_cast<float>(survey.spacing));
     });
   }
   const Array<Sight>& sights = distinct.sights;

@@ -35,7 +35,7 @@ void require_triangles(std::size_t count) {
 void warn_if_open(bool sheet, Summary& summary) {
   if (sheet) {
     summary.warnings.emplace_back(
-        "the points enclose nothing, so the result is a thin slab; `open` gives a single sheet");
+        "the points enclose nothing, or are a scene, so the result is a thin slab; `open` gives a single sheet");
   } else if (summary.invented > kMostlyInvented) {
     summary.warnings.push_back(
         fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use `open`",

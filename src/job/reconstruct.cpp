@@ -20,25 +20,36 @@ namespace {
 struct Hints {
   std::span<const float> normals{};
   std::vector<Station> stations{};
+  std::vector<std::string> warnings{};  // Of those that were dropped.
 };
 
 /// The range maps take at most this many bytes for each point.
 constexpr double kMapBytesEachPoint = 64;
 
-Hints hints_of(const Cloud& cloud, const Options& options) {
-  const std::span<const float> normals = options.positions_only ? std::span<const float>() : io::normals_of(cloud);
-  if (!normals.empty() && normals.size() != 3 * cloud.points.size())
-    throw Error(fmt::format("the normals have {} values, and need 3 for each of {} points", normals.size(),
-                            cloud.points.size()));
+bool runs_fit(std::span<const Station> stations, std::size_t points) {
   std::size_t end = 0;
-  for (const Station& station : cloud.stations) {
-    if (station.first < end || station.count > cloud.points.size() ||
-        station.first > cloud.points.size() - station.count)
-      throw Error("the stations' runs of points must be in order, without overlap, and within the cloud");
-    if (!Vec3d(station.position.data()).allFinite()) throw Error("a station's position is not finite");
-    end = station.first + station.count;
+  return std::ranges::all_of(stations, [&](const Station& station) {
+    return std::exchange(end, station.first + station.count) <= station.first && station.count <= points &&
+           station.first <= points - station.count;
+  });
+}
+
+/// A program may have changed the points of a cloud since reading it, so what no longer fits them is only dropped.
+Hints hints_of(const Cloud& cloud, const Options& options) {
+  Hints hints{options.positions_only ? std::span<const float>() : io::normals_of(cloud), cloud.stations};
+  if (!hints.normals.empty() && hints.normals.size() != 3 * cloud.points.size()) {
+    hints.warnings.push_back(
+        fmt::format("the normals are not used: they have {} values, and need 3 for each of {} points",
+                    std::exchange(hints.normals, {}).size(), cloud.points.size()));
   }
-  Hints hints{normals, cloud.stations};
+  if (!runs_fit(hints.stations, cloud.points.size())) {
+    hints.stations.clear();
+    hints.warnings.emplace_back(
+        "the stations are not used: their runs of points must be in order, without overlap, and within the cloud");
+  }
+  for (const Station& station : hints.stations) {
+    if (!Vec3d(station.position.data()).allFinite()) throw Error("a station's position is not finite");
+  }
   // Reading has made stations of `scanner`, and those still count.
   if (options.positions_only)
     std::erase_if(hints.stations,
@@ -120,6 +131,7 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   count_points(survey, summary);
   summary.voxel_size = frame.voxel_size;
   summary.method = options.method;
+  summary.warnings = std::move(hints.warnings);
   note_sensors(sensors, stations.size(), summary);
   const Air air(sensors, frame, survey.noise);
   monitor.advance_to(0.15);

@@ -8,7 +8,6 @@
 #include "cloud/distinct.h"
 #include "drape/errors.h"
 #include "util/machine.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -67,7 +66,12 @@ Footprint footprint_of(const Survey& survey) {
     return survey.dimensions == 2 ? survey.spacings[i] : survey.spacings[i] * survey.spacings[i];
   });
   // Points that fill gaps bring no detail, and so no finer voxels.
-  return {survey.dimensions, tune("REAL", 1) > 0 ? std::min(survey.points.size(), points_used(survey)) : survey.points.size(), survey.spacing, survey.noise, bounding_box(survey.points), area};
+  return {survey.dimensions,
+          std::min(survey.points.size(), points_used(survey)),
+          survey.spacing,
+          survey.noise,
+          bounding_box(survey.points),
+          area};
 }
 
 Known known_from(const Options& options, std::size_t points) {

@@ -65,8 +65,10 @@ int affordable_rounds(const Samples& samples, double work) {
   return static_cast<int>(work / static_cast<double>(samples.size()));
 }
 
+/// `fine` levels are large, or parts of large ones: they get few rounds, and resolve the two faces of a partition.
 std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels, const FarField& far, Shape shape,
-                                  double work, Monitor& monitor) {
+                                  bool fine, Monitor& monitor) {
+  const double work = fine ? 0 : kWork;
   std::vector<Normals> normals(levels.size());
   const std::size_t top = levels.size() - 1;
   normals[top] = std::move(first);
@@ -75,7 +77,7 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
     normals[level] = handed_down(levels[level + 1], normals[level + 1]);
     if (adds_nothing(levels[level])) continue;
     finest = level;
-    if (shape == Shape::kSheet && work == 0) turn_partitions(levels[level], normals[level]);
+    if (shape == Shape::kSheet && fine) turn_partitions(levels[level], normals[level]);
     settle(levels[level], shape, affordable_rounds(levels[level], work), normals[level], monitor, far.coarser(level));
   }
   // The lengths were a means: where a wall is too thin or a side is missing they grow without bound.
@@ -104,13 +106,12 @@ std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, S
   } else {
     settle(levels.back(), shape, rounds, top, monitor);
   }
-  return orient_below(std::move(top), levels, {}, shape, kWork, monitor);
+  return orient_below(std::move(top), levels, {}, shape, /*fine=*/false, monitor);
 }
 
 std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,
                                  Monitor& monitor) {
-  // However few its samples, each level is part of a large one.
-  return orient_below(std::move(top), levels, far, shape, /*work=*/0, monitor);
+  return orient_below(std::move(top), levels, far, shape, /*fine=*/true, monitor);
 }
 
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals) {

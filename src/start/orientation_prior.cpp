@@ -7,7 +7,6 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "start/potential.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -99,8 +98,7 @@ Field OrientationPrior::first_surface() {
 Field OrientationPrior::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
   if (!solid()) move_band(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
-  Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
-  if (tune("PRE", 1) > 0 && !solid() && options_.finest && add_wires(samples_, normals_, phi)) probes = interpolate(phi, samples_.positions, kFarVoxels);
+  const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const Array<std::uint8_t> outliers = find_outliers(samples_, probes);
   weights_ = parallel_map(outliers.size(), kPointGrain, [&](std::size_t i) { return outliers[i] != 0 ? 0.0F : 1.0F; });
   const Array<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
@@ -115,7 +113,6 @@ Field OrientationPrior::refined_surface(const Field& coarse) {
   find_winding(phi.band_ptr());
   if (!options_.finest) discount_unresolved();
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
-  if (tune("POST", 1) > 0 && !solid() && options_.finest) add_wires(samples_, normals_, phi);
   confine(phi);
   if (options_.finest) winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);

@@ -72,8 +72,4 @@ inline constexpr float kWidestGapSpacings = 4;
 /// Those of `candidates` that come within `reach_voxels` of a sample, or within the widest gap.
 BandPtr sheet_band(const Samples& samples, const Band& candidates, float reach_voxels);
 
-/// Adds a rod to a sheet's level set along each row of samples that stands clear in front of it.
-/// Returns whether there were any.
-bool add_wires(const Samples& samples, const Normals& normals, Field& phi);
-
 }  // namespace drape

@@ -36,7 +36,8 @@ void turn_partitions(const Samples& samples, Normals& normals) {
         const std::uint32_t other = index.nearest(samples.positions[i] + side * distance * spacing * planes[i]);
         const Vec3d way = samples.positions[other] - samples.positions[i];
         const double height = side * way.dot(planes[i]);
-        return height > spacing && way.cross(planes[i]).norm() < spacing && std::abs(planes[other].dot(planes[i])) > kParallelFaces;
+        return height > spacing && way.cross(planes[i]).norm() < spacing &&
+               std::abs(planes[other].dot(planes[i])) > kParallelFaces;
       });
     };
     if (planes[i].isZero(0)) return;

@@ -1,11 +1,8 @@
 // The choice between a solid and a sheet, and between the normals that the survey knows and those that the rounds find.
-#include "cloud/sides.h"
-
 #include <map>
 
 #include "start/orientation.h"
 #include "start/potential.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
@@ -59,7 +56,6 @@ bool is_consistent(const Samples& samples, const Normals& normals) {
                 return normals[i].dot(normals[j]) < -kSure;
               });
   });
-  if (getenv("DBG")) fprintf(stderr, "torn %g\n", std::ranges::count(torn, 1) * 1.0 / torn.size());
   return static_cast<double>(std::ranges::count(torn, 1)) <= kMostTorn * static_cast<double>(samples.size());
 }
 
@@ -98,8 +94,6 @@ float floor_facing(const Samples& samples, const Normals& normals) {
 bool faces_away_from_air(const Samples& samples, const Normals& normals) {
   const auto mean = [&](int axis) { return mean_by_area(samples, [&](std::size_t i) { return normals[i][axis]; }); };
   const float floor = floor_facing(samples, normals);
-  if (getenv("DBG"))
-    fprintf(stderr, "floor %g mean %g %g value %g\n", floor, mean(2), mean(1), agreement(samples, normals).value);
   if (std::abs(mean(2)) > kMostlyLevel) return mean(2) > 0;
   if (std::abs(floor) > kLevelFloor) return floor < 0;
   return std::abs(mean(1)) > kMostlyLevel ? mean(1) > 0 : agreement(samples, normals).value < 0;
@@ -112,7 +106,7 @@ Orientation found_sheet(std::span<const Samples> levels, bool sighted, Monitor& 
   // However few the points that have a station, they know the side.
   const auto along_known = [&](std::size_t i) { return samples.normals[i].dot(coarse[0][i]); };
   if (sighted ? mean_by_area(samples, along_known) < 0 : faces_away_from_air(samples, coarse[0])) negate(coarse);
-  if (tune("TOP", 1) > 0) turn_partitions(samples, coarse[0]);
+  turn_partitions(samples, coarse[0]);
   std::vector<Normals> normals = orient_from(std::move(coarse[0]), levels.first(level + 1), {}, Shape::kSheet, monitor);
   std::move(coarse.begin() + 1, coarse.end(), std::back_inserter(normals));
   return {Shape::kSheet, std::move(normals)};
@@ -149,8 +143,6 @@ Orientation find_orientation(std::span<const Samples> levels, bool open, bool si
   if (!encloses_volume(levels, found.normals)) return known ? std::move(*known) : found_sheet(levels, sighted, monitor);
   if (!known) return found;
   if (sign < 0) negate(known->normals);
-  if (getenv("DBG"))
-    fprintf(stderr, "misfit %g found %g\n", misfit(levels, known->normals), misfit(levels, found.normals));
   const bool fits =
       misfit(levels, known->normals) <= kMisfitAllowance * misfit(levels, found.normals) + kHarmlessMisfit;
   return fits ? Orientation{Shape::kSolid, std::move(known->normals), sign} : std::move(found);

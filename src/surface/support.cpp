@@ -10,20 +10,21 @@
 #include "mesh/topology.h"
 #include "start/orientation_prior.h"
 #include "util/statistics.h"
-#include "cloud/tune.h"
 
 namespace drape {
 namespace {
 
 /// In local spacings. Among a million random points, the widest gap has a radius of about 2.3.
 constexpr double kInventedSpacings = 3;
+
+/// A sheet ends this many local spacings past its last points.
 constexpr double kRimSpacings = 0.9;
 
 /// Between points on opposite sides, a sheet reaches this many spacings from each.
-const double kBetweenSpacings = tune("BTW", 2.5);
+constexpr double kBetweenSpacings = 2.5;
 
 /// A part that is nearest to fewer points than this is a floater.
-const std::size_t kLeastPartPoints = static_cast<std::size_t>(tune("FLOAT", 30));
+constexpr std::size_t kLeastPartPoints = 30;
 
 /// Where patches touch at only a vertex, gives each a copy of it, so that the mesh is manifold.
 ZeroSet without_pinches(ZeroSet surface) {
@@ -59,25 +60,22 @@ ZeroSet without_floaters(const ZeroSet& surface, std::span<const std::uint32_t> 
   for (std::size_t quad = 0; quad < nearest.size(); ++quad) {
     if (std::exchange(owners[nearest[quad]], part_of(quad)) != part_of(quad)) ++counts[part_of(quad)];
   }
-  if (getenv("DBG")) {
-    std::vector<std::size_t> all = counts;
-    std::ranges::sort(all, std::greater());
-    for (std::size_t i = 0; i < std::min<std::size_t>(all.size(), 130); i += i < 30 ? 2 : 10) fprintf(stderr, "%zu:%zu ", i, all[i]);
-    fprintf(stderr, "of %zu\n", all.size());
-  }
   const std::size_t least = counts.empty() ? 0 : std::min(kLeastPartPoints, std::ranges::max(counts));
-  return select_quads(surface, parallel_select(nearest.size(), [&](std::size_t quad) { return counts[part_of(quad)] >= least; }));
+  return select_quads(
+      surface, parallel_select(nearest.size(), [&](std::size_t quad) { return counts[part_of(quad)] >= least; }));
 }
 
 /// Whether a place on a surface with this unit `normal` has points on opposite sides, so that it joins them.
-bool lies_between(const Vec3d& place, const Vec3d& normal, const NeighbourIndex& points, std::span<const Probe> at_points, double reach, Nearest& nearest) {
+bool lies_between(const Vec3d& place, const Vec3d& normal, const NeighbourIndex& points,
+                  std::span<const Probe> at_points, double reach, Nearest& nearest) {
   constexpr std::size_t kCandidates = 24;
   constexpr double kOpposite = -0.6;  // The cosine of the angle between the two.
   points.find(place, kCandidates, nearest);
   const Vec3d first = (points.points()[nearest.indices[0]] - place).normalized();
   return std::ranges::any_of(nearest.indices, [&](std::uint32_t i) {
     const Vec3d way = points.points()[i] - place;
-    return way.norm() < reach && way.normalized().dot(first) < kOpposite && normal.dot(at_points[i].gradient.cast<double>()) > 0;
+    return way.norm() < reach && way.normalized().dot(first) < kOpposite &&
+           normal.dot(at_points[i].gradient.cast<double>()) > 0;
   });
 }
 
@@ -129,7 +127,6 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
   const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
   std::vector<Standing> standings(sheet.edges.size());
   Array<std::uint32_t> nearest_points(sheet.edges.size());
-  const double airgap = tune("AIRGAP", 1);
   for_each_query(standings.size(), [&](std::size_t quad, Nearest& nearest) {
     const auto [a, b, c, d] = sheet.corners(quad);
     const Vec3d normal = (sheet.vertex(c) - sheet.vertex(a)).cross(sheet.vertex(d) - sheet.vertex(b));
@@ -139,7 +136,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
     const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
-    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > airgap && air.contains(centre))) {
+    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > 1 && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {
       const bool between = !near && !back && gap < kBetweenSpacings * spacing &&
