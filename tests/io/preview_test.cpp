@@ -49,6 +49,17 @@ TEST(Preview, OnlyInwardFacesAreRed) {
   EXPECT_TRUE(is_red(draw::render_preview(mesh, UpAxis::kY, 64).at(28, 24)));
 }
 
+TEST(Preview, ASceneHasItsNearWallsCutAwayAndIsSeenFromItsStation) {
+  Mesh room = octahedron();
+  for (Triangle& triangle : room.triangles) std::swap(triangle[0], triangle[1]);
+  const Image cut_away = draw::render_scene(room, UpAxis::kY, 64, std::nullopt);
+  EXPECT_FALSE(is_red(cut_away.at(28, 24)));
+  EXPECT_NE(cut_away.at(28, 24), cut_away.at(0, 0));
+  const Image inside = draw::render_scene(room, UpAxis::kY, 64, Point{0.1, 0, 0});
+  EXPECT_FALSE(is_red(inside.at(28, 24)));
+  EXPECT_NE(pixels(inside), pixels(cut_away));
+}
+
 TEST(Preview, DoesNotDependOnPlaceOrUnits) {
   EXPECT_EQ(pixels(draw::render_preview(octahedron({1e6, 2e6, 0}, 1.0 / 1024), UpAxis::kY, 64)),
             pixels(draw::render_preview(octahedron(), UpAxis::kY, 64)));

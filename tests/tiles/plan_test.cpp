@@ -6,7 +6,7 @@
 #include "drape/tiles.h"
 #include "io/scratch.h"
 #include "mesh/topology.h"
-#include "shapes.h"
+#include "scanner.h"
 
 namespace drape::test {
 namespace {
@@ -158,6 +158,20 @@ TEST_F(Tiles, ScanLinesReadAsInOnePiece) {
   EXPECT_NEAR(tiled.summary.spacing / direct.summary.spacing, 1, 0.05);
   EXPECT_NEAR(static_cast<double>(tiled.summary.points_used) / static_cast<double>(direct.summary.points_used), 1,
               0.15);
+}
+
+TEST_F(Tiles, ARoomFacesItsScanners) {
+  const Cloud cloud = scan_room(3);
+  TiledJob job{.options = {.open = true, .max_memory = kBudget, .thickness = 0.1}};
+  for (const Station& station : cloud.stations) {
+    job.inputs.push_back(write_cloud(fmt::format("from{}.ply", station.first),
+                                     std::span(cloud.points).subspan(station.first, station.count)));
+    job.options.scanner.push_back(station.position);
+  }
+  const Result tiled = run(job, {"room.vdb"});
+  EXPECT_EQ(tiled.summary.evidence.stations, job.options.scanner);
+  EXPECT_GT(share_facing_air(tiled.mesh, Room()), 0.99);
+  EXPECT_NEAR(area_of(tiled.mesh) / area_of(reconstruct(cloud, {.open = true}).mesh), 1, 0.01);
 }
 
 TEST_F(Tiles, SpecksAreJudgedAsInOnePiece) {
