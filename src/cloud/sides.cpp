@@ -28,6 +28,9 @@ constexpr std::size_t kAroundRay = 8;
 /// From one ray to the next, a steeper slope than this is a jump, unless the ray on the other side continues it.
 constexpr double kJumpSlope = 1.5;
 
+/// The mixed pixels of an edge stand in a row, so each may have this many neighbours at its own range.
+constexpr int kAlongEdge = 2;
+
 /// Beside a jump into the distance a surface curves away, by about this slope at its last point.
 constexpr double kSilhouetteSlope = 1;
 
@@ -90,7 +93,7 @@ class RangeImage {
       moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
     }
     const Vec3d inward = (rays_[i] - normal.inverse() * moments).normalized();
-    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= 1,
+    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kAlongEdge,
             ranges_[i] * widest / std::sqrt(2 * std::max(inward.dot(rays_[i]), kGrazing))};
   }
 

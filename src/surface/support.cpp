@@ -24,7 +24,11 @@ constexpr double kRimSpacings = 0.9;
 constexpr double kBetweenSpacings = 2.5;
 
 /// A part that is nearest to fewer points than this is a floater.
-constexpr std::size_t kLeastPartPoints = 30;
+constexpr std::size_t kLeastPartPoints = 20;
+
+/// Known air removes a sheet that is more voxels than this from every point. Nearer, rays may only have grazed a thin
+/// part.
+constexpr double kAirGapVoxels = 2;
 
 /// Where patches touch at only a vertex, gives each a copy of it, so that the mesh is manifold.
 ZeroSet without_pinches(ZeroSet surface) {
@@ -136,7 +140,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
     const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
-    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > 1 && air.contains(centre))) {
+    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > kAirGapVoxels && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {
       const bool between = !near && !back && gap < kBetweenSpacings * spacing &&

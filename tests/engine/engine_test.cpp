@@ -83,7 +83,7 @@ TEST_F(Engine, EveryMethodMovesTheSurfaceToThePoints) {
 
 // A product of sines that vanish just outside a box is an eigenvector of the 7-point Laplacian.
 TEST_F(Engine, TheSolveGivesAnEigenvectorOfABox) {
-  constexpr int kEdge = 20;
+  static constexpr int kEdge = 20;
   const auto wave = [](const openvdb::Coord& at) {
     return ((Eigen::Array3i(at.data()) + 6).cast<double>() * kPi / kEdge).sin().prod();
   };

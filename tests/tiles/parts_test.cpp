@@ -7,8 +7,6 @@
 namespace drape::test {
 namespace {
 
-using holds;
-
 TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
   const Scratch scratch;
   const tiles::Workspace space{scratch.path(""), 7};
@@ -23,7 +21,7 @@ TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
   out.add(points, numbers);
   out.commit();
 
-  const Box box(Vec3d(-3, -9, 0), Vec3d(2, 5, 8));
+  const drape::Box box(Vec3d(-3, -9, 0), Vec3d(2, 5, 8));
   std::vector<float> found;
   tiles::PointStore(space, "points.bin")
       .visit(box, [&](const tiles::Page& /*page*/, std::span<const Vec3d> some, std::span<const float> values) {
