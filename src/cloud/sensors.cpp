@@ -20,8 +20,11 @@ constexpr std::size_t kLeastMappedPoints = 500;
 /// A point is hidden if it lies this many cell widths behind another in its cell: a slope of 85 degrees.
 constexpr double kHiddenCells = 12;
 
-/// Edges, foliage and grazing ground hide less than this share. From a false station, half of a solid is hidden.
-constexpr double kMostHiddenShare = 0.3;
+/// In a scene, edges, foliage and grazing ground hide less than this share.
+constexpr double kMostHiddenInScene = 0.3;
+
+/// An object's edges hide less than this share. From a false station its back is hidden, but for the part near the rim.
+constexpr double kMostHiddenOfObject = 0.08;
 
 /// The rim of a blind spot is the lowest point in each of this many sectors around the plumb line.
 constexpr int kRimSectors = 36;
@@ -86,7 +89,7 @@ BlindSpot blind_spot_in(std::vector<Vec3d> rim, const Vec3d& station) {
   return {station + plane.z() * Vec3d::UnitZ(), Vec3d(-plane.x(), -plane.y(), 1).normalized(), radius};
 }
 
-Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, double bytes) {
+Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, bool open, double bytes) {
   Sensors sensors;
   for (const Vec3d& position : positions) sensors.push_back({position});
   std::vector<std::size_t> totals(sensors.size());
@@ -146,7 +149,8 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
   });
   for (std::size_t station = 0; station < sensors.size(); ++station) {
     Sensor& sensor = sensors[station];
-    sensor.trusted = hidden[station] <= kMostHiddenShare * static_cast<double>(rays[station]);
+    sensor.trusted =
+        hidden[station] <= (open ? kMostHiddenInScene : kMostHiddenOfObject) * static_cast<double>(rays[station]);
     if (sensor.trusted) sensor.blind_spot = blind_spot_in(std::move(rims[station]), sensor.position);
     if (!sensor.trusted) sensor.map = {};
   }
@@ -161,6 +165,7 @@ bool seen_from_origin(std::span<const Vec3d> points) {
   constexpr double kEvenRow = 0.15;     // Three rays are a row if the middle one is this share of a step off centre.
   constexpr double kMoreRegular = 0.2;  // Rows are at most this share as uneven by direction as they are in space.
   constexpr double kMoreEven = 0.75;    // Or the steps' logarithms spread at most this share as widely.
+  constexpr double kLeastFacing = 0.3;  // The share of a step that is across the ray. No sensor sees all edge-on.
   if (points.size() < kRayProbes) return false;
   const Array<Vec3d> rays =
       parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d(points[i].normalized()); });
@@ -169,6 +174,7 @@ bool seen_from_origin(std::span<const Vec3d> points) {
   const NeighbourIndex index(rays);
   std::vector<double> log_angles;
   std::vector<double> log_lengths;
+  std::vector<double> facings;
   Eigen::Array3d rows = Eigen::Array3d::Zero();  // Their count, and their unevenness by direction and in space.
   Nearest nearest;
   for (std::size_t probe = 0; probe < kRayProbes; ++probe) {
@@ -191,8 +197,9 @@ bool seen_from_origin(std::span<const Vec3d> points) {
     if (uneven_rays < kEvenRow) rows += Eigen::Array3d(1, uneven_rays, uneven_points);
     log_angles.push_back(std::log(angle));
     log_lengths.push_back(std::log(length));
+    facings.push_back(angle * points[i].norm() / length);
   }
-  if (2 * log_angles.size() < kRayProbes) return false;
+  if (2 * log_angles.size() < kRayProbes || median(facings) < kLeastFacing) return false;
   const auto spread = [](const std::vector<double>& values) { return quantile(values, 0.9) - quantile(values, 0.1); };
   return (2 * rows[0] > kRayProbes && rows[1] < kMoreRegular * rows[2]) ||
          spread(log_angles) < kMoreEven * spread(log_lengths);
@@ -201,14 +208,14 @@ bool seen_from_origin(std::span<const Vec3d> points) {
 }  // namespace
 
 Sensors find_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, std::span<const Vec3d> sample,
-                     double bytes) {
-  Sensors sensors = positions.empty() ? Sensors() : map_sensors(positions, for_each_run, bytes);
+                     bool open, double bytes) {
+  Sensors sensors = positions.empty() ? Sensors() : map_sensors(positions, for_each_run, open, bytes);
   if (std::ranges::any_of(sensors, &Sensor::trusted)) return sensors;
-  if (!seen_from_origin(sample)) return {};
+  if (!open || !seen_from_origin(sample)) return {};
   const StationPoints as_one = [&](const auto& visit) {
     for_each_run([&](std::int32_t /*station*/, std::span<const Vec3d> points) { visit(0, points); });
   };
-  sensors = map_sensors(std::array{Vec3d(0, 0, 0)}, as_one, bytes);
+  sensors = map_sensors(std::array{Vec3d(0, 0, 0)}, as_one, open, bytes);
   sensors[0].inferred = true;
   return sensors[0].trusted ? std::move(sensors) : Sensors();
 }

@@ -50,9 +50,9 @@ inline const Sensor* sensor_of(const Sensors& sensors, std::int32_t station) {
 using StationPoints = std::function<void(const std::function<void(std::int32_t, std::span<const Vec3d>)>&)>;
 
 /// The sensors at `positions`, with maps of about `bytes` in all. If none can be trusted, and `sample` is a dense part
-/// of the cloud that shows it to be in its sensor's own frame, that one. Otherwise none.
+/// of an `open` scan that shows it to be in its sensor's own frame, that one. Otherwise none.
 Sensors find_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, std::span<const Vec3d> sample,
-                     double bytes);
+                     bool open, double bytes);
 
 /// How far beyond `place` the rays around it went on, for the station whose went furthest. Not above zero if none did.
 double clearance(const Sensors& sensors, const Vec3d& place);

@@ -77,7 +77,7 @@ Sensors sensors_of(const DistinctPoints& cloud, std::span<const Vec3d> positions
     for (std::size_t i = 0; i < cloud.sights.size(); ++i)
       visit(cloud.sights[i].station, std::span(&cloud.points[i], 1));
   };
-  return find_sensors(positions, runs, options.open ? std::span(cloud.points) : std::span<const Vec3d>(),
+  return find_sensors(positions, runs, cloud.points, options.open,
                       kMapBytesEachPoint * static_cast<double>(cloud.points.size()));
 }
 

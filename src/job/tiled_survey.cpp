@@ -81,8 +81,7 @@ Sensors sensors_of(const PlanData& plan, const PointStore& store, std::span<cons
         visit(stored_sight(plan, page, values, i).station, points.subspan(i, 1));
     });
   };
-  return find_sensors(plan.stations, runs, sample.first(plan.job.options.open ? sample.size() : 0),
-                      kMapShare * plan.room());
+  return find_sensors(plan.stations, runs, sample, plan.job.options.open, kMapShare * plan.room());
 }
 
 Array<float> values_of(const Survey& survey) {

@@ -82,7 +82,9 @@ float floor_facing(const Samples& samples, const Normals& normals) {
   float all = 0;
   for (std::size_t i = 0; i < samples.size(); ++i) {
     const Coord column = ((samples.positions[i] - box.min()) / width).cast<int>();
-    if (samples.positions[i].z() > samples.positions[lowest[{column.x(), column.y()}]].z() + width / 2) continue;
+    // Where a tripod or a table hides the floor, the lowest is the ceiling.
+    const double foot = samples.positions[lowest[{column.x(), column.y()}]].z();
+    if (foot > box.center().z() || samples.positions[i].z() > foot + width / 2) continue;
     const float z = normals[i].normalized().z();
     up -= samples.areas[i] * z * std::abs(z);
     all += samples.areas[i] * std::abs(z);

@@ -1,4 +1,5 @@
-// Trimming keeps whole quads, so a rim is a staircase. Its vertices slide towards the line between their neighbours.
+// Trimming keeps whole quads, so a rim is a staircase. Its vertices slide, each in its own tangent plane, towards the
+// line between their neighbours.
 #include "mesh/buckets.h"
 #include "mesh/topology.h"
 #include "surface/support.h"
@@ -45,13 +46,23 @@ void smooth_rims(ZeroSet& sheet) {
   const Array<Vec3d> first =
       parallel_map(rim.size(), kPointGrain, [&](std::size_t k) { return sheet.vertex(rim[k][0]); });
   const auto at_first = [&](std::uint32_t v) { return on_rim(v) ? first[numbers[v]] : sheet.vertex(v); };
+  const auto first_area = [&](std::size_t k, std::uint32_t triangle) {
+    const auto [b, c] = far_side(mesh.triangles[triangle], rim[k][0]);
+    return Vec3d((at_first(b) - first[k]).cross(at_first(c) - first[k]));
+  };
+  const Array<Vec3d> normals = parallel_map(rim.size(), kPointGrain, [&](std::size_t k) {
+    Vec3d sum = Vec3d::Zero();
+    for (const std::uint32_t triangle : fans[k]) sum += first_area(k, triangle);
+    return Vec3d(sum.normalized());
+  });
   for (int round = 0; round < kRimRounds; ++round) {
     const Array<Vec3d> moved = parallel_map(rim.size(), kPointGrain, [&](std::size_t k) {
       const std::uint32_t v = rim[k][0];
-      const Vec3d place = (sheet.vertex(before[k]) + 2 * sheet.vertex(v) + sheet.vertex(rim[k][1])) / 4;
+      const Vec3d move = (sheet.vertex(before[k]) - 2 * sheet.vertex(v) + sheet.vertex(rim[k][1])) / 4;
+      const Vec3d place = sheet.vertex(v) + move - move.dot(normals[k]) * normals[k];
       const bool folds = std::ranges::any_of(fans[k], [&](std::uint32_t triangle) {
         const auto [b, c] = far_side(mesh.triangles[triangle], v);
-        const Vec3d area = (at_first(b) - first[k]).cross(at_first(c) - first[k]);
+        const Vec3d area = first_area(k, triangle);
         return (sheet.vertex(b) - place).cross(sheet.vertex(c) - place).dot(area) <
                kLeastAreaShare * area.squaredNorm();
       });

@@ -61,7 +61,9 @@ TEST_F(Engine, TheCurvatureOfABallIsTwoOverItsRadius) {
 
 TEST_F(Engine, SmoothingRemovesRipplesWhereTheMaskSays) {
   for (auto voxel = grid->beginValueOn(); voxel; ++voxel)
-    voxel.setValue(*voxel + static_cast<float>(0.3 * kVoxel * std::sin(1.2 * voxel.getCoord().y())));
+    voxel.setValue(
+        *voxel +
+        static_cast<float>(0.4 * kVoxel * (1.2 * Eigen::Array3i(voxel.getCoord().data()).cast<double>()).sin().prod()));
   EXPECT_LT(largest_error(*engine::smooth(*grid, {.length = 12 * kVoxel}).level_set, ball), 0.2);
   // The mask is asked in the world, where the whole ball has x above 3.
   const auto near_origin = [](const Point& at) { return at[0] < 3 ? 1.0 : 0.0; };

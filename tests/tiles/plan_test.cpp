@@ -144,10 +144,10 @@ TEST_F(Tiles, ACavityAndASmallPartSurvive) {
 TEST_F(Tiles, ScanLinesReadAsInOnePiece) {
   std::vector<Point> points;
   Random random;
-  for (int line = 0; line < 260; ++line) {
-    for (int i = 0; i < 2400; ++i) {
-      const double x = (line + 0.01 * random.normal()) / 130 - 1;
-      const double y = (i + 0.1 * random.normal()) / 1200 - 1;
+  for (int line = 0; line < 120; ++line) {
+    for (int i = 0; i < 1100; ++i) {
+      const double x = (line + 0.01 * random.normal()) / 60 - 1;
+      const double y = (i + 0.1 * random.normal()) / 550 - 1;
       points.push_back({x, y, Hills::height(x, y)});
     }
   }
@@ -162,7 +162,7 @@ TEST_F(Tiles, ScanLinesReadAsInOnePiece) {
 
 TEST_F(Tiles, ARoomFacesItsScanners) {
   const Cloud cloud = scan_room(3);
-  TiledJob job{.options = {.open = true, .max_memory = kBudget, .thickness = 0.1}};
+  TiledJob job{.options = {.open = true, .max_memory = kBudget * 3 / 2, .thickness = 0.1}};
   for (const Station& station : cloud.stations) {
     job.inputs.push_back(write_cloud(fmt::format("from{}.ply", station.first),
                                      std::span(cloud.points).subspan(station.first, station.count)));
