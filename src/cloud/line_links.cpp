@@ -27,6 +27,13 @@ constexpr double kMostGapRatio = 3.5;
 /// A bend of one radian counts as much against a link as this many times its length.
 constexpr double kBendCost = 8;
 
+/// A gap could be filled on cells of which it is this many wide, or up to twice as many.
+constexpr double kLeastCellsAcross = 4;
+
+/// It is, as far as all but this share of the cloud could be: the voxels follow the densest part, and sparser points
+/// would not hold a sheet on them.
+constexpr double kDensestShare = 0.2;
+
 /// Lines are linked in cells of up to this many times their points' gap, which bridges gaps of over a hundred.
 constexpr double kWidestCellGaps = 32;
 
@@ -73,9 +80,18 @@ class LineSearch {
   }
 
   Array<Links> all_links() const {
+    const Array<double> coarsest = parallel_map(states_.size(), kPointGrain, [&](std::size_t i) {
+      const double gap = std::min(links(i).back.norm(), links(i).ahead.norm());
+      return gap > 0 ? std::floor(std::log2(gap / kLeastCellsAcross / tree_.edge)) : 0;
+    });
+    const double common = quantile(coarsest, kDensestShare);
     return parallel_map(states_.size(), kPointGrain, [&](std::size_t i) {
       Links own = links(i);
       own.cell = tree_.cells[i];
+      if (const auto octave = static_cast<int>(std::min(coarsest[i], common)); own.step > 0 && octave > own.octave) {
+        own.octave = octave;
+        own.step = std::max(own.step, static_cast<float>(1.5 * std::ldexp(tree_.edge, octave)));
+      }
       return own;
     });
   }

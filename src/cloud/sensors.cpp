@@ -17,13 +17,14 @@ constexpr int kCountingEdge = 32;
 /// A station with fewer points than this is one of many along a path. It gives them a side, but has no map.
 constexpr std::size_t kLeastMappedPoints = 500;
 
-/// A point is hidden if it lies this many cell widths behind another in its cell: a slope of 85 degrees.
-constexpr double kHiddenCells = 12;
+/// A point is hidden if it lies this many cell widths behind the returns on all sides of it. Those on one side of
+/// grazing ground, or of an edge, are further.
+constexpr double kHiddenCells = 4;
 
-/// In a scene, edges, foliage and grazing ground hide less than this share.
+/// In a scene, foliage and people who moved hide less than this share.
 constexpr double kMostHiddenInScene = 0.3;
 
-/// An object's edges hide less than this share. From a false station its back is hidden, but for the part near the rim.
+/// Noise hides less than this share of an object. From a false station its back is hidden, but for the part near the rim.
 constexpr double kMostHiddenOfObject = 0.08;
 
 /// The rim of a blind spot is the lowest point in each of this many sectors around the plumb line.
@@ -89,6 +90,15 @@ BlindSpot blind_spot_in(std::vector<Vec3d> rim, const Vec3d& station) {
   return {station + plane.z() * Vec3d::UnitZ(), Vec3d(-plane.x(), -plane.y(), 1).normalized(), radius};
 }
 
+bool is_hidden(const RangeMap& map, double range, const CubePlace& place) {
+  for (int level = 0; level < RangeMap::kLevels; ++level) {
+    const int edge = map.edge >> level;
+    const auto at = [&](int du, int dv) { return map.ranges[level][place.cell(edge, du, dv)]; };
+    if (range > std::max({at(1, 0), at(-1, 0), at(0, 1), at(0, -1)}) * (1 + kHiddenCells * 2 / edge)) return true;
+  }
+  return false;
+}
+
 Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, bool open, double bytes) {
   Sensors sensors;
   for (const Vec3d& position : positions) sensors.push_back({position});
@@ -143,9 +153,7 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
 
   std::vector<double> hidden(sensors.size());
   for_each_ray([&](std::size_t station, const Vec3d& ray, const CubePlace& place) {
-    const RangeMap& map = sensors[station].map;
-    const int edge = map.edge >> 1;
-    hidden[station] += ray.norm() > map.ranges[1][place.cell(edge)] * (1 + kHiddenCells * 2 / edge) ? 1 : 0;
+    hidden[station] += is_hidden(sensors[station].map, ray.norm(), place) ? 1 : 0;
   });
   for (std::size_t station = 0; station < sensors.size(); ++station) {
     Sensor& sensor = sensors[station];

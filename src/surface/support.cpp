@@ -73,7 +73,7 @@ ZeroSet without_floaters(const ZeroSet& surface, std::span<const std::uint32_t> 
 bool lies_between(const Vec3d& place, const Vec3d& normal, const NeighbourIndex& points,
                   std::span<const Probe> at_points, double reach, Nearest& nearest) {
   constexpr std::size_t kCandidates = 24;
-  constexpr double kOpposite = -0.6;  // The cosine of the angle between the two.
+  constexpr double kOpposite = -0.8;  // The cosine of the angle between the two.
   points.find(place, kCandidates, nearest);
   const Vec3d first = (points.points()[nearest.indices[0]] - place).normalized();
   return std::ranges::any_of(nearest.indices, [&](std::uint32_t i) {

@@ -162,7 +162,7 @@ TEST_F(Tiles, ScanLinesReadAsInOnePiece) {
 
 TEST_F(Tiles, ARoomFacesItsScanners) {
   const Cloud cloud = scan_room(3);
-  TiledJob job{.options = {.open = true, .max_memory = kBudget * 3 / 2, .thickness = 0.1}};
+  TiledJob job{.options = {.open = true, .max_memory = 170'000'000, .thickness = 0.1}};
   for (const Station& station : cloud.stations) {
     job.inputs.push_back(write_cloud(fmt::format("from{}.ply", station.first),
                                      std::span(cloud.points).subspan(station.first, station.count)));
