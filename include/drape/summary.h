@@ -49,10 +49,9 @@ struct Topology {
 /// What was used of a cloud besides its positions.
 struct Evidence {
   std::vector<Point> stations{};  ///< Those that could have seen their points.
-  bool sensor_frame =
-      false;             ///< The cloud was recognised as one frame, seen from the origin. That is then the station.
-  bool normals = false;  ///< The points' own normals oriented the surface.
-  bool opacity = false;  ///< Faint splats were left out.
+  bool sensor_frame = false;      ///< The cloud was recognised as one frame, whose station is the origin.
+  bool normals = false;           ///< The points' own normals oriented the surface.
+  bool opacity = false;           ///< Faint splats were left out.
 };
 
 struct Summary {

@@ -26,7 +26,7 @@ Field shifted(const Field& field, const Coord& step) {
 
 void require_room_for_start(double leaves) {
   if (leaves > kMostLeaves)
-    throw ReconstructionError("the starting surface is too large for this grid: raise the voxel size");
+    throw ReconstructionError("the starting surface is too large for this grid: raise `voxel_size`");
 }
 
 LevelSet with_origin(const LevelSet& source, const Vec3d& origin) {

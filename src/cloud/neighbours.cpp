@@ -25,10 +25,13 @@ struct Source {
   }
 };
 
+/// The most points in a leaf of a tree.
 constexpr std::size_t kBucketSize = 24;
 
 /// Space is first cut into cells of about this many points, whose trees are built side by side and in the cache.
 constexpr std::size_t kCellSize = 8192;
+
+/// The cuts between cells are placed from this many points for each.
 constexpr std::size_t kSamplesPerCell = 16;
 
 struct CellTree {

@@ -14,14 +14,16 @@
 namespace drape {
 namespace {
 
+/// The noise is read at this many places.
 constexpr std::size_t kProbes = 1000;
 
 /// Noise above this share of a patch's radius hides which way the patch faces.
 constexpr double kReadableNoise = 0.15;
 
-/// Edges and thin walls make large jumps too, so the noise is read from the smaller ones. Of a standard normal
-/// variable's magnitudes, this share lies below that value.
+/// Edges and thin walls make large jumps too, so the noise is read at this quantile of them.
 constexpr double kJumpShare = 0.3;
+
+/// That quantile of a standard normal variable's magnitude.
 constexpr double kJumpQuantile = 0.3853;
 
 /// A probe's local noise pools this many probes, which makes it good to about a fifth.

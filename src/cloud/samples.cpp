@@ -41,7 +41,10 @@ void merge_runs(std::size_t count, const Cell& cell, const Sample& sample, Sampl
   });
 }
 
+/// A level resolves a surface whose noise is under this many of its voxels.
 constexpr float kMostNoise = 0.6F;
+
+/// The same for an outline.
 constexpr float kMostNoise2d = 0.42F;
 
 }  // namespace

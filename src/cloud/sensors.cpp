@@ -24,7 +24,8 @@ constexpr double kHiddenCells = 4;
 /// In a scene, foliage and people who moved hide less than this share.
 constexpr double kMostHiddenInScene = 0.3;
 
-/// Noise hides less than this share of an object. From a false station its back is hidden, but for the part near the rim.
+/// Noise hides less than this share of an object. From a false station its back is hidden, but for the part near the
+/// rim.
 constexpr double kMostHiddenOfObject = 0.08;
 
 /// The rim of a blind spot is the lowest point in each of this many sectors around the plumb line.

@@ -92,7 +92,7 @@ void cut_tiles(std::vector<Load> loads, PlanData& plan) {
   for (const Cell& cell : partition(std::move(loads), space, plan.room(), [](double /*length*/) { return 1.0; })) {
     if (cell.weight > plan.room()) {
       throw ReconstructionError(fmt::format(
-          "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger voxel size",
+          "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger `voxel_size`",
           std::ceil((kBaseBytes + cell.weight) / 1e6)));
     }
     plan.tiles.push_back(

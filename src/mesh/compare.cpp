@@ -15,7 +15,10 @@
 namespace drape {
 namespace {
 
+/// Each mesh is measured at this many places.
 constexpr std::size_t kSamples = 100'000;
+
+/// The default radius, as a share of the reference's diagonal.
 constexpr double kRadiusShare = 0.002;
 
 /// A mesh or a cloud: points on it, and the distance to it.

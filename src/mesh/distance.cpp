@@ -12,6 +12,7 @@
 namespace drape {
 namespace {
 
+/// The most triangles in a leaf of the tree.
 constexpr std::size_t kBucket = 8;
 
 std::array<Vec3d, 3> corners_of(const Mesh& mesh, std::size_t triangle) {

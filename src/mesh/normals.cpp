@@ -8,6 +8,7 @@
 namespace drape {
 namespace {
 
+/// Triangles are taken in runs of this many.
 constexpr std::size_t kBlockTriangles = 256;
 
 // The lowest and the highest vertex in each block of triangles.

@@ -18,6 +18,7 @@ namespace {
 // The share of the tolerance that each attempt allows its collapses. The first leaves room for rounding to floats.
 constexpr std::array kShares{0.99, 0.8, 0.5, 0.2};
 
+/// The error is measured at no fewer places than this.
 constexpr std::size_t kLeastSamples = 20'000;
 
 // The mesh of `triangles`, without the vertices that they do not use.

@@ -20,8 +20,10 @@ Evolution evolve_from_winding(std::vector<Samples> levels, const Frame& frame, c
   return evolution;
 }
 
-/// A given surface enters at the finest level on which this share of the samples is within the second figure of it.
+/// A given surface enters at the finest level on which this share of the samples is near it.
 constexpr double kNearShare = 0.98;
+
+/// Near is within this many voxels.
 constexpr float kNearVoxels = 1.5F;
 
 /// With less than this share near it on any level, it is not the points' surface.

@@ -24,33 +24,45 @@ struct Tuning {
 constexpr Tuning kFinest{.bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
 constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
-/// A step's solve stops at this relative residual or after a number of iterations: the coarser levels have removed the
-/// smooth part of the error, and the next step linearises anew. It takes more to smooth noise, which an eta above the
-/// last figure means, or to carry a sheet past its points, and more again to shape the holes on a small level.
+/// A step's solve stops at this relative residual: the next step linearises anew.
 constexpr double kTolerance = 0.01;
+
+/// Or after this many iterations, since the coarser levels have removed the smooth part of the error.
 constexpr int kCleanIterations = 8;
+
+/// It takes this many to smooth noise, or to carry a sheet past its points.
 constexpr int kNoisyIterations = 12;
+
+/// And this many to shape the holes on a small level.
 constexpr int kSpareIterations = 24;
+
+/// A cloud whose eta is above this is noisy.
 constexpr double kNoisyEta = 0.003;
 
-/// A level has settled when a step moves its surface by less than this many voxels (root mean square), or has taken
-/// `kMostSteps`.
+/// A level has settled when a step moves its surface by less than this many voxels (root mean square).
 constexpr double kSettledChange = 0.03;
+
+/// The least and the most steps that a level takes.
 constexpr std::size_t kLeastSteps = 2;
 constexpr int kMostSteps = 5;
 
-/// A coarse level of more samples than this is only the start for the next, and one step that moves it by less than
-/// the second figure ends it.
+/// A coarse level of more samples than this is only the start for the next.
 constexpr std::size_t kManySamples = 80000;
+
+/// One step that moves such a level by less than this many voxels ends it.
 constexpr double kNearlySettledChange = 0.1;
 
 /// A hole's cap moves slowly and hardly shows in that mean. So a small level takes the steps that this much work, in
 /// samples times steps, will buy.
 constexpr int kSpareWork = 30000;
+
+/// However small it is, it takes no more than this many.
 constexpr int kMostSpareSteps = 16;
 
-/// A sample counts for a quarter at a distance of this many times its noise, or this many voxels or spacings.
+/// A sample counts for a quarter at a distance of this many times its noise.
 constexpr float kOutlierNoises = 10.0F;
+
+/// Or, if it is clean, of this many voxels or spacings.
 constexpr float kOutlierSpacings = 0.7F;
 
 /// Where the surface has this curvature, in 1 / spacing, it is smoothed half as much as where it is flat.

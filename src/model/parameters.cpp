@@ -21,21 +21,27 @@ constexpr double kMostTiledVoxelsEach = 16;
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
 
-/// A voxel is as large as the spacing. A small cloud can afford finer ones, down to a third of that, which hold the
-/// curves between its points better.
+/// A voxel is as large as the spacing, but a small cloud's shrink until its surface has this many. They hold the curves
+/// between its points better.
 constexpr double kLeastSurfaceVoxels = 60000;
+
+/// They shrink no further than this share of the spacing.
 constexpr double kFinestSpacings = 0.33;
 
 /// What `Quality::kHigh` multiplies the voxel size by.
 constexpr double kHighQuality = 0.7;
 
-/// A draft uses one in this many points, but no fewer than the second figure.
+/// A draft uses one in this many points.
 constexpr std::size_t kDraftStride = 7;
+
+/// But no fewer than this many.
 constexpr std::size_t kLeastDraftPoints = 30000;
 
-/// Noise hides detail smaller than a few times itself, and on voxels this large the finest level can still be oriented.
-/// Outlines are cheap, and get finer ones to look smooth.
+/// Noise hides detail smaller than a few times itself, and on voxels of this many times the noise the finest level can
+/// still be oriented.
 constexpr double kVoxelNoises = 1.7;
+
+/// Outlines are cheap, and get finer ones to look smooth.
 constexpr double kVoxelNoises2d = 0.75;
 
 /// However uneven the cloud, its surface gets no more voxels than this for each point.
@@ -45,10 +51,14 @@ constexpr double kMostVoxelsEach = 4;
 /// stake. The scale and power gave the least error over simulated scans of machined and organic shapes.
 constexpr double kEtaScale = 3.2;
 constexpr double kEtaPower = 1.6;
+
+/// Even a cloud without noise is smoothed this much, before the scale, so that its holes are shaped.
 constexpr double kEtaFloor = 0.0001;
 
-/// A clean cloud's own shape reads as this much noise, in spacings, or up to the second figure in its sparse parts.
+/// A clean cloud's own shape reads as this much noise, in spacings.
 constexpr double kShapeNoise = 0.04;
+
+/// In its sparse parts it reads as up to this much.
 constexpr float kLocalShapeNoise = 0.1F;
 
 /// `noise` is in spacings.

@@ -18,8 +18,10 @@
 namespace drape::paper {
 namespace {
 
-/// The surface has settled when it moves less than this many voxels (root mean square) over this many steps.
+/// The surface has settled when it moves less than this many voxels (root mean square).
 constexpr double kSettledVoxels = 0.02;
+
+/// That move is measured over this many steps.
 constexpr int kSettlingSteps = 25;
 
 /// No stable step moves the surface this many voxels (root mean square).
@@ -110,9 +112,9 @@ Field offsets(const Field& phi) {
 }
 
 [[noreturn]] void fail_as_vanished(Method method, int step) {
-  if (step == 0) throw ReconstructionError("the starting surface is empty on this grid: lower the voxel size");
+  if (step == 0) throw ReconstructionError("the starting surface is empty on this grid: lower `voxel_size`");
   throw ReconstructionError(
-      fmt::format("the surface vanished at step {} of {}: it shrank through the points; {} eta, lower the voxel size, "
+      fmt::format("the surface vanished at step {} of {}: it shrank through the points; {} eta, lower `voxel_size`, "
                   "or choose the "
                   "start \"auto\"",
                   step, method_name(method), method == Method::kOsm ? "raise" : "lower"));

@@ -14,7 +14,10 @@
 namespace drape::paper {
 namespace {
 
+/// Newton's method stops after this many steps.
 constexpr int kMostNewtonSteps = 40;
+
+/// Or once a step changes the root by less than this share.
 constexpr double kPrecision = 1e-7;
 
 Vec3d direction(const PSubproblem& e, double t) { return e.mu * e.a + t * e.nu; }

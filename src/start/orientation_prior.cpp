@@ -17,16 +17,19 @@ constexpr float kWindingSlope = 0.56F;
 /// A winding number within this of 0 is surely outside, and within this of 1 surely inside.
 constexpr float kCertain = 0.1F;
 
-/// A sample is resolved when the winding number's slope along its normal is this share of a lone sheet's, and its value
-/// is within this of 1/2.
+/// At a sample that is resolved, the winding number's slope along the normal is this share of a lone sheet's.
 constexpr float kResolvedSlope = 0.3F;
+
+/// And its value is within this of 1/2.
 constexpr float kResolvedValue = 0.25F;
 
 /// A sample further from the surface than this many voxels, beyond its noise, is one that the surface misses.
 constexpr float kMissedVoxels = 1.0F;
 
-/// The winding surface takes over as the share of missed samples nearby rises from the first of these to the second.
+/// The winding surface starts to take over where this share of the samples nearby is missed.
 constexpr float kSomeMissed = 0.1F;
+
+/// It has taken over at this share.
 constexpr float kManyMissed = 0.5F;
 
 /// Below this density, there are no samples nearby.

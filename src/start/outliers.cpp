@@ -9,12 +9,16 @@
 namespace drape {
 namespace {
 
-/// A sample stands off at this many spacings or voxels, beyond this many times its noise.
+/// A clean sample stands off at this many spacings or voxels.
 constexpr float kOffSpacings = 0.15F;
+
+/// A noisy one must be further by this many times its noise.
 constexpr float kOffNoises = 4;
 
-/// At least this many others lie within the second figure, in spacings, of an outlier's foot.
+/// At least this many other samples lie at an outlier's foot.
 constexpr int kLeastBeneath = 4;
+
+/// Which is to say, within this many spacings of it.
 constexpr float kBeneathSpacings = 1.5F;
 
 /// None of them is further from the surface than this share of the loner's distance.

@@ -9,32 +9,42 @@
 namespace drape {
 namespace {
 
-/// A sample is unsettled if the gradient is off its normal by an angle of this cosine, or the value off 1/2 by this.
+/// A sample is unsettled if the cosine between the gradient and its normal is below this.
 constexpr float kTurnedCosine = 0.8F;
+
+/// Or if the winding number is this far from 1/2.
 constexpr float kMisfit = 0.25F;
 
 /// A level ends when less than this share of its samples is unsettled.
 constexpr double kSettledShare = 0.01;
+
+/// The least and the most rounds that a level takes.
 constexpr int kLeastRounds = 6;
 constexpr int kMostRounds = 40;
 
-/// Features too thin for a level never settle. So below this share, it also ends once `kLeastRounds` have failed to
-/// bring the share down by the second factor.
+/// Features too thin for a level never settle. So below this share, it also ends for lack of progress.
 constexpr double kNearlySettledShare = 0.05;
+
+/// Progress is for `kLeastRounds` to bring the share down by this factor.
 constexpr double kProgress = 0.95;
 
 /// A coarse level takes a thin shell for a solid, and that belief is slow to die. So a level that can afford this many
-/// rounds, or that finds much unsettled, inherits only a hint, and settles the matter anew.
+/// rounds, or that finds much unsettled, settles the matter anew.
 constexpr int kRoundsAnew = 20;
+
+/// It then inherits normals of only this length.
 constexpr float kHint = 0.35F;
 
 /// A curve keeps the normals that it inherits if their winding number, at unit length, is this near a half.
 constexpr float kSureMisfit = 0.1F;
+
+/// A curve's normals are brought to unit length and settled again this many times.
 constexpr int kPolishes = 2;
 
-/// A block of samples gets rounds of its own when more than this share of them is unsettled, as long as such blocks are
-/// no more than the second share of the level.
+/// A block of samples gets rounds of its own when more than this share of them is unsettled.
 constexpr float kClusterShare = 0.2F;
+
+/// If such blocks are more than this share of the level, all of it gets them.
 constexpr float kLocalShare = 0.25F;
 
 /// The descent looks mostly at what is near, or the cloud as a whole would drown the shape of each of its parts.

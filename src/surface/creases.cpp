@@ -13,17 +13,23 @@ namespace {
 /// A vertex is looked at if the mean of its quads' unit normals is shorter than this.
 constexpr float kBentLength = 0.97F;
 
+/// Planes are fitted to this many points around a vertex.
 constexpr int kCreaseNeighbours = 28;
+
+/// Each plane needs this many of them.
 constexpr int kLeastOnPlane = 4;
 
-/// Planes fit if the points are within this many voxels of them (root mean square), beyond their noise. A fillet of
-/// one voxel's radius fails that. Above the second figure, noise makes fillets and edges alike.
+/// Planes fit if the points are within this many voxels of them (root mean square), beyond their noise. A fillet of one
+/// voxel's radius fails that.
 constexpr double kPlaneMisfit = 0.05;
+
+/// Noise of more voxels than this makes fillets and edges alike.
 constexpr double kMostNoise = 0.08;
 
 /// Planes closer to parallel than this meet nowhere in particular.
 constexpr double kMostCosine = 0.85;
 
+/// A vertex moves at most this many voxels.
 constexpr double kLongestMove = 1.0;
 
 using Plane = Eigen::Hyperplane<double, 3>;

@@ -19,21 +19,28 @@ constexpr int kLeastPoints = 20;
 /// It takes as many again for each time that the noise reaches this many voxels.
 constexpr double kNoiseStep = 0.1;
 
-/// A part with less than this share of the usual points for its area only brushes past the points of others, unless at
-/// their own spacing they cover the second share of it.
+/// A part with less than this share of the usual points for its area only brushes past the points of others.
 constexpr double kLeastDensity = 0.02;
+
+/// Unless, at their own spacing, they cover this share of it.
 constexpr double kLeastCover = 0.3;
 
+/// A part's own noise is read from patches of this many points.
 constexpr std::size_t kNeighbours = 16;
 
-/// The points of a small part fill it, and do not outline it, if their own noise is this share of their spacing and
-/// this many times the cloud's. A part is small below the third figure, as a share of the best part's points.
+/// The points of a small part fill it, and do not outline it, if their own noise is this share of their spacing.
 constexpr double kClumpSpacings = 0.3;
+
+/// It must also be this many times the cloud's.
 constexpr double kClumpNoises = 2;
+
+/// A part is small if it has under this share of the best part's points.
 constexpr double kLargestClump = 0.02;
 
-/// Fewer points than this show their noise too poorly. They are a clump if they are this many times denser than usual.
+/// Fewer points than this show their noise too poorly.
 constexpr double kLeastReadablePoints = 50;
+
+/// They are a clump if they are this many times denser than usual.
 constexpr double kClumpDensity = 2;
 
 struct Part {

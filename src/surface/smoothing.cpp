@@ -16,7 +16,10 @@ namespace {
 /// Lumps are less curved than this, and edges more, so edges are rounded less than a linear filter would.
 constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 
+/// Smoothing ends when a step moves the surface by less than this many voxels.
 constexpr double kSettledChange = 0.01;
+
+/// Or after this many steps.
 constexpr int kMostSteps = 8;
 
 /// A part with less area than a sphere of this diameter, in wavelengths, is itself no larger than a lump, and is held.

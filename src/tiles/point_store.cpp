@@ -5,6 +5,7 @@
 namespace drape::tiles {
 namespace {
 
+/// The most points in a page of a work file.
 constexpr std::size_t kPagePoints = 1024;
 
 static_assert(sizeof(Page) == 88, "pages are stored as they lie in memory");

@@ -16,8 +16,10 @@ constexpr std::align_val_t kCacheLine{64};
 constexpr std::size_t kSmallPage = 4096;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
-/// Smaller blocks come from the heap. The second figure is what sizes are rounded up to.
+/// Smaller blocks than this come from the heap.
 constexpr std::size_t kLarge = std::size_t{64} << 10;
+
+/// Sizes are rounded up to this.
 constexpr std::size_t kStep = std::size_t{64} << 10;  // No system's pages are larger.
 
 thread_local PagePool* pool = nullptr;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)

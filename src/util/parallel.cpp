@@ -13,6 +13,7 @@
 namespace drape {
 namespace {
 
+/// The elements of one task, in loops that only stream through memory.
 constexpr std::size_t kStreamGrain = 16384;
 
 }  // namespace

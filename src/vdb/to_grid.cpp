@@ -18,6 +18,7 @@ namespace {
 using Leaf = openvdb::FloatTree::LeafNodeType;
 using Weno = openvdb::math::WenoStencil<openvdb::FloatGrid>;
 
+/// Of the written band, in voxels. It is OpenVDB's default.
 constexpr int kHalfWidth = 3;
 
 /// OpenVDB refuses a transform whose voxel has a volume below 3e-15.
