@@ -32,8 +32,8 @@ Field::Field(BandPtr band) : band_(std::move(band)), grid_(std::make_shared<Grid
 }
 
 Field::Field(BandPtr band, Flat /*tag*/)
-    : flat_(band->leaf_count() * band->leaf_size()), band_(std::move(band)), leaves_(band_->leaf_count()) {
-  for (std::size_t leaf = 0; leaf < leaves_.size(); ++leaf) leaves_[leaf] = flat_.data() + leaf * band_->leaf_size();
+    : buffers(band->leaf_count() * band->leaf_size()), band_(std::move(band)), leaves_(band_->leaf_count()) {
+  for (std::size_t leaf = 0; leaf < leaves_.size(); ++leaf) leaves_[leaf] = buffers.data() + leaf * band_->leaf_size();
 }
 
 Field Field::clone() const {

@@ -60,7 +60,7 @@ class Field {
   struct Flat {};
   Field(BandPtr band, Flat /*tag*/);
 
-  Array<float> flat_;
+  Array<float> buffers;  ///< Of a `FlatField`.
 
  private:
   BandPtr band_;
@@ -77,8 +77,8 @@ class FlatField : public Field {
   FlatField(BandPtr band, float value) : FlatField(std::move(band)) { fill(value); }
   explicit FlatField(const Field& other) : FlatField(other.band_ptr()) { assign(other); }
 
-  std::span<float> values() { return flat_; }
-  std::span<const float> values() const { return flat_; }
+  std::span<float> values() { return buffers; }
+  std::span<const float> values() const { return buffers; }
 };
 
 /// A vector at every voxel, one field for each axis.

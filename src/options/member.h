@@ -120,9 +120,9 @@ struct Member {
                                                    : OptionOwner::kOptions),
         get([pointer](const Job& job) { return to_value(part_of<Owner>(job).*pointer); }),
         set([pointer](Job& job, const OptionValue& value) {
-          static const Owner defaults{};
+          static const Owner kDefaults{};
           const bool given = !std::holds_alternative<std::monostate>(value);
-          part_of<Owner>(job).*pointer = given ? Type(from_value<Value>(value)) : defaults.*pointer;
+          part_of<Owner>(job).*pointer = given ? Type(from_value<Value>(value)) : kDefaults.*pointer;
         }) {
     if constexpr (std::is_enum_v<Value>) choices = names_of(Value());
   }

@@ -152,8 +152,8 @@ std::vector<Row> declare_rows() {
 }  // namespace
 
 const std::vector<Row>& rows() {
-  static const std::vector<Row> all = declare_rows();
-  return all;
+  static const std::vector<Row> kAll = declare_rows();
+  return kAll;
 }
 
 const Row& row_named(std::string_view name) {
@@ -163,21 +163,21 @@ const Row& row_named(std::string_view name) {
 }
 
 bool is_set(const Row& row, const Job& job) {
-  static const Job defaults;
-  return row.member.get(job) != row.member.get(defaults);
+  static const Job kDefaults;
+  return row.member.get(job) != row.member.get(kDefaults);
 }
 
 }  // namespace option
 
 const std::vector<OptionInfo>& list_options() {
-  static const std::vector<OptionInfo> all = [] {
+  static const std::vector<OptionInfo> kAll = [] {
     std::vector<OptionInfo> list;
     for (const option::Row& row : option::rows())
       list.push_back(
           {row.name, row.placeholder, row.help, row.group, row.member.kind, row.member.owner, row.applies_to});
     return list;
   }();
-  return all;
+  return kAll;
 }
 
 void set_option(Job& job, std::string_view name, const OptionValue& value) {

@@ -21,9 +21,9 @@ constexpr double kMostBytes = 1e18;             // A size below this fits a sign
 
 // Numbers are spelled as in C, whatever the host's locale.
 std::optional<double> read_number(const std::string& text, bool whole = false) {
-  static const locale_t plain = ::newlocale(LC_ALL_MASK, "C", nullptr);
+  static const locale_t kPlain = ::newlocale(LC_ALL_MASK, "C", nullptr);
   char* end = nullptr;
-  const long double number = whole ? std::strtoll(text.c_str(), &end, 0) : ::strtold_l(text.c_str(), &end, plain);
+  const long double number = whole ? std::strtoll(text.c_str(), &end, 0) : ::strtold_l(text.c_str(), &end, kPlain);
   return !text.empty() && end == text.c_str() + text.size() ? std::optional<double>(number) : std::nullopt;
 }
 

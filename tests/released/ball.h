@@ -12,8 +12,8 @@ namespace drape::test {
 inline constexpr double kBallVoxel = 0.125;
 
 inline const std::vector<Point>& ball() {
-  static const std::vector<Point> points = ball_points(800);
-  return points;
+  static const std::vector<Point> kPoints = ball_points(800);
+  return kPoints;
 }
 
 /// The points of `ball`, all moving at (1, 2, 3).

@@ -165,8 +165,8 @@ TEST(VdbReader, RefusesWhatItCanDetectInTheSameWordsWithoutAChild) {
 // How often `action` forks this process. It may throw Drape's errors.
 int forks_of(const std::function<void()>& action) {
   static int forks = 0;
-  static const int refused = ::pthread_atfork([] { ++forks; }, nullptr, nullptr);
-  EXPECT_EQ(refused, 0);
+  static const int kRefused = ::pthread_atfork([] { ++forks; }, nullptr, nullptr);
+  EXPECT_EQ(kRefused, 0);
   forks = 0;
   message_of<Error>(action);
   return forks;
