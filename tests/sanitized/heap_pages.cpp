@@ -11,7 +11,7 @@ constexpr std::align_val_t kArrayAlignment{64};
 
 void* take_memory(std::size_t bytes) { return ::operator new(bytes, kArrayAlignment); }
 
-void give_memory_back(void* data, std::size_t bytes) noexcept { ::operator delete(data, bytes, kArrayAlignment); }
+void give_memory_back(void* data, std::size_t /*bytes*/) noexcept { ::operator delete(data, kArrayAlignment); }
 
 void prepare_memory(void* /*data*/, std::size_t /*bytes*/) {}
 
