@@ -19,6 +19,7 @@ const char* class_of(const Error& error) {
   if (dynamic_cast<const FileError*>(&error) != nullptr) return "FileError";
   if (dynamic_cast<const ReconstructionError*>(&error) != nullptr) return "ReconstructionError";
   if (dynamic_cast<const OverBudget*>(&error) != nullptr) return "OverBudget";
+  if (dynamic_cast<const Doubtful*>(&error) != nullptr) return "Doubtful";
   return dynamic_cast<const Cancelled*>(&error) != nullptr ? "Cancelled" : "Error";
 }
 

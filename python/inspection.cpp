@@ -23,6 +23,14 @@ py::dict grid_fields(const GridInfo& grid) {
                   "fault"_a = grid.fault);
 }
 
+py::dict check_fields(const MeshCheck& check) {
+  return py::dict("valid"_a = check.valid(), "triangles"_a = check.triangles, "closed"_a = check.topology.closed,
+                  "manifold"_a = check.manifold(), "parts"_a = check.topology.parts, "genus"_a = check.topology.genus,
+                  "open_edges"_a = check.open_edges, "branching_edges"_a = check.branching_edges,
+                  "pinched_vertices"_a = check.pinched_vertices, "empty_triangles"_a = check.empty_triangles,
+                  "crossing_triangles"_a = check.crossing_triangles);
+}
+
 py::dict inspect_file(const std::string& path, const std::string& grid, const std::string& columns, bool may_fork) {
   const FileInfo info =
       Caller().released([&] { return inspect(path, {.grid = grid, .columns = columns, .may_fork = may_fork}); });
@@ -31,7 +39,8 @@ py::dict inspect_file(const std::string& path, const std::string& grid, const st
   return py::dict("points"_a = info.points, "non_finite"_a = info.non_finite, "dimensions"_a = info.dimensions,
                   "min"_a = corner(info.min, info.points > 0), "max"_a = corner(info.max, info.points > 0),
                   "coordinate_system"_a = text_of(info.coordinate_system), "grids"_a = grids,
-                  "warnings"_a = info.warnings);
+                  "warnings"_a = info.warnings,
+                  "mesh"_a = info.mesh ? py::object(check_fields(*info.mesh)) : py::none());
 }
 
 /// From the name of a file, or from arrays of vertices and faces.
@@ -47,6 +56,10 @@ Mesh shape_of(const py::object& shape, bool may_fork) {
   mesh.triangles.resize(corners.size() / 3);
   if (!corners.empty()) std::memcpy(mesh.triangles.data(), corners.data(), mesh.triangles.size() * sizeof(Triangle));
   return mesh;
+}
+
+py::dict check_shape(const py::object& shape, bool may_fork) {
+  return check_fields(Caller().released([mesh = shape_of(shape, may_fork)] { return check_mesh(mesh); }));
 }
 
 py::dict compare_shapes(const py::object& shape, const py::object& reference, const py::dict& given) {
@@ -86,6 +99,7 @@ py::dict compare_shapes(const py::object& shape, const py::object& reference, co
 
 void define_inspection(py::module_& module) {
   module.def("inspect", inspect_file);
+  module.def("check_mesh", check_shape);
   module.def("compare", compare_shapes);
 }
 

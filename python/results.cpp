@@ -108,6 +108,11 @@ py::dict fields_of(const Summary& summary) {
   for (const Point& position : evidence.stations) stations.append(py::tuple(py::cast(position)));
   fields["evidence"] = py::make_tuple(stations, evidence.sensor_frame, evidence.normals, evidence.opacity);
   fields["points_skipped"] = summary.points_skipped;
+  py::list findings;
+  for (const auto& [code, message, place] : summary.findings)
+    findings.append(py::make_tuple(code, message, place ? py::tuple(py::cast(*place)) : py::object(py::none())));
+  fields["verdict"] = verdict_name(summary.verdict());
+  fields["findings"] = findings;
   return fields;
 }
 

@@ -37,6 +37,12 @@ class OverBudget : public Error {
   OverBudget() : Error("the cloud is too large to reconstruct in one piece within the memory allowed") {}
 };
 
+/// A strict job has written all its outputs, and the verdict on one is doubtful.
+class Doubtful : public Error {
+ public:
+  using Error::Error;
+};
+
 /// The progress callback asked to stop.
 class Cancelled : public Error {
  public:

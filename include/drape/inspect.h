@@ -11,6 +11,7 @@
 #include "drape/export.h"
 #include "drape/job.h"
 #include "drape/level_set.h"
+#include "drape/mesh_check.h"
 
 namespace DRAPE_PUBLIC drape {
 
@@ -29,9 +30,10 @@ struct FileInfo {
   std::string coordinate_system{};
   std::vector<GridInfo> grids{};        ///< Of a .vdb.
   std::vector<std::string> warnings{};  ///< As in `Cloud`.
+  std::optional<MeshCheck> mesh{};      ///< Of a file that has faces.
 };
 
-/// Describes a cloud or a .vdb, which may be `kStandardInput`. Throws as `read_cloud` does.
+/// Describes a cloud, a mesh or a .vdb, which may be `kStandardInput`. Throws as `read_cloud` does.
 FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options = {});
 
 /// A mesh, the surface of the level set in a .vdb, or else points without triangles. Throws as `read_mesh` does.

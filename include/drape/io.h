@@ -29,6 +29,9 @@ inline constexpr std::string_view kIntensity = "intensity";            ///< On t
 inline constexpr std::string_view kOpacity = "opacity";                ///< Of a splat, as stored.
 inline constexpr std::string_view kClassification = "classification";  ///< As LAS numbers the classes.
 
+/// Of a result, on request: 1 where points support the surface, and under a half where it is invented.
+inline constexpr std::string_view kConfidence = "confidence";
+
 /// In `ReadOptions::attributes`, stands for every name.
 inline constexpr std::string_view kAllAttributes = "*";
 

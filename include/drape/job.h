@@ -67,6 +67,8 @@ struct Job {
   bool clean = false;  ///< After a merge, delete the plan and its folder.
 
   bool may_fork = false;  ///< As in `ReadOptions`, for every .vdb that the job reads.
+
+  bool strict = false;  ///< Throw `Doubtful` if that is the verdict on a result, once all the outputs are whole.
 };
 
 /// What one job, or one frame of a sequence, did.

@@ -141,6 +141,9 @@ struct Options {
   /// Use only the points whose attribute `kClassification` is one of these. Default: all, but a LAS or LAZ
   /// file's noise is left out as it is read.
   std::vector<int> classes{};
+
+  /// Give the mesh the attribute `kConfidence`.
+  bool confidence = false;
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "drape/export.h"
@@ -54,6 +56,21 @@ struct Evidence {
   bool opacity = false;           ///< Faint splats were left out.
 };
 
+/// A reason to doubt a result.
+struct Finding {
+  std::string code{};            ///< One of those that docs/verdict.md lists.
+  std::string message{};         ///< One line, with the likely cause and the remedy.
+  std::optional<Point> place{};  ///< Where it is worst, if it has a place.
+};
+
+enum class Verdict {
+  kSound,    ///< The surface explains the points, and they support it.
+  kDoubtful  ///< It may be far from the truth.
+};
+
+/// "sound" or "doubtful".
+std::string_view verdict_name(Verdict verdict);
+
 struct Summary {
   std::size_t points_given = 0;
   std::size_t points_used = 0;        ///< Those that are not dropped, or in a draft a share of them.
@@ -81,6 +98,10 @@ struct Summary {
 
   Evidence evidence{};
   std::size_t points_skipped = 0;  ///< Dropped, and counted as given: cropped, of another class, withheld or faint.
+
+  std::vector<Finding> findings{};  ///< The message of each is among the warnings too.
+
+  Verdict verdict() const { return findings.empty() ? Verdict::kSound : Verdict::kDoubtful; }
 };
 
 /// `options`, with everything that was estimated for one cloud fixed as its summary has it. Other frames of the same

@@ -10,16 +10,16 @@ Lengths are in the points' own units. Long calls release the GIL, and any number
 
 from . import _core
 from ._engine import Scheme, reconstruct
-from ._errors import Cancelled, Error, FileError, JobWarning, OptionError, OverBudget, ReconstructionError
+from ._errors import Cancelled, Doubtful, Error, FileError, JobWarning, OptionError, OverBudget, ReconstructionError
 from ._files import Cloud, read_cloud
-from ._inspection import Comparison, GridInfo, Info, compare, info
+from ._inspection import Comparison, GridInfo, Info, MeshCheck, check_mesh, compare, info
 from ._jobs import Report, run
 from ._level_sets import read_level_set
 from ._options import Option, list_options
 from ._plan import Plan, available_memory
 from ._result import Outline, Result
 from ._smooth import smooth
-from ._summary import Distances, Evidence, Step, Summary, Topology
+from ._summary import Distances, Evidence, Finding, Step, Summary, Topology
 
 __version__: str = _core.version()
 
@@ -28,12 +28,15 @@ __all__ = [
     "Cloud",
     "Comparison",
     "Distances",
+    "Doubtful",
     "Error",
     "Evidence",
     "FileError",
+    "Finding",
     "GridInfo",
     "Info",
     "JobWarning",
+    "MeshCheck",
     "Option",
     "OptionError",
     "Outline",
@@ -47,6 +50,7 @@ __all__ = [
     "Summary",
     "Topology",
     "available_memory",
+    "check_mesh",
     "compare",
     "info",
     "list_options",

@@ -21,6 +21,10 @@ class OverBudget(Error):
     """The points need more than `max_memory` in one piece. `run` solves a file of them in tiles."""
 
 
+class Doubtful(Error):
+    """A job with `strict` has written all its outputs, and the verdict on one is doubtful."""
+
+
 class Cancelled(Error):
     """The progress callback asked to stop."""
 

@@ -36,6 +36,23 @@ class GridInfo:
 
 
 @dataclass(frozen=True)
+class MeshCheck:
+    """Whether a mesh is fit to collide with, to print or to turn into a volume."""
+
+    valid: bool  #: Closed and manifold, and no triangle is empty or crosses another.
+    triangles: int
+    closed: bool
+    manifold: bool
+    parts: int
+    genus: int
+    open_edges: int  #: They have one triangle.
+    branching_edges: int  #: They have more than two, or two that run along them in one direction.
+    pinched_vertices: int  #: Their triangles form more than one fan.
+    empty_triangles: int
+    crossing_triangles: int  #: They pierce another, repeat it, or lie folded flat onto a neighbour.
+
+
+@dataclass(frozen=True)
 class Info:
     """What a file holds."""
 
@@ -47,6 +64,7 @@ class Info:
     coordinate_system: str
     grids: list[GridInfo]  #: Of a .vdb.
     warnings: list[str]
+    mesh: MeshCheck | None = None  #: Of a file that has faces.
 
 
 @dataclass(frozen=True)
@@ -66,7 +84,7 @@ class Comparison:
 
 
 def info(path: Path, *, grid: str = "", columns: str = "", may_fork: bool = False) -> Info:
-    """Describes a cloud or "FILE.vdb[:GRID]", and checks any level set.
+    """Describes a cloud, a mesh or "FILE.vdb[:GRID]", and checks any mesh or level set.
 
     Args:
         grid: Only this grid of a .vdb. Default: all.
@@ -75,6 +93,7 @@ def info(path: Path, *, grid: str = "", columns: str = "", may_fork: bool = Fals
     file, named = split_grid(path)
     fields = _core.inspect(file, os.fsencode(grid) or named, columns, may_fork)
     fields["grids"] = [GridInfo(**each) for each in fields["grids"]]
+    fields["mesh"] = fields["mesh"] and MeshCheck(**fields["mesh"])
     return Info(**fields)
 
 
@@ -101,6 +120,11 @@ def _as_shape(shape: Any, may_fork: bool) -> object:
         vertices = in_space(as_rows(shape[0]))
         return vertices, _as_faces(shape[1], len(vertices))
     return in_space(as_rows(shape.points if isinstance(shape, Cloud) else shape)), np.empty((0, 3), np.uint32)
+
+
+def check_mesh(shape: Shape, *, may_fork: bool = False) -> MeshCheck:
+    """Checks a result, a file of a mesh or a level set, or a tuple of vertices and faces."""
+    return MeshCheck(**_core.check_mesh(_as_shape(shape, may_fork), may_fork))
 
 
 def compare(shape: Shape, reference: Shape, *, radius: float | None = None, per_vertex: bool = False,

@@ -121,7 +121,7 @@ def run(inputs: Any, outputs: Paths, *, frames: Frames | None = None, progress: 
 
     Raises:
         OptionError, FileError, ReconstructionError, Cancelled, or whatever a callback raises. A sequence goes on after
-        a frame that fails, and raises Error at its end.
+        a frame that fails, and raises Error at its end. With `strict`, Doubtful.
     """
     options["frames"] = frames
     if isinstance(inputs, Iterable) and not is_path(inputs) and not hasattr(inputs, "__array__"):

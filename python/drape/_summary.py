@@ -45,6 +45,15 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """A reason to doubt a result."""
+
+    code: str  #: One of those that docs/verdict.md lists.
+    message: str  #: One line, with the likely cause and the remedy. It is among the warnings too.
+    place: tuple[float, float, float] | None  #: Where it is worst, if it has a place.
+
+
+@dataclass(frozen=True)
 class Summary:
     """What a reconstruction chose, did and found. `dataclasses.asdict` makes it ready for JSON."""
 
@@ -68,6 +77,8 @@ class Summary:
     warnings: list[str]  #: One line each, for the user.
     evidence: Evidence = field(default_factory=Evidence)
     points_skipped: int = 0  #: Dropped, and counted as given: cropped, of another class, withheld or faint.
+    verdict: str = "sound"  #: Or "doubtful", if there are findings.
+    findings: list[Finding] = field(default_factory=list)
 
 
 def summary_from(fields: dict[str, Any]) -> Summary:
@@ -77,5 +88,6 @@ def summary_from(fields: dict[str, Any]) -> Summary:
         "distance_to_surface": Distances(*fields["distance_to_surface"]),
         "topology": Topology(*fields["topology"]),
         "evidence": Evidence(*fields["evidence"]),
+        "findings": [Finding(*finding) for finding in fields["findings"]],
     }
     return Summary(**(fields | typed))

@@ -40,6 +40,17 @@ class Sampler {
              (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
   }
 
+  /// How far the gradient at the highest corner of the position's cell is from that at its lowest. Zero for a plane.
+  float twist(const Vec3d& position) {
+    const Coord voxel = floor_coord(position);
+    const LeafIndex leaf = cursor_.find(leaf_of(voxel));
+    if (leaf == kNoLeaf) return 0;
+    const auto [low, high] = corners(leaf, {voxel.x() & 7, voxel.y() & 7, voxel.z() & 7});
+    return (Vec3f(high[3] - low[3], high[3] - high[1], high[3] - high[2]) -
+            Vec3f(high[0] - low[0], low[2] - low[0], low[1] - low[0]))
+        .norm();
+  }
+
  private:
   /// The cell's two faces across x. A corner beyond the band takes the nearest value in the leaf.
   std::array<Eigen::Array4f, 2> corners(LeafIndex leaf, const Coord& cell) const {

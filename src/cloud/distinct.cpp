@@ -85,8 +85,9 @@ DistinctPoints distinct_points(std::span<const Point> points, int dimensions, Ar
   DistinctPoints cloud{.points = parallel_map(points.size(), kPointGrain,
                                               [&](std::size_t i) { return to_internal(points[i], dimensions); }),
                        .sights = std::move(sights)};
-  const Array<std::uint32_t> finite =
-      parallel_select(points.size(), [&](std::size_t i) { return cloud.points[i].allFinite(); });
+  const Array<std::uint32_t> finite = parallel_select(points.size(), [&](std::size_t i) {
+    return dimensions == 2 ? cloud.points[i].allFinite() : is_measured(cloud.points[i]);
+  });
   cloud.non_finite = points.size() - finite.size();
   if (cloud.non_finite > 0) cloud.keep(finite);
   if (finite.empty()) return cloud;

@@ -37,6 +37,13 @@ inline std::size_t count_in(const Box& box, std::span<const Vec3d> points) {
   return std::ranges::count_if(points, [&](const Vec3d& point) { return holds(box, point); });
 }
 
+/// False if a coordinate is not finite, or the height is one of the marks that rasters have for no data.
+inline bool is_measured(const Vec3d& point) {
+  const double depth = -point.z();
+  const bool largest_float = std::abs(std::abs(depth) / 3.4e38 - 1) < 0.001;  // However it was rounded for print.
+  return point.allFinite() && !largest_float && depth != 9999 && depth != 32768 && depth != 99999 && depth < 1.79e308;
+}
+
 /// How a point was seen.
 struct Sight {
   Vec3f normal = Vec3f::Zero();  ///< As given, of unit length, or zero.

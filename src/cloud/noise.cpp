@@ -20,6 +20,12 @@ constexpr std::size_t kProbes = 1000;
 /// Noise above this share of a patch's radius hides which way the patch faces.
 constexpr double kReadableNoise = 0.15;
 
+/// A patch thicker than this is mostly a ball, and reads less noise than there is.
+constexpr double kBallThickness = 0.2;
+
+/// So a larger one replaces it unless that is this many times as thick.
+constexpr double kBallAllowance = 1.2;
+
 /// Edges and thin walls make large jumps too, so the noise is read at this quantile of them.
 constexpr double kJumpShare = 0.3;
 
@@ -51,8 +57,18 @@ constexpr double kOverlaidTorn = 0.36;
 /// two spacings apart.
 constexpr double kFlatRelief = 0.21;
 
+/// In a solid there is more evidence, and they may be three apart.
+constexpr double kFlatReliefOfSolid = 0.3;
+
+/// A wall has much the same gap all over. Two scans cross, so the narrowest tenth of their gaps is under this share of
+/// the widest.
+constexpr double kVaryingGap = 0.7;
+
 /// The relief of layers grows by less than this factor when the radius doubles. That of a shape doubles at least.
 constexpr double kSteadyRelief = 1.45;
+
+/// Terraces stand off their mean by 0.29 of the step, and the two faces of a wall by half of it.
+constexpr double kTerraceRelief = 0.38;
 
 /// The layers' error is the same for many neighbours, so it averages out as slowly as noise this many times as large.
 constexpr double kLayerNoise = 2;
@@ -74,13 +90,14 @@ Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noi
   if (relief.height < 2.5 * own_noise) return {};
   const double radius = std::sqrt(nearest.squared_distances.back());
   const double spacing = radius * std::sqrt(std::numbers::pi / kLayerPatch);
-  const auto is_steady = [&] {
+  const auto wider_relief = [&] {
     Nearest wider;
     thinned.every(4).find(place, kLayerPatch, wider);
-    return Patch(thinned.every(4).points(), wider.indices, 3).relief().height < kSteadyRelief * relief.height;
+    return Patch(thinned.every(4).points(), wider.indices, 3).relief().height;
   };
+  const auto is_steady = [&] { return wider_relief() < kSteadyRelief * relief.height; };
   const bool overlaid = relief.torn > kOverlaidTorn;
-  if (overlaid && !layers.open) return {};
+  if (overlaid && !layers.open && layers.doubled == false) return {};
   if (overlaid) {
     const Vec3d normal = axes_of(index.points(), nearest.indices).directions.col(0);
     std::array<std::size_t, 2> sides{};
@@ -90,9 +107,10 @@ Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noi
     if (5 * std::min(sides[0], sides[1]) > kLayerPatch) return {};
   }
   // A machined part has exact planes too, but its steps do not go on and on.
-  if (const double step = patch.terrace_step(); step > 0 && (layers.open || is_steady()))
+  if (const double step = patch.terrace_step();
+      step > 0 && (layers.open || (!overlaid && is_steady() && wider_relief() < kTerraceRelief * step)))
     return {spacing, kLayerNoise * step / std::sqrt(12.0)};
-  return overlaid && relief.height < kFlatRelief * radius && is_steady()
+  return overlaid && relief.height < (layers.open ? kFlatRelief : kFlatReliefOfSolid) * radius && is_steady()
              ? Layering{spacing, kLayerNoise * relief.height, true}
              : Layering();
 }
@@ -147,7 +165,7 @@ class Probes {
 
   /// For each probe, the terraces that three of its pool have, or the two layers that six have. Fewer are a step or a
   /// pipe along a wall.
-  Array<Layering> find_layers(ThinnedIndices& thinned, std::span<const double> noises, const Layers& layers) const {
+  Array<Layering> find_layers(ThinnedIndices& thinned, std::span<const double> noises, Layers layers) const {
     constexpr std::size_t kFirstLook = 8;  // Most clouds have none, which one probe in this many can tell.
     if (thinned.every(1).points().size() < 32 * kLayerPatch) return {};
     const auto read_every = [&](std::size_t step) {
@@ -156,7 +174,20 @@ class Probes {
       });
     };
     const auto layered = [](const Layering& layering) { return layering.noise > 0; };
-    if (std::ranges::count_if(read_every(kFirstLook), layered) < 8) return {};
+    constexpr std::size_t kLeastLayered = 8;
+    Array<Layering> first = read_every(kFirstLook);
+    if (!layers.open && !layers.doubled) {
+      const Array<std::uint32_t> overlaid =
+          parallel_select(first.size(), [&](std::size_t k) { return first[k].overlaid; });
+      const Array<double> gaps =
+          parallel_map(overlaid.size(), kPointGrain, [&](std::size_t k) { return first[overlaid[k]].noise; });
+      layers.doubled = gaps.size() >= kLeastLayered && quantile(gaps, 0.1) < kVaryingGap * quantile(gaps, 0.9) &&
+                       layers.bound_a_solid(parallel_map(overlaid.size(), kPointGrain, [&](std::size_t k) {
+                         return places_[overlaid[k] * kFirstLook];
+                       }));
+      if (!*layers.doubled) std::erase_if(first, [](const Layering& layering) { return layering.overlaid; });
+    }
+    if (static_cast<std::size_t>(std::ranges::count_if(first, layered)) < kLeastLayered) return {};
     const Array<Layering> own = read_every(1);
     return parallel_map(size(), kPointGrain, [&](std::size_t probe) {
       Array<Layering> pool = pick(own, pools_[probe]);
@@ -206,7 +237,8 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
   const auto record = [&] {
     std::erase_if(open, [&](std::size_t probe) {
       const double noise = probes.noise(probe);
-      if (probes.thickness(probe, noise) >= thinnest[probe]) return false;
+      const double allowance = thinnest[probe] > kBallThickness ? kBallAllowance : 1;
+      if (probes.thickness(probe, noise) >= allowance * thinnest[probe]) return false;
       thinnest[probe] = probes.thickness(probe, noise);
       const bool readable = thinnest[probe] <= kReadableNoise;
       noises[probe] = noise;
@@ -227,8 +259,10 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
     record();
   }
   const Array<Layering> layerings = !layers.terraces ? Array<Layering>() : probes.find_layers(thinned, noises, layers);
+  std::vector<double> gaps;
   for (std::size_t probe = 0; probe < layerings.size(); ++probe) {
     if (layerings[probe].noise <= noises[probe]) continue;
+    if (layerings[probe].overlaid && !layers.open) gaps.push_back(2 * layerings[probe].noise / kLayerNoise);
     noises[probe] = layerings[probe].noise;
     spacings[probe] = layerings[probe].spacing;
     sure[probe] = true;
@@ -242,7 +276,9 @@ NoiseReading read_noise(const NeighbourIndex& index, std::size_t neighbours, int
           .noise = overall,
           .local_spacing = spacings,
           .local_noise = parallel_map(probes.size(), kPointGrain,
-                                      [&](std::size_t i) { return probes.high_reading_near(i, noises); })};
+                                      [&](std::size_t i) { return probes.high_reading_near(i, noises); }),
+          .thickness = median(thinnest),
+          .scan_gap = gaps.empty() ? 0 : median(gaps)};
 }
 
 }  // namespace drape

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "cloud/distinct.h"
+#include "cloud/neighbours.h"
 #include "cloud/sensors.h"
 
 namespace drape {

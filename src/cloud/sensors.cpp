@@ -1,6 +1,6 @@
 #include "cloud/sensors.h"
 
-#include <Eigen/QR>
+#include <Eigen/LU>
 #include <cmath>
 #include <numbers>
 
@@ -145,7 +145,7 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
       float& least = map.ranges[level][place.cell(map.edge >> level)];
       least = std::min(least, static_cast<float>(ray.norm()));
     }
-    if (ray.head<2>().norm() > -kWidestBlindSpot * ray.z()) return;
+    if (!open || ray.head<2>().norm() > -kWidestBlindSpot * ray.z()) return;
     rims[station].resize(kRimSectors, Vec3d::UnitX());
     const auto sector = static_cast<int>((std::atan2(ray.y(), ray.x()) / std::numbers::pi + 1) * kRimSectors / 2);
     Vec3d& lowest = rims[station][sector % kRimSectors];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cloud/distinct.h"
+#include "cloud/neighbours.h"
 #include "cloud/sensors.h"
 #include "cloud/survey.h"
 

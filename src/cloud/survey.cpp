@@ -171,11 +171,16 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   }
   Array<std::uint8_t> stray = find_strays(index, reach, typical_reach, neighbours, dimensions);
 
-  const Layers layers{.terraces = resample, .open = known.open, .ray_to = [&](std::uint32_t i) {
-                        const Sensor* sensor =
-                            sensor_of(sensors, distinct.sights.empty() ? -1 : distinct.sights[i].station);
-                        return sensor != nullptr ? Vec3d(distinct.points[i] - sensor->position) : Vec3d::Zero();
-                      }};
+  const Layers layers{
+      .terraces = resample,
+      .open = known.open,
+      .doubled = known.doubled,
+      .bound_a_solid = [&](std::span<const Vec3d> places) { return known.bound_a_solid(distinct.points, places); },
+      .ray_to =
+          [&](std::uint32_t i) {
+            const Sensor* sensor = sensor_of(sensors, distinct.sights.empty() ? -1 : distinct.sights[i].station);
+            return sensor != nullptr ? Vec3d(distinct.points[i] - sensor->position) : Vec3d::Zero();
+          }};
   NoiseReading reading = read_noise(index, neighbours, dimensions, layers);
   if (distinct.points.size() < kFewPoints) {
     reading.noise = 0;
@@ -187,6 +192,8 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   survey.noise = known.noise.value_or(reading.noise);
   survey.reach = known.reach.value_or(typical_reach * (survey.spacing / reading.spacing));
 
+  survey.thickness = reading.thickness;
+  survey.scan_gap = reading.scan_gap;
   survey.dimensions = dimensions;
   survey.non_finite = distinct.non_finite;
   survey.duplicate = distinct.duplicate;

@@ -26,6 +26,8 @@ struct Survey {
   double noise = 0;    ///< The median standard deviation across the surface.
   double reach = 0;    ///< How far a point's nearest few neighbours reach where the points have that spacing.
   bool normals_fit = false;  ///< Whether the points were given normals that stand on their surface.
+  double thickness = 0;      ///< As in `NoiseReading`, like the next.
+  double scan_gap = 0;
 
   std::size_t non_finite = 0;
   std::size_t duplicate = 0;
@@ -42,6 +44,10 @@ struct Known {
   bool resample = false;   ///< Whether to even out a 3D cloud: see cloud/resample.h and `Layers`.
   bool open = false;
   const Sensors* sensors = nullptr;
+
+  /// As in `Layers`. The function gets the surveyed points, and then the places.
+  std::optional<bool> doubled = false;
+  std::function<bool(std::span<const Vec3d>, std::span<const Vec3d>)> bound_a_solid{};
 };
 
 /// The survey of a whole cloud. Throws `ReconstructionError` if the points are too few, or lie on one line.

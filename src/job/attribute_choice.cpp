@@ -56,14 +56,14 @@ void AttributeChoice::apply(Cloud& cloud, std::string_view needs) const {
   });
   if (!named_.empty() && cloud.dimensions == 2)
     throw OptionError("`attributes` needs a surface, and the points are 2D");
-  require_named(cloud.attributes, "points");
+  require_named(cloud.attributes, "points", needs.empty() ? kConfidence : "");
   drop_others(cloud.attributes, needs);
 }
 
 void AttributeChoice::require_named(std::span<const Attribute> attributes, std::string_view owners,
-                                    bool complete) const {
+                                    std::string_view made, bool complete) const {
   for (const std::string& name : named_) {
-    if (has(attributes, name) || has(attributes, usual_name(name))) continue;
+    if (name == made || has(attributes, name) || has(attributes, usual_name(name))) continue;
     const std::string others = "; they have " + (attributes.empty() ? "none" : list_names(attributes));
     throw Error(fmt::format("the {} have no attribute \"{}\"{}", owners, name, complete ? others : ""));
   }

@@ -1,6 +1,6 @@
 #include "job/delivery.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -100,6 +100,16 @@ void check_outputs(const Job& job, const JobHooks& hooks) {
   if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
     throw OptionError("`simplify` needs a mesh as an output");
   if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("`half` needs a .vdb as an output");
+}
+
+std::vector<Report> if_sound(const Job& job, std::vector<Report> reports) {
+  std::vector<std::string> causes;
+  for (const Report& report : reports) {
+    for (const Finding& finding : report.summary.findings)
+      causes.push_back(report.frame ? fmt::format("{} in frame {}", finding.code, *report.frame) : finding.code);
+  }
+  if (!job.strict || causes.empty()) return reports;
+  throw Doubtful(fmt::format("the outputs are written, but doubtful: {}", fmt::join(causes, ", ")));
 }
 
 ProgressCallback progress_of(const Job& job, const JobHooks& hooks) {
@@ -206,6 +216,9 @@ void Delivery::add_history(const Result& result) {
 Report Delivery::conclude(Result& result) {
   std::vector<std::string>& warnings = result.summary.warnings;
   if (hooks_.respell) std::ranges::transform(warnings, warnings.begin(), hooks_.respell);
+  for (Finding& finding : result.summary.findings) {
+    if (hooks_.respell) finding.message = hooks_.respell(finding.message);
+  }
   Report report{.frame = frame_,
                 .files = with(with(result.tiling ? result.tiling->files : job_.outputs, job_.report), job_.history),
                 .summary = result.summary,

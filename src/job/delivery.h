@@ -38,6 +38,9 @@ Job accepted(Job job, JobKind kind);
 /// Throws `OptionError` if the outputs are wrong whatever the inputs hold.
 void check_outputs(const Job& job, const JobHooks& hooks);
 
+/// Throws `Doubtful` if the job is strict and that is the verdict in one of its `reports`. Otherwise gives them back.
+std::vector<Report> if_sound(const Job& job, std::vector<Report> reports);
+
 inline GridFile open_grids(const Job& job, const std::filesystem::path& path) {
   return {path, ReadOptions{.may_fork = job.may_fork}};
 }

@@ -3,17 +3,21 @@
 #include <fmt/format.h>
 
 #include "band/level_set.h"
+#include "drape/io.h"
 #include "mesh/topology.h"
 #include "surface/cleaning.h"
 #include "surface/creases.h"
 #include "surface/mesher.h"
 #include "surface/support.h"
+#include "surface/tangles.h"
+#include "surface/walls.h"
 
 namespace drape {
 namespace {
 
-/// A solid with more of its surface invented than this was probably scanned from one side.
-constexpr double kMostlyInvented = 0.3;
+void scale(std::span<double> lengths, double factor) {
+  parallel_for(lengths.size(), kPointGrain, [&](std::size_t i) { lengths[i] *= factor; });
+}
 
 /// Gives the result its level set, and takes its mesh from voxel indices to the world.
 void hand_over(LevelSet level_set, Result& result) {
@@ -32,19 +36,19 @@ void require_triangles(std::size_t count) {
   }
 }
 
-void warn_if_open(bool sheet, Summary& summary) {
-  if (sheet) {
-    summary.warnings.emplace_back(
-        "the points enclose nothing, or are a scene, so the result is a thin slab; `open` gives a single sheet");
-  } else if (summary.invented > kMostlyInvented) {
-    summary.warnings.push_back(
-        fmt::format("{:.0f}% of the surface has no points near it; if the scan is a sheet or a scene, use `open`",
-                    100 * summary.invented));
-  }
+void carry_beside_confidence(Result& result, const std::function<void()>& carry) {
+  std::vector<Attribute> own = std::exchange(result.mesh.attributes, {});
+  carry();
+  if (!own.empty() && std::ranges::count(result.mesh.attributes, kConfidence, &Attribute::name) == 0)
+    result.mesh.attributes.push_back(std::move(own[0]));
 }
 
 Finish::Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor)
-    : level_set_(level_set), region_(region), open_(options.open) {
+    : level_set_(level_set),
+      region_(region),
+      open_(options.open),
+      with_confidence_(options.confidence),
+      support_(region.cloud) {
   Field& phi = level_set.phi;
   const auto in_voxels = [&](const std::optional<double>& length) {
     return length ? std::optional(*length / level_set.frame.voxel_size) : std::nullopt;
@@ -55,17 +59,23 @@ Finish::Finish(LevelSet& level_set, const Region& region, const Options& options
   if (options.flip && open_) turn_over();
   surface_ = mesh_level_set(phi);
   monitor.poll();
-  if (!region.points.empty()) support_.emplace(region.points, region.spacings, region.spacing, region.noise);
+  const Witnesses& cloud = region.cloud;
+  // The published schemes and a given surface keep their own idea of inside.
+  const bool own_start = options.method == Method::kAuto && !options.scheme.start_level_set;
+  const double area =
+      region.excerpt ? region.excerpt->area
+                     : parallel_sum(cloud.points.size(), kPointGrain, [&](std::size_t i) { return support_.area(i); });
+  if (!open_ && own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area))
+    add_thin_walls(cloud, support_, std::exchange(level_set.sheet, false), surface_, phi);
   if (level_set.sheet || open_) {
-    surface_ =
-        support_ ? support_->trim(surface_, phi, in_voxels(options.trim), region.sparsest, region.air) : ZeroSet();
+    surface_ = cloud.points.empty() ? ZeroSet() : support_.trim(surface_, phi, in_voxels(options.trim), region.air);
     monitor.poll();
     close_as_slab(surface_, in_voxels(options.thickness), air, level_set);
     if (!open_) surface_ = mesh_level_set(phi);
   }
   // A given surface keeps the parts that have no points.
   if (!open_ && !(options.method == Method::kAuto && options.scheme.start_level_set))
-    cleaning_ = remove_debris(surface_, region.points, phi, region.noise, region.excerpt);
+    cleaning_ = remove_debris(surface_, cloud.points, phi, cloud.noise, region.excerpt);
   // A grid cannot be solid without end, so a solid that is turned over becomes a shell around its old self.
   if (options.flip && !open_) {
     turn_over();
@@ -77,37 +87,42 @@ Finish::Finish(LevelSet& level_set, const Region& region, const Options& options
 
 SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
   const Field& phi = level_set_.phi;
-  if (support_) sharpen_creases(support_->points(), region_.noise, phi, surface_);
-  if (open_) smooth_rims(surface_);
+  {
+    const Mesh rounded = surface_.mesh;
+    sharpen_creases(support_.points(), region_.cloud.noise, phi, region_.excerpt.has_value(), surface_);
+    if (open_) smooth_rims(surface_);
+    untangle(rounded, surface_);
+  }
   result.mesh = std::move(surface_.mesh);
 
   monitor.enter("measure");
-  const Array<Vec3d>& all = region_.points;
+  const std::optional<Witnesses> given = region_.cloud.given();
+  const std::optional<Support> of_given = given ? std::make_optional<Support>(*given) : std::nullopt;
+  const Support& support = of_given ? *of_given : support_;
+  const std::span<const Vec3d> points = support.points().points();
   const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;
-  const Array<float>& counts = region_.counts;
-  const bool every = !own && counts.empty();
-  const Array<Vec3d> some = pick(all, parallel_select(every ? 0 : all.size(), [&](std::size_t i) {
-                                   return (!own || own->contains(all[i])) && (counts.empty() || counts[i] > 0);
-                                 }));
-  SurfaceFit agreement{distances_to_surface(result.mesh, phi, every ? all : some, level_set_.frame.voxel_size),
-                       support_ ? support_->invented_share(result.mesh, own) : 1};
+  SurfaceFit agreement{distances_to_surface(result.mesh, phi, points), {}};
+  agreement.tally = tally_surface(result.mesh, phi, support, agreement.distances, own);
+  if (own) keep_if(agreement.distances, [&](std::size_t i) { return own->contains(points[i]); });
+  scale(agreement.distances, level_set_.frame.voxel_size);
+  if (with_confidence_) result.mesh.attributes = {{std::string(kConfidence), 1, support.confidence(result.mesh)}};
   hand_over(std::move(level_set_), result);
   return agreement;
 }
 
-void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Options& options, Monitor& monitor,
-                    Result& result) {
+void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Symptoms& symptoms,
+                    const Options& options, Monitor& monitor, Result& result) {
   monitor.enter("mesh");
-  const Frame& frame = level_set.frame;
-  const Region whole{.points = parallel_map(survey.points.size(), kPointGrain,
-                                            [&](std::size_t i) { return frame.to_index(survey.points[i]); }),
-                     .spacings = survey.spacings,
-                     .counts = survey.counts,
-                     .spacing = survey.spacing / frame.voxel_size,
-                     .noise = survey.noise / frame.voxel_size,
-                     .sparsest = sparsest_spacing(survey.spacings),
+  const Frame frame = level_set.frame;
+  const Region whole{.cloud = {.points = parallel_map(survey.points.size(), kPointGrain,
+                                                      [&](std::size_t i) { return frame.to_index(survey.points[i]); }),
+                               .spacings = survey.spacings,
+                               .noises = survey.noises,
+                               .counts = survey.counts,
+                               .spacing = survey.spacing / frame.voxel_size,
+                               .noise = survey.noise / frame.voxel_size,
+                               .sparsest = sparsest_spacing(survey.spacings)},
                      .air = air};
-  const bool sheet = level_set.sheet;
   remove_thin_handles(level_set.phi);
   Finish finish(level_set, whole, options, monitor);
   require_triangles(finish.surface().mesh.triangles.size());
@@ -119,8 +134,7 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, co
   summary.points_used -= cleaning ? cleaning->strays : 0;
   summary.topology = measure_topology(result.mesh, cleaning ? std::optional(cleaning->parts) : std::nullopt);
   summary.distance_to_surface = order_statistics(agreement.distances);
-  summary.invented = agreement.invented;
-  if (!options.open) warn_if_open(sheet, summary);
+  judge(agreement.tally, symptoms, frame, options, summary);
 }
 
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result) {
@@ -131,8 +145,9 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
   monitor.enter("measure");
   result.summary.topology = measure_topology(result.mesh);
   if (!points.empty()) {
-    result.summary.distance_to_surface =
-        order_statistics(distances_to_surface(result.mesh, level_set.phi, points, level_set.frame.voxel_size));
+    Array<double> distances = distances_to_surface(result.mesh, level_set.phi, points);
+    scale(distances, level_set.frame.voxel_size);
+    result.summary.distance_to_surface = order_statistics(distances);
   }
   hand_over(std::move(level_set), result);
 }

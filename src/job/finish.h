@@ -4,6 +4,7 @@
 #include "band/level_set.h"
 #include "cloud/survey.h"
 #include "drape/drape.h"
+#include "job/verdict.h"
 #include "surface/cleaning.h"
 #include "surface/support.h"
 #include "util/monitor.h"
@@ -12,12 +13,7 @@ namespace drape {
 
 /// The points that a region's surface is cleaned and measured against. Lengths are in voxels.
 struct Region {
-  Array<Vec3d> points{};    ///< A tile may have none.
-  Array<float> spacings{};  ///< As in `Survey`, like the next three.
-  Array<float> counts{};
-  double spacing = 0;
-  double noise = 0;
-  float sparsest = 1;                ///< The whole cloud's `sparsest_spacing`.
+  Witnesses cloud{};                 ///< A tile may have no points.
   std::optional<Excerpt> excerpt{};  ///< Empty if the region is the whole cloud.
   Air air{};
 };
@@ -25,7 +21,7 @@ struct Region {
 /// How the surface of a region agrees with its own points.
 struct SurfaceFit {
   Array<double> distances;  ///< Of the points, in the input's units.
-  double invented = 0;      ///< As in `Summary`.
+  Tally tally;
 };
 
 /// The finish of one region, in the order of its functions. A direct run is one region, and so is each tile.
@@ -46,15 +42,16 @@ class Finish {
   LevelSet& level_set_;
   const Region& region_;
   bool open_;
+  bool with_confidence_;
   ZeroSet surface_;
-  std::optional<Support> support_;
+  Support support_;
   std::optional<Cleaning> cleaning_;
 };
 
 /// Finishes a whole cloud's 3D level set. Sets the level set and mesh of `result`, and what its summary says of the
 /// surface. Throws `ReconstructionError` if there is no surface.
-void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Options& options, Monitor& monitor,
-                    Result& result);
+void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Symptoms& symptoms,
+                    const Options& options, Monitor& monitor, Result& result);
 
 /// The same for a 2D level set. It sets the outlines and the points of `result` in place of its mesh.
 void finish_outlines(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,
@@ -67,8 +64,8 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
 /// Throws `ReconstructionError` if a finished mesh has none.
 void require_triangles(std::size_t count);
 
-/// For a scan that was taken for a solid's: warns if it turned out a `sheet`, or if much of its surface is invented.
-void warn_if_open(bool sheet, Summary& summary);
+/// Calls `carry`, which sets the attributes of the result's mesh, and keeps its confidence unless one has that name.
+void carry_beside_confidence(Result& result, const std::function<void()>& carry);
 
 /// Gives the result's level set the grid whose origin is `origin`, if there is one, and records the grid in the
 /// summary.

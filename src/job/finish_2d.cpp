@@ -138,7 +138,7 @@ void finish_outlines(LevelSet level_set, const Survey& survey, const Options& op
   for (const Vertices::Foot& foot : feet(outlines, points)) distances.push_back(foot.distance * frame.voxel_size);
   result.summary.distance_to_surface = order_statistics(distances);
   result.summary.invented = std::max(0.0, 1 - length(near) / length(outlines));
-  if (!options.open && options.method == Method::kAuto) warn_if_open(/*sheet=*/false, result.summary);
+  judge_outline(options, result.summary);
   result.summary.topology = {.closed = std::ranges::all_of(outlines, &Outline::closed), .parts = outlines.size()};
   for (Outline& outline : outlines) {
     if (options.flip) std::ranges::reverse(outline.vertices);

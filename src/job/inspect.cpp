@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "drape/pictures.h"
+#include "io/read/read_cloud.h"
 #include "job/delivery.h"
 
 namespace drape {
@@ -25,6 +26,22 @@ FileInfo measure(const Cloud& cloud) {
   return info;
 }
 
+FileInfo inspect_shape(const std::filesystem::path& path, const ReadOptions& reading) {
+  try {
+    std::vector<Triangle> triangles;
+    Cloud cloud = io::read_with_faces(path, reading, triangles);
+    FileInfo info = measure(cloud);
+    if (!triangles.empty()) info.mesh = check_mesh({std::move(cloud.points), std::move(triangles)});
+    return info;
+  } catch (const Error& error) {
+    // Damaged faces do not keep the points from being used.
+    if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) throw;
+    FileInfo info = measure(read_cloud(path, reading));
+    info.warnings.push_back(std::string("the faces are not checked: ") + error.what());
+    return info;
+  }
+}
+
 FileInfo inspect_grids(const GridFile& file, const std::string& name, const ReadOptions& reading) {
   std::vector<GridInfo> grids = file.describe(name);
   FileInfo info = file.holds_points(name) ? measure(file.points(name, reading)) : FileInfo();
@@ -43,8 +60,7 @@ FileInfo inspect(const std::filesystem::path& path, const InspectOptions& option
   if (!options.grid.empty() && !is_vdb(path)) throw OptionError("`grid` needs a .vdb");
   const ReadOptions reading{
       .columns = options.columns, .may_fork = options.may_fork, .positions_only = true, .every_point = true};
-  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid, reading)
-                      : measure(read_cloud(path, reading));
+  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid, reading) : inspect_shape(path, reading);
 }
 
 Mesh read_shape(const std::filesystem::path& path, const ReadOptions& options) {

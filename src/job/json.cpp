@@ -33,6 +33,29 @@ Json evidence_json(const Evidence& evidence) {
           {"opacity", evidence.opacity}};
 }
 
+Json findings_json(const Summary& summary) {
+  Json list = Json::array();
+  for (const Finding& finding : summary.findings) {
+    list.push_back({{"code", finding.code}, {"message", finding.message}});
+    if (finding.place) list.back()["place"] = *finding.place;
+  }
+  return list;
+}
+
+Json check_json(const MeshCheck& check) {
+  return {{"valid", check.valid()},
+          {"triangles", check.triangles},
+          {"closed", check.topology.closed},
+          {"manifold", check.manifold()},
+          {"parts", check.topology.parts},
+          {"genus", check.topology.genus},
+          {"open_edges", check.open_edges},
+          {"branching_edges", check.branching_edges},
+          {"pinched_vertices", check.pinched_vertices},
+          {"empty_triangles", check.empty_triangles},
+          {"crossing_triangles", check.crossing_triangles}};
+}
+
 Json mesh(const Result& result) {
   const Topology& topology = result.summary.topology;
   const std::optional<Tiling>& tiling = result.tiling;
@@ -113,6 +136,7 @@ std::string to_json(const FileInfo& info) {
                {"non_finite", info.non_finite},
                {"dimensions", info.dimensions}};
   if (!info.coordinate_system.empty()) json["coordinate_system"] = info.coordinate_system;
+  if (info.mesh) json["mesh"] = check_json(*info.mesh);
   for (const GridInfo& grid : info.grids) json["grids"].push_back(grid_json(grid));
   return dump(json, /*indent=*/-1);
 }
@@ -149,6 +173,8 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
                {"invented", summary.invented},
                {"seconds", seconds(report, costs)},
                {"peak_memory_bytes", report.peak_memory_bytes},
+               {"verdict", verdict_name(summary.verdict())},
+               {"findings", findings_json(summary)},
                {"warnings", summary.warnings},
                {"steps", steps(summary)}};
   if (result.tiling) json["tiles"] = result.tiling->tiles;

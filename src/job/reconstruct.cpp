@@ -91,7 +91,7 @@ std::optional<double> room_for(double surface_voxels, std::size_t points, int di
 }
 
 LevelSet evolve(const Survey& survey, const Frame& frame, const Air& air, const Options& options,
-                std::optional<double> room, Monitor& monitor, Summary& summary) {
+                std::optional<double> room, Monitor& monitor, Symptoms& symptoms, Summary& summary) {
   if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
   summary.eta = options.eta.value_or(choose_eta(survey));
   Evolution evolution = run_default_method(survey, frame,
@@ -104,6 +104,8 @@ LevelSet evolve(const Survey& survey, const Frame& frame, const Air& air, const 
                                            monitor);
   summary.steps = std::move(evolution.steps);
   summary.evidence.normals = evolution.known_sign != 0 && survey.normals_fit;
+  symptoms.sheet = evolution.sheet;
+  symptoms.scene = evolution.scene;
   return {std::move(evolution.phi), frame, evolution.sheet};
 }
 
@@ -112,6 +114,7 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   Monitor monitor(options.progress);
   monitor.enter("survey");
   room_for(0, points.size(), dimensions, options);
+  if (dimensions == 2 && options.confidence) throw OptionError("`confidence` needs a surface, and the points are 2D");
   if (dimensions == 3) add_scanner(options, points.size(), hints.stations);
   if (dimensions == 2 || options.method != Method::kAuto) hints = {};
   std::vector<Vec3d> stations;
@@ -136,13 +139,14 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   const Air air(sensors, frame, survey.noise);
   monitor.advance_to(0.15);
 
-  LevelSet level_set = evolve(survey, frame, air, options, room, monitor, summary);
+  Symptoms symptoms{.thickness = survey.thickness, .scan_gap = survey.scan_gap};
+  LevelSet level_set = evolve(survey, frame, air, options, room, monitor, symptoms, summary);
 
   monitor.advance_to(0.9);
   if (dimensions == 2) {
     finish_outlines(std::move(level_set), survey, options, monitor, result);
   } else {
-    finish_surface(std::move(level_set), survey, air, options, monitor, result);
+    finish_surface(std::move(level_set), survey, air, symptoms, options, monitor, result);
   }
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();
@@ -174,7 +178,7 @@ void add_attributes(const Cloud& cloud, const Options& options, Result& result) 
   constexpr const char* kStage = "attributes";
   const Clock::time_point start = Clock::now();
   if (options.progress && !options.progress({.stage = kStage, .fraction = 1})) throw Cancelled();
-  carry_attributes(cloud.points, cloud.attributes, result, options.threads);
+  carry_beside_confidence(result, [&] { carry_attributes(cloud.points, cloud.attributes, result, options.threads); });
   result.summary.stages.push_back({kStage, std::chrono::duration<double>(Clock::now() - start).count()});
 }
 

@@ -61,6 +61,7 @@ class LikeGrid {
 
 Options solver_options(const Job& job, const LikeGrid& like) {
   Options options = like.apply_to(job.options);
+  options.confidence |= !options.particles && AttributeChoice(job.attributes).names(kConfidence);
   if (job.start == "enclosing") options.scheme.start = Start::kEnclosing;
   if (job.start == "auto") options.scheme.start = Start::kAuto;
   if (const auto start = grid_named(job.start))
@@ -114,7 +115,7 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   const AttributeChoice choice(job.attributes);
   choice.apply(cloud, options.particles ? kParticleRadius : "");
   Result result = solve(job, std::exchange(cloud, {}), options);  // Frees the points before writing.
-  choice.drop_others(result.mesh.attributes);
+  choice.drop_others(result.mesh.attributes, options.confidence ? kConfidence : "");
   return delivery.deliver(result, [&] { return like.vdb_of(result, job); });
 }
 
@@ -258,9 +259,9 @@ std::vector<Report> run(const Job& job, const JobHooks& hooks) {
   job::check_outputs(own, hooks);
   job::check_sources(own);
   job::check_sequence(own);
-  if (!own.frames.empty()) return job::run_sequence(own, hooks);
+  if (!own.frames.empty()) return job::if_sound(own, job::run_sequence(own, hooks));
   job::Delivery delivery(own, hooks);
-  return {job::run_once(delivery, own, job::LikeGrid(own))};
+  return job::if_sound(own, {job::run_once(delivery, own, job::LikeGrid(own))});
 }
 
 Report run_on_points(const Job& job, const std::function<Cloud()>& make_cloud, const JobHooks& hooks) {
@@ -268,7 +269,8 @@ Report run_on_points(const Job& job, const std::function<Cloud()>& make_cloud, c
   job::check_outputs(own, hooks);
   job::check_sources(own);
   job::Delivery delivery(own, hooks);
-  return job::reconstruct_cloud(delivery, own, job::as_if_read(make_cloud(), own.options), job::LikeGrid(own));
+  return job::if_sound(
+      own, {job::reconstruct_cloud(delivery, own, job::as_if_read(make_cloud(), own.options), job::LikeGrid(own))})[0];
 }
 
 }  // namespace drape

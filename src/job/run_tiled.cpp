@@ -31,7 +31,7 @@ Plan plan_in(const fs::path& file, const Job& job, const Options& options) {
   check_for_tiles(job);
   const AttributeChoice choice(job.attributes);
   const auto check = [&](std::span<const Attribute> found) {
-    choice.require_named(found, "points", /*complete=*/false);
+    choice.require_named(found, "points", kConfidence, /*complete=*/false);
   };
   return Plan::make(file, {.inputs = job.inputs,
                            .attributes = choice.to_store(),
@@ -101,7 +101,7 @@ Report run_merge(const std::filesystem::path& plan_file, const Job& job, const J
   own.inputs = plan.job().inputs;
   Report report = job::Delivery(own, hooks, {}, plan_file).deliver(plan, 0, {});
   if (own.clean) plan.remove();
-  return report;
+  return job::if_sound(own, {std::move(report)})[0];
 }
 
 }  // namespace drape

@@ -21,7 +21,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 constexpr std::string_view kSignature = "DRAPERES";
 
 /// Rises whenever a list of members below changes.
-constexpr std::uint32_t kResultFormat = 2;
+constexpr std::uint32_t kResultFormat = 3;
 
 std::uint32_t crc_of(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -48,7 +48,7 @@ void visit_members(Archive& archive, Record& record) {
   if constexpr (kIsOneOf<Record, Outline, StageTime, Parameter>) {
     auto& [first, second] = record;
     archive(first, second);
-  } else if constexpr (kIsOneOf<Record, Attribute, Mesh, Distances, Topology, Simplification>) {
+  } else if constexpr (kIsOneOf<Record, Attribute, Mesh, Distances, Topology, Simplification, Finding>) {
     auto& [first, second, third] = record;
     archive(first, second, third);
   } else if constexpr (kIsOneOf<Record, Tiling, Evidence>) {
@@ -59,9 +59,9 @@ void visit_members(Archive& archive, Record& record) {
     archive(voxel_size, distance_energy, curvature_energy, change, iterations, residual);
   } else if constexpr (kIsOneOf<Record, Summary>) {
     auto& [given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-           steps, stages, distances, invented, topology, warnings, evidence, skipped] = record;
+           steps, stages, distances, invented, topology, warnings, evidence, skipped, findings] = record;
     archive(given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-            steps, stages, distances, invented, topology, warnings, evidence, skipped);
+            steps, stages, distances, invented, topology, warnings, evidence, skipped, findings);
   } else if constexpr (kIsOneOf<Record, Frame>) {
     auto& [origin, voxel_size] = record;
     archive(origin[0], origin[1], origin[2], voxel_size);

@@ -29,10 +29,18 @@ constexpr double kSpeckVoxels = 16;
 /// The share of a merge's progress that comes before the writing.
 constexpr double kMeshed = 0.8;
 
+/// The attributes of the mesh, without their values.
+std::vector<Attribute> layout_of(const PlanData& plan) {
+  Result result;
+  if (plan.job.options.confidence) result.mesh.attributes = {{std::string(kConfidence), 1}};
+  carry_beside_confidence(result, [&] { result.mesh.attributes = plan.attributes; });
+  return result.mesh.attributes;
+}
+
 class Merger {
  public:
   Merger(const PlanData& plan, bool with_grids, bool half, Monitor& monitor)
-      : plan_(plan), monitor_(monitor), seams_(plan.tiles), pieces_(plan.space.fresh(kMergeFolder), plan.attributes) {
+      : plan_(plan), monitor_(monitor), seams_(plan.tiles), pieces_(plan.space.fresh(kMergeFolder), layout_of(plan)) {
     if (with_grids) grids_.emplace(plan, half);
     whole_.summary = plan.summary;
     whole_.coordinate_system = plan.coordinate_system;
@@ -44,7 +52,8 @@ class Merger {
     Result result = whole_;
     const std::optional<Share> share = finish(tile, result);
     if (!share) return;
-    carry_stored_attributes(plan_, plan_.to_world(voxels_of(window(tile))), result);
+    carry_beside_confidence(result,
+                            [&] { carry_stored_attributes(plan_, plan_.to_world(voxels_of(window(tile))), result); });
     if (grids_) {
       monitor_.enter("grid");
       settle_grid(plan_.job.options.origin, result);
@@ -63,11 +72,7 @@ class Merger {
     require_triangles(mesh.triangles);
     if (!distances_.empty()) summary.distance_to_surface = order_statistics(distances_);
     summary.distance_to_surface.max = farthest_;
-    summary.invented = invented_quads_ / (static_cast<double>(mesh.triangles) / 2);
-    if (!plan_.job.options.open) warn_if_open(plan_.sheet, summary);
-    if (!plan_.job.options.open && !summary.topology.closed)
-      summary.warnings.emplace_back(
-          "the mesh is not closed, since tiles disagree widely at a border; allow more memory");
+    judge(tally_, {plan_.thickness, plan_.scan_gap, plan_.sheet, plan_.scene}, plan_.frame, plan_.job.options, summary);
     whole_.mesh = mesh.layout;
     Tiling& tiling = whole_.tiling.emplace(Tiling{plan_.tiles.size(), mesh.vertices, mesh.triangles});
 
@@ -121,7 +126,7 @@ class Merger {
       farthest_ = std::max(farthest_, distance);
       if (measured_++ % (plan_.summary.points_used / kKeptDistances + 1) == 0) distances_.push_back(distance);
     }
-    invented_quads_ += static_cast<double>(share.quads.size()) * agreement.invented;
+    tally_.add(agreement.tally);
     return share;
   }
 
@@ -135,7 +140,7 @@ class Merger {
   std::vector<double> distances_;
   std::size_t measured_ = 0;
   double farthest_ = 0;
-  double invented_quads_ = 0;
+  Tally tally_;
 };
 
 }  // namespace

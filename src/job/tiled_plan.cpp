@@ -133,6 +133,7 @@ void make_plan(PlanData& plan, Monitor& monitor) {
   const Overview overview =
       find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method_of(plan, sensors), within);
   plan.sheet = overview.evolution.sheet;
+  plan.scene = overview.evolution.scene;
   plan.known_sign = overview.evolution.known_sign;
   plan.summary.evidence.normals &= plan.known_sign != 0;
   plan.summary.steps = overview.evolution.steps;

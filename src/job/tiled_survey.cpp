@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "model/doubled_scans.h"
 #include "surface/support.h"
 #include "tiles/intake.h"
 #include "tiles/partition.h"
@@ -118,9 +119,24 @@ Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Moni
   const Options& options = plan.job.options;
   Known known = known_from(options, store.count_near(all_space()));
   known.sensors = &sensors;
+  known.bound_a_solid = [&](std::span<const Vec3d> /*patches*/, std::span<const Vec3d> places) {
+    const std::size_t stride = stride_from_afar(store.count_near(all_space()));
+    std::vector<Point> few;
+    std::size_t seen = 0;
+    store.visit(all_space(),
+                [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
+                  for (const Vec3d& point : points) {
+                    if (seen++ % stride == 0) few.push_back(to_external(point, 3));
+                  }
+                });
+    return bound_a_solid(few, places);
+  };
   const Survey survey = survey_cloud(std::move(distinct), 3, monitor, known);
   plan.summary.eta = options.eta.value_or(choose_eta(survey));
   plan.summary.evidence.normals = survey.normals_fit;
+  plan.thickness = survey.thickness;
+  plan.scan_gap = survey.scan_gap;
+  known.doubled = survey.scan_gap > 0;
   known.spacing = survey.spacing;
   known.noise = survey.noise;
   known.reach = survey.reach;
@@ -220,9 +236,10 @@ Region read_region(const PlanData& plan, const Sensors& sensors, std::size_t til
   const double beyond = std::min(kMostPointsEachVoxel, std::pow(kPointsAcrossReach / std::max(reach, 1.0), 2));
   const double spacing = plan.summary.spacing / plan.frame.voxel_size;
   const double most_points = kMostPointsEachVoxel * plan.surface_voxels;
-  Region near{.spacing = spacing,
-              .noise = plan.summary.noise / plan.frame.voxel_size,
-              .sparsest = plan.sparsest,
+  const auto thinned_spacing = static_cast<float>(1 / std::sqrt(kMostPointsEachVoxel) / spacing);
+  Region near{.cloud = {.spacing = spacing,
+                        .noise = plan.summary.noise / plan.frame.voxel_size,
+                        .sparsest = std::max(plan.sparsest, thinned_spacing)},
               .excerpt = Excerpt{.points = std::min(static_cast<double>(plan.summary.points_used), most_points),
                                  .area = plan.surface_voxels,
                                  .seen = voxels,
@@ -234,9 +251,10 @@ Region read_region(const PlanData& plan, const Sensors& sensors, std::size_t til
       const double own_spacing = spacing * values[i * page.width + kSpacingAt];
       const double share = (holds(voxels, index) ? kMostPointsEachVoxel : beyond) * own_spacing * own_spacing;
       if (share < 1 && lot_of(points[i]) > share) continue;
-      near.points.push_back(index);
-      near.counts.push_back(page.width > kCountAt ? values[i * page.width + kCountAt] : 1);
-      near.spacings.push_back(values[i * page.width + kSpacingAt]);
+      near.cloud.points.push_back(index);
+      near.cloud.counts.push_back(page.width > kCountAt ? values[i * page.width + kCountAt] : 1);
+      near.cloud.spacings.push_back(static_cast<float>(own_spacing / spacing / std::sqrt(std::min(share, 1.0))));
+      near.cloud.noises.push_back(values[i * page.width + kNoiseAt]);
     }
   };
   PointStore(plan.space, kSurveyFile).visit(plan.to_world(grown(voxels, reach)), add);

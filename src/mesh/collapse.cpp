@@ -11,6 +11,7 @@
 #include <cmath>
 #include <unordered_set>
 
+#include "mesh/crossings.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -60,9 +61,11 @@ struct Face {
 
 class Collapser {
  public:
-  Collapser(const Mesh& mesh, double tolerance)
+  Collapser(const Mesh& mesh, double tolerance, bool wary)
       : original_(mesh),
+        vertices_(mesh.vertices),
         tolerance_(tolerance),
+        wary_(wary),
         triangles_(mesh.triangles),
         owners_(mesh.vertices.size(), kNone),
         planned_owners_(owners_) {
@@ -82,13 +85,16 @@ class Collapser {
         for (std::size_t i = begin; i < end; ++i) targets[i] = plan(movers[i], workspace);
       });
       std::unordered_set<std::uint64_t> claimed(2 * movers.size());
+      std::vector<Move> moves;
       for (std::size_t i = 0; i < movers.size(); ++i) {
         if (targets[i] == kNone) {
           states_[movers[i]] = State::kStuck;
         } else if (claim_edges(movers[i], targets[i], claimed)) {
-          apply(movers[i], targets[i]);
+          moves.push_back({movers[i], targets[i]});
         }
       }
+      while (wary_ && refuse_crossing(moves)) continue;
+      for (const auto& [mover, target] : moves) apply(mover, target);
       drop_flat_triangles();
     }
     return std::move(triangles_);
@@ -97,6 +103,11 @@ class Collapser {
  private:
   // A stuck vertex is tried again once a neighbour has moved. A fixed one is on a rim, or gone.
   enum class State : std::uint8_t { kUntried, kStuck, kFixed };
+
+  struct Move {
+    std::uint32_t mover;
+    std::uint32_t target;
+  };
 
   struct Workspace {
     std::vector<Face> before;
@@ -214,6 +225,26 @@ class Collapser {
     });
   }
 
+  // Drops the moves whose triangles would cross if all were made, and tells whether there were any. The triangles that
+  // then stay as they are may cross those of other moves.
+  bool refuse_crossing(std::vector<Move>& moves) {
+    std::vector<Triangle> after = triangles_;
+    std::vector<std::uint8_t> changed(after.size());
+    for (const auto& [mover, target] : moves) {
+      for (const std::uint32_t triangle : (*fans_)[mover]) {
+        std::ranges::replace(after[triangle], mover, target);
+        changed[triangle] = 1;
+      }
+    }
+    const Array<std::uint8_t> crossing = find_crossings(vertices_, after, kNearlyFolded, changed);
+    return std::erase_if(moves, [&](const Move& move) {
+             const bool crosses =
+                 std::ranges::any_of((*fans_)[move.mover], [&](std::uint32_t t) { return crossing[t] != 0; });
+             if (crosses) states_[move.mover] = State::kStuck;
+             return crosses;
+           }) > 0;
+  }
+
   void apply(std::uint32_t mover, std::uint32_t target) {
     states_[mover] = State::kFixed;
     owners_[mover] = planned_owners_[mover];
@@ -241,7 +272,9 @@ class Collapser {
   }
 
   Original original_;
+  std::span<const Point> vertices_;
   double tolerance_;
+  bool wary_;  // Whether each round is tested for crossings.
   std::vector<Triangle> triangles_;
   Array<State> states_;
   std::vector<std::uint32_t> owners_;  // For each removed vertex, a triangle that it is near.
@@ -252,6 +285,11 @@ class Collapser {
 
 }  // namespace
 
-std::vector<Triangle> collapse_edges(const Mesh& mesh, double tolerance) { return Collapser(mesh, tolerance).run(); }
+std::vector<Triangle> collapse_edges(const Mesh& mesh, double tolerance) {
+  // Only walls thinner than the tolerance cross, and testing each round takes longer than the collapses do.
+  std::vector<Triangle> triangles = Collapser(mesh, tolerance, /*wary=*/false).run();
+  if (std::ranges::count(find_crossings(mesh.vertices, triangles, kNearlyFolded), 1) == 0) return triangles;
+  return Collapser(mesh, tolerance, /*wary=*/true).run();
+}
 
 }  // namespace drape

@@ -78,8 +78,8 @@ class Original {
   std::vector<Floats> normals_;
 };
 
-/// Fewer triangles over some of the same vertices, with the same topology and rims. Each edge of `mesh` has two
-/// triangles that run along it in opposite directions, or one.
+/// Fewer triangles over some of the same vertices, with the same topology and rims, and no new crossings. Each edge of
+/// `mesh` has two triangles that run along it in opposite directions, or one.
 std::vector<Triangle> collapse_edges(const Mesh& mesh, double tolerance);
 
 }  // namespace drape

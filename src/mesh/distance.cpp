@@ -15,11 +15,6 @@ namespace {
 /// The most triangles in a leaf of the tree.
 constexpr std::size_t kBucket = 8;
 
-std::array<Vec3d, 3> corners_of(const Mesh& mesh, std::size_t triangle) {
-  const Triangle& t = mesh.triangles[triangle];
-  return {Vec3d(mesh.vertices[t[0]].data()), Vec3d(mesh.vertices[t[1]].data()), Vec3d(mesh.vertices[t[2]].data())};
-}
-
 double squared_distance(const Vec3d& point, const std::array<Vec3d, 3>& corners) {
   const Vec3d normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
   double to_edges = std::numeric_limits<double>::infinity();
@@ -35,11 +30,14 @@ double squared_distance(const Vec3d& point, const std::array<Vec3d, 3>& corners)
 
 }  // namespace
 
-MeshDistance::MeshDistance(const Mesh& mesh)
-    : mesh_(mesh), order_(mesh.triangles.size()), boxes_(2 * std::bit_ceil(mesh.triangles.size() / kBucket + 1)) {
+MeshDistance::MeshDistance(std::span<const Point> vertices, std::span<const Triangle> triangles)
+    : vertices_(vertices),
+      triangles_(triangles),
+      order_(triangles.size()),
+      boxes_(2 * std::bit_ceil(triangles.size() / kBucket + 1)) {
   std::iota(order_.begin(), order_.end(), 0);
   Array<Vec3d> centres = parallel_map(order_.size(), kPointGrain, [&](std::size_t i) {
-    const auto [a, b, c] = corners_of(mesh, i);
+    const auto [a, b, c] = corners_of(vertices, triangles[i]);
     return Vec3d((a + b + c) / 3);
   });
   build(1, 0, order_.size(), centres);
@@ -49,7 +47,7 @@ MeshDistance::MeshDistance(const Mesh& mesh)
 void MeshDistance::build(std::size_t node, std::size_t begin, std::size_t end, Array<Vec3d>& centres) {
   if (end - begin <= kBucket) {
     for (std::size_t i = begin; i < end; ++i) {
-      for (const Vec3d& corner : corners_of(mesh_, order_[i])) boxes_[node].extend(corner);
+      for (const Vec3d& corner : corners_of(vertices_, triangles_[order_[i]])) boxes_[node].extend(corner);
     }
     return;
   }
@@ -70,7 +68,7 @@ void MeshDistance::search(std::size_t node, std::size_t begin, std::size_t end, 
                           double& best2) const {
   if (end - begin <= kBucket) {
     for (std::size_t i = begin; i < end; ++i)
-      best2 = std::min(best2, squared_distance(point, corners_of(mesh_, order_[i])));
+      best2 = std::min(best2, squared_distance(point, corners_of(vertices_, triangles_[order_[i]])));
     return;
   }
   const std::array<std::size_t, 3> cuts = {begin, std::midpoint(begin, end), end};
@@ -88,13 +86,29 @@ double MeshDistance::operator()(const Vec3d& point) const {
   return std::sqrt(best2);
 }
 
+void MeshDistance::find_near(const Eigen::AlignedBox3d& box, std::vector<std::uint32_t>& found) const {
+  found.clear();
+  std::array<std::array<std::size_t, 3>, 64> stack;  // A node and its range. Each level adds one.
+  stack[0] = {1, 0, order_.size()};
+  for (std::size_t depth = 1; depth > 0;) {
+    const auto [node, begin, end] = stack[--depth];
+    if (!boxes_[node].intersects(box)) continue;
+    if (end - begin <= kBucket) {
+      found.insert(found.end(), order_.data() + begin, order_.data() + end);
+    } else {
+      stack[depth++] = {2 * node, begin, std::midpoint(begin, end)};
+      stack[depth++] = {2 * node + 1, std::midpoint(begin, end), end};
+    }
+  }
+}
+
 Array<Vec3d> vertices_of(const Mesh& mesh) {
   return parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) { return Vec3d(mesh.vertices[v].data()); });
 }
 
 Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
   const auto area_of = [&](std::size_t i) {
-    const auto [a, b, c] = corners_of(mesh, i);
+    const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[i]);
     return (b - a).cross(c - a).norm();
   };
   constexpr std::size_t kBlock = 32;
@@ -113,7 +127,7 @@ Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
     for (double start = ends[block] - area_of(triangle); triangle > block * kBlock && start >= wanted;) {
       start -= area_of(--triangle);
     }
-    const auto [a, b, c] = corners_of(mesh, triangle);
+    const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[triangle]);
     const double u = std::fmod(n * 0.7548776662466927, 1.0);
     const double v = std::fmod(n * 0.5698402909980532, 1.0);
     return u + v < 1 ? Vec3d(a + u * (b - a) + v * (c - a)) : Vec3d(a + (1 - u) * (b - a) + (1 - v) * (c - a));

@@ -120,7 +120,6 @@ HWY_INLINE void for_each_surface_row(const Field& phi, std::size_t leaf, const B
 void densities_leaf(const Field& phi, std::size_t leaf, CurvatureDensities& densities) {
   for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
     store(delta, densities.area.leaf(leaf) + v);
-    store(delta * hn::Sqrt(norm2(t)), densities.magnitude.leaf(leaf) + v);
     store(delta * (t[0] + t[1] + t[2]), densities.sum.leaf(leaf) + v);
   });
 }
@@ -237,7 +236,7 @@ Field bending_weights(const Field& phi, const BendingShape& shape) {
 }
 
 CurvatureDensities curvature_densities(const Field& phi) {
-  CurvatureDensities densities{FlatField(phi.band_ptr()), FlatField(phi.band_ptr()), FlatField(phi.band_ptr())};
+  CurvatureDensities densities{FlatField(phi.band_ptr()), FlatField(phi.band_ptr())};
   for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(densities_leaf)(phi, leaf, densities); });
   return densities;
 }

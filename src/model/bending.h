@@ -26,10 +26,9 @@ struct BendingShape {
 /// The weights W for the level set `phi`, each a `ShortFloat`. They are zero except at the corners of crossed cells.
 Field bending_weights(const Field& phi, const BendingShape& shape);
 
-/// Fields whose sums over voxels are integrals over the surface: of 1, of sqrt(k1^2 + k2^2), and of k1 + k2.
+/// Fields whose sums over voxels are integrals over the surface: of 1, and of k1 + k2.
 struct CurvatureDensities {
   Field area;
-  Field magnitude;
   Field sum;
 };
 

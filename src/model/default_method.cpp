@@ -13,8 +13,9 @@ namespace {
 
 Evolution evolve_from_winding(std::vector<Samples> levels, const Frame& frame, const MethodOptions& options,
                               Monitor& monitor) {
-  auto [shape, normals, known_sign] = find_orientation(levels, options.open, options.air.is_known(), monitor);
-  Evolution evolution{.phi = {}, .steps = {}, .sheet = shape == Shape::kSheet, .known_sign = known_sign};
+  auto [shape, normals, known_sign, scene] = find_orientation(levels, options.open, options.air.is_known(), monitor);
+  Evolution evolution{
+      .phi = {}, .steps = {}, .sheet = shape == Shape::kSheet, .known_sign = known_sign, .scene = scene};
   Descent(std::move(levels), {.method = options, .voxel_size = frame.voxel_size, .shape = shape}, monitor)
       .follow_winding(std::move(normals), evolution);
   return evolution;

@@ -14,7 +14,8 @@ struct Evolution {
   Field phi;                ///< In the voxels of the frame.
   std::vector<Step> steps;  ///< Lengths are in the input's units.
   bool sheet = false;       ///< As in `LevelSet`.
-  int known_sign = 0;       ///< As in `Orientation`.
+  int known_sign = 0;       ///< As in `Orientation`, like the next.
+  bool scene = false;
 };
 
 struct MethodOptions {

@@ -44,14 +44,14 @@ void Descent::accept(const Field& phi) {
   has_coarser_surface_ = true;
 }
 
-void Descent::fit(OrientationPrior* prior, Evolution& evolution) {
+void Descent::fit(std::span<const float> weights, Evolution& evolution) {
   monitor_.enter("fit");
   const FitOptions options{.eta = options_.method.eta,
                            .finest = level() == 0,
                            .shape = options_.shape,
                            .curvatures = curvatures_,
                            .in_tile = options_.far.has_value()};
-  for (Step step : fit_level(samples(), prior, options, evolution.phi, monitor_)) {
+  for (Step step : fit_level(samples(), weights, options, evolution.phi, monitor_)) {
     step.voxel_size = voxel_size();
     step.distance_energy *= std::pow(step.voxel_size, samples().dimensions + 1);
     step.curvature_energy *= std::pow(step.voxel_size, samples().dimensions - 2);
@@ -67,20 +67,20 @@ void Descent::follow_winding(std::vector<Normals> normals, Evolution& evolution)
     OrientationPrior prior(samples(), normals.back(),
                            {.shape = options_.shape,
                             .finest = level() == 0,
+                            .known_normals = evolution.known_sign != 0,
                             .reach_voxels = static_cast<float>(options_.method.trim.value_or(0) / voxel_size()),
                             .far = options_.far.value_or(FarField()).coarser(level()),
                             .air = options_.method.air.coarser(level())});
     evolution.phi = has_coarser_surface_ ? prior.refined_surface(evolution.phi) : prior.first_surface();
-    // The peak of memory is next, and only coarse levels need the normals there.
-    if (level() == 0) normals.back() = Normals();
-    fit(&prior, evolution);
+    normals.back() = Normals();  // The peak of memory is next.
+    fit(prior.weights(), evolution);
   }
 }
 
 void Descent::follow_surface(Evolution& evolution) {
   while (!done()) {
     if (has_coarser_surface_) evolution.phi = refine(evolution.phi, leaves_around(samples()));
-    fit(nullptr, evolution);
+    fit({}, evolution);
   }
 }
 

@@ -43,7 +43,7 @@ class Descent {
 
  private:
   double voxel_size() const { return std::ldexp(options_.voxel_size, level()); }
-  void fit(OrientationPrior* prior, Evolution& evolution);
+  void fit(std::span<const float> weights, Evolution& evolution);
 
   std::vector<Samples> levels_;
   DescentOptions options_;

@@ -20,8 +20,8 @@ struct Tuning {
   float grid_error;
 };
 
-// A small edge curvature keeps edges. A larger one, with less stiffness, lets a cap round out in fewer steps.
-constexpr Tuning kFinest{.bending = {.stiffness = 0.5F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
+// A small edge curvature keeps edges. A larger one lets a cap round out in fewer steps.
+constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
 constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
 /// A step's solve stops at this relative residual: the next step linearises anew.
@@ -65,8 +65,14 @@ constexpr float kOutlierNoises = 10.0F;
 /// Or, if it is clean, of this many voxels or spacings.
 constexpr float kOutlierSpacings = 0.7F;
 
-/// Where the surface has this curvature, in 1 / spacing, it is smoothed half as much as where it is flat.
-constexpr float kHalvingCurvature = 0.04F;
+/// Eta is multiplied by up to this where the curvature is even, as on a plane or a tube.
+constexpr float kMostSmoothing = 3.0F;
+
+/// Half of that is left where the curvature varies by this much, in 1 / spacing.
+constexpr float kHalvingVariation = 0.003F;
+
+/// And this is always added, since noise that is followed makes the curvature vary more.
+constexpr float kLeastSmoothing = 0.15F;
 
 /// Noise along a curved surface takes points off it, outward by sigma^2 (k1 + k2) / 2 on average. Smoothing pulls the
 /// other way, so only this share of that is taken back.
@@ -77,6 +83,16 @@ constexpr float kLongestMove = 1.0F;
 
 /// As eta falls from here to zero the curvature's force fades out, and its matrix remains only to damp the steps.
 constexpr float kFadingEta = 0.00005F;
+
+/// What a sample gives way by at a sharp edge. Trilinear values can pass through both faces there only as a saddle,
+/// whose other half is a fin outside the edge. A saddle shows as twist in the sample's cell, and as a slope below 1.
+float edge_error(float twist, const Probe& probe) {
+  constexpr float kOfTwist = 0.05F;
+  constexpr float kOfSlope = 0.1F;
+  const float twist2 = twist * twist;
+  const float shortfall = std::max(0.0F, 1 - probe.gradient.norm());
+  return kOfTwist * twist2 * twist2 + kOfSlope * shortfall * shortfall;
+}
 
 std::size_t spare_steps(const Samples& samples, const FitOptions& options) {
   if (options.in_tile) return kLeastSteps;
@@ -90,7 +106,6 @@ int most_iterations(const Samples& samples, const FitOptions& options) {
 
 Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> weights, const FitOptions& options) {
   const auto give = static_cast<float>(options.eta * std::pow(samples.spacing, 4 - samples.dimensions));
-  const float grid_error = (options.finest ? kFinest : kCoarse).grid_error;
   const std::size_t count = samples.size();
   Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
   with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
@@ -107,9 +122,11 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
         Eigen::Vector2f(kOutlierNoises * samples.noises[i], kOutlierSpacings * std::max(1.0F, samples.local_spacing(i)))
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
-    const float local = local_eta_factor(samples, i) / (1 + curvature.magnitude / kHalvingCurvature);
-    pulls.weights[i] =
-        (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + grid_error);
+    const float local = local_eta_factor(samples, i) *
+                        (kLeastSmoothing + kMostSmoothing / (1 + curvature.variation / kHalvingVariation));
+    const float error = options.finest ? kFinest.grid_error + edge_error(phi_at.twist(samples.positions[i]), probe)
+                                       : kCoarse.grid_error;
+    pulls.weights[i] = (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + error);
   });
   return pulls;
 }
@@ -157,19 +174,17 @@ double move_surface(const Field& increment, Shape shape, Field& phi) {
   return area > 0 ? std::sqrt(moved / area) : 0;
 }
 
-std::vector<Step> fit_level(const Samples& samples, OrientationPrior* prior, const FitOptions& options, Field& phi,
-                            Monitor& monitor) {
+std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
+                            Field& phi, Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
   const std::size_t least = passing ? 1 : spare_steps(samples, options);
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
-    // A sheet's band stays as it is. On a coarse level the prior needs the leaves that have samples but no surface.
+    // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    steps.push_back(
-        take_step(samples, prior != nullptr ? prior->weights() : std::span<const float>(), options, phi, monitor));
-    if (!options.finest && prior != nullptr) prior->confine(phi);
+    steps.push_back(take_step(samples, weights, options, phi, monitor));
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   return steps;

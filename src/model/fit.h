@@ -13,7 +13,7 @@
 #include "cloud/samples.h"
 #include "drape/summary.h"
 #include "model/local_curvature.h"
-#include "start/orientation_prior.h"
+#include "start/rounds.h"
 #include "util/monitor.h"
 
 namespace drape {
@@ -31,9 +31,9 @@ struct FitOptions {
 /// Adds `increment` to `phi`, but no more than a voxel. Returns the surface's root mean square motion.
 double move_surface(const Field& increment, Shape shape, Field& phi);
 
-/// Moves `phi`, and its band, until the surface settles. Without a prior, it heeds every sample and may go anywhere.
+/// Moves `phi`, and its band, until the surface settles. The samples have these `weights`, or if none, all 1.
 /// The steps' lengths are in voxels.
-std::vector<Step> fit_level(const Samples& samples, OrientationPrior* prior, const FitOptions& options, Field& phi,
-                            Monitor& monitor);
+std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
+                            Field& phi, Monitor& monitor);
 
 }  // namespace drape

@@ -30,10 +30,11 @@ Normals normals_at(const Samples& samples, const Overview& overview) {
 Overview find_overview(Samples samples, int level, double voxel_size, const MethodOptions& options, Monitor& monitor) {
   monitor.enter("orient");
   std::vector<Samples> levels = all_levels(samples);
-  auto [shape, normals, known_sign] = find_orientation(levels, options.open, options.air.is_known(), monitor);
+  auto [shape, normals, known_sign, scene] = find_orientation(levels, options.open, options.air.is_known(), monitor);
   Overview overview{.level = level, .normals = normals[0]};
   overview.evolution.sheet = shape == Shape::kSheet;
   overview.evolution.known_sign = known_sign;
+  overview.evolution.scene = scene;
   Descent(std::move(levels), {.method = options, .voxel_size = voxel_size, .shape = shape, .lowest = level}, monitor)
       .follow_winding(std::move(normals), overview.evolution);
   overview.winding = winding_on(overview.evolution.phi.band_ptr(), samples, overview.normals);

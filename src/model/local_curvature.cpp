@@ -11,6 +11,7 @@ namespace drape {
 Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples) {
   constexpr float kNoSurface = 0.02F;  // A mean of the delta function that is small beside the 0.4 on the surface.
   constexpr float kUnresolved = 1.0F;  // In 1 / voxel.
+  constexpr int kWideBlurs = 4;        // They reach about three voxels.
   const auto mean_at_samples = [&](const Field& field) {
     FlatField blurred(phi.band_ptr(), 0);
     add_blurred(field, 1, blurred);
@@ -18,12 +19,28 @@ Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples) 
   };
   const CurvatureDensities densities = curvature_densities(phi);
   const Array<Probe> area = mean_at_samples(densities.area);
-  const Array<Probe> magnitude = mean_at_samples(densities.magnitude);
   const Array<Probe> sum = mean_at_samples(densities.sum);
+  const auto widely_blurred = [&](const Field& field) {
+    FlatField wide(field);
+    for (int pass = 0; pass < kWideBlurs; ++pass) {
+      FlatField next(phi.band_ptr(), 0);
+      add_blurred(wide, 1, next);
+      wide = std::move(next);
+    }
+    return wide;
+  };
+  FlatField deviation = widely_blurred(densities.sum);
+  for_each_voxel(
+      deviation,
+      [](float& value, float wide_area, float own_area, float own_sum) {
+        value = std::abs(own_sum - own_area * value / (wide_area + 1e-6F));
+      },
+      widely_blurred(densities.area), densities.area, densities.sum);
+  const Array<Probe> variation = mean_at_samples(deviation);
   return parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
     const float shortfall = std::max(0.0F, kNoSurface - area[i].value);
     const float scale = samples.spacing / (area[i].value + shortfall);
-    return LocalCurvature{scale * (magnitude[i].value + shortfall * kUnresolved), scale * sum[i].value};
+    return LocalCurvature{scale * sum[i].value, scale * (variation[i].value + shortfall * kUnresolved)};
   });
 }
 

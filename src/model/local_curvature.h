@@ -11,12 +11,12 @@ namespace drape {
 
 /// Means over a few voxels, times the cloud's spacing, so that they read the same on every level.
 struct LocalCurvature {
-  float magnitude = 0;  ///< Of sqrt(k1^2 + k2^2).
   float sum = 0;        ///< Of k1 + k2: positive where the surface is convex.
+  float variation = 0;  ///< Of how far that sum is from its mean further around. A tube or a ball has none.
 };
 
-/// A sample that `phi`'s surface does not come near lies on something too small for it, and so counts as sharply
-/// curved.
+/// A sample that `phi`'s surface does not come near lies on something too small for it, and so counts as varying
+/// sharply.
 Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples);
 
 }  // namespace drape

@@ -7,6 +7,7 @@
 
 #include "cloud/distinct.h"
 #include "drape/errors.h"
+#include "model/doubled_scans.h"
 #include "util/machine.h"
 
 namespace drape {
@@ -41,6 +42,9 @@ constexpr std::size_t kLeastDraftPoints = 30000;
 /// still be oriented.
 constexpr double kVoxelNoises = 1.7;
 
+/// If that leaves the surface fewer voxels than this, their own size hides more, so one finer level is fitted.
+constexpr double kFewNoisyVoxels = 4000;
+
 /// Outlines are cheap, and get finer ones to look smooth.
 constexpr double kVoxelNoises2d = 0.75;
 
@@ -53,7 +57,7 @@ constexpr double kEtaScale = 3.2;
 constexpr double kEtaPower = 1.6;
 
 /// Even a cloud without noise is smoothed this much, before the scale, so that its holes are shaped.
-constexpr double kEtaFloor = 0.0001;
+constexpr double kEtaFloor = 0.00003;
 
 /// A clean cloud's own shape reads as this much noise, in spacings.
 constexpr double kShapeNoise = 0.04;
@@ -90,7 +94,14 @@ Known known_from(const Options& options, std::size_t points) {
           .noise = options.noise,
           .stride = std::clamp<std::size_t>(points / kLeastDraftPoints, 1, most_stride),
           .resample = options.method == Method::kAuto,
-          .open = options.open};
+          .open = options.open,
+          .doubled = std::nullopt,
+          .bound_a_solid = [](std::span<const Vec3d> all, std::span<const Vec3d> places) {
+            std::vector<Point> few;
+            for (std::size_t i = 0; i < all.size(); i += stride_from_afar(all.size()))
+              few.push_back(to_external(all[i], 3));
+            return bound_a_solid(few, places);
+          }};
 }
 
 Frame frame_above(const Vec3d& corner, double voxel_size, const std::optional<Point>& origin, int dimensions) {
@@ -119,8 +130,10 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
 
   double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * cloud.spacing, cloud.spacing);
   if (options.quality == Quality::kHigh) size *= kHighQuality;
+  double for_noise = (cloud.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * cloud.noise;
+  if (cloud.dimensions == 3 && for_noise > size_for(kFewNoisyVoxels)) for_noise /= 2;
   size =
-      std::max({size, (cloud.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * cloud.noise,
+      std::max({size, for_noise,
                 size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(cloud.points))), least});
   size = voxel_size.value_or(size);
   // The machine decides only whether a given size is refused, and never what the result is.

@@ -45,6 +45,8 @@ void check_combinations(const Options& options) {
   if (options.particles && (options.open || published || options.scheme.start_level_set))
     throw OptionError("`particles` are surfaced by the default method, without `open` or `start`");
   if (options.particles && options.flip) throw OptionError("`flip` does not apply to `particles`, which fill a volume");
+  if (options.particles && options.confidence)
+    throw OptionError("`confidence` does not apply to `particles`, whose skin is never invented");
   for (std::size_t axis = 0; options.crop && axis < 3; ++axis) {
     const std::array<double, 6>& box = *options.crop;
     if (box[axis] > box[axis + 3])
@@ -81,6 +83,8 @@ Method method_named(std::string_view name) { return named<Method>(name, "method"
 std::string_view quality_name(Quality quality) { return option::kQualityNames.at(static_cast<std::size_t>(quality)); }
 
 Quality quality_named(std::string_view name) { return named<Quality>(name, "quality"); }
+
+std::string_view verdict_name(Verdict verdict) { return verdict == Verdict::kSound ? "sound" : "doubtful"; }
 
 Options same_parameters(Options options, const Summary& summary) {
   options.voxel_size = summary.voxel_size;

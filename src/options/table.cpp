@@ -47,6 +47,8 @@ std::vector<Row> declare_rows() {
      .applies_to = {kSmooth}, .help = "Where to smooth: values from 0 to 1, or the inside of a level set"},
     {.name = "clean", .member = &Job::clean, .placeholder = "", .group = kGeneral, .applies_to = {kMerge},
      .help = "Delete the plan and its folder once the outputs are whole"},
+    {.name = "strict", .member = &Job::strict, .placeholder = "", .group = kGeneral,
+     .applies_to = {kReconstruct, kOnPoints, kMerge}, .help = "A doubtful result is still written, and the status is 3"},
     {.name = "threads", .member = &Options::threads, .placeholder = "N", .group = kGeneral, .applies_to = all,
      .help = "Default: all cores. The result does not depend on it", .range = kThreads},
 
@@ -64,6 +66,8 @@ std::vector<Row> declare_rows() {
     {.name = "attributes", .member = &Job::attributes, .placeholder = "NAMES", .group = kOutput, .applies_to = all,
      .help = "What to carry from the input: names with commas, all or none. Default: any colour and velocity",
      .has_commas = true},
+    {.name = "confidence", .member = &Options::confidence, .placeholder = "", .group = kOutput, .applies_to = solving,
+     .help = "Add the attribute confidence, which is under 0.5 where the surface is invented", .stored = kInPlan},
     {.name = "simplify", .member = &Job::simplify, .placeholder = "LENGTH", .group = kOutput, .applies_to = all,
      .help = "Use fewer triangles, and stay within this distance of the full mesh", .range = kPositive},
     {.name = "normals", .member = &SaveOptions::normals, .placeholder = "", .group = kOutput, .applies_to = all,

@@ -31,10 +31,14 @@ struct Agreement {
 
 Agreement agreement(const Samples& samples, const Normals& normals);
 
+/// Whether the density of a solid's samples falls off as it would from a few tripods that stood inside it.
+bool was_seen_from_within(const Samples& samples, const Normals& normals);
+
 struct Orientation {
   Shape shape = Shape::kSolid;
   std::vector<Normals> normals;  ///< For each level.
   int known_sign = 0;            ///< The factor of `known_normals` if they are those, and otherwise 0.
+  bool scene = false;            ///< Whether the points were seen from within.
 };
 
 /// A sheet if the scan is `open`, encloses nothing or was seen from within, and otherwise a solid. The samples' own

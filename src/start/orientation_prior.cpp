@@ -17,14 +17,11 @@ constexpr float kWindingSlope = 0.56F;
 /// A winding number within this of 0 is surely outside, and within this of 1 surely inside.
 constexpr float kCertain = 0.1F;
 
-/// At a sample that is resolved, the winding number's slope along the normal is this share of a lone sheet's.
-constexpr float kResolvedSlope = 0.3F;
-
-/// And its value is within this of 1/2.
-constexpr float kResolvedValue = 0.25F;
-
 /// A sample further from the surface than this many voxels, beyond its noise, is one that the surface misses.
 constexpr float kMissedVoxels = 1.0F;
+
+/// So is one whose normal is known, if the surface has less than this cosine with it: the wall of a bore, say.
+constexpr float kFacingCosine = 0.7F;
 
 /// The winding surface starts to take over where this share of the samples nearby is missed.
 constexpr float kSomeMissed = 0.1F;
@@ -63,25 +60,11 @@ void OrientationPrior::find_winding(const BandPtr& band) {
   });
 }
 
-void OrientationPrior::discount_unresolved() {
-  const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
-  parallel_for(samples_.size(), kPointGrain, [&](std::size_t i) {
-    const float lone_slope =
-        std::ldexp(kWindingSlope, -Potential::level_of(samples_, i)) / std::hypot(1.0F, 2 * samples_.noise);
-    const float slope = probes[i].gradient.dot(normals_[i].normalized()) / lone_slope;
-    const float misfit = solid() ? std::abs(probes[i].value - 0.5F) - samples_.noise : 0;
-    weights_[i] *=
-        ramp(slope, kResolvedSlope, 1.5F * kResolvedSlope) * ramp(misfit, 1.4F * kResolvedValue, kResolvedValue);
-  });
-}
-
 Field OrientationPrior::first_surface() {
   BandBuilder leaves(samples_.dimensions);
   for (const Vec3d& position : samples_.positions) leaves.add_around(nearest_coord(position), 2 * kLeafEdge);
   const BandPtr band = solid() ? leaves.build() : sheet_band(samples_, *leaves.build(), options_.reach_voxels);
   find_winding(band);
-  weights_ = filled(samples_.size(), 1.0F);
-  if (!options_.finest) discount_unresolved();
   const Array<Probe> probes = interpolate(winding_, samples_.positions, 0);
   const float level = solid() ? 0.5F : mean_by_area(samples_, [&](std::size_t i) { return probes[i].value; });
   Field phi(band);
@@ -94,6 +77,7 @@ Field OrientationPrior::first_surface() {
     std::iota(all.begin(), all.end(), 0);
     repair(all, Array<std::uint8_t>(all.size(), 1), phi);
   }
+  winding_ = {};
   redistance(phi, kFarVoxels);
   return phi;
 }
@@ -104,20 +88,21 @@ Field OrientationPrior::refined_surface(const Field& coarse) {
   const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const Array<std::uint8_t> outliers = find_outliers(samples_, probes);
   weights_ = parallel_map(outliers.size(), kPointGrain, [&](std::size_t i) { return outliers[i] != 0 ? 0.0F : 1.0F; });
+  const float least_cosine = solid() && options_.known_normals ? kFacingCosine : 0;
   const Array<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
     // Well below the level that its noise allows, the winding number has nothing new to show.
     if (outliers[i] != 0 || samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
     const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
-    return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance || probes[i].gradient.dot(normals_[i]) > 0);
+    return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance ||
+                                     probes[i].gradient.normalized().dot(normals_[i].normalized()) > -least_cosine);
   });
   const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
   if (troubled.empty() && options_.finest) return phi;
 
   find_winding(phi.band_ptr());
-  if (!options_.finest) discount_unresolved();
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
   confine(phi);
-  if (options_.finest) winding_ = {};
+  winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
   return phi;
 }
@@ -150,28 +135,17 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
   if (solid()) edge.restore(phi);
 }
 
-void OrientationPrior::confine(Field& phi) {
+void OrientationPrior::confine(Field& phi) const {
   constexpr float kJustPast = 0.5F;
   if (!solid()) return;
-  const Band& band = phi.band();
-  const auto known = [&](std::size_t leaf) { return winding_.band().find(band.leaves()[leaf]); };
-  const auto values_of = [&](std::size_t leaf) { return Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size()); };
-  // The band grows ahead of the surface, and the winding number is needed only once the surface arrives.
-  const auto surface_is_new = [&](std::size_t leaf) {
-    return known(leaf) == kNoLeaf && values_of(leaf).minCoeff() < 0 && values_of(leaf).maxCoeff() >= 0;
-  };
-  if (sum_over_leaves(band, surface_is_new) > 0) find_winding(phi.band_ptr());
   const EdgeSigns edge(phi);
-  for_each_leaf(band, [&](std::size_t leaf) {
-    const LeafIndex same = known(leaf);
-    if (same == kNoLeaf) return;
-    float* values = phi.leaf(leaf);
-    const float* winding = winding_.leaf(same);
-    for (int i = 0; i < band.leaf_size(); ++i) {
-      const float pushed_out = ((values[i] < 0) & (winding[i] < kCertain)) != 0 ? kJustPast : values[i];
-      values[i] = ((values[i] >= 0) & (winding[i] > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
-    }
-  });
+  for_each_voxel(
+      phi,
+      [](float& value, float winding) {
+        const float pushed_out = ((value < 0) & (winding < kCertain)) != 0 ? kJustPast : value;
+        value = ((value >= 0) & (winding > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+      },
+      winding_);
   edge.restore(phi);
 }
 

@@ -1,4 +1,4 @@
-// What the winding number tells the model on one level: where to start, which samples to trust, and how far to go.
+// What the winding number tells the model on one level: where to start, and which samples to trust.
 #pragma once
 
 #include <vector>
@@ -14,8 +14,8 @@ namespace drape {
 struct PriorOptions {
   Shape shape = Shape::kSolid;
 
-  /// On the finest level every sample counts, and the surface is free to follow them.
   bool finest = false;
+  bool known_normals = false;  ///< Whether they come from sensors or the file, and not from the rounds.
 
   /// How far a sheet is wanted beyond the samples, in voxels, if further than by default.
   float reach_voxels = 0;
@@ -40,18 +40,15 @@ class OrientationPrior {
   /// resolve them. Across holes the coarser surface stays.
   Field refined_surface(const Field& coarse);
 
-  /// For each sample, from 0 to 1, how far the surface should heed it. An outlier gets 0. So does, on a coarse level, a
-  /// sample on a feature too thin for it, since pulling a surface towards both sides of a wall would only inflate it.
-  /// Either function above sets it.
+  /// For each sample, 0 if it is an outlier of the refined surface, and otherwise 1. Empty after `first_surface`.
   const Array<float>& weights() const { return weights_; }
-
-  /// Takes back any part of the surface that has strayed to where the winding number leaves no doubt.
-  void confine(Field& phi);
 
  private:
   bool solid() const { return options_.shape == Shape::kSolid; }
   void find_winding(const BandPtr& band);
-  void discount_unresolved();
+
+  /// Changes the side of each voxel where the winding number leaves no doubt that it is wrong.
+  void confine(Field& phi) const;
   void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 
   const Samples& samples_;

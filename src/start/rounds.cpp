@@ -35,6 +35,13 @@ constexpr int kRoundsAnew = 20;
 /// It then inherits normals of only this length.
 constexpr float kHint = 0.35F;
 
+/// Buried samples are sought if this share of the surface has normals shorter than the next.
+constexpr float kLeastHalvedShare = 0.05F;
+constexpr float kHalvedLength = 0.7F;
+
+/// They stay turned over if that leaves less than this share of the misfit.
+constexpr float kTurnedMisfit = 0.7F;
+
 /// A curve keeps the normals that it inherits if their winding number, at unit length, is this near a half.
 constexpr float kSureMisfit = 0.1F;
 
@@ -173,6 +180,26 @@ class Level {
         mean_by_area(samples_, [&](std::size_t i) { return std::pow(state.winding[i].value - 0.5F, 2.0F); }));
   }
 
+  /// At unit length, the winding number less a half counts the sheets that lie over a sample. A sample under an odd
+  /// number is the far side of a wall that a coarser level took for a solid, and faces the wrong way. Gives the state
+  /// with those turned over, if that fits far better.
+  std::optional<State> with_buried_turned(const Normals& given) {
+    // To make up for the second sheet, the coarser level had to halve their lengths.
+    const float halved = mean_by_area(
+        samples_, [&](std::size_t i) { return !given[i].isZero(0) && given[i].norm() < kHalvedLength ? 1.0F : 0.0F; });
+    if (halved < kLeastHalvedShare) return std::nullopt;
+    const State unit = with_unit_lengths(given);
+    const Array<std::uint8_t> buried = parallel_map(given.size(), kPointGrain, [&](std::size_t i) {
+      return static_cast<std::uint8_t>(unit.winding[i].value > 1 && static_cast<int>(unit.winding[i].value) % 2 == 1);
+    });
+    const Array<std::uint32_t> chosen = flagged_clusters(samples_, buried, kClusterShare);
+    if (chosen.empty()) return std::nullopt;
+    Normals normals = unit.normals;
+    for (const std::uint32_t i : chosen) normals[i] *= buried[i] != 0 ? -1 : 1;
+    State turned = state_of(std::move(normals));
+    return misfit(turned) < kTurnedMisfit * misfit(unit) ? std::optional(std::move(turned)) : std::nullopt;
+  }
+
   Normals settled(State state) {
     double best = 1;
     for (int round = 1, best_round = 0;; ++round) {
@@ -224,7 +251,9 @@ Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
             const FarField& far) {
   Level level(samples, shape, affordable_rounds, far, monitor);
-  Level::State given = level.state_of(std::move(normals));
+  std::optional<Level::State> turned;
+  if (shape == Shape::kSolid && samples.dimensions == 3) turned = level.with_buried_turned(normals);
+  Level::State given = turned ? std::move(*turned) : level.state_of(std::move(normals));
   if (affordable_rounds < kRoundsAnew &&
       settle_locally(samples, Goal(samples, shape, given.winding), given.winding, given.normals, monitor)) {
     normals = std::move(given.normals);

@@ -1,6 +1,7 @@
 // The choice between a solid and a sheet, and between the normals that the survey knows and those that the rounds find.
 #include <map>
 
+#include "cloud/neighbours.h"
 #include "start/orientation.h"
 #include "start/potential.h"
 
@@ -43,7 +44,7 @@ std::size_t first_judged(std::span<const Samples> levels) {
 /// Whether neighbours along the surface face the same way. The two sides of a wall are not along it.
 bool is_consistent(const Samples& samples, const Normals& normals) {
   constexpr std::size_t kAround = 7;
-  constexpr float kSure = 0.8F;  // The length of a mean of normals that agree, and the cosine of two that do.
+  constexpr float kSure = 0.8F;  // The cosine of two normals that agree.
   const NeighbourIndex index(samples.positions);
   Array<std::uint8_t> torn(samples.size());
   for_each_query(samples.size(), [&](std::size_t i, Nearest& nearest) {
@@ -140,14 +141,15 @@ Orientation find_orientation(std::span<const Samples> levels, bool open, bool si
 
   // A file's normals may all point inward. Sensors that stand within the surface have scanned a scene.
   const int sign = known && agreement(levels[judged], known->normals[judged]).value < 0 ? -1 : 1;
-  if (known && sighted && sign < 0) return std::move(*known);
+  if (known && sighted && sign < 0) return {Shape::kSheet, std::move(known->normals), 1, /*scene=*/true};
   Orientation found{Shape::kSolid, orient(levels, monitor, Shape::kSolid)};
   if (!encloses_volume(levels, found.normals)) return known ? std::move(*known) : found_sheet(levels, sighted, monitor);
+  found.scene = !sighted && was_seen_from_within(levels.back(), found.normals.back());
   if (!known) return found;
   if (sign < 0) negate(known->normals);
   const bool fits =
       misfit(levels, known->normals) <= kMisfitAllowance * misfit(levels, found.normals) + kHarmlessMisfit;
-  return fits ? Orientation{Shape::kSolid, std::move(known->normals), sign} : std::move(found);
+  return fits ? Orientation{Shape::kSolid, std::move(known->normals), sign, found.scene} : std::move(found);
 }
 
 }  // namespace drape

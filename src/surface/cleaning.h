@@ -30,6 +30,9 @@ struct Excerpt {
 Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
                        const std::optional<Excerpt>& excerpt = {});
 
+/// Removes the parts that have more than this `share` of their quads `flagged`.
+void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share);
+
 /// Removes the parts of less than this area, in voxels, except the largest.
 void remove_specks(ZeroSet& surface, Field& phi, double least_area);
 

@@ -171,7 +171,7 @@ class Bends {
 
 }  // namespace
 
-void sharpen_creases(const NeighbourIndex& points, double noise, const Field& phi, ZeroSet& surface) {
+void sharpen_creases(const NeighbourIndex& points, double noise, const Field& phi, bool in_tile, ZeroSet& surface) {
   if (noise > kMostNoise || std::ssize(points.points()) < kCreaseNeighbours) return;
   Mesh& mesh = surface.mesh;
   const Bends bends(surface);
@@ -193,13 +193,14 @@ void sharpen_creases(const NeighbourIndex& points, double noise, const Field& ph
     return 1;
   };
   // Most bends of an organic shape are not creases. A few vertices of each run tell whether the rest are worth a look.
+  // Tiles have different runs, and must agree on their seams, so they look at all.
   constexpr std::size_t kRun = 96;
   constexpr std::size_t kStride = 12;
   parallel_for((bends.vertices().size() + kRun - 1) / kRun, 1, [&](std::size_t run) {
     Nearest nearest;
     Surroundings around{std::vector<Vec3d>(kCreaseNeighbours), std::vector<Vec3d>(kCreaseNeighbours)};
     const std::size_t end = std::min((run + 1) * kRun, bends.vertices().size());
-    int found = 0;
+    int found = in_tile ? 2 : 0;
     for (std::size_t i = run * kRun; i < end; i += kStride) found += sharpen(i, nearest, around);
     for (std::size_t i = run * kRun; found >= 2 && i < end; ++i) {
       if (i % kStride != 0) sharpen(i, nearest, around);
@@ -211,10 +212,7 @@ void sharpen_creases(const NeighbourIndex& points, double noise, const Field& ph
     const auto [a, b, c, d] = surface.corners(quad);
     const int along = on_crease[a] + on_crease[c];
     const int across = on_crease[b] + on_crease[d];
-    if ((across == 2 && along == 0) || (across == 1 && along == 2)) {
-      mesh.triangles[2 * quad] = {b, c, d};
-      mesh.triangles[2 * quad + 1] = {b, d, a};
-    }
+    if ((across == 2 && along == 0) || (across == 1 && along == 2)) surface.split_across(quad);
   });
 }
 

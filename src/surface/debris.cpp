@@ -51,6 +51,7 @@ struct Part {
   bool clump = false;
   bool covered = false;
   bool debris = false;
+  bool in_debris = false;  // A cavity whose solid goes, and may be too thick for the band to join the two.
 
   double density_beside(const Part& best) const { return points * best.area / (best.points * area); }
 };
@@ -222,7 +223,7 @@ void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& s
     const VoxelPlace low{leaf, offset};
     const VoxelPlace high = phi.band().place(leaf, voxel_in_leaf(offset) + Coord::Unit(axis));
     if ((phi[low] < 0) == (phi[high] < 0)) continue;
-    const bool solid = part_of(quad).volume > 0;
+    const bool solid = part_of(quad).volume > 0 || part_of(quad).in_debris;
     turn_over((phi[low] < 0) == solid ? low : high, solid, phi, changed);
   }
   extend_distance_around(phi, changed, 3, kFarVoxels);
@@ -258,6 +259,22 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
     for (const std::uint32_t i : owned.rest) count_orphan(points[i]);
   }
   return cleaning;
+}
+
+void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share) {
+  const Parts labels = find_parts(surface.mesh);
+  std::vector<double> excess(labels.count);
+  for (std::size_t quad = 0; quad < flagged.size(); ++quad)
+    excess[labels.of_vertex[surface.corners(quad)[0]]] += flagged[quad] - share;
+  std::vector<Part> parts = measure_parts(surface, labels, phi);
+  for (std::size_t part = 0; part < parts.size(); ++part) parts[part].debris = excess[part] > 0;
+  for (Part& part : parts) {
+    const auto holds_it = [&](const Part& other) {
+      return other.debris && other.volume > 0 && other.box.contains(part.box);
+    };
+    if (part.volume < 0 && std::ranges::any_of(parts, holds_it)) part.debris = part.in_debris = true;
+  }
+  if (std::ranges::any_of(parts, &Part::debris)) drop_debris(parts, labels, surface, phi);
 }
 
 void remove_specks(ZeroSet& surface, Field& phi, double least_area) {

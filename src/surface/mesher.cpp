@@ -10,6 +10,7 @@
 #include "band/signs.h"
 #include "drape/level_set.h"
 #include "surface/cell_table.h"
+#include "surface/tangles.h"
 
 namespace drape {
 namespace {
@@ -242,6 +243,7 @@ void settle(const Field& phi, ZeroSet& surface) {
 ZeroSet mesh_level_set(const Field& phi) {
   ZeroSet surface = Mesher(phi).build();
   settle(phi, surface);
+  untangle(phi.band(), surface);
   return surface;
 }
 

@@ -1,7 +1,7 @@
 // The zero set of a 3D level set as a triangle mesh, by dual marching cubes: a vertex for each sheet in a cell, and two
-// triangles for each voxel edge that the surface crosses. The mesh is closed, manifold and faces outward for any
-// values.
-// Where a sheet leaves the band the mesh has a rim, and some vertices there may be unused.
+// triangles for each voxel edge that the surface crosses. For any values the mesh is closed, manifold and faces
+// outward, and no triangle is empty or crosses another. Where a sheet leaves the band the mesh has a rim, and some
+// vertices there may be unused.
 #pragma once
 
 #include <vector>
@@ -25,6 +25,13 @@ struct ZeroSet {
   std::array<std::uint32_t, 4> corners(std::size_t quad) const {
     const Triangle& first = mesh.triangles[2 * quad];
     return {first[0], first[1], first[2], mesh.triangles[2 * quad + 1][2]};
+  }
+
+  /// Splits the quad along its other diagonal.
+  void split_across(std::size_t quad) {
+    const auto [a, b, c, d] = corners(quad);
+    mesh.triangles[2 * quad] = {b, c, d};
+    mesh.triangles[2 * quad + 1] = {b, d, a};
   }
 
   Vec3d vertex(std::size_t i) const { return Vec3d(mesh.vertices[i].data()); }

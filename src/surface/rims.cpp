@@ -30,8 +30,7 @@ void smooth_rims(ZeroSet& sheet) {
   for (const std::uint32_t quad : quads) {
     const auto [a, b, c, d] = sheet.corners(quad);
     if (!on_rim(a) || !on_rim(c) || on_rim(b) == on_rim(d)) continue;
-    mesh.triangles[2 * std::size_t{quad}] = {b, c, d};
-    mesh.triangles[2 * std::size_t{quad} + 1] = {b, d, a};
+    sheet.split_across(quad);
   }
   const Buckets fans(rim.size(), [&](const auto& add) {
     for (const std::uint32_t quad : quads) {

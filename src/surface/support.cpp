@@ -17,6 +17,15 @@ namespace {
 /// In local spacings. Among a million random points, the widest gap has a radius of about 2.3.
 constexpr double kInventedSpacings = 3;
 
+/// Where the points are denser than the voxels, a gap must also be this many voxels from them.
+constexpr double kInventedVoxels = 1.5;
+
+/// A surface explains a point within this many voxels or local spacings, beyond its noise.
+constexpr double kExplainedSpacings = 0.75;
+
+/// Noise takes three points in a thousand further than this many times itself.
+constexpr double kExplainedNoises = 3;
+
 /// A sheet ends this many local spacings past its last points.
 constexpr double kRimSpacings = 0.9;
 
@@ -105,29 +114,47 @@ std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<con
 
 float sparsest_spacing(std::span<const float> spacings) { return 1.5F * quantile(spacings, 0.98); }
 
-Support::Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise)
-    : index_(points), spacings_(spacings), spacing_(spacing), noise_(noise) {}
+std::optional<Witnesses> Witnesses::given() const {
+  const Array<std::uint32_t> kept = parallel_select(counts.size(), [&](std::size_t i) { return counts[i] > 0; });
+  if (kept.size() == counts.size()) return std::nullopt;
+  return Witnesses{pick(points, kept), pick(spacings, kept), pick(noises, kept), {}, spacing, noise, sparsest};
+}
 
 std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest& nearest) const {
   index_.find(position, 1, nearest);
-  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - noise_ * noise_)), nearest.indices[0]};
+  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - cloud_.noise * cloud_.noise)), nearest.indices[0]};
 }
 
-double Support::invented_share(const Mesh& mesh, const std::optional<Eigen::AlignedBox3d>& within) const {
-  constexpr std::size_t kProbes = 10000;
-  Array<Vec3d> probes = sample_mesh(mesh, kProbes);
-  if (within) keep_if(probes, [&](std::size_t i) { return within->contains(probes[i]); });
-  return parallel_sum(probes.size(), 256,
-                      [&](std::size_t i) {
-                        Nearest nearest;
-                        const auto [gap, point] = gap_at(probes[i], nearest);
-                        return gap > kInventedSpacings * std::max(1.0, spacing_ * spacings_[point]) ? 1 : 0;
-                      }) /
-         std::max(1.0, static_cast<double>(probes.size()));
+double Support::tolerance(std::size_t i) const {
+  return kExplainedSpacings * std::max(1.0, spacing_at(i)) + kExplainedNoises * cloud_.spacing * cloud_.noises[i];
 }
 
-ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest,
-                      const Air& air) const {
+Array<std::uint32_t> Support::unexplained(std::span<const double> distances) const {
+  constexpr std::size_t kAround = 9;
+  const auto missed = [&](std::size_t i) { return distances[i] > tolerance(i); };
+  const Array<std::uint32_t> some = parallel_select(distances.size(), missed);
+  Array<std::uint8_t> coherent(some.size());
+  for_each_query(some.size(), [&](std::size_t k, Nearest& nearest) {
+    index_.find(cloud_.points[some[k]], kAround, nearest);
+    coherent[k] = 2 * static_cast<std::size_t>(std::ranges::count_if(nearest.indices, missed)) > kAround ? 1 : 0;
+  });
+  return pick(some, flagged(coherent));
+}
+
+double Support::emptiness(const Vec3d& place, Nearest& nearest) const {
+  const auto [gap, point] = gap_at(place, nearest);
+  return gap / std::max(kInventedVoxels, kInventedSpacings * spacing_at(point));
+}
+
+std::vector<float> Support::confidence(const Mesh& mesh) const {
+  std::vector<float> values(mesh.vertices.size());
+  for_each_query(cloud_.points.empty() ? 0 : values.size(), [&](std::size_t v, Nearest& nearest) {
+    values[v] = static_cast<float>(std::clamp(1.5 - emptiness(Vec3d(mesh.vertices[v].data()), nearest), 0.0, 1.0));
+  });
+  return values;
+}
+
+ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, const Air& air) const {
   const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
   std::vector<Standing> standings(sheet.edges.size());
   Array<std::uint32_t> nearest_points(sheet.edges.size());
@@ -137,7 +164,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     const Vec3d centre = (sheet.vertex(a) + sheet.vertex(c)) / 2;
     const auto [gap, point] = gap_at(centre, nearest);
     nearest_points[quad] = point;
-    const double spacing = std::max(0.7, spacing_ * std::min(spacings_[point], sparsest));
+    const double spacing = std::max(0.7, spacing_at(point));
     const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
     if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > kAirGapVoxels && air.contains(centre))) {
@@ -159,22 +186,21 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     }
   }
   const Array<std::uint32_t> kept = flagged(with_gaps_filled(sheet, standings));
-  return without_floaters(without_pinches(select_quads(sheet, kept)), pick(nearest_points, kept), spacings_.size());
+  return without_floaters(without_pinches(select_quads(sheet, kept)), pick(nearest_points, kept), cloud_.points.size());
 }
 
-Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
-                                   double voxel_size) {
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points) {
   // The level set knows the distance of the points near it. The few others measure theirs to the nearest vertex.
   constexpr float kKnownVoxels = kFarVoxels - 1;
   Array<double> distances(points.size());
   with_sampler(phi, kFarVoxels, points.size(),
-               [&](std::size_t i, Sampler& phi_at) { distances[i] = voxel_size * std::abs(phi_at(points[i]).value); });
+               [&](std::size_t i, Sampler& phi_at) { distances[i] = std::abs(phi_at(points[i]).value); });
   const Array<std::uint32_t> far =
-      parallel_select(points.size(), [&](std::size_t i) { return distances[i] > voxel_size * kKnownVoxels; });
+      parallel_select(points.size(), [&](std::size_t i) { return distances[i] > kKnownVoxels; });
   if (!far.empty()) {
     const Array<Vec3d> vertices = vertices_of(mesh);
     const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));
-    for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = voxel_size * measured[i];
+    for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = measured[i];
   }
   return distances;
 }

@@ -21,32 +21,55 @@ namespace drape {
 /// Of a cloud's `spacings`, the widest that a surface spans. The last few are the distances between lone returns.
 float sparsest_spacing(std::span<const float> spacings);
 
-/// Everything is in voxels.
+/// The points of a region, as a surface is held against them. Lengths are in voxels.
+struct Witnesses {
+  Array<Vec3d> points{};
+  Array<float> spacings{};  ///< As in `Survey`, like the next four.
+  Array<float> noises{};
+  Array<float> counts{};
+  double spacing = 0;
+  double noise = 0;
+  float sparsest = 1;  ///< The whole cloud's `sparsest_spacing`. No point counts as sparser.
+
+  /// Without the points that were added to fill gaps, unless there are none of those.
+  std::optional<Witnesses> given() const;
+};
+
 class Support {
  public:
-  /// Views `points`. The local spacing at point i is `spacing * spacings[i]`, and `noise` is the cloud's.
-  Support(std::span<const Vec3d> points, std::span<const float> spacings, double spacing, double noise);
+  /// Views `cloud`. Only a cloud that has points can be asked about places.
+  explicit Support(const Witnesses& cloud) : cloud_(cloud), index_(cloud.points) {}
 
   const NeighbourIndex& points() const { return index_; }
 
-  /// The share of the mesh's area that is more than three local spacings from any point. Only what lies `within` a
-  /// box counts, if one is given.
-  double invented_share(const Mesh& mesh, const std::optional<Eigen::AlignedBox3d>& within = {}) const;
+  /// That point `i` stands for.
+  double area(std::size_t i) const { return spacing_at(i) * spacing_at(i); }
+
+  /// How far a surface may pass from point `i`, and still explain it.
+  double tolerance(std::size_t i) const;
+
+  /// The points that are further than that from the surface, as are most of their neighbours. A lone one is an outlier.
+  Array<std::uint32_t> unexplained(std::span<const double> distances) const;
+
+  /// The distance from a place to the nearest point, as a share of the widest gap that sampling leaves by chance.
+  /// Surface where it is above 1 is invented.
+  double emptiness(const Vec3d& place, Nearest& nearest) const;
+
+  /// For each vertex of `mesh`: see `kConfidence`.
+  std::vector<float> confidence(const Mesh& mesh) const;
 
   /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
-  /// default it reaches a little past the points, and spans the gaps that random sampling leaves. No point
-  /// counts as sparser than `sparsest`, which is `sparsest_spacing` of the whole cloud.
-  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, float sparsest,
-               const Air& air) const;
+  /// default it reaches a little past the points, and spans the gaps that random sampling leaves.
+  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, const Air& air) const;
 
  private:
   /// The distance to the nearest point, less what the noise explains, and that point.
   std::pair<double, std::uint32_t> gap_at(const Vec3d& position, Nearest& nearest) const;
 
+  double spacing_at(std::size_t i) const { return cloud_.spacing * std::min(cloud_.spacings[i], cloud_.sparsest); }
+
+  const Witnesses& cloud_;
   NeighbourIndex index_;
-  std::span<const float> spacings_;
-  double spacing_;
-  double noise_;
 };
 
 /// A level set has no rim, so a sheet becomes the face of a slab.
@@ -57,9 +80,8 @@ void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const 
 /// Straightens the steps along the rims of a manifold sheet, within about half a voxel.
 void smooth_rims(ZeroSet& sheet);
 
-/// The distances from `points` to the surface, times `voxel_size`. `mesh` is the zero set of `phi`, or a part of it,
+/// The distances from `points` to the surface. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.
-Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points,
-                                   double voxel_size);
+Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points);
 
 }  // namespace drape

@@ -26,7 +26,7 @@ constexpr std::size_t kSightValues = 4;
 void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
   if (batch.dimensions == 2) throw ReconstructionError("the points are 2D, and only a 3D cloud can be cut into tiles");
   const auto at = [&](std::size_t i) { return Vec3d(batch.points[i].data()); };
-  Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return at(i).allFinite(); });
+  Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return is_measured(at(i)); });
   const std::size_t finite = order.size();
   order = pick(order, z_order(parallel_map(finite, kPointGrain, [&](std::size_t k) { return at(order[k]); })));
   keep_if(order, [&](std::size_t k) { return k == 0 || at(order[k]) != at(order[k - 1]); });

@@ -57,7 +57,10 @@ struct Plan::Data {
   double surface_voxels = 0;
   int level = 1;  ///< The overview's.
   bool sheet = false;
-  int known_sign = 0;            ///< As in `Orientation`.
+  int known_sign = 0;  ///< As in `Orientation`, like the next.
+  bool scene = false;
+  double thickness = 0;  ///< As in `Survey`, like the next.
+  double scan_gap = 0;
   std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
 
   /// The memory that a step has for its data.

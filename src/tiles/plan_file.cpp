@@ -207,6 +207,9 @@ void tie_plan(const Link& link, PlanData& plan) {
   link["points"].tie_if_present("skipped", summary.points_skipped);
   link["points"].tie_if_present("evidence", summary.evidence);
   link["overview"].tie_if_present("known_sign", plan.known_sign);
+  link["overview"].tie_if_present("scene", plan.scene);
+  link["points"].tie_if_present("thickness", plan.thickness);
+  link["points"].tie_if_present("scan_gap", plan.scan_gap);
   link.all("eta", summary.eta, "tiles", plan.tiles);
 }
 

@@ -28,6 +28,10 @@ constexpr double kLargestVoxel = 1e15;
 /// The least magnitude, in voxels. An exact zero would count as inside for some tools and outside for others.
 constexpr float kLeast = 1e-4F;
 
+/// `checkLevelSet` wants the squared slope at the zero set between these.
+constexpr float kLeastSlope2 = 0.5F;
+constexpr float kMostSlope2 = 1.5F;
+
 /// The largest 16-bit float, and the smallest above zero.
 constexpr float kLargestHalf = 65504;
 constexpr float kSmallestHalf = 0x1p-24F;
@@ -81,8 +85,8 @@ std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, openvdb::FloatGrid&
 
 /// How much the squared slope at the voxel under `stencil` should rise. Zero if it is good as it is.
 float slope_correction(const Weno& stencil) {
-  constexpr float kLow = 0.51F;  // A little inside the limits of 0.5 and 1.5.
-  constexpr float kHigh = 1.48F;
+  constexpr float kLow = kLeastSlope2 + 0.01F;
+  constexpr float kHigh = kMostSlope2 - 0.02F;
   if (!stencil.zeroCrossing()) return 0;
   const float slope2 = stencil.normSqGrad();
   if (slope2 >= kLow && slope2 <= kHigh) return 0;
@@ -182,6 +186,7 @@ std::vector<openvdb::Coord> wear_down(const std::vector<openvdb::Coord>& stubbor
 /// `checkLevelSet` holds a fifth-order upwind gradient within bounds at the zero set. At an edge or in a thin part even
 /// the exact distance fails that, so the few voxels there are nudged until it passes, with no change of sign. Where the
 /// surface is so ragged that no values would pass, it is worn smooth first. Voxels beyond `within` may stay uneven.
+/// Throws `Error` if another does.
 void even_out_slopes(const std::vector<Leaf*>& leaves, const LeafBox& within, openvdb::FloatGrid& grid) {
   constexpr int kPatientPasses = 40;
   constexpr int kPassesEachWear = 8;
@@ -206,6 +211,15 @@ void even_out_slopes(const std::vector<Leaf*>& leaves, const LeafBox& within, op
       stencil.moveTo(voxel);
       return beyond(voxel) || slope_correction(stencil) == 0;
     });
+  }
+  for (const openvdb::Coord& voxel : uneven) {
+    Weno stencil(grid);
+    stencil.moveTo(voxel);
+    if (const float slope2 = stencil.normSqGrad(); slope2 >= kLeastSlope2 && slope2 <= kMostSlope2) continue;
+    const openvdb::Vec3d place = grid.indexToWorld(voxel);
+    throw Error(fmt::format(
+        "the surface near ({:g}, {:g}, {:g}) is too ragged for a valid level set: give a larger `eta` or `voxel_size`",
+        place.x(), place.y(), place.z()));
   }
 }
 

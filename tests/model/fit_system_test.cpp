@@ -110,7 +110,7 @@ TEST_P(FitSystems, LocalCurvatureIsThatOfTheBall) {
   const double directions = GetParam() - 1;
   for (const LocalCurvature& curvature : local_curvature(problem.phi, samples)) {
     EXPECT_NEAR(curvature.sum * problem.ball.radius, directions, 0.05 * directions);
-    EXPECT_NEAR(curvature.magnitude * problem.ball.radius, std::sqrt(directions), 0.05 * directions);
+    EXPECT_LT(curvature.variation * problem.ball.radius, 0.1 * directions);
   }
 }
 

@@ -6,6 +6,8 @@
 #include "band/values.h"
 #include "drape/compare.h"
 #include "drape/errors.h"
+#include "drape/mesh_check.h"
+#include "drape/simplify.h"
 #include "io/samples.h"
 #include "mesh/distance.h"
 #include "mesh/topology.h"
@@ -78,6 +80,29 @@ TEST(Mesher, AnyValuesGiveAClosedManifoldThatFacesOutward) {
     ASSERT_TRUE(is_closed_manifold(mesh)) << "seed " << seed;
     ASSERT_GE(signed_volume(mesh), 1) << "seed " << seed;
   }
+}
+
+TEST(Mesher, AnyValuesGiveNoTriangleThatIsEmptyOrCrossesEvenAsFloats) {
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    Mesh mesh = mesh_of(random_level_set(seed, 0.3 * (seed % 5) - 0.6, seed % 2 == 0 ? 1e6 : 2));
+    for (Point& vertex : mesh.vertices)
+      vertex = to_point((to_vector(vertex).array() + 500).cast<float>().cast<double>());
+    const MeshCheck check = check_mesh(mesh);
+    ASSERT_EQ(check.crossing_triangles, 0) << "seed " << seed;
+    ASSERT_EQ(check.empty_triangles, 0) << "seed " << seed;
+  }
+}
+
+TEST(Mesher, AWallThinnerThanTheToleranceIsSimplifiedWithoutCrossing) {
+  Result result{.mesh = mesh_of(level_set(
+                    [](const Vec3d& p) {
+                      return std::abs(Sphere{14, off_grid()}(p)) - 0.8;
+                    },
+                    17))};
+  const std::size_t before = result.mesh.triangles.size();
+  simplify(result, {.tolerance = 4});
+  EXPECT_TRUE(check_mesh(result.mesh).valid());
+  EXPECT_LT(result.mesh.triangles.size(), before / 20);
 }
 
 TEST(Mesher, ASphereAndATorusHaveTheirShapeAndVolume) {

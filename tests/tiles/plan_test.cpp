@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "drape/level_set.h"
+#include "drape/mesh_check.h"
 #include "drape/tiles.h"
 #include "io/scratch.h"
 #include "mesh/topology.h"
@@ -84,6 +85,9 @@ class Tiles : public testing::Test {
     Result result = merge(plan, more);
     result.mesh = read_mesh(scratch.path("mesh.ply"));
     expect_same(result.summary.topology, measure_topology(result.mesh));
+    const MeshCheck check = check_mesh(result.mesh);
+    EXPECT_TRUE(check.manifold());
+    EXPECT_EQ(check.crossing_triangles + check.empty_triangles, 0U);
     EXPECT_EQ(result.tiling->vertices, result.mesh.vertices.size());
     return result;
   }
@@ -125,11 +129,28 @@ TEST_F(Tiles, AHoleThatSpansTilesIsCappedWithoutASeam) {
   std::vector<Point> points = sample(ball, 160'000);
   std::erase_if(points, [](const Point& p) { return p[2] > 0.85; });
   const Result direct = reconstruct(points);
-  const Result tiled = run(job_for(points));
+  const Result tiled = run(job_for(points, {.confidence = true}));
+  const Cloud written = read_cloud(scratch.path("mesh.ply"), {.attributes = {std::string(kConfidence)}});
+  ASSERT_NE(written.find(kConfidence), nullptr);
+  for (std::size_t v = 0; v < written.points.size(); ++v) {
+    if (const double height = written.points[v][2]; height > 0.9 || height < 0.84) {
+      ASSERT_EQ(written.find(kConfidence)->values[v]<0.5, height> 0.9);
+    }
+  }
+  EXPECT_EQ(tiled.summary.verdict(), Verdict::kSound);
   expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
   EXPECT_NEAR(signed_volume(tiled.mesh) / signed_volume(direct.mesh), 1, 0.003);
   EXPECT_NEAR(tiled.summary.invented, direct.summary.invented, 0.015);
   EXPECT_LT(sharpest_fold(tiled.mesh), 1.5 * sharpest_fold(direct.mesh));
+}
+
+TEST_F(Tiles, TwoScansThatDisagreeAreFoundAsInOnePiece) {
+  const Result tiled =
+      run(job_for(joined(sample(Sphere(), 60'000), moved(sample(Sphere(), 60'000, 0, 2), 1, {0.02, 0.01, 0})),
+                  {.voxel_size = 0.009}));
+  expect_same(tiled.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  ASSERT_EQ(tiled.summary.findings.size(), 1U);
+  EXPECT_EQ(tiled.summary.findings[0].code, "scans_disagree");
 }
 
 TEST_F(Tiles, ACavityAndASmallPartSurvive) {

@@ -60,6 +60,7 @@ void summarise(const Report& report, const Result& result) {
     print_message(fmt::format("fit      half of the {} within {:.3g} of it, 95% within {:.3g}",
                               from_points ? "points" : "old surface", distances.median, distances.p95));
   }
+  if (from_points) print_message(fmt::format("verdict  {}", verdict_name(summary.verdict())));
   print_message(fmt::format("cost     {:.2f} s, {} MiB", report.seconds, report.peak_memory_bytes >> 20));
   for (const std::filesystem::path& path : report.files) print_message("wrote    " + path.native());
 }

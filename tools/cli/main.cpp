@@ -10,6 +10,7 @@ namespace {
 
 constexpr int kFailed = 1;      // The status of a job that failed.
 constexpr int kWrongUsage = 2;  // The status of one that is wrong as stated.
+constexpr int kDoubtful = 3;    // And of a strict one whose result is doubtful.
 
 int fail(const std::exception& error, int status) {
   drape::cli::print_message("drape: " + drape::cli::cause_of(error));
@@ -29,6 +30,8 @@ int main(int argc, char** argv) {
     return 0;
   } catch (const drape::OptionError& error) {
     return fail(error, kWrongUsage);
+  } catch (const drape::Doubtful& error) {
+    return fail(error, kDoubtful);
   } catch (const std::exception& error) {
     return fail(error, kFailed);
   }

@@ -31,9 +31,24 @@ std::string grid_text(const GridInfo& grid) {
   return text;
 }
 
+std::string mesh_text(const MeshCheck& check) {
+  std::string text = fmt::format("mesh        {} triangles, {} part{}, genus {}\n", check.triangles,
+                                 check.topology.parts, check.topology.parts == 1 ? "" : "s", check.topology.genus);
+  if (check.valid()) return text + "  closed and manifold, and no triangle is empty or crosses another\n";
+  for (const auto& [fault, count] : {std::pair("open edges", check.open_edges),
+                                     {"branching edges", check.branching_edges},
+                                     {"pinched vertices", check.pinched_vertices},
+                                     {"empty triangles", check.empty_triangles},
+                                     {"crossing triangles", check.crossing_triangles}}) {
+    if (count > 0) text += fmt::format("  {}: {}\n", fault, count);
+  }
+  return text;
+}
+
 std::string info_text(const FileInfo& info) {
   std::string text = info.points > 0 || info.grids.empty() ? points_text(info) : "";
   if (!info.coordinate_system.empty()) text += fmt::format("system      {}\n", printable(info.coordinate_system));
+  if (info.mesh) text += mesh_text(*info.mesh);
   for (const GridInfo& grid : info.grids) text += grid_text(grid);
   return text;
 }

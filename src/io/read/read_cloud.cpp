@@ -302,7 +302,8 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   return gatherer.finish();
 }
 
-Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
+Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& options,
+                          std::vector<Triangle>& triangles) {
   io::check_input(path);
   // Faces number the vertices as the file does, so none is left out.
   const ReadOptions whole{.progress = options.progress,
@@ -313,8 +314,14 @@ Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
   io::Request request = request_for(whole, 0, 1);
   request.triangles = true;
   Gatherer gatherer(whole, 1);
-  std::vector<Triangle> triangles = gatherer.append(path, std::move(request));
-  return {.vertices = gatherer.finish().points, .triangles = std::move(triangles)};
+  triangles = gatherer.append(path, std::move(request));
+  return gatherer.finish();
+}
+
+Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
+  Mesh mesh;
+  mesh.vertices = io::read_with_faces(path, options, mesh.triangles).points;
+  return mesh;
 }
 
 ReadOptions io::choosing_as(const Options& options, ReadOptions reading) {

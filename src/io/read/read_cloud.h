@@ -14,6 +14,9 @@ namespace drape::io {
 Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
                       const std::function<void(const Cloud&)>& deliver, const std::function<void(float)>& end_file);
 
+/// Every point of a file, without its attributes, and the `triangles` that `read_mesh` gives.
+Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options, std::vector<Triangle>& triangles);
+
 /// `reading`, with the members that it shares with `options` taken from those.
 ReadOptions choosing_as(const Options& options, ReadOptions reading);
 

@@ -1,0 +1,19 @@
+// The guarantee that no triangle of a zero set is empty, and that no two cross.
+//
+// With each vertex at the mean of its crossed edges' midpoints, the mesh depends on the voxels' signs alone and has
+// neither fault. Every better placing starts from a mesh that is known to be good, and where it makes a fault, the
+// vertices there retreat towards that mesh until the fault is gone. What happens at one place depends only on the quads
+// near it, so tiles agree.
+#pragma once
+
+#include "surface/mesher.h"
+
+namespace drape {
+
+/// For a `surface` that was just meshed from a field on `band`.
+void untangle(const Band& band, ZeroSet& surface);
+
+/// For one that was `good` before its vertices moved and its quads were split anew.
+void untangle(const Mesh& good, ZeroSet& surface);
+
+}  // namespace drape
