@@ -21,8 +21,8 @@ struct Tuning {
 };
 
 // A small edge curvature keeps edges. A larger one lets a cap round out in fewer steps.
-constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
-constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
+constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0003F};
+constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.002F};
 
 /// A step's solve stops at this relative residual: the next step linearises anew.
 constexpr double kTolerance = 0.01;
@@ -87,11 +87,12 @@ constexpr float kFadingEta = 0.00005F;
 /// What a sample gives way by at a sharp edge. Trilinear values can pass through both faces there only as a saddle,
 /// whose other half is a fin outside the edge. A saddle shows as twist in the sample's cell, and as a slope below 1.
 float edge_error(float twist, const Probe& probe) {
-  constexpr float kOfTwist = 0.05F;
-  constexpr float kOfSlope = 0.1F;
-  const float twist2 = twist * twist;
-  const float shortfall = std::max(0.0F, 1 - probe.gradient.norm());
-  return kOfTwist * twist2 * twist2 + kOfSlope * shortfall * shortfall;
+  constexpr float kOfTwist = 0.15F;
+  constexpr float kOfSlope = 1.5F;
+  const float flatness = std::max(0.0F, 1 - probe.gradient.norm());
+  // High powers leave alone the ordinary cells, which have a little of both.
+  const auto squared = [](float value) { return value * value; };
+  return kOfTwist * squared(squared(twist)) + kOfSlope * squared(squared(squared(flatness)));
 }
 
 std::size_t spare_steps(const Samples& samples, const FitOptions& options) {
