@@ -62,7 +62,7 @@ constexpr double kFlatReliefOfSolid = 0.3;
 
 /// A wall has much the same gap all over. Two scans cross, so the narrowest tenth of their gaps is under this share of
 /// the widest.
-constexpr double kVaryingGap = 0.7;
+constexpr double kVaryingGap = 0.8;
 
 /// The relief of layers grows by less than this factor when the radius doubles. That of a shape doubles at least.
 constexpr double kSteadyRelief = 1.45;

@@ -48,7 +48,7 @@ Finish::Finish(LevelSet& level_set, const Region& region, const Options& options
       region_(region),
       open_(options.open),
       with_confidence_(options.confidence),
-      support_(region.cloud) {
+      support_(region.cloud, options.open) {
   Field& phi = level_set.phi;
   const auto in_voxels = [&](const std::optional<double>& length) {
     return length ? std::optional(*length / level_set.frame.voxel_size) : std::nullopt;
@@ -97,7 +97,7 @@ SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
 
   monitor.enter("measure");
   const std::optional<Witnesses> given = region_.cloud.given();
-  const std::optional<Support> of_given = given ? std::make_optional<Support>(*given) : std::nullopt;
+  const std::optional<Support> of_given = given ? std::make_optional<Support>(*given, open_) : std::nullopt;
   const Support& support = of_given ? *of_given : support_;
   const std::span<const Vec3d> points = support.points().points();
   const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;

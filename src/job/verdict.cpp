@@ -103,7 +103,8 @@ void judge(const Tally& tally, const Symptoms& symptoms, const Frame& frame, con
   if (!options.open && !summary.topology.closed)
     add_finding(summary, "torn", "the mesh is not closed, since tiles disagree widely at a border; allow more memory");
 
-  if (!options.open && tally.crossed.area > kMostCrossed * tally.sampled) {
+  // Thick noise and invented caps also turn neighbours against each other.
+  if (!options.open && summary.findings.empty() && tally.crossed.area > kMostCrossed * tally.sampled) {
     add_finding(summary, "crossing",
                 "surfaces pass through each other, so inside and outside change places; solve objects that overlap one "
                 "at a time",

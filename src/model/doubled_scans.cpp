@@ -14,8 +14,9 @@ std::size_t stride_from_afar(std::size_t points) {
 }
 
 bool bound_a_solid(std::span<const Point> few, std::span<const Vec3d> places) {
-  constexpr float kClosedMisfit = 0.15F;  // A cup's bottom, which is furthest from its mouth, is about this far off.
-  constexpr double kClosedShare = 0.6;
+  constexpr float kClosedMisfit =
+      0.15F;  // A cup's bottom, which is furthest from its mouth, is about this far below a half.
+  constexpr double kClosedShare = 0.8;
   Monitor monitor{ProgressCallback()};
   const Survey survey = survey_cloud(distinct_points(few, 3), 3, monitor);
   const Frame frame = frame_above(bounding_box(survey.points).min(), survey.spacing, {}, 3);
@@ -23,7 +24,7 @@ bool bound_a_solid(std::span<const Point> few, std::span<const Vec3d> places) {
   const Array<Probe> winding = Potential(levels[0]).at_samples(dipoles(levels[0], orient(levels, monitor)[0]));
   const NeighbourIndex index(levels[0].positions);
   const auto closed = std::ranges::count_if(places, [&](const Vec3d& place) {
-    return std::abs(winding[index.nearest(frame.to_index(place))].value - 0.5F) < kClosedMisfit;
+    return winding[index.nearest(frame.to_index(place))].value > 0.5F - kClosedMisfit;
   });
   return static_cast<double>(closed) > kClosedShare * static_cast<double>(places.size());
 }

@@ -12,7 +12,7 @@ namespace drape {
 /// One point in this many of a cloud shows it from far enough.
 std::size_t stride_from_afar(std::size_t points);
 
-/// Whether the winding number of those few points is a half at nearly all of `places`.
+/// Whether the winding number of those few points reaches about a half at nearly all of `places`.
 bool bound_a_solid(std::span<const Point> few, std::span<const Vec3d> places);
 
 }  // namespace drape

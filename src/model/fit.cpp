@@ -21,8 +21,8 @@ struct Tuning {
 };
 
 // A small edge curvature keeps edges. A larger one lets a cap round out in fewer steps.
-constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0003F};
-constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.002F};
+constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
+constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
 /// A step's solve stops at this relative residual: the next step linearises anew.
 constexpr double kTolerance = 0.01;

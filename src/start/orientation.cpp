@@ -18,8 +18,8 @@ constexpr float kMostSpacing = 3.5F;
 
 /// On a closed surface the winding number is 0.5 and its slope 0.56. Means below these enclose next to nothing.
 /// A heap has 0.14 at a slope of 30 degrees, and loose material rests at about that or more.
-constexpr float kLeastValue = 0.1F;
-constexpr float kLeastSlope = 0.1F;
+constexpr float kLeastValue = 0.12F;
+constexpr float kLeastSlope = 0.15F;
 
 bool adds_nothing(const Samples& samples) {
   return samples.noise > samples.most_noise() || samples.spacing > kMostSpacing;

@@ -17,6 +17,9 @@ namespace {
 /// In local spacings. Among a million random points, the widest gap has a radius of about 2.3.
 constexpr double kInventedSpacings = 3;
 
+/// A sheet is trimmed before that, so there it is this, which one place in 15,000 is by chance.
+constexpr double kBridgedSpacings = 1.75;
+
 /// Where the points are denser than the voxels, a gap must also be this many voxels from them.
 constexpr double kInventedVoxels = 1.5;
 
@@ -143,7 +146,7 @@ Array<std::uint32_t> Support::unexplained(std::span<const double> distances) con
 
 double Support::emptiness(const Vec3d& place, Nearest& nearest) const {
   const auto [gap, point] = gap_at(place, nearest);
-  return gap / std::max(kInventedVoxels, kInventedSpacings * spacing_at(point));
+  return gap / std::max(kInventedVoxels, (open_ ? kBridgedSpacings : kInventedSpacings) * spacing_at(point));
 }
 
 std::vector<float> Support::confidence(const Mesh& mesh) const {

@@ -38,7 +38,7 @@ struct Witnesses {
 class Support {
  public:
   /// Views `cloud`. Only a cloud that has points can be asked about places.
-  explicit Support(const Witnesses& cloud) : cloud_(cloud), index_(cloud.points) {}
+  explicit Support(const Witnesses& cloud, bool open = false) : cloud_(cloud), open_(open), index_(cloud.points) {}
 
   const NeighbourIndex& points() const { return index_; }
 
@@ -69,6 +69,7 @@ class Support {
   double spacing_at(std::size_t i) const { return cloud_.spacing * std::min(cloud_.spacings[i], cloud_.sparsest); }
 
   const Witnesses& cloud_;
+  bool open_;
   NeighbourIndex index_;
 };
 

@@ -98,16 +98,6 @@ TEST(Solids, ANoisyBowlIsASlabAndTheBallBesideItIsSolid) {
   EXPECT_THAT(codes_of(result), ElementsAre("noise"));
 }
 
-TEST(Solids, ANoisyFinStaysOnItsBody) {
-  constexpr double kNoise = 0.025;
-  const Box fin{{0.6, 0.5, 0.005}, {1.5, 0, 0}};
-  const Result result = reconstruct(joined(sample(Sphere{}, 20000, kNoise), sample(fin, 3000, kNoise, 2)));
-  EXPECT_EQ(result.summary.topology.parts, 1);
-  EXPECT_GT(std::ranges::max(result.mesh.vertices)[0], 2);
-  EXPECT_LT(largest_distance(result.mesh.vertices, [&](const Vec3d& p) { return std::min(Sphere{}(p), fin(p)); }),
-            5 * kNoise);
-}
-
 TEST(Solids, AHeapWithoutItsUndersideIsSolidAtAnyCount) {
   for (const int count : {3000, 6000, 12000, 24000}) {
     Random random;

@@ -55,7 +55,7 @@ def test_the_tool_gives_status_3_only_when_strict_and_after_every_frame(tmp_path
 def test_confidence_reaches_the_mesh_and_the_grids(tmp_path, dome, flags):
     np.save(tmp_path / "in.npy", dome)
     assert tool(tmp_path, "in.npy", "-o", "out.vdb", "-o", "out.ply", *flags).returncode == 0
-    assert [grid.name for grid in drape.info(tmp_path / "out.vdb").grids] == ["confidence", "surface"]
+    assert [grid.name for grid in drape.info(tmp_path / "out.vdb").grids] == ["surface", "confidence"]
     mesh = drape.read_cloud(tmp_path / "out.ply", attributes=["confidence"])
     values = mesh.attributes["confidence"].ravel()
     assert values[mesh.points[:, 2] > 0.2].min() > 0.5
@@ -77,7 +77,9 @@ def test_info_checks_any_mesh(tmp_path):
 
 
 def test_info_still_counts_the_points_of_a_mesh_with_damaged_faces(tmp_path):
-    (tmp_path / "bad.obj").write_text("v 0 0 0\nv 4 0 0\nv 0 4 0\nf 1 2 9\n")
-    info = drape.info(tmp_path / "bad.obj")
-    assert (info.points, info.mesh) == (3, None)
+    (tmp_path / "bad.ply").write_text("ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\n"
+                                      "property float z\nelement face 1\nproperty list uchar int vertex_indices\n"
+                                      "end_header\n0 0 0\n4 0 0\nnan 4 0\n3 0 1 2\n")
+    info = drape.info(tmp_path / "bad.ply")
+    assert (info.points, info.mesh) == (2, None)
     assert "the faces are not checked" in info.warnings[0]
