@@ -47,7 +47,7 @@ constexpr std::size_t kLeastSteps = 2;
 constexpr int kMostSteps = 5;
 
 /// A coarse level of more samples than this is only the start for the next.
-constexpr std::size_t kManySamples = 80000;
+constexpr std::size_t kManySamples = 40000;
 
 /// One step that moves such a level by less than this many voxels ends it.
 constexpr double kNearlySettledChange = 0.1;
