@@ -48,7 +48,7 @@ TEST(Solids, AHollowBallStaysHollowForAnyCountAndWall) {
     const Sphere outer;
     const Sphere inner{1 - wall_spacings * std::sqrt(outer.area() / count)};
     const Result result = reconstruct(
-        joined(sample(outer, count), sample(inner, static_cast<int>(count * inner.area() / outer.area()), 0, 2)));
+        joined(sample(outer, count), sample(inner, static_cast<int>(count * inner.area() / outer.area()), 0.0, 2)));
     expect_solid(result, 2, outer.volume() - inner.volume(), 0.03);
     EXPECT_THAT(codes_of(result), IsEmpty());
   }
