@@ -17,7 +17,13 @@ constexpr std::size_t kMostTripods = 4;
 constexpr int kTripodRounds = 20;
 
 /// Tripods explain the density if they leave less than this share of the spread of its logarithm.
-constexpr double kTripodMisfit = 0.4;
+constexpr double kTripodMisfit = 0.6;
+
+/// A statue's density can fit that law by chance, but it has no floor and ceiling. Those are this share of a room.
+constexpr float kLeastLevelShare = 0.3F;
+
+/// They face along y or z with this cosine.
+constexpr float kLevelCosine = 0.95F;
 
 /// The median distance of the values from their median.
 double spread_of(Array<double> values) {
@@ -29,6 +35,11 @@ double spread_of(Array<double> values) {
 }  // namespace
 
 bool was_seen_from_within(const Samples& samples, const Normals& normals) {
+  const auto level_along = [&](int axis) {
+    return mean_by_area(
+        samples, [&](std::size_t i) { return std::abs(normals[i].normalized()[axis]) > kLevelCosine ? 1.0F : 0.0F; });
+  };
+  if (std::max(level_along(1), level_along(2)) < kLeastLevelShare) return false;
   const std::size_t count = samples.size();
   const Array<double> log_densities = parallel_map(
       count, kPointGrain, [&](std::size_t i) { return std::log(double{samples.counts[i]} / samples.areas[i]); });
