@@ -37,7 +37,7 @@ def write_ply(path: Path, distances: Values) -> None:
     grid = pyopenvdb.FloatGrid(1.0)
     grid.copyFromArray(distances.astype(np.float32))
     vertices, quads = grid.convertToQuads()
-    faces = np.r_[quads[:, [2, 1, 0]], quads[:, [3, 2, 0]]]
+    faces = np.r_[quads[:, [0, 1, 2]], quads[:, [0, 2, 3]]]
     with path.open("w") as file:
         file.write(f"ply\nformat ascii 1.0\nelement vertex {len(vertices)}\n")
         file.writelines(f"property float {axis}\n" for axis in "xyz")
