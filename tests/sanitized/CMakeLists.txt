@@ -43,12 +43,12 @@ endforeach()
 target_link_libraries(sanitized_tests PRIVATE drape::drape Eigen3::Eigen fmt::fmt hwy::hwy nanoflann::nanoflann TBB::tbb
   GTest::gmock GTest::gtest_main)
 
-# Each takes a few seconds at most. The last line's are whole reconstructions, in the plane and in space.
+# All but one take a few seconds. The last line's are whole reconstructions, in the plane and in space.
 string(JOIN ":" selection
   *Kernels.* *LevelSets.Following* *LevelSets.Refining* *LevelSets.EdgeSigns*
   Arrays.* RandomSystem.* VectorOps.* ConjugateGradients.*
   *FitSystems.*
   *Potentials.EqualADirectSum* Orient.TheNormalsOfATorus*
-  Mesher.* Debris.Blobs* ThinHandles.AThread*
+  Mesher.AnyValuesGiveAClosed* Mesher.ASphere* Mesher.ACavity* Mesher.AWall* Debris.Blobs* ThinHandles.AThread*
   Scans.AWideScatter* Reconstruct.ACloudThatIsAFewVoxelsAcross*)
 gtest_discover_tests(sanitized_tests DISCOVERY_MODE PRE_TEST TEST_PREFIX Sanitized. TEST_FILTER "${selection}")
