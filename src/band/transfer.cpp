@@ -163,5 +163,14 @@ void add_blurred(const Field& field, float weight, Field& sum) {
   for_each_leaf(field.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(blur_leaf)(field, weight, leaf, sum); });
 }
 
+FlatField blurred_often(FlatField field, int passes) {
+  for (int pass = 0; pass < passes; ++pass) {
+    FlatField next(field.band_ptr(), 0);
+    add_blurred(field, 1, next);
+    field = std::move(next);
+  }
+  return field;
+}
+
 }  // namespace drape
 #endif

@@ -32,4 +32,7 @@ void add_parents(const Band& fine, BandBuilder& coarse);
 /// Adds `weight` times `field`, smoothed by [1 2 1] / 4 along each axis, to `sum`. `field` is zero beyond the band.
 void add_blurred(const Field& field, float weight, Field& sum);
 
+/// `field` smoothed like that, `passes` times over.
+FlatField blurred_often(FlatField field, int passes);
+
 }  // namespace drape

@@ -95,7 +95,7 @@ Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noi
     thinned.every(4).find(place, kLayerPatch, wider);
     return Patch(thinned.every(4).points(), wider.indices, 3).relief().height;
   };
-  const auto is_steady = [&] { return wider_relief() < kSteadyRelief * relief.height; };
+  const auto is_steady = [&](double most) { return wider_relief() < std::min(most, kSteadyRelief * relief.height); };
   const bool overlaid = relief.torn > kOverlaidTorn;
   if (overlaid && !layers.open && layers.doubled == false) return {};
   if (overlaid) {
@@ -108,9 +108,9 @@ Layering layering_at(const Vec3d& place, ThinnedIndices& thinned, double own_noi
   }
   // A machined part has exact planes too, but its steps do not go on and on.
   if (const double step = patch.terrace_step();
-      step > 0 && (layers.open || (!overlaid && is_steady() && wider_relief() < kTerraceRelief * step)))
+      step > 0 && (layers.open || (!overlaid && is_steady(kTerraceRelief * step))))
     return {spacing, kLayerNoise * step / std::sqrt(12.0)};
-  return overlaid && relief.height < (layers.open ? kFlatRelief : kFlatReliefOfSolid) * radius && is_steady()
+  return overlaid && relief.height < (layers.open ? kFlatRelief : kFlatReliefOfSolid) * radius && is_steady(HUGE_VAL)
              ? Layering{spacing, kLayerNoise * relief.height, true}
              : Layering();
 }

@@ -12,6 +12,7 @@
 #include <unordered_set>
 
 #include "mesh/crossings.h"
+#include "mesh/renumber.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -261,9 +262,8 @@ class Collapser {
     std::vector<std::uint32_t> numbers(triangles_.size());
     std::uint32_t count = 0;
     for (std::size_t index = 0; index < triangles_.size(); ++index) {
-      const auto [a, b, c] = triangles_[index];
       numbers[index] = count;
-      if (a != b && b != c && c != a) triangles_[count++] = {a, b, c};
+      if (!repeats_a_corner(triangles_[index])) triangles_[count++] = triangles_[index];
     }
     triangles_.resize(count);
     parallel_for(owners_.size(), 8 * kPointGrain, [&](std::size_t vertex) {

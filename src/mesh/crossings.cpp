@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/distance.h"
+#include "mesh/renumber.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -64,8 +65,6 @@ struct Facet {
   std::array<Vec3d, 3> corners;
   Eigen::AlignedBox3d box;
 };
-
-bool repeats_a_corner(const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; }
 
 }  // namespace
 

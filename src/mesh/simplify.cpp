@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mesh/buckets.h"
 #include "mesh/channels.h"
 #include "mesh/collapse.h"
 #include "mesh/distance.h"
+#include "mesh/renumber.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -20,28 +20,6 @@ constexpr std::array kShares{0.99, 0.8, 0.5, 0.2};
 
 /// The error is measured at no fewer places than this.
 constexpr std::size_t kLeastSamples = 20'000;
-
-// The mesh of `triangles`, without the vertices that they do not use.
-Mesh with_triangles(const Mesh& original, std::vector<Triangle> triangles) {
-  std::vector<std::uint32_t> numbers(original.vertices.size(), kNone);
-  std::vector<std::uint32_t> kept;
-  for (Triangle& triangle : triangles) {
-    for (std::uint32_t& corner : triangle) {
-      if (numbers[corner] == kNone) {
-        numbers[corner] = kept.size();
-        kept.push_back(corner);
-      }
-      corner = numbers[corner];
-    }
-  }
-  Mesh mesh{.triangles = std::move(triangles)};
-  for (const std::uint32_t vertex : kept) mesh.vertices.push_back(original.vertices[vertex]);
-  for (const auto& [name, width, values] : original.attributes) {
-    std::vector<float>& copy = mesh.attributes.emplace_back(Attribute{name, width}).values;
-    for (const std::uint32_t vertex : kept) std::copy_n(&values[vertex * width], width, std::back_inserter(copy));
-  }
-  return mesh;
-}
 
 double farthest(std::span<const Vec3d> points, const Mesh& mesh) {
   const MeshDistance distance(mesh);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <span>
 
+#include "mesh/renumber.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -134,19 +135,11 @@ Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t pa
   // The boundary is those edges that nothing runs back along. Each one that joins nothing new closes a loop.
   std::ranges::sort(unpaired);
   std::vector<DirectedEdge> boundary;
-  std::vector<std::uint32_t> ends;
   for (const auto& [from, to] : unpaired) {
-    if (std::ranges::binary_search(unpaired, DirectedEdge{to, from})) continue;
-    boundary.push_back({from, to});
-    ends.insert(ends.end(), {from, to});
+    if (!std::ranges::binary_search(unpaired, DirectedEdge{to, from})) boundary.push_back({from, to});
   }
-  std::ranges::sort(ends);
-  ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
-  for (DirectedEdge& edge : boundary) {
-    for (std::uint32_t& end : edge)
-      end = static_cast<std::uint32_t>(std::ranges::lower_bound(ends, end) - ends.begin());
-  }
-  const std::size_t loops = boundary.size() + count_sets(ends.size(), boundary) - ends.size();
+  const std::size_t ends = renumber_ends(boundary);
+  const std::size_t loops = boundary.size() + count_sets(ends, boundary) - ends;
   // V - E + F + loops = 2 (parts - genus), and each face has three sides: 3 F = 2 E - boundary edges.
   const auto euler = static_cast<std::ptrdiff_t>(vertices + loops - (triangles + boundary.size()) / 2);
   topology.genus =

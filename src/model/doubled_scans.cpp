@@ -14,8 +14,8 @@ std::size_t stride_from_afar(std::size_t points) {
 }
 
 bool bound_a_solid(std::span<const Point> few, std::span<const Vec3d> places) {
-  constexpr float kClosedMisfit =
-      0.15F;  // A cup's bottom, which is furthest from its mouth, is about this far below a half.
+  // A cup's bottom, which is furthest from its mouth, is about this far below a half.
+  constexpr float kClosedMisfit = 0.15F;
   constexpr double kClosedShare = 0.8;
   Monitor monitor{ProgressCallback()};
   const Survey survey = survey_cloud(distinct_points(few, 3), 3, monitor);

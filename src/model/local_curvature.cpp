@@ -20,22 +20,13 @@ Array<LocalCurvature> local_curvature(const Field& phi, const Samples& samples) 
   const CurvatureDensities densities = curvature_densities(phi);
   const Array<Probe> area = mean_at_samples(densities.area);
   const Array<Probe> sum = mean_at_samples(densities.sum);
-  const auto widely_blurred = [&](const Field& field) {
-    FlatField wide(field);
-    for (int pass = 0; pass < kWideBlurs; ++pass) {
-      FlatField next(phi.band_ptr(), 0);
-      add_blurred(wide, 1, next);
-      wide = std::move(next);
-    }
-    return wide;
-  };
-  FlatField deviation = widely_blurred(densities.sum);
+  FlatField deviation = blurred_often(FlatField(densities.sum), kWideBlurs);
   for_each_voxel(
       deviation,
       [](float& value, float wide_area, float own_area, float own_sum) {
         value = std::abs(own_sum - own_area * value / (wide_area + 1e-6F));
       },
-      widely_blurred(densities.area), densities.area, densities.sum);
+      blurred_often(FlatField(densities.area), kWideBlurs), densities.area, densities.sum);
   const Array<Probe> variation = mean_at_samples(deviation);
   return parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
     const float shortfall = std::max(0.0F, kNoSurface - area[i].value);

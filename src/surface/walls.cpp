@@ -56,12 +56,7 @@ FlatField density_on(const BandPtr& band, const Support& support, int blurs) {
         density[{leaf, voxel_offset(voxel)}] += static_cast<float>(share * support.area(i));
     }
   }
-  for (int blur = 0; blur < blurs; ++blur) {
-    FlatField blurred(band, 0);
-    add_blurred(density, 1, blurred);
-    density = std::move(blurred);
-  }
-  return density;
+  return blurred_often(std::move(density), blurs);
 }
 
 void add_slab(std::span<const Vec3d> stranded, const Witnesses& cloud, const Support& support, Field& phi) {
