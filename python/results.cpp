@@ -113,6 +113,9 @@ py::dict fields_of(const Summary& summary) {
     findings.append(py::make_tuple(code, message, place ? py::tuple(py::cast(*place)) : py::object(py::none())));
   fields["verdict"] = verdict_name(summary.verdict());
   fields["findings"] = findings;
+  py::list levels;
+  for (const auto& [voxel_size, area] : summary.levels) levels.append(py::make_tuple(voxel_size, area));
+  fields["levels"] = levels;
   return fields;
 }
 

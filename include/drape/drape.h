@@ -39,7 +39,7 @@ struct Tiling {
 struct Result {
   std::shared_ptr<const LevelSet> level_set{};
   int dimensions = 3;
-  Mesh mesh{};                      ///< In 3D, the level set's surface: closed, facing outward.
+  Mesh mesh{};                      ///< In 3D, the surface at its finest: closed, facing outward.
   std::vector<Outline> outlines{};  ///< In 2D, the level set's curves.
   std::vector<Point2> points{};     ///< In 2D, the points used, which a preview draws.
   Summary summary{};

@@ -83,7 +83,8 @@ struct SchemeOptions {
 };
 
 struct Options {
-  /// The edge of a voxel, in the input's units. Positive. Default: from the point spacing.
+  /// The edge of a voxel, in the input's units. Positive. Giving it makes the resolution uniform. Default: the level
+  /// set's is from the point spacing, and the mesh is finer or coarser at each place, as the points call for.
   std::optional<double> voxel_size{};
 
   /// The weight of the curvature term, without units. Zero or more; larger is smoother. Default: from the noise.
@@ -144,6 +145,12 @@ struct Options {
 
   /// Give the mesh the attribute `kConfidence`.
   bool confidence = false;
+
+  /// No region is refined to voxels smaller than this. Positive. With `voxel_size`, the resolution adapts around that.
+  std::optional<double> finest_voxel_size{};
+
+  /// Keep the levels that are finer than the level set, for `to_grids` and a saved .vdb.
+  bool finer_grids = false;
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

@@ -63,6 +63,12 @@ struct Finding {
   std::optional<Point> place{};  ///< Where it is worst, if it has a place.
 };
 
+/// The part of a mesh that has one resolution.
+struct LevelArea {
+  double voxel_size = 0;
+  double area = 0;
+};
+
 enum class Verdict {
   kSound,    ///< The surface explains the points, and they support it.
   kDoubtful  ///< It may be far from the truth.
@@ -101,11 +107,16 @@ struct Summary {
 
   std::vector<Finding> findings{};  ///< The message of each is among the warnings too.
 
+  /// Of a reconstructed mesh, from fine to coarse. `voxel_size` is the level set's, and may be above the first.
+  std::vector<LevelArea> levels{};
+
+  double finest_voxel_size() const { return levels.empty() ? voxel_size : levels.front().voxel_size; }
+
   Verdict verdict() const { return findings.empty() ? Verdict::kSound : Verdict::kDoubtful; }
 };
 
 /// `options`, with everything that was estimated for one cloud fixed as its summary has it. Other frames of the same
-/// sequence then share its grid and are smoothed alike.
+/// sequence then share its grid, which is uniform, and are smoothed alike.
 Options same_parameters(Options options, const Summary& summary);
 
 }  // namespace drape

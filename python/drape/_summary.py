@@ -54,6 +54,14 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class LevelArea:
+    """The part of a mesh that has one resolution."""
+
+    voxel_size: float
+    area: float
+
+
+@dataclass(frozen=True)
 class Summary:
     """What a reconstruction chose, did and found. `dataclasses.asdict` makes it ready for JSON."""
 
@@ -79,6 +87,7 @@ class Summary:
     points_skipped: int = 0  #: Dropped, and counted as given: cropped, of another class, withheld or faint.
     verdict: str = "sound"  #: Or "doubtful", if there are findings.
     findings: list[Finding] = field(default_factory=list)
+    levels: list[LevelArea] = field(default_factory=list)  #: Of a reconstructed mesh, from fine to coarse.
 
 
 def summary_from(fields: dict[str, Any]) -> Summary:
@@ -89,5 +98,6 @@ def summary_from(fields: dict[str, Any]) -> Summary:
         "topology": Topology(*fields["topology"]),
         "evidence": Evidence(*fields["evidence"]),
         "findings": [Finding(*finding) for finding in fields["findings"]],
+        "levels": [LevelArea(*level) for level in fields["levels"]],
     }
     return Summary(**(fields | typed))

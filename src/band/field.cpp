@@ -84,4 +84,13 @@ void Field::move_to(BandPtr band, const std::function<float(const Coord&)>& fres
   band_ = std::move(band);
 }
 
+FlatField part_of(const Field& field, std::span<const Coord> leaves) {
+  const Band& band = field.band();
+  const Array<Coord> shared =
+      pick(leaves, parallel_select(leaves.size(), [&](std::size_t i) { return band.find(leaves[i]) != kNoLeaf; }));
+  FlatField part(std::make_shared<const Band>(band.dimensions(), shared, band.window()));
+  copy_shared_leaves(field, part);
+  return part;
+}
+
 }  // namespace drape

@@ -101,6 +101,17 @@ void for_each_voxel(Field& field, const Body& body, const Others&... others) {
                [&](std::size_t leaf) { visit(field.leaf(leaf), others.leaf(leaf)...); });
 }
 
+/// Copies the values of the leaves that both bands have.
+inline void copy_shared_leaves(const Field& from, Field& to) {
+  for_each_leaf(from.band(), [&](std::size_t leaf) {
+    if (const LeafIndex same = to.band().find(from.band().leaves()[leaf]); same != kNoLeaf)
+      std::copy_n(from.leaf(leaf), from.band().leaf_size(), to.leaf(same));
+  });
+}
+
+/// The part of `field` on those of `leaves` that it has.
+FlatField part_of(const Field& field, std::span<const Coord> leaves);
+
 /// The sum of `term(leaf)` over the leaves, computed in parallel and added in a fixed order.
 template <class Term>
 double sum_over_leaves(const Band& band, const Term& term) {

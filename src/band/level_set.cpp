@@ -35,6 +35,7 @@ LevelSet with_origin(const LevelSet& source, const Vec3d& origin) {
   LevelSet moved{shifted(source.phi, step), frame, source.sheet};
   if (source.support) moved.support = shifted(*source.support, step);
   if (source.core) moved.core = source.core->shifted(step);
+  for (const FinerGrid& grid : source.finer) moved.finer.push_back({grid.phi.clone(), grid.frame});
   return moved;
 }
 

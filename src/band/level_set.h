@@ -8,6 +8,12 @@
 
 namespace drape {
 
+/// A level that is finer than a level set's own, where it was refined. Its zero set leaves its band.
+struct FinerGrid {
+  Field phi;  ///< In its own voxels.
+  Frame frame;
+};
+
 struct LevelSet {
   Field phi;  ///< In voxels. Its zero set is the surface, and it is close to the distance near that.
   Frame frame;
@@ -20,6 +26,8 @@ struct LevelSet {
 
   /// For one tile of a larger level set, the leaves that are its own. The band has two more around them.
   std::optional<LeafBox> core{};
+
+  std::vector<FinerGrid> finer{};  ///< If they were asked for. Each has voxels half the size of the last.
 };
 
 /// The same surface on another grid, by interpolation. Throws `ReconstructionError` if the surface is too large for

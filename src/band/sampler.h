@@ -40,6 +40,17 @@ class Sampler {
              (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
   }
 
+  /// Whether the band has all the corners of the position's cell.
+  bool holds(const Vec3d& position) {
+    const Coord voxel = floor_coord(position);
+    const LeafIndex leaf = cursor_.find(leaf_of(voxel));
+    const Coord cell(voxel.x() & 7, voxel.y() & 7, voxel.z() & 7);
+    for (int corner = 1; leaf != kNoLeaf && cell.maxCoeff() == 7 && corner < 8; ++corner) {
+      if (field_.band().place(leaf, cell + cube_corner(corner)).leaf == kNoLeaf) return false;
+    }
+    return leaf != kNoLeaf;
+  }
+
   /// How far the gradient at the highest corner of the position's cell is from that at its lowest. Zero for a plane.
   float twist(const Vec3d& position) {
     const Coord voxel = floor_coord(position);

@@ -150,4 +150,34 @@ void EdgeSigns::restore(Field& phi) const {
   });
 }
 
+HeldRim::HeldRim(const Field& phi) : values_(phi) {
+  // The bending's stencil reaches two voxels, so it acts across the join and sees nothing beyond the patch.
+  const std::vector<VoxelMask> touching = facing_masks(phi.band(), 2);
+  masks_ = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    VoxelMask mask{};
+    for (std::uint32_t slots = phi.band().absent_slots(leaf); slots != 0; slots &= slots - 1) {
+      for (int x = 0; x < kLeafEdge; ++x) mask[x] |= touching[std::countr_zero(slots)][x];
+    }
+    return mask;
+  });
+}
+
+template <class Visit>
+void HeldRim::for_each_held(const Visit& visit) const {
+  for_each_leaf(values_.band(), [&](std::size_t leaf) {
+    for (int x = 0; x < kLeafEdge; ++x) {
+      for (std::uint64_t rest = masks_[leaf][x]; rest != 0; rest &= rest - 1)
+        visit(VoxelPlace{static_cast<LeafIndex>(leaf), voxel_offset(x, 0, std::countr_zero(rest))});
+    }
+  });
+}
+
+void HeldRim::restore(Field& phi) const {
+  for_each_held([&](const VoxelPlace& place) { phi[place] = values_[place]; });
+}
+
+void HeldRim::set_to_zero(Field& field) const {
+  for_each_held([&](const VoxelPlace& place) { field[place] = 0; });
+}
+
 }  // namespace drape

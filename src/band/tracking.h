@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "band/field.h"
+#include "band/signs.h"
 
 namespace drape {
 
@@ -53,6 +53,24 @@ class EdgeSigns {
 
  private:
   std::vector<std::uint32_t> inside_;  // For each leaf, a bit for each neighbour that is inside, if absent.
+};
+
+/// The values along the rim of a patch, which a fit holds so that the patch meets the level above in place and slope.
+class HeldRim {
+ public:
+  /// Records them.
+  explicit HeldRim(const Field& phi);
+
+  /// For a field on the same band, like the next.
+  void restore(Field& phi) const;
+  void set_to_zero(Field& field) const;
+
+ private:
+  template <class Visit>
+  void for_each_held(const Visit& visit) const;
+
+  Array<VoxelMask> masks_;
+  FlatField values_;
 };
 
 }  // namespace drape

@@ -36,6 +36,12 @@ struct Samples {
   /// of its own. A curve has fewer points to a voxel than a surface has, and gives way sooner.
   float most_noise() const;
 
+  /// The cloud's spacing, unless that around sample `i` is far from it. Smoothing is relative to this.
+  float reference_spacing(std::size_t i) const {
+    const float kFar = KNOB("REF", 2);
+    return dimensions == 2 ? spacing : std::clamp(spacing, local_spacing(i) / kFar, local_spacing(i) * kFar);
+  }
+
   /// The distance between the points around sample `i`.
   float local_spacing(std::size_t i) const {
     return dimensions == 2 ? areas[i] / counts[i] : std::sqrt(areas[i] / counts[i]);
@@ -49,6 +55,9 @@ inline Vec3d coarser_index(const Vec3d& index, int dimensions) {
 
 /// Level 0, with a sample for each occupied half voxel. Every index in `frame` is from -0.5 to 2^28.
 Samples finest_samples(const Survey& survey, const Frame& frame);
+
+/// The same for those of the points that lie in a `band` of that frame.
+Samples samples_within(const Survey& survey, const Frame& frame, const Band& band);
 
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);

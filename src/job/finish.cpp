@@ -11,6 +11,7 @@
 #include "surface/support.h"
 #include "surface/tangles.h"
 #include "surface/walls.h"
+#include "band/tracking.h"
 
 namespace drape {
 namespace {
@@ -26,6 +27,15 @@ void hand_over(LevelSet level_set, Result& result) {
     vertices[i] = to_external(level_set.frame.to_world(Vec3d(vertices[i].data())), 3);
   });
   result.level_set = std::make_shared<LevelSet>(std::move(level_set));
+}
+
+void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
+  for (const Field& phi : finer) {
+    const std::size_t depth = level_set.finer.size() + 1;
+    Field own(std::make_shared<const Band>(3, phi.band().leaves(), box_below(level_set.core.value_or(LeafBox()), depth)));
+    copy_shared_leaves(phi, own);
+    level_set.finer.push_back({std::move(own), level_set.frame.coarser(-static_cast<int>(depth))});
+  }
 }
 
 }  // namespace
@@ -44,19 +54,9 @@ void carry_beside_confidence(Result& result, const std::function<void()>& carry)
 }
 
 Finish::Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor)
-    : level_set_(level_set),
-      region_(region),
-      open_(options.open),
-      with_confidence_(options.confidence),
-      support_(region.cloud, options.open) {
+    : level_set_(level_set), region_(region), options_(options), support_(region.cloud, options.open) {
+  if (options.open) return;
   Field& phi = level_set.phi;
-  const auto in_voxels = [&](const std::optional<double>& length) {
-    return length ? std::optional(*length / level_set.frame.voxel_size) : std::nullopt;
-  };
-  const auto turn_over = [&] { for_each_voxel(phi, [](float& value) { value = -value; }); };
-  // A user who turns the result over overrules the sensors.
-  const Air air = options.flip ? Air() : region.air;
-  if (options.flip && open_) turn_over();
   surface_ = mesh_level_set(phi);
   monitor.poll();
   const Witnesses& cloud = region.cloud;
@@ -65,55 +65,98 @@ Finish::Finish(LevelSet& level_set, const Region& region, const Options& options
   const double area =
       region.excerpt ? region.excerpt->area
                      : parallel_sum(cloud.points.size(), kPointGrain, [&](std::size_t i) { return support_.area(i); });
-  if (!open_ && own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area))
+  if (own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area))
     add_thin_walls(cloud, support_, std::exchange(level_set.sheet, false), surface_, phi);
-  if (level_set.sheet || open_) {
-    surface_ = cloud.points.empty() ? ZeroSet() : support_.trim(surface_, phi, in_voxels(options.trim), region.air);
+  if (level_set.sheet) {
+    surface_ = cloud.points.empty() ? ZeroSet() : support_.trim(surface_, phi, std::nullopt, region.air);
     monitor.poll();
-    close_as_slab(surface_, in_voxels(options.thickness), air, level_set);
-    if (!open_) surface_ = mesh_level_set(phi);
+    close_as_slab(surface_, std::nullopt, air(), level_set);
+    surface_ = mesh_level_set(phi);
   }
   // A given surface keeps the parts that have no points.
-  if (!open_ && !(options.method == Method::kAuto && options.scheme.start_level_set))
+  if (own_start || options.method != Method::kAuto)
     cleaning_ = remove_debris(surface_, cloud.points, phi, cloud.noise, region.excerpt);
-  // A grid cannot be solid without end, so a solid that is turned over becomes a shell around its old self.
-  if (options.flip && !open_) {
-    turn_over();
-    surface_ = mesh_level_set(phi);
-    close_as_slab(surface_, std::nullopt, air, level_set);
+  monitor.poll();
+}
+
+std::optional<double> Finish::in_voxels(const std::optional<double>& length) const {
+  return length ? std::optional(*length / level_set_.frame.voxel_size) : std::nullopt;
+}
+
+void Finish::mesh_all_levels() {
+  Field& phi = level_set_.phi;
+  surface_ = {};
+  if (refinement_.stopped_early()) widen(phi, 2);
+  Array<std::uint8_t> levels = leaf_levels(phi.band(), refinement_);
+  if (refinement_.stopped_early() && region_.keep_attributes) region_.keep_attributes(phi.band(), levels);
+  if (refinement_.stopped_early() && options_.open) support_.lower_at_rims(phi, in_voxels(options_.trim), levels);
+  surface_ = refinement_.is_uniform() ? mesh_level_set(phi) : mesh_levels({phi, refinement_.finer}, levels);
+}
+
+void Finish::mesh(Refinement refinement, const Monitor& monitor) {
+  refinement_ = std::move(refinement);
+  if (options_.flip) {
+    const auto turn_over = [](Field& phi) { for_each_voxel(phi, [](float& value) { value = -value; }); };
+    turn_over(level_set_.phi);
+    std::ranges::for_each(refinement_.finer, turn_over);
   }
+  if (options_.open || options_.flip || !refinement_.is_uniform()) mesh_all_levels();
+  band_ = level_set_.phi.band_ptr();
+  monitor.poll();
+  if (options_.open) {
+    surface_ = region_.cloud.points.empty() ? ZeroSet()
+                                            : support_.trim(surface_, {level_set_.phi, refinement_.finer},
+                                                            in_voxels(options_.trim), region_.air);
+    monitor.poll();
+  }
+  // A grid cannot be solid without end, so a solid that is turned over becomes a shell around its old self.
+  if (options_.open || options_.flip) close_as_slab(surface_, in_voxels(options_.thickness), air(), level_set_);
   monitor.poll();
 }
 
 SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
-  const Field& phi = level_set_.phi;
+  const Levels phi(level_set_.phi, refinement_.finer);
   {
     const Mesh rounded = surface_.mesh;
-    sharpen_creases(support_.points(), region_.cloud.noise, phi, region_.excerpt.has_value(), surface_);
-    if (open_) smooth_rims(surface_);
+    sharpen_creases(support_, phi, region_.excerpt.has_value(), surface_);
+    if (options_.open) smooth_rims(surface_);
     untangle(rounded, surface_);
   }
-  result.mesh = std::move(surface_.mesh);
 
   monitor.enter("measure");
   const std::optional<Witnesses> given = region_.cloud.given();
-  const std::optional<Support> of_given = given ? std::make_optional<Support>(*given, open_) : std::nullopt;
+  const std::optional<Support> of_given = given ? std::make_optional<Support>(*given, options_.open) : std::nullopt;
   const Support& support = of_given ? *of_given : support_;
   const std::span<const Vec3d> points = support.points().points();
   const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;
-  SurfaceFit agreement{distances_to_surface(result.mesh, phi, points), {}};
-  agreement.tally = tally_surface(result.mesh, phi, support, agreement.distances, own);
+  SurfaceFit agreement{distances_to_surface(surface_.mesh, phi, points), {}};
+  agreement.tally = tally_surface(surface_, phi, support, agreement.distances, own);
   if (own) keep_if(agreement.distances, [&](std::size_t i) { return own->contains(points[i]); });
   scale(agreement.distances, level_set_.frame.voxel_size);
-  if (with_confidence_) result.mesh.attributes = {{std::string(kConfidence), 1, support.confidence(result.mesh)}};
+  result.mesh = std::move(surface_.mesh);
+  if (options_.confidence) result.mesh.attributes = {{std::string(kConfidence), 1, support.confidence(result.mesh)}};
+  if (options_.finer_grids) keep_finer_grids(refinement_.finer, level_set_);
   hand_over(std::move(level_set_), result);
   return agreement;
 }
 
-void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Symptoms& symptoms,
-                    const Options& options, Monitor& monitor, Result& result) {
+void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set, Monitor& monitor) {
+  if (evolution.sheet && !options.method.open) {
+    evolution.refinement = {};
+    return;
+  }
+  options.clean = [&](Field& phi, std::span<const Vec3d> points) {
+    monitor.enter("mesh");
+    remove_thin_handles(phi);
+    if (!evolution.sheet) remove_debris_from_patch(points, all_points, phi);
+  };
+  add_finer_levels(options, evolution, level_set.phi, monitor);
+}
+
+void finish_surface(Solved solved, const Survey& survey, const Options& options, Monitor& monitor, Result& result) {
   monitor.enter("mesh");
-  const Frame frame = level_set.frame;
+  const Frame& frame = solved.frame;
+  Evolution& evolution = solved.evolution;
   const Region whole{.cloud = {.points = parallel_map(survey.points.size(), kPointGrain,
                                                       [&](std::size_t i) { return frame.to_index(survey.points[i]); }),
                                .spacings = survey.spacings,
@@ -122,19 +165,26 @@ void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, co
                                .spacing = survey.spacing / frame.voxel_size,
                                .noise = survey.noise / frame.voxel_size,
                                .sparsest = sparsest_spacing(survey.spacings)},
-                     .air = air};
+                     .air = solved.air,
+                     .keep_attributes = solved.keep_attributes};
+  LevelSet level_set{std::move(evolution.phi), frame, evolution.sheet};
   remove_thin_handles(level_set.phi);
   Finish finish(level_set, whole, options, monitor);
+  if (solved.refining) refine(*solved.refining, survey.points.size(), evolution, level_set, monitor);
+  monitor.enter("mesh");
+  const bool same_parts = evolution.refinement.is_uniform();
+  finish.mesh(std::move(evolution.refinement), monitor);
   require_triangles(finish.surface().mesh.triangles.size());
   const SurfaceFit agreement = finish.deliver(monitor, result);
 
   Summary& summary = result.summary;
   const std::optional<Cleaning>& cleaning = finish.cleaning();
+  summary.steps.insert(summary.steps.end(), evolution.steps.begin(), evolution.steps.end());
   summary.points_stray += cleaning ? cleaning->strays : 0;
   summary.points_used -= cleaning ? cleaning->strays : 0;
-  summary.topology = measure_topology(result.mesh, cleaning ? std::optional(cleaning->parts) : std::nullopt);
+  summary.topology = measure_topology(result.mesh, cleaning && same_parts ? std::optional(cleaning->parts) : std::nullopt);
   summary.distance_to_surface = order_statistics(agreement.distances);
-  judge(agreement.tally, symptoms, frame, options, summary);
+  judge(agreement.tally, {survey.thickness, survey.scan_gap, evolution.sheet, evolution.scene}, frame, options, summary);
 }
 
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result) {

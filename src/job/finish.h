@@ -8,6 +8,7 @@
 #include "surface/cleaning.h"
 #include "surface/support.h"
 #include "util/monitor.h"
+#include "model/refiner.h"
 
 namespace drape {
 
@@ -16,6 +17,9 @@ struct Region {
   Witnesses cloud{};                 ///< A tile may have no points.
   std::optional<Excerpt> excerpt{};  ///< Empty if the region is the whole cloud.
   Air air{};
+
+  /// Lowers the levels on which the leaves of a band are meshed, where its points' attributes need the vertices.
+  std::function<void(const Band&, std::span<std::uint8_t>)> keep_attributes{};
 };
 
 /// How the surface of a region agrees with its own points.
@@ -27,10 +31,16 @@ struct SurfaceFit {
 /// The finish of one region, in the order of its functions. A direct run is one region, and so is each tile.
 class Finish {
  public:
-  /// Views its arguments. Meshes the level set, trims a sheet and closes it as a slab, and removes debris from a solid.
+  /// Views its arguments. Gives a solid its thin walls and removes its debris, on level 0.
   Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor);
 
+  /// Meshes all levels. Trims a sheet, and closes its level set as a slab.
+  void mesh(Refinement refinement, const Monitor& monitor);
+
   const ZeroSet& surface() const { return surface_; }
+
+  /// That the surface's edges refer to.
+  const Band& band() const { return *band_; }
 
   /// Empty if no debris was sought.
   const std::optional<Cleaning>& cleaning() const { return cleaning_; }
@@ -39,19 +49,36 @@ class Finish {
   SurfaceFit deliver(Monitor& monitor, Result& result);
 
  private:
+  std::optional<double> in_voxels(const std::optional<double>& length) const;
+  Air air() const { return options_.flip ? Air() : region_.air; }  // A user who turns the result over overrules it.
+  void mesh_all_levels();
+
   LevelSet& level_set_;
   const Region& region_;
-  bool open_;
-  bool with_confidence_;
+  const Options& options_;
+  Refinement refinement_;
   ZeroSet surface_;
+  BandPtr band_;
   Support support_;
   std::optional<Cleaning> cleaning_;
 };
 
-/// Finishes a whole cloud's 3D level set. Sets the level set and mesh of `result`, and what its summary says of the
-/// surface. Throws `ReconstructionError` if there is no surface.
-void finish_surface(LevelSet level_set, const Survey& survey, const Air& air, const Symptoms& symptoms,
-                    const Options& options, Monitor& monitor, Result& result);
+/// Adds the finer levels that the points call for, each cleaned in turn, to an evolution whose level set is now
+/// `level_set`. A sheet that was closed as a slab stays uniform. `all_points` is the whole cloud's count.
+void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set, Monitor& monitor);
+
+/// A whole cloud's 3D evolution, and what finishing it needs.
+struct Solved {
+  Evolution evolution;
+  Frame frame;
+  Air air;
+  std::optional<RefinerOptions> refining{};  ///< If the resolution adapts.
+  decltype(Region::keep_attributes) keep_attributes{};
+};
+
+/// Sets the level set and mesh of `result`, and what its summary says of the surface. Throws `ReconstructionError` if
+/// there is no surface.
+void finish_surface(Solved solved, const Survey& survey, const Options& options, Monitor& monitor, Result& result);
 
 /// The same for a 2D level set. It sets the outlines and the points of `result` in place of its mesh.
 void finish_outlines(LevelSet level_set, const Survey& survey, const Options& options, Monitor& monitor,

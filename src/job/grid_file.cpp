@@ -261,12 +261,14 @@ Options GridFile::on_grid(const std::string& grid, Options options) const {
 void GridFile::take_transform(const GridFile& reference, const std::string& grid) {
   const GridPtr model = reference.state_->any(grid);
   const Frame wanted = reference.state_->naming_errors(*model, vdb::frame_of);
-  for (const GridPtr& own : state_->content.grids) {
+  openvdb::GridPtrVec grids = state_->content.grids;
+  std::erase_if(grids, [](const GridPtr& own) { return own->getName().starts_with(vdb::kFinerPrefix); });
+  for (const GridPtr& own : grids) {
     const Frame frame = vdb::frame_of(*own);
     if (std::abs(frame.voxel_size / wanted.voxel_size - 1) > 1e-9 || wanted.to_index(frame.origin).norm() > 1e-3)
       throw Error(fmt::format("the grid {} does not lie on the reference's voxels", excerpt(own->getName())));
   }
-  for (const GridPtr& own : state_->content.grids) vdb::copy_transform(*model, *own);
+  for (const GridPtr& own : grids) vdb::copy_transform(*model, *own);
 }
 
 std::string GridFile::bytes() const { return io::to_bytes(state_->content.grids, state_->content.metadata); }

@@ -42,6 +42,12 @@ Json findings_json(const Summary& summary) {
   return list;
 }
 
+Json levels_json(const Summary& summary) {
+  Json list = Json::array();
+  for (const auto& [voxel_size, area] : summary.levels) list.push_back({{"voxel_size", voxel_size}, {"area", area}});
+  return list;
+}
+
 Json check_json(const MeshCheck& check) {
   return {{"valid", check.valid()},
           {"triangles", check.triangles},
@@ -164,6 +170,9 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
                {"spacing", summary.spacing},
                {"noise", summary.noise},
                {"voxel_size", summary.voxel_size},
+               {"finest_voxel_size", summary.finest_voxel_size()},
+               {"volume_is_coarser", summary.finest_voxel_size() < summary.voxel_size},
+               {"levels", levels_json(summary)},
                {"origin", summary.origin},
                {"eta", summary.eta},
                {"method", method_name(summary.method)},
@@ -180,7 +189,7 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
   if (result.tiling) json["tiles"] = result.tiling->tiles;
   // A level set was smoothed or meshed, and only the first moves it.
   if (summary.points_given == 0) {
-    for (const char* key : {"points", "evidence", "spacing", "noise", "eta", "method", "invented"}) json.erase(key);
+    for (const char* key : {"points", "evidence", "spacing", "noise", "eta", "method", "invented", "finest_voxel_size", "volume_is_coarser", "levels"}) json.erase(key);
     if (summary.steps.empty()) json.erase("distance_to_surface");
   }
   return dump(json, /*indent=*/2);

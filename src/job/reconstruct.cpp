@@ -12,6 +12,8 @@
 #include "model/parameters.h"
 #include "paper/evolve.h"
 #include "util/machine.h"
+#include "job/varied_attributes.h"
+#include "options/table.h"
 
 namespace drape {
 namespace {
@@ -21,6 +23,7 @@ struct Hints {
   std::span<const float> normals{};
   std::vector<Station> stations{};
   std::vector<std::string> warnings{};  // Of those that were dropped.
+  const Cloud* attributes = nullptr;    // If it has any.
 };
 
 /// The range maps take at most this many bytes for each point.
@@ -37,6 +40,7 @@ bool runs_fit(std::span<const Station> stations, std::size_t points) {
 /// A program may have changed the points of a cloud since reading it, so what no longer fits them is only dropped.
 Hints hints_of(const Cloud& cloud, const Options& options) {
   Hints hints{options.positions_only ? std::span<const float>() : io::normals_of(cloud), cloud.stations};
+  if (!cloud.attributes.empty()) hints.attributes = &cloud;
   if (!hints.normals.empty() && hints.normals.size() != 3 * cloud.points.size()) {
     hints.warnings.push_back(
         fmt::format("the normals are not used: they have {} values, and need 3 for each of {} points",
@@ -90,23 +94,30 @@ std::optional<double> room_for(double surface_voxels, std::size_t points, int di
   return room;
 }
 
-LevelSet evolve(const Survey& survey, const Frame& frame, const Air& air, const Options& options,
-                std::optional<double> room, Monitor& monitor, Symptoms& symptoms, Summary& summary) {
-  if (options.method != Method::kAuto) return {paper::evolve(survey, frame, options, monitor, summary), frame};
+Solved solve_survey(const Survey& survey, const Footprint& footprint, const Frame& frame, const Air& air, const Options& options,
+             std::optional<double> room, Monitor& monitor, Summary& summary) {
+  if (options.method != Method::kAuto)
+    return {{.phi = paper::evolve(survey, frame, options, monitor, summary), .steps = {}}, frame, air};
   summary.eta = options.eta.value_or(choose_eta(survey));
-  Evolution evolution = run_default_method(survey, frame,
-                                           {.eta = summary.eta,
-                                            .open = options.open,
-                                            .trim = options.trim,
-                                            .start = options.scheme.start_level_set.get(),
-                                            .room = room,
-                                            .air = air},
-                                           monitor);
-  summary.steps = std::move(evolution.steps);
-  summary.evidence.normals = evolution.known_sign != 0 && survey.normals_fit;
-  symptoms.sheet = evolution.sheet;
-  symptoms.scene = evolution.scene;
-  return {std::move(evolution.phi), frame, evolution.sheet};
+  MethodOptions method{.eta = summary.eta,
+                       .open = options.open,
+                       .trim = options.trim,
+                       .start = options.scheme.start_level_set.get(),
+                       .room = room,
+                       .air = air,
+                       .adaptive = survey.dimensions == 3 && option::adapts(options)};
+  Solved solved{run_default_method(survey, frame, method, monitor), frame, air};
+  summary.steps = std::exchange(solved.evolution.steps, {});
+  summary.evidence.normals = solved.evolution.known_sign != 0 && survey.normals_fit;
+  if (!method.adaptive) return solved;
+  if (room) *method.room -= working_bytes(0, footprint.surface_voxels(frame.voxel_size), options.open);
+  solved.refining = {.method = method,
+                     .depth = choose_depth(footprint, frame, options),
+                     .voxel_size = frame.voxel_size,
+                     .samples_on = [&](const Band& band, int level) {
+                       return samples_within(survey, frame.coarser(level), band);
+                     }};
+  return solved;
 }
 
 Result run_points(std::span<const Point> points, int dimensions, Hints hints, const Options& options) {
@@ -139,14 +150,14 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   const Air air(sensors, frame, survey.noise);
   monitor.advance_to(0.15);
 
-  Symptoms symptoms{.thickness = survey.thickness, .scan_gap = survey.scan_gap};
-  LevelSet level_set = evolve(survey, frame, air, options, room, monitor, symptoms, summary);
+  Solved solved = solve_survey(survey, footprint, frame, air, options, room, monitor, summary);
+  if (hints.attributes != nullptr) solved.keep_attributes = std::bind_front(lower_where_varied, std::cref(*hints.attributes), frame);
 
   monitor.advance_to(0.9);
   if (dimensions == 2) {
-    finish_outlines(std::move(level_set), survey, options, monitor, result);
+    finish_outlines({std::move(solved.evolution.phi), frame, solved.evolution.sheet}, survey, options, monitor, result);
   } else {
-    finish_surface(std::move(level_set), survey, air, symptoms, options, monitor, result);
+    finish_surface(std::move(solved), survey, options, monitor, result);
   }
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();

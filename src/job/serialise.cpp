@@ -21,7 +21,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 constexpr std::string_view kSignature = "DRAPERES";
 
 /// Rises whenever a list of members below changes.
-constexpr std::uint32_t kResultFormat = 3;
+constexpr std::uint32_t kResultFormat = 4;
 
 std::uint32_t crc_of(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -45,7 +45,7 @@ constexpr bool kIsOneOf = (std::is_same_v<std::remove_const_t<T>, Types> || ...)
 /// Shows `archive` the members of a record, to write or to read. A record that gains one stops compiling here.
 template <class Archive, class Record>
 void visit_members(Archive& archive, Record& record) {
-  if constexpr (kIsOneOf<Record, Outline, StageTime, Parameter>) {
+  if constexpr (kIsOneOf<Record, Outline, StageTime, Parameter, LevelArea, FinerGrid>) {
     auto& [first, second] = record;
     archive(first, second);
   } else if constexpr (kIsOneOf<Record, Attribute, Mesh, Distances, Topology, Simplification, Finding>) {
@@ -59,9 +59,9 @@ void visit_members(Archive& archive, Record& record) {
     archive(voxel_size, distance_energy, curvature_energy, change, iterations, residual);
   } else if constexpr (kIsOneOf<Record, Summary>) {
     auto& [given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-           steps, stages, distances, invented, topology, warnings, evidence, skipped, findings] = record;
+           steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels] = record;
     archive(given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-            steps, stages, distances, invented, topology, warnings, evidence, skipped, findings);
+            steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels);
   } else if constexpr (kIsOneOf<Record, Frame>) {
     auto& [origin, voxel_size] = record;
     archive(origin[0], origin[1], origin[2], voxel_size);
@@ -69,8 +69,8 @@ void visit_members(Archive& archive, Record& record) {
     auto& [low, high] = record;
     archive(low[0], low[1], low[2], high[0], high[1], high[2]);
   } else if constexpr (kIsOneOf<Record, LevelSet>) {
-    auto& [phi, frame, sheet, support, core] = record;
-    archive(phi, frame, sheet, support, core);
+    auto& [phi, frame, sheet, support, core, finer] = record;
+    archive(phi, frame, sheet, support, core, finer);
   } else {
     auto& [level_set, dimensions, mesh, outlines, points, summary, options, system, simplification, tiling] = record;
     archive(level_set, dimensions, mesh, outlines, points, summary, options, system, simplification, tiling);

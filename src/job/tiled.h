@@ -13,11 +13,7 @@ namespace drape::tiles {
 /// Fills in a blank plan, and writes the files that its tiles read.
 void make_plan(PlanData& plan, Monitor& monitor);
 
-/// A solved tile keeps this many leaves around its core: one to blend with its neighbours, and one to tell the signs
-/// there.
-inline constexpr int kStoredLeaves = 2;
-
-/// Writes the tile's file: its level set, and then the number of its points that turned out to be strays.
+/// Writes the tile's file.
 void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor);
 
 Result merge_tiles(const PlanData& plan, std::span<const std::filesystem::path> outputs, const SaveOptions& save,
@@ -30,14 +26,15 @@ inline MethodOptions method_of(const PlanData& plan, const Sensors& sensors) {
   return {.eta = plan.summary.eta,
           .open = plan.job.options.open,
           .trim = plan.job.options.trim,
-          .air = air_of(plan, sensors)};
+          .air = air_of(plan, sensors),
+          .adaptive = plan.adaptive};
 }
 
 /// Surveys `kPointsFile` into `kSurveyFile`, a region at a time. Sets the plan's counts, spacings, noise and eta.
 Footprint survey_store(PlanData& plan, Monitor& monitor);
 
-/// The samples, on `level`, of the surveyed points among the `voxels` of level 0.
-Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor);
+/// The samples, on `level`, of the surveyed points among the `voxels` of level 0, and in any `band` of that level.
+Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor, const Band* band = nullptr);
 
 /// Cleaning and measuring a surface have no use for more points than this to a voxel of its area.
 inline constexpr double kMostPointsEachVoxel = 4;

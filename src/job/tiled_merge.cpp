@@ -7,6 +7,7 @@
 #include "tiles/intake.h"
 #include "tiles/seams.h"
 #include "util/machine.h"
+#include "job/varied_attributes.h"
 
 namespace drape::tiles {
 namespace {
@@ -48,7 +49,7 @@ class Merger {
   }
 
   void add(std::size_t tile) {
-    count_strays(ScratchReader(plan_.space, numbered("tile", tile)).array<std::vector<std::uint64_t>>(2).at(0));
+    count_strays(strays_of(plan_, tile));
     Result result = whole_;
     const std::optional<Share> share = finish(tile, result);
     if (!share) return;
@@ -61,7 +62,7 @@ class Merger {
     }
     result.level_set = nullptr;
     monitor_.enter("sew");
-    if (!share->quads.empty()) pieces_.add(seams_.sew(tile, result.mesh, *share));
+    if (!share->triangles.empty()) pieces_.add(seams_.sew(tile, result.mesh, *share));
   }
 
   Result write(std::span<const fs::path> outputs, const SaveOptions& save, const AddFile& add_file) {
@@ -110,17 +111,23 @@ class Merger {
     monitor_.enter("blend");
     const Options& options = plan_.job.options;
     const LeafBox& core = plan_.tiles[tile];
-    LevelSet level_set{.phi = blend_tiles(plan_, window(tile)), .frame = plan_.frame, .core = core};
-    const BandPtr band = level_set.phi.band_ptr();
+    auto [phi, refinement] = blend_tiles(plan_, window(tile));
+    LevelSet level_set{.phi = std::move(phi), .frame = plan_.frame, .core = core};
 
     monitor_.enter("mesh");
     Region region = read_region(plan_, sensors_, tile, voxels_of(window(tile)));
     region.excerpt->seen = grown(region.excerpt->seen, -kLeafEdge / 2.0);
     region.excerpt->largest_area = kSpeckVoxels;
+    if (!plan_.attributes.empty()) {
+      region.keep_attributes = [&](const Band& band, std::span<std::uint8_t> levels) {
+        lower_where_varied(stored_cloud(plan_, plan_.to_world(voxels_of(window(tile)))), plan_.frame, band, levels);
+      };
+    }
     Finish finish(level_set, region, options, monitor_);
+    finish.mesh(std::move(refinement), monitor_);
     if (finish.cleaning()) count_strays(finish.cleaning()->strays);
     if (finish.surface().edges.empty()) return std::nullopt;
-    Share share = share_of(finish.surface(), *band, core);
+    Share share = share_of(finish.surface(), finish.band(), core);
     const SurfaceFit agreement = finish.deliver(monitor_, result);
     for (const double distance : agreement.distances) {
       farthest_ = std::max(farthest_, distance);

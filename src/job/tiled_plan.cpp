@@ -11,6 +11,7 @@
 #include "tiles/intake.h"
 #include "tiles/partition.h"
 #include "util/machine.h"
+#include "options/table.h"
 
 namespace drape::tiles {
 namespace {
@@ -34,6 +35,7 @@ struct Block {
   double points = 0;
   double sampled_area = 0;
   double surface_area = 0;  ///< The overview's, which has the caps of holes but lacks what is too thin for it.
+  std::vector<double> finer_areas{};  ///< That the points could call for on each level below 0, in its own voxels.
 };
 
 class Blocks {
@@ -48,6 +50,12 @@ class Blocks {
       Block& block = at(nearest_coord(samples.positions[i]));
       block.points += samples.counts[i];
       block.sampled_area += scale_ * samples.areas[i];
+      for (int k = 0; k < plan_.depth.levels; ++k) {
+        const auto ratio = static_cast<float>(size_of(plan_.level + k));
+        if (!plan_.depth.allows_finer(ratio * samples.local_spacing(i), ratio * samples.noises[i])) break;
+        block.finer_areas.resize(std::max<std::size_t>(block.finer_areas.size(), k + 1));
+        block.finer_areas[k] += 4 * ratio * ratio * samples.areas[i];
+      }
     }
   }
 
@@ -64,7 +72,8 @@ class Blocks {
     const auto values = static_cast<double>(total_width(plan_.attributes));
     std::vector<Load> loads;
     for (const auto& [place, block] : blocks_) {
-      const double area = std::max(block.surface_area, std::min(block.sampled_area, most_sampled));
+      const auto finer = std::span(block.finer_areas).first(std::min<std::size_t>(block.finer_areas.size(), plan_.depth.levels));
+      const double area = std::accumulate(finer.begin(), finer.end(), std::max(block.surface_area, std::min(block.sampled_area, most_sampled)));
       const double points = std::min(block.points, kMostPointsEachVoxel * area);
       loads.push_back({Coord(place.data()).cast<double>(),
                        working_bytes(points, area, plan_.sheet) + kBytesEachValue * values * std::max(points, area)});
@@ -84,17 +93,34 @@ class Blocks {
   std::map<std::array<int, 3>, Block> blocks_;
 };
 
-void cut_tiles(std::vector<Load> loads, PlanData& plan) {
+std::vector<Cell> cut_space(std::vector<Load> loads, double room) {
   Box space;
   for (const Load& load : loads) space.extend(load.position);
   // A block to spare on each side, for the surface to move into.
   space = {Vec3d(space.min().array() - 1), Vec3d(space.max().array() + 2)};
-  for (const Cell& cell : partition(std::move(loads), space, plan.room(), [](double /*length*/) { return 1.0; })) {
-    if (cell.weight > plan.room()) {
-      throw ReconstructionError(fmt::format(
-          "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger `voxel_size`",
-          std::ceil((kBaseBytes + cell.weight) / 1e6)));
-    }
+  return partition(std::move(loads), space, room, [](double /*length*/) { return 1.0; });
+}
+
+/// Gives up the finest levels if even the smallest tiles have no room for them.
+void cut_tiles(const Blocks& blocks, PlanData& plan) {
+  std::vector<Cell> cells = cut_space(blocks.loads(), plan.room());
+  const auto heaviest = [&] { return std::ranges::max(cells, {}, &Cell::weight).weight; };
+  const double needed = heaviest();
+  while (heaviest() > plan.room() && plan.depth.levels > 0) {
+    --plan.depth.levels;
+    cells = cut_space(blocks.loads(), plan.room());
+  }
+  if (heaviest() > plan.room()) {
+    throw ReconstructionError(fmt::format(
+        "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger `voxel_size`",
+        std::ceil((kBaseBytes + heaviest()) / 1e6)));
+  }
+  if (needed > plan.room()) {
+    plan.summary.warnings.push_back(
+        fmt::format("the densest points are refined only to voxels of {:.3g}; finer ones need {:.0f}M of memory",
+                    std::ldexp(plan.frame.voxel_size, -plan.depth.levels), std::ceil((kBaseBytes + needed) / 1e6)));
+  }
+  for (const Cell& cell : cells) {
     plan.tiles.push_back(
         {plan.block_leaves() * cell.box.min().cast<int>(), plan.block_leaves() * cell.box.max().cast<int>()});
   }
@@ -121,6 +147,8 @@ void make_plan(PlanData& plan, Monitor& monitor) {
   plan.frame = choose_frame(footprint, plan.job.options);
   plan.surface_voxels = footprint.surface_voxels(plan.frame.voxel_size);
   plan.level = choose_level(plan);
+  plan.adaptive = option::adapts(plan.job.options);
+  if (plan.adaptive) plan.depth = choose_depth(footprint, plan.frame, plan.job.options);
 
   monitor.enter("overview");
   release_free_memory();
@@ -130,8 +158,9 @@ void make_plan(PlanData& plan, Monitor& monitor) {
   blocks.add(samples);
   Monitor within = monitor.part(0.75, 1);
   const Sensors sensors = stored_sensors(plan);
-  const Overview overview =
-      find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method_of(plan, sensors), within);
+  MethodOptions method = method_of(plan, sensors);
+  method.adaptive = false;
+  const Overview overview = find_overview(std::move(samples), plan.level, plan.frame.voxel_size, method, within);
   plan.sheet = overview.evolution.sheet;
   plan.scene = overview.evolution.scene;
   plan.known_sign = overview.evolution.known_sign;
@@ -139,7 +168,7 @@ void make_plan(PlanData& plan, Monitor& monitor) {
   plan.summary.steps = overview.evolution.steps;
   store_overview(overview, plan.space);
   blocks.add(overview.evolution.phi);
-  cut_tiles(blocks.loads(), plan);
+  cut_tiles(blocks, plan);
 }
 
 }  // namespace drape::tiles

@@ -1,9 +1,8 @@
-// One tile: the overview refined to the output's voxels, and cleaned of what can be judged within it.
-#include <array>
-
+// One tile: the overview refined as far as its points call for, and cleaned of what can be judged within it.
 #include "job/tiled.h"
 #include "model/in_tiles.h"
 #include "tiles/intake.h"
+#include "tiles/tile_file.h"
 
 namespace drape::tiles {
 namespace {
@@ -30,21 +29,33 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   const PagePool pool;
   monitor.enter("read");
   const Sensors sensors = plan.job.options.open ? Sensors() : stored_sensors(plan);
-  Samples samples = read_samples(plan, plan.seen(tile), 0, monitor);
-  LevelSet level_set{refine_overview(read_overview(plan, tile), std::move(samples), plan.frame.voxel_size,
-                                     method_of(plan, sensors), monitor),
-                     plan.frame, plan.sheet};
+  const MethodOptions method = method_of(plan, sensors);
+  Overview overview = read_overview(plan, tile);
+  refine_overview(overview, read_samples(plan, plan.seen(tile), 0, monitor), plan.frame.voxel_size, method, monitor);
+  Evolution& evolution = overview.evolution;
+  LevelSet level_set{std::move(evolution.phi), plan.frame, plan.sheet};
 
   monitor.enter("clean");
   remove_thin_handles(level_set.phi);
-  std::array<std::uint64_t, 1> strays{};
+  std::uint64_t strays = 0;
   // A solid's debris is judged here, where the tile sees furthest. A sheet is trimmed once it has been blended.
   if (!plan.job.options.open)
-    strays[0] = Finish(level_set, read_region(plan, sensors, tile, plan.seen(tile)), {}, monitor).cleaning()->strays;
-  ScratchWriter out(plan.space, numbered("tile", tile));
-  out.add_field(level_set.phi, plan.tiles[tile].grown(kStoredLeaves));
-  out.add(strays);
-  out.commit();
+    strays = Finish(level_set, read_region(plan, sensors, tile, plan.seen(tile)), {}, monitor).cleaning()->strays;
+  const auto samples_on = [&](const Band& band, int level) {
+    Box around;
+    for (const Coord& leaf : band.leaves()) around.extend(voxels_of({shift_down(leaf, -level), shift_down(leaf, -level) + Coord::Ones()}));
+    return read_samples(plan, around.intersection(plan.seen(tile)), level, monitor, &band);
+  };
+  if (plan.adaptive) {
+    refine({.method = method,
+            .depth = plan.depth,
+            .voxel_size = plan.frame.voxel_size,
+            .in_tile = true,
+            .samples_on = samples_on,
+            .far = FarField(overview.winding, overview.level)},
+           plan.summary.points_used, evolution, level_set, monitor);
+  }
+  write_tile(plan, tile, level_set.phi, evolution.refinement, strays);
 }
 
 }  // namespace drape::tiles

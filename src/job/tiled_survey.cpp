@@ -190,13 +190,14 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
   if (whole.points == 0) throw ReconstructionError("no surface was found: all the points are strays");
   out.commit();
   plan.sparsest = sparsest_spacing(some_spacings);
+  whole.common_spacing = common_spacing(some_spacings);
   return whole;
 }
 
-Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor) {
+Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor, const Band* band) {
   const Frame frame = plan.frame.coarser(level);
-  // Only the finest level has a sample for each half voxel.
-  const int cells_across = level == 0 ? 2 : 1;
+  // Only the levels that may be the last have a sample for each half voxel.
+  const int cells_across = level <= 0 ? 2 : 1;
   const PointStore store(plan.space, kSurveyFile);
   const Box box = plan.to_world(voxels);
   const std::size_t batch_points =
@@ -209,8 +210,8 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
   const auto end_batch = [&] {
     monitor.poll();
     std::vector<Samples> halves;  // A braced list would copy them.
-    halves.push_back(finest_samples(batch, frame));
-    parts.push_back(level == 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
+    halves.push_back(band != nullptr ? samples_within(batch, frame, *band) : finest_samples(batch, frame));
+    parts.push_back(level <= 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
     batch.points.clear();
     batch.spacings.clear();
     batch.noises.clear();

@@ -83,6 +83,8 @@ void judge_thickness(double thickness, Summary& summary) {
 
 void judge(const Tally& tally, const Symptoms& symptoms, const Frame& frame, const Options& options, Summary& summary) {
   const auto place_of = [&](const Tally::Fault& fault) { return to_external(frame.to_world(fault.place), 3); };
+  for (const auto& [level, area] : tally.level_areas)
+    summary.levels.push_back({std::ldexp(frame.voxel_size, level), area * frame.voxel_size * frame.voxel_size});
   summary.invented = std::min(1.0, tally.invented.area / tally.area);
   if (symptoms.thickness > kVolumeThickness && summary.points_used >= kFewestPoints) {
     return add_finding(summary, "volume",

@@ -96,7 +96,7 @@ class Depths {
 };
 
 // The points that belong to each vertex.
-Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double reach) {
+Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh, std::span<const double> edges, double noise) {
   const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
   std::vector<std::uint32_t> homes(points.size(), kNone);
@@ -105,7 +105,7 @@ Buckets assign_points(std::span<const Point> points, const Depths& depths, const
     for (std::size_t i = begin; i < end; ++i) {
       if (!all_finite<double>(points[i])) continue;
       index.find(Vec3d(points[i].data()), 1, nearest);
-      if (!nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) <= reach + depths[i])
+      if (!nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise) + depths[i])
         homes[i] = nearest.indices[0];
     }
   });
@@ -115,9 +115,15 @@ Buckets assign_points(std::span<const Point> points, const Depths& depths, const
 class Carrier {
  public:
   Carrier(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double noise)
-      : points_(points), mesh_(mesh), edge_(mean_edge_length(mesh)) {
-    parallel_both([&] { members_ = assign_points(points, depths, mesh, kReach * std::max(edge_, noise)); },
-                  [&] { fans_ = fans_of(mesh.triangles, mesh.vertices.size()); });
+      : points_(points), mesh_(mesh), fans_(fans_of(mesh.triangles, mesh.vertices.size())) {
+    edges_ = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
+      double sum = 0;
+      for_each_neighbour(vertex, [&](std::uint32_t other) {
+        sum += (Vec3d(mesh.vertices[other].data()) - Vec3d(mesh.vertices[vertex].data())).norm();
+      });
+      return sum > 0 ? sum / static_cast<double>(2 * fans_[vertex].size()) : mean_edge_;
+    });
+    members_ = assign_points(points, depths, mesh, edges_, noise);
   }
 
   /// Empty if no point near the surface has a value.
@@ -136,7 +142,7 @@ class Carrier {
   // Meets each neighbour twice, or once if their edge is on a rim.
   template <typename Visit>
   void for_each_neighbour(std::uint32_t vertex, const Visit& visit) const {
-    for (const std::uint32_t triangle : (*fans_)[vertex]) {
+    for (const std::uint32_t triangle : fans_[vertex]) {
       for (const std::uint32_t neighbour : far_side(mesh_.triangles[triangle], vertex)) visit(neighbour);
     }
   }
@@ -151,12 +157,12 @@ class Carrier {
           for (const std::uint32_t point : (*members_)[home]) {
             if (!all_finite(row_of(source, point))) continue;
             const double spread2 =
-                (Vec3d(points_[point].data()) - place).squaredNorm() / (edge_ * edge_) + kCore * kCore;
+                (Vec3d(points_[point].data()) - place).squaredNorm() / (edges_[vertex] * edges_[vertex]) + kCore * kCore;
             blend.add(row_of(source, point), 1 / (spread2 * spread2));
           }
         };
         add_points_of(vertex);
-        for (const std::uint32_t triangle : (*fans_)[vertex]) {
+        for (const std::uint32_t triangle : fans_[vertex]) {
           add_points_of(far_side(mesh_.triangles[triangle], vertex)[0]);
         }
         if (blend.take(carried, vertex)) states[vertex] = State::kFilled;
@@ -196,9 +202,10 @@ class Carrier {
 
   std::span<const Point> points_;
   const Mesh& mesh_;
-  double edge_;
+  double mean_edge_ = mean_edge_length(mesh_);
+  Buckets fans_;
+  Array<double> edges_;  // The mean length of those at each vertex.
   std::optional<Buckets> members_;
-  std::optional<Buckets> fans_;
 };
 
 }  // namespace

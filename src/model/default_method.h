@@ -7,8 +7,16 @@
 #include "cloud/samples.h"
 #include "drape/summary.h"
 #include "util/monitor.h"
+#include "band/levels.h"
+#include "start/rounds.h"
 
 namespace drape {
+
+/// What the levels below 0 take from the one above them.
+struct FittedLevel {
+  Samples samples{};
+  Normals normals{};
+};
 
 struct Evolution {
   Field phi;                ///< In the voxels of the frame.
@@ -16,6 +24,8 @@ struct Evolution {
   bool sheet = false;       ///< As in `LevelSet`.
   int known_sign = 0;       ///< As in `Orientation`, like the next.
   bool scene = false;
+  Refinement refinement{};  ///< Without its finer levels, which a `Refiner` adds.
+  FittedLevel last{};       ///< Only if the resolution adapts.
 };
 
 struct MethodOptions {
@@ -28,6 +38,8 @@ struct MethodOptions {
   std::optional<double> room{};
 
   Air air{};  ///< On level 0.
+
+  bool adaptive = false;  ///< Whether levels 1 and 0 are fitted only where the points call for them.
 };
 
 Evolution run_default_method(const Survey& survey, const Frame& frame, const MethodOptions& options, Monitor& monitor);

@@ -6,6 +6,7 @@
 #include "drape/errors.h"
 #include "model/fit.h"
 #include "util/machine.h"
+#include "model/unresolved.h"
 
 namespace drape {
 namespace {
@@ -44,6 +45,39 @@ void Descent::accept(const Field& phi) {
   has_coarser_surface_ = true;
 }
 
+BandPtr Descent::patch_for(const Field& phi, std::span<const float> weights) const {
+  if (!options_.method.adaptive || level() >= kCoarsestStop || !has_coarser_surface_) return nullptr;
+  const Array<std::uint32_t> unresolved = unresolved_samples(samples(), phi, curvatures_, weights, 2);
+  BandPtr patch = std::make_shared<const Band>(3, patch_around(samples(), unresolved, 0), phi.band().window());
+  const double spared = sum_over_leaves(phi.band(), [&](std::size_t leaf) {
+    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - KNOB("SPARE", 0.3));
+  });
+  return spared > 0 ? patch : nullptr;
+}
+
+std::vector<Step> Descent::fit_patch(const Band& patch, std::span<const float> weights, FitOptions options, Field& phi) {
+  // Where the surface would reach the patch's rim, it could not move.
+  if (options.shape == Shape::kSolid) widen(phi, kLeafEdge / 2);
+  BandBuilder leaves(3);
+  leaves.add_band(phi.band());
+  for (const Coord& leaf : patch.leaves()) {
+    if (phi.band().find(leaf) == kNoLeaf && options.shape == Shape::kSheet && value_beside(phi, leaf)) leaves.add_leaf(leaf);
+  }
+  if (leaves.leaves().size() > phi.band().leaf_count()) move_band(phi, std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()));
+  FlatField part = part_of(phi, patch.leaves());
+  const Array<LeafIndex> homes = find_leaves(part.band(), samples().positions, Stencil::kLinear);
+  const Array<std::uint32_t> within = parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
+  if (within.empty()) return {};
+  const HeldRim rim(part);
+  const Array<LocalCurvature> curvatures = pick(curvatures_, within);
+  options.rim = &rim;
+  options.curvatures = curvatures;
+  std::vector<Step> steps = fit_level(subset(samples(), within), weights.empty() ? Array<float>() : pick(weights, within),
+                                      options, part, monitor_);
+  copy_shared_leaves(part, phi);
+  return steps;
+}
+
 void Descent::fit(std::span<const float> weights, Evolution& evolution) {
   monitor_.enter("fit");
   const FitOptions options{.eta = options_.method.eta,
@@ -51,13 +85,13 @@ void Descent::fit(std::span<const float> weights, Evolution& evolution) {
                            .shape = options_.shape,
                            .curvatures = curvatures_,
                            .in_tile = options_.far.has_value()};
-  for (Step step : fit_level(samples(), weights, options, evolution.phi, monitor_)) {
-    step.voxel_size = voxel_size();
-    step.distance_energy *= std::pow(step.voxel_size, samples().dimensions + 1);
-    step.curvature_energy *= std::pow(step.voxel_size, samples().dimensions - 2);
-    evolution.steps.push_back(step);
-  }
-  accept(evolution.phi);
+  Field& phi = evolution.phi;
+  const BandPtr patch = patch_for(phi, weights);
+  if (level() < kCoarsestStop) evolution.refinement.reached[level()] = patch;
+  append_steps(patch ? fit_patch(*patch, weights, options, phi) : fit_level(samples(), weights, options, phi, monitor_),
+               voxel_size(), samples().dimensions, evolution.steps);
+  if (level() == 0 && options_.method.adaptive) evolution.last.samples = std::move(levels_.back());
+  accept(phi);
 }
 
 void Descent::follow_winding(std::vector<Normals> normals, Evolution& evolution) {
@@ -72,6 +106,7 @@ void Descent::follow_winding(std::vector<Normals> normals, Evolution& evolution)
                             .far = options_.far.value_or(FarField()).coarser(level()),
                             .air = options_.method.air.coarser(level())});
     evolution.phi = has_coarser_surface_ ? prior.refined_surface(evolution.phi) : prior.first_surface();
+    if (level() == 0 && options_.method.adaptive) evolution.last.normals = std::move(normals.back());
     normals.back() = Normals();  // The peak of memory is next.
     fit(prior.weights(), evolution);
   }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "model/default_method.h"
-#include "model/local_curvature.h"
+#include "model/fit.h"
 #include "start/orientation_prior.h"
 
 namespace drape {
@@ -43,7 +43,11 @@ class Descent {
 
  private:
   double voxel_size() const { return std::ldexp(options_.voxel_size, level()); }
+
+  /// The leaves on which this level is to be fitted. Null means all.
+  BandPtr patch_for(const Field& phi, std::span<const float> weights) const;
   void fit(std::span<const float> weights, Evolution& evolution);
+  std::vector<Step> fit_patch(const Band& patch, std::span<const float> weights, FitOptions options, Field& phi);
 
   std::vector<Samples> levels_;
   DescentOptions options_;

@@ -56,6 +56,9 @@ constexpr double kNearlySettledChange = 0.1;
 /// samples times steps, will buy.
 constexpr int kSpareWork = 30000;
 
+/// A leaf of a patch is as much work as this many samples, however few it has.
+constexpr std::size_t kLeafSamples = 24;
+
 /// However small it is, it takes no more than this many.
 constexpr int kMostSpareSteps = 16;
 
@@ -95,13 +98,14 @@ float edge_error(float twist, const Probe& probe) {
   return kOfTwist * squared(squared(twist)) + kOfSlope * squared(squared(squared(flatness)));
 }
 
-std::size_t spare_steps(const Samples& samples, const FitOptions& options) {
+std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptions& options) {
   if (options.in_tile) return kLeastSteps;
-  return std::clamp<std::size_t>(kSpareWork / samples.size(), kLeastSteps, kMostSpareSteps);
+  const std::size_t size = std::max(samples.size(), options.rim != nullptr ? kLeafSamples * phi.band().leaf_count() : 0);
+  return std::clamp<std::size_t>(kSpareWork / size, kLeastSteps, kMostSpareSteps);
 }
 
-int most_iterations(const Samples& samples, const FitOptions& options) {
-  if (spare_steps(samples, options) > kLeastSteps) return kSpareIterations;
+int most_iterations(const Samples& samples, const Field& phi, const FitOptions& options) {
+  if (spare_steps(samples, phi, options) > kLeastSteps) return kSpareIterations;
   return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
 }
 
@@ -123,8 +127,9 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
         Eigen::Vector2f(kOutlierNoises * samples.noises[i], kOutlierSpacings * std::max(1.0F, samples.local_spacing(i)))
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
+    const float variation = curvature.variation * samples.reference_spacing(i) / samples.spacing;
     const float local = local_eta_factor(samples, i) *
-                        (kLeastSmoothing + kMostSmoothing / (1 + curvature.variation / kHalvingVariation));
+                        (kLeastSmoothing + kMostSmoothing / (1 + variation / kHalvingVariation));
     const float error = options.finest ? kFinest.grid_error + edge_error(phi_at.twist(samples.positions[i]), probe)
                                        : kCoarse.grid_error;
     pulls.weights[i] = (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + error);
@@ -141,17 +146,21 @@ Step take_step(const Samples& samples, std::span<const float> weights, const Fit
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
   });
   const FitSystem system(phi, std::move(pulls), tuning.bending);
-  const DiagonalOperator jacobi(system.inverse_diagonal().values());
+  const DiagonalOperator jacobi([&] {
+    FlatField inverse = system.inverse_diagonal();
+    if (options.rim != nullptr) options.rim->set_to_zero(inverse);
+    return inverse;
+  }().values());
   FlatField residual(phi.band_ptr());
   step.curvature_energy =
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
   FlatField increment(phi.band_ptr(), 0);
   const SolveOptions solve{
-      .tolerance = kTolerance, .max_iterations = most_iterations(samples, options), .poll = [&] { monitor.poll(); }};
+      .tolerance = kTolerance, .max_iterations = most_iterations(samples, phi, options), .poll = [&] { monitor.poll(); }};
   const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;
-  step.change = move_surface(increment, options.shape, phi);
+  step.change = move_surface(increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi);
   return step;
 }
 
@@ -178,17 +187,27 @@ double move_surface(const Field& increment, Shape shape, Field& phi) {
 std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
                             Field& phi, Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
-  const std::size_t least = passing ? 1 : spare_steps(samples, options);
+  const std::size_t least = passing ? 1 : spare_steps(samples, phi, options);
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
-    if (options.shape == Shape::kSolid) options.finest ? follow(phi, 1) : widen(phi, 2);
+    if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
     steps.push_back(take_step(samples, weights, options, phi, monitor));
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
+  if (options.rim != nullptr) options.rim->restore(phi);
   return steps;
+}
+
+void append_steps(std::span<const Step> steps, double voxel_size, int dimensions, std::vector<Step>& all) {
+  for (Step step : steps) {
+    step.voxel_size = voxel_size;
+    step.distance_energy *= std::pow(voxel_size, dimensions + 1);
+    step.curvature_energy *= std::pow(voxel_size, dimensions - 2);
+    all.push_back(step);
+  }
 }
 
 }  // namespace drape

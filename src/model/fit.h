@@ -15,6 +15,7 @@
 #include "model/local_curvature.h"
 #include "start/rounds.h"
 #include "util/monitor.h"
+#include "band/tracking.h"
 
 namespace drape {
 
@@ -26,10 +27,15 @@ struct FitOptions {
 
   /// The samples are a tile's. However few, they take the steps of a large level, as their neighbours do.
   bool in_tile = false;
+
+  const HeldRim* rim = nullptr;  ///< For a patch, whose band stays as it is.
 };
 
 /// Adds `increment` to `phi`, but no more than a voxel. Returns the surface's root mean square motion.
 double move_surface(const Field& increment, Shape shape, Field& phi);
+
+/// `steps` of a level with that voxel size, in the input's units, after those that `all` has.
+void append_steps(std::span<const Step> steps, double voxel_size, int dimensions, std::vector<Step>& all);
 
 /// Moves `phi`, and its band, until the surface settles. The samples have these `weights`, or if none, all 1.
 /// The steps' lengths are in voxels.

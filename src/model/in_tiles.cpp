@@ -1,6 +1,5 @@
 #include "model/in_tiles.h"
 
-#include "cloud/neighbours.h"
 #include "model/descent.h"
 #include "start/potential.h"
 
@@ -9,20 +8,6 @@ namespace {
 
 Field winding_on(const BandPtr& band, const Samples& samples, const Normals& normals) {
   return Potential(samples, band).on_band(dipoles(samples, normals));
-}
-
-/// A tile's samples on the overview's level are the overview's own, but for rounding.
-Normals normals_at(const Samples& samples, const Overview& overview) {
-  const NeighbourIndex index(overview.positions);
-  Normals normals(samples.size());
-  parallel_ranges(samples.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-    Nearest nearest;
-    for (std::size_t i = begin; i < end; ++i) {
-      index.find(samples.positions[i], 1, nearest);
-      normals[i] = overview.normals[nearest.indices.at(0)];
-    }
-  });
-  return normals;
 }
 
 }  // namespace
@@ -42,7 +27,7 @@ Overview find_overview(Samples samples, int level, double voxel_size, const Meth
   return overview;
 }
 
-Field refine_overview(Overview overview, Samples samples, double voxel_size, const MethodOptions& options,
+void refine_overview(Overview& overview, Samples samples, double voxel_size, const MethodOptions& options,
                       Monitor& monitor) {
   monitor.enter("orient");
   Evolution& evolution = overview.evolution;
@@ -55,7 +40,8 @@ Field refine_overview(Overview overview, Samples samples, double voxel_size, con
   const FarField far(overview.winding, overview.level);
   std::vector<Normals> normals;
   if (levels[0].size() > 0) {
-    Normals top = normals_at(levels.back(), overview);
+    // A tile's samples on the overview's level are the overview's own, but for rounding.
+    Normals top = nearest_normals(levels.back().positions, overview.positions, overview.normals);
     const Field own = winding_on(overview.winding.band_ptr(), levels.back(), top);
     for_each_voxel(
         overview.winding, [](float& value, float own_part) { value -= own_part; }, own);
@@ -73,7 +59,6 @@ Field refine_overview(Overview overview, Samples samples, double voxel_size, con
   } else {
     descent.follow_winding(std::move(normals), evolution);
   }
-  return std::move(evolution.phi);
 }
 
 }  // namespace drape

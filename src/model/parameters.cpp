@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "cloud/distinct.h"
 #include "drape/errors.h"
 #include "model/doubled_scans.h"
 #include "util/machine.h"
+#include "options/table.h"
 
 namespace drape {
 namespace {
@@ -21,6 +23,9 @@ constexpr double kMostTiledVoxelsEach = 16;
 
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
+
+/// With more of the finest voxels than this across the cloud, floats would round a mesh's vertices onto each other.
+constexpr double kMostFineVoxelsAcross = 1 << 17;
 
 /// A voxel is as large as the spacing, but a small cloud's shrink until its surface has this many. They hold the curves
 /// between its points better.
@@ -85,7 +90,19 @@ Footprint footprint_of(const Survey& survey) {
           survey.spacing,
           survey.noise,
           bounding_box(survey.points),
-          area};
+          area,
+          common_spacing(survey.spacings)};
+}
+
+double common_spacing(std::span<const float> spacings) {
+  constexpr std::size_t kRead = 20'000;
+  constexpr double kDenseShare = 0.01;
+  std::vector<double> some;
+  for (std::size_t i = 0; i < spacings.size(); i += spacings.size() / kRead + 1) some.push_back(spacings[i]);
+  std::ranges::sort(some);
+  double left = kDenseShare * std::inner_product(some.begin(), some.end(), some.begin(), 0.0);
+  const auto found = std::ranges::find_if(some, [&](double spacing) { return (left -= spacing * spacing) <= 0; });
+  return found != some.end() ? *found : 0;
 }
 
 Known known_from(const Options& options, std::size_t points) {
@@ -128,14 +145,17 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
   const auto size_for = [&](double voxels) { return edge / (cloud.dimensions == 2 ? voxels : std::sqrt(voxels)); };
   const double least = std::max(size_for(std::max(kMostSurfaceVoxels, in_tiles)), extent / kMostVoxelsAcross);
 
-  double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * cloud.spacing, cloud.spacing);
+  // What is denser than nearly all of the surface is left to the finer levels.
+  const bool adapts = cloud.dimensions == 3 && option::adapts(options);
+  const double spacing = cloud.spacing * (adapts ? std::max(1.0, cloud.common_spacing) : 1);
+  double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * spacing, spacing);
   if (options.quality == Quality::kHigh) size *= kHighQuality;
   double for_noise = (cloud.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * cloud.noise;
   if (cloud.dimensions == 3 && for_noise > size_for(kFewNoisyVoxels)) for_noise /= 2;
   size =
       std::max({size, for_noise,
                 size_for(std::max(kLeastSurfaceVoxels, kMostVoxelsEach * static_cast<double>(cloud.points))), least});
-  size = voxel_size.value_or(size);
+  size = voxel_size.value_or(std::max(size, options.finest_voxel_size.value_or(0)));
   // The machine decides only whether a given size is refused, and never what the result is.
   const auto memory = static_cast<double>(memory_limit());
   if (const double fits = std::max(least, size_for(std::max(memory / kBytesEachVoxel, in_tiles)));
@@ -145,7 +165,7 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
                     "{:.2g}, and the points are {:.2g} apart",
                     size, memory / 1e9, 1.05 * fits, cloud.spacing));
   }
-  if (voxel_size && size > extent / 2) {
+  if ((voxel_size || options.finest_voxel_size == size) && size > extent / 2) {
     throw ReconstructionError(
         fmt::format("a voxel size of {:g} is too large for this cloud, which is {:.3g} across with points {:.2g} apart",
                     size, extent, cloud.spacing));
@@ -153,12 +173,24 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
   return frame_above(cloud.box.min(), size, options.origin, cloud.dimensions);
 }
 
+bool Depth::allows_finer(float spacing, float noise) const {
+  return voxel_spacings * spacing < KNOB("ELIG", 0.75) && kVoxelNoises * noise < KNOB("ELN", 0.5);
+}
+
+Depth choose_depth(const Footprint& cloud, const Frame& frame, const Options& options) {
+  const double finest = std::max(options.finest_voxel_size.value_or(0), cloud.box.sizes().maxCoeff() / kMostFineVoxelsAcross);
+  const double share = std::clamp(std::sqrt(static_cast<double>(cloud.points) / kLeastSurfaceVoxels), kFinestSpacings, 1.0);
+  return {std::max(0, std::ilogb((1 + 1e-9) * frame.voxel_size / finest)),
+          static_cast<float>(options.quality == Quality::kHigh ? kHighQuality * share : share)};
+}
+
 float local_eta_factor(const Samples& samples, std::size_t i) {
   float noise = samples.noises[i];
-  if (std::abs(noise - samples.noise) <= 0.01F * samples.noise) return 1;
+  const float spacing = samples.reference_spacing(i);
+  if (spacing == samples.spacing && std::abs(noise - samples.noise) <= 0.01F * samples.noise) return 1;
   if (noise > samples.noise) noise = std::max(samples.noise, noise - kLocalShapeNoise * samples.local_spacing(i));
-  return static_cast<float>(eta_for_noise(noise / samples.spacing, samples.dimensions) /
-                            eta_for_noise(samples.noise / samples.spacing, samples.dimensions));
+  return static_cast<float>(spacing * eta_for_noise(noise / spacing, samples.dimensions) /
+                            (samples.spacing * eta_for_noise(samples.noise / samples.spacing, samples.dimensions)));
 }
 
 double choose_eta(const Survey& survey) { return eta_for_noise(survey.noise / survey.spacing, survey.dimensions); }

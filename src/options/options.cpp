@@ -47,6 +47,13 @@ void check_combinations(const Options& options) {
   if (options.particles && options.flip) throw OptionError("`flip` does not apply to `particles`, which fill a volume");
   if (options.particles && options.confidence)
     throw OptionError("`confidence` does not apply to `particles`, whose skin is never invented");
+  if (options.finest_voxel_size > options.voxel_size.value_or(HUGE_VAL)) {
+    throw OptionError(fmt::format("`finest_voxel_size` is {}, and must not be above `voxel_size`, which is {}",
+                                  *options.finest_voxel_size, *options.voxel_size));
+  }
+  if (options.finer_grids && !option::adapts(options))
+    throw OptionError("`finer_grids` needs a resolution that adapts: the default method, without `particles` or `start`, "
+                      "and with `finest_voxel_size` if `voxel_size` is given");
   for (std::size_t axis = 0; options.crop && axis < 3; ++axis) {
     const std::array<double, 6>& box = *options.crop;
     if (box[axis] > box[axis + 3])
@@ -74,6 +81,11 @@ void option::validate(const Job& job) {
   check_combinations(job.options);
 }
 
+bool option::adapts(const Options& options) {
+  return options.method == Method::kAuto && !options.particles && !options.scheme.start_level_set &&
+         (!options.voxel_size || options.finest_voxel_size);
+}
+
 void validate(const Options& options) { option::validate({.options = options}); }
 
 std::string_view method_name(Method method) { return option::kMethodNames.at(static_cast<std::size_t>(method)); }
@@ -88,6 +100,8 @@ std::string_view verdict_name(Verdict verdict) { return verdict == Verdict::kSou
 
 Options same_parameters(Options options, const Summary& summary) {
   options.voxel_size = summary.voxel_size;
+  options.finest_voxel_size.reset();
+  options.finer_grids = false;
   options.origin = summary.origin;
   options.eta = summary.eta;
   options.spacing = summary.spacing;

@@ -60,4 +60,7 @@ std::vector<double> numbers_in(const OptionValue& value);
 /// Throws `OptionError` unless each option keeps the rules of its row, and they go together.
 void validate(const Job& job);
 
+/// Whether the resolution of a 3D result follows its points.
+bool adapts(const Options& options);
+
 }  // namespace drape::option

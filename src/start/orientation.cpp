@@ -115,6 +115,12 @@ std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, c
   return orient_below(std::move(top), levels, far, shape, /*fine=*/true, monitor);
 }
 
+Normals orient_patch(const Samples& samples, Normals inherited, const FarField& far, Shape shape, Monitor& monitor) {
+  settle(samples, shape, affordable_rounds(samples, kWork), inherited, monitor, far);
+  normalise(inherited);
+  return inherited;
+}
+
 bool encloses_volume(std::span<const Samples> levels, std::span<const Normals> normals) {
   // A thin shell encloses nothing on a coarse level, and those are the cheap ones, so they are asked first.
   for (std::size_t level = levels.size(); level-- > 0;) {

@@ -17,6 +17,9 @@ std::vector<Normals> orient(std::span<const Samples> levels, Monitor& monitor, S
 std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, const FarField& far, Shape shape,
                                  Monitor& monitor);
 
+/// The normals of the samples in one patch of a fine level, from those that they inherit.
+Normals orient_patch(const Samples& samples, Normals inherited, const FarField& far, Shape shape, Monitor& monitor);
+
 /// Turns the inward normals of each of two flat layers that lie close together towards the other.
 void turn_partitions(const Samples& samples, Normals& normals);
 

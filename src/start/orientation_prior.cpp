@@ -48,6 +48,17 @@ Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::u
 
 }  // namespace
 
+template <class Change>
+void OrientationPrior::within_band(Field& phi, const Change& change) const {
+  const EdgeSigns edge(phi);
+  change();
+  if (options_.rim != nullptr) {
+    options_.rim->restore(phi);
+  } else if (solid()) {
+    edge.restore(phi);
+  }
+}
+
 void OrientationPrior::find_winding(const BandPtr& band) {
   winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
   options_.far.add_to(winding_);
@@ -85,6 +96,11 @@ Field OrientationPrior::first_surface() {
 Field OrientationPrior::refined_surface(const Field& coarse) {
   Field phi = refine(coarse, leaves_around(samples_));
   if (!solid()) move_band(phi, sheet_band(samples_, phi.band(), options_.reach_voxels));
+  mend(phi);
+  return phi;
+}
+
+void OrientationPrior::mend(Field& phi) {
   const Array<Probe> probes = interpolate(phi, samples_.positions, kFarVoxels);
   const Array<std::uint8_t> outliers = find_outliers(samples_, probes);
   weights_ = parallel_map(outliers.size(), kPointGrain, [&](std::size_t i) { return outliers[i] != 0 ? 0.0F : 1.0F; });
@@ -97,14 +113,13 @@ Field OrientationPrior::refined_surface(const Field& coarse) {
                                      probes[i].gradient.normalized().dot(normals_[i].normalized()) > -least_cosine);
   });
   const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
-  if (troubled.empty() && options_.finest) return phi;
+  if (troubled.empty() && options_.finest) return;
 
   find_winding(phi.band_ptr());
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
   confine(phi);
   winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
-  return phi;
 }
 
 void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed,
@@ -121,8 +136,7 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
   // In a thin wall the winding number never reaches 1/2. The surface goes where it has the value found at the samples.
   const Field excess = spread([&](std::size_t i) { return at_samples[i].value - 0.5F; });
 
-  const EdgeSigns edge(phi);
-  for_each_leaf(density.band(), [&](std::size_t from) {
+  const auto blend_leaf = [&](std::size_t from) {
     const LeafIndex leaf = phi.band().find(density.band().leaves()[from]);
     for (int i = 0; leaf != kNoLeaf && i < phi.band().leaf_size(); ++i) {
       const float all = density.leaf(from)[i] + kNoDensity;
@@ -131,22 +145,18 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
       const float distance = (0.5F + excess.leaf(from)[i] / all - winding_.leaf(leaf)[i]) / kWindingSlope;
       phi.leaf(leaf)[i] = std::lerp(std::clamp(phi.leaf(leaf)[i], -1.0F, 1.0F), distance, blend);
     }
-  });
-  if (solid()) edge.restore(phi);
+  };
+  within_band(phi, [&] { for_each_leaf(density.band(), blend_leaf); });
 }
 
 void OrientationPrior::confine(Field& phi) const {
   constexpr float kJustPast = 0.5F;
   if (!solid()) return;
-  const EdgeSigns edge(phi);
-  for_each_voxel(
-      phi,
-      [](float& value, float winding) {
-        const float pushed_out = ((value < 0) & (winding < kCertain)) != 0 ? kJustPast : value;
-        value = ((value >= 0) & (winding > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
-      },
-      winding_);
-  edge.restore(phi);
+  const auto confined = [](float& value, float winding) {
+    const float pushed_out = ((value < 0) & (winding < kCertain)) != 0 ? kJustPast : value;
+    value = ((value >= 0) & (winding > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+  };
+  within_band(phi, [&] { for_each_voxel(phi, confined, winding_); });
 }
 
 }  // namespace drape

@@ -8,6 +8,7 @@
 #include "band/sampler.h"
 #include "cloud/samples.h"
 #include "start/orientation.h"
+#include "band/tracking.h"
 
 namespace drape {
 
@@ -24,6 +25,8 @@ struct PriorOptions {
 
   /// A solid stays out of it.
   Air air{};
+
+  const HeldRim* rim = nullptr;  ///< For a patch.
 };
 
 class OrientationPrior {
@@ -40,12 +43,19 @@ class OrientationPrior {
   /// resolve them. Across holes the coarser surface stays.
   Field refined_surface(const Field& coarse);
 
+  /// The same for a surface that has been interpolated already.
+  void mend(Field& phi);
+
   /// For each sample, 0 if it is an outlier of the refined surface, and otherwise 1. Empty after `first_surface`.
   const Array<float>& weights() const { return weights_; }
 
  private:
   bool solid() const { return options_.shape == Shape::kSolid; }
   void find_winding(const BandPtr& band);
+
+  /// Calls `change`, and keeps the surface from leaving the band where it may not.
+  template <class Change>
+  void within_band(Field& phi, const Change& change) const;
 
   /// Changes the side of each voxel where the winding number leaves no doubt that it is wrong.
   void confine(Field& phi) const;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "start/potential.h"
+#include "cloud/neighbours.h"
 
 namespace drape {
 namespace {
@@ -246,6 +247,16 @@ Normals best_of_starts(Level& level, const Level::State& given) {
 Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
   return parallel_map(samples.size(), kPointGrain,
                       [&](std::size_t i) { return Probe{.gradient = samples.areas[i] * normals[i]}; });
+}
+
+Normals nearest_normals(std::span<const Vec3d> places, std::span<const Vec3d> positions, const Normals& normals) {
+  const NeighbourIndex index(positions);
+  Normals found(places.size());
+  for_each_query(places.size(), [&](std::size_t i, Nearest& nearest) {
+    index.find(places[i], 1, nearest);
+    found[i] = normals[nearest.indices.at(0)];
+  });
+  return found;
 }
 
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,

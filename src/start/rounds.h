@@ -27,6 +27,9 @@ enum class Shape {
 /// The sources whose potential is the winding number.
 Array<Probe> dipoles(const Samples& samples, const Normals& normals);
 
+/// For each of `places`, the normal of the nearest of `positions`.
+Normals nearest_normals(std::span<const Vec3d> places, std::span<const Vec3d> positions, const Normals& normals);
+
 /// Runs rounds until few samples are unsettled, and not many more than `affordable_rounds`. A solid's normals may start
 /// at zero. Their lengths come out near 1 only where the level resolves the surface.
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdint>
+#include <bit>
 
 #include "util/vectors.h"
 
@@ -44,6 +45,16 @@ inline Coord edge_start(int edge) {
   corner[(edge / 4 + 1) % 3] = (edge >> 1) & 1;
   corner[(edge / 4 + 2) % 3] = edge & 1;
   return corner;
+}
+
+/// The mean of the midpoints of some edges, with a bit for each.
+inline Vec3d mean_midpoint(unsigned edges) {
+  Vec3d sum = Vec3d::Zero();
+  for (unsigned rest = edges; rest != 0; rest &= rest - 1) {
+    const int edge = std::countr_zero(rest);
+    sum += edge_start(edge).cast<double>() + Vec3d::Unit(edge / 4) / 2;
+  }
+  return sum / std::popcount(edges);
 }
 
 }  // namespace drape

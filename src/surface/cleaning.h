@@ -30,6 +30,9 @@ struct Excerpt {
 Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
                        const std::optional<Excerpt>& excerpt = {});
 
+/// The same for a finer level of a solid, within a cloud of `all_points`. A part that reaches the rim stays.
+void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_points, Field& phi);
+
 /// Removes the parts that have more than this `share` of their quads `flagged`.
 void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share);
 

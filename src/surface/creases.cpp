@@ -5,8 +5,6 @@
 #include <cmath>
 #include <optional>
 
-#include "band/sampler.h"
-
 namespace drape {
 namespace {
 
@@ -171,24 +169,31 @@ class Bends {
 
 }  // namespace
 
-void sharpen_creases(const NeighbourIndex& points, double noise, const Field& phi, bool in_tile, ZeroSet& surface) {
-  if (noise > kMostNoise || std::ssize(points.points()) < kCreaseNeighbours) return;
+void sharpen_creases(const Support& support, const Levels& phi, bool in_tile, ZeroSet& surface) {
+  const NeighbourIndex& points = support.points();
+  if ((support.noise() > kMostNoise && surface.finest == 0) || std::ssize(points.points()) < kCreaseNeighbours) return;
   Mesh& mesh = surface.mesh;
   const Bends bends(surface);
   if (bends.vertices().empty()) return;
   Array<std::uint8_t> on_crease = filled(mesh.vertices.size(), std::uint8_t{0});
+  const Array<std::int8_t> levels = surface.vertex_levels();
   const auto sharpen = [&](std::size_t i, Nearest& nearest, Surroundings& around) {
+    const int level = levels[bends.vertices()[i]];
+    if (level > 0) return 0;
     auto vertex = Vec3d::Map(mesh.vertices[bends.vertices()[i]].data());
     points.find(vertex, kCreaseNeighbours, nearest);
-    Sampler phi_at(phi, 0);
+    const double size = size_of(level);
+    const double noise = (level == 0 ? support.noise() : support.noise_at(nearest.indices[0])) / size;
+    if (noise > kMostNoise) return 0;
+    LevelSampler phi_at(phi, 0);
     for (std::size_t k = 0; k < nearest.indices.size(); ++k) {
-      around.points[k] = points.points()[nearest.indices[k]] - vertex;
+      around.points[k] = (points.points()[nearest.indices[k]] - vertex) / size;
       around.normals[k] = phi_at(points.points()[nearest.indices[k]]).gradient.cast<double>().normalized();
     }
     const std::vector<Plane> planes = find_planes(around, std::hypot(kPlaneMisfit, noise));
     if (planes.empty()) return 0;
     const Move move = move_onto(planes, bends.quad_normals(i));
-    vertex += move.step;
+    vertex += size * move.step;
     on_crease[bends.vertices()[i]] = move.onto_crease ? 1 : 0;
     return 1;
   };

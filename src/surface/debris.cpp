@@ -9,6 +9,7 @@
 #include "band/tracking.h"
 #include "cloud/noise.h"
 #include "mesh/topology.h"
+#include "cloud/distinct.h"
 
 namespace drape {
 namespace {
@@ -50,6 +51,7 @@ struct Part {
   double points = 0;
   bool clump = false;
   bool covered = false;
+  bool has_rim = false;
   bool debris = false;
   bool in_debris = false;  // A cavity whose solid goes, and may be too thick for the band to join the two.
 
@@ -71,7 +73,7 @@ std::vector<Part> measure_parts(const ZeroSet& surface, const Parts& labels, con
       Part& part = pieces.back().measures;
       part.box.extend(surface.vertex(a)).extend(surface.vertex(c));
       part.area += (surface.vertex(c) - surface.vertex(a)).cross(surface.vertex(d) - surface.vertex(b)).norm() / 2;
-      const auto [leaf, offset, axis] = surface.edges[quad];
+      const auto [leaf, offset, axis, level] = surface.edges[quad];
       const int z = axis == 2 ? phi.band().origin(leaf).z() + voxel_in_leaf(offset).z() : 0;
       part.volume += phi[{leaf, offset}] < 0 ? z : -z;
     }
@@ -185,6 +187,7 @@ void mark_debris(double noise, const Part& best, const std::optional<Excerpt>& e
         part.points < best.points && (part.clump || part.points < least || (density < kLeastDensity && !part.covered) ||
                                       (part.points < kLeastReadablePoints && density > kClumpDensity));
     if (excerpt && (!excerpt->seen.contains(part.box) || part.area > excerpt->largest_area)) part.debris = false;
+    if (part.has_rim) part.debris = false;
     if (!part.debris && !part.box.isEmpty()) kept.push_back(part.box);
   }
   // Turning over what a part encloses would turn any part within it inside out.
@@ -219,7 +222,7 @@ void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& s
   std::ranges::stable_sort(quads, std::greater(), [&](std::size_t quad) { return std::abs(part_of(quad).volume); });
   std::vector<std::uint8_t> changed(phi.band().leaf_count());
   for (const std::size_t quad : quads) {
-    const auto [leaf, offset, axis] = surface.edges[quad];
+    const auto [leaf, offset, axis, level] = surface.edges[quad];
     const VoxelPlace low{leaf, offset};
     const VoxelPlace high = phi.band().place(leaf, voxel_in_leaf(offset) + Coord::Unit(axis));
     if ((phi[low] < 0) == (phi[high] < 0)) continue;
@@ -238,6 +241,11 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < (excerpt ? 1U : 2U)) return {.parts = labels.count};
   std::vector<Part> parts = measure_parts(surface, labels, phi);
+  if (excerpt) {
+    for (const DirectedEdge& edge : unpaired_edges(surface.mesh)) parts[labels.of_vertex[edge[0]]].has_rim = true;
+    if (std::ranges::all_of(parts, [](const Part& part) { return part.has_rim || part.box.isEmpty(); }))
+      return {.parts = labels.count};
+  }
   const Owned owned = count_points(phi.band(), surface, labels, points, parts);
   Part best = *std::ranges::max_element(parts, {}, &Part::points);
   if (excerpt) best = {.box = {}, .area = excerpt->area, .points = excerpt->points};
@@ -259,6 +267,13 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
     for (const std::uint32_t i : owned.rest) count_orphan(points[i]);
   }
   return cleaning;
+}
+
+void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_points, Field& phi) {
+  // A level is there only where it has about a point to a voxel.
+  const auto whole = static_cast<double>(all_points);
+  ZeroSet surface = mesh_level_set(phi);
+  remove_debris(surface, points, phi, 0, Excerpt{.points = whole, .area = whole, .seen = all_space()});
 }
 
 void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share) {

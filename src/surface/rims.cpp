@@ -32,12 +32,10 @@ void smooth_rims(ZeroSet& sheet) {
     if (!on_rim(a) || !on_rim(c) || on_rim(b) == on_rim(d)) continue;
     sheet.split_across(quad);
   }
-  const Buckets fans(rim.size(), [&](const auto& add) {
-    for (const std::uint32_t quad : quads) {
-      for (const std::uint32_t triangle : {2 * quad, 2 * quad + 1}) {
-        for (const std::uint32_t v : mesh.triangles[triangle]) {
-          if (on_rim(v)) add(numbers[v], triangle);
-        }
+  const Buckets fans(rim.size(), [&, triangles = sheet.triangles_of(quads)](const auto& add) {
+    for (const std::uint32_t triangle : triangles) {
+      for (const std::uint32_t v : mesh.triangles[triangle]) {
+        if (on_rim(v)) add(numbers[v], triangle);
       }
     }
   });

@@ -27,23 +27,49 @@ constexpr int kKnownDistance = 6;
 /// A deep solid is found on voxels of which it is about this many deep.
 constexpr float kCoarseVoxelsDeep = 6;
 
+/// Calls `visit(place)` for places on a quad that are no more than a voxel of level 0 apart.
+template <class Visit>
+void for_each_place_on(const ZeroSet& sheet, std::size_t quad, const Visit& visit) {
+  const auto [a, b, c, d] = sheet.corners(quad);
+  const int steps = sheet.edges[quad].level > 0 ? 1 + (1 << sheet.edges[quad].level) : 1;
+  for (int i = 0; i < steps; ++i) {
+    const double u = (i + 0.5) / steps;
+    const Vec3d from = (1 - u) * sheet.vertex(a) + u * sheet.vertex(b);
+    const Vec3d to = (1 - u) * sheet.vertex(d) + u * sheet.vertex(c);
+    for (int j = 0; j < steps; ++j) visit(Vec3d(from + (j + 0.5) / steps * (to - from)));
+  }
+}
+
+/// Calls `visit(voxel)` for the voxels of level 0 on both sides of a quad.
+template <class Visit>
+void for_each_voxel_at(const ZeroSet& sheet, std::size_t quad, const Band& band, const Visit& visit) {
+  const CrossedEdge& edge = sheet.edges[quad];
+  const auto both = [&](const Coord& low, Eigen::Index axis) {
+    visit(low);
+    visit(Coord(low + Coord::Unit(axis)));
+  };
+  if (sheet.lone == 0 && edge.level == 0) return both(band.origin(edge.leaf) + voxel_in_leaf(edge.offset), edge.axis);
+  const auto [a, b, c, d] = sheet.corners(quad);
+  Eigen::Index axis = 0;
+  (sheet.vertex(c) - sheet.vertex(a)).cross(sheet.vertex(d) - sheet.vertex(b)).cwiseAbs().maxCoeff(&axis);
+  for_each_place_on(sheet, quad, [&](const Vec3d& place) { both(nearest_coord(place - Vec3d::Unit(axis) / 2), axis); });
+}
+
 /// The distance from the sheet, to within half a voxel.
 Field distance_from(const ZeroSet& sheet, const Field& phi) {
-  const auto ends_of = [&](const CrossedEdge& edge) {
-    const Coord low = voxel_in_leaf(edge.offset);
-    return std::array<Coord, 2>{low, low + Coord::Unit(edge.axis)};
-  };
   BandBuilder leaves(3);
   leaves.add_each(sheet.edges.size(), [&](std::size_t quad, BandBuilder& some) {
-    some.add_around(phi.band().origin(sheet.edges[quad].leaf) + ends_of(sheet.edges[quad])[0], kKnownDistance);
+    for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) { some.add_around(voxel, kKnownDistance); });
   });
   Field distance(leaves.build(), 1);
-  const Band& band = distance.band();
-  const Array<LeafIndex> same = parallel_map(phi.band().leaf_count(), 256,
-                                             [&](std::size_t leaf) { return band.find(phi.band().leaves()[leaf]); });
-  for (const CrossedEdge& edge : sheet.edges) {
-    for (const Coord& end : ends_of(edge)) distance[band.place(same[edge.leaf], end)] = -0.1F;
-  }
+  parallel_ranges(sheet.edges.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+    LeafCursor cursor(distance.band());
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) {
+        std::atomic_ref(distance[{cursor.find(leaf_of(voxel)), voxel_offset(voxel)}]).store(-0.1F, std::memory_order_relaxed);
+      });
+    }
+  });
   extend_distance(distance, Hold::kInterface, 2 * kKnownDistance, kKnownDistance);
   for_each_voxel(distance, [](float& value) { value += 0.5F; });
   return distance;
@@ -52,9 +78,9 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
 /// A level set in fine voxels, sampled at every `step`-th. It flares at 45 degrees behind a rim, which is what fills
 /// the wedge behind the corner of a room.
 Field deep_solid(const ZeroSet& sheet, const Field& phi, float thickness, int step) {
-  const Array<Vec3d> centres = parallel_map(sheet.edges.size(), kPointGrain, [&](std::size_t quad) {
-    return Vec3d((sheet.vertex(sheet.corners(quad)[0]) + sheet.vertex(sheet.corners(quad)[2])) / 2);
-  });
+  Array<Vec3d> centres;
+  for (std::size_t quad = 0; quad < sheet.edges.size(); ++quad)
+    for_each_place_on(sheet, quad, [&](const Vec3d& place) { centres.push_back(place); });
   const Array<Probe> probes = interpolate(phi, centres, 0);
   const auto inward = [&](std::size_t quad) { return Vec3d(-probes[quad].gradient.normalized().cast<double>()); };
   BandBuilder leaves(3);

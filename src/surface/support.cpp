@@ -103,7 +103,7 @@ std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<con
       parallel_select(standings.size(), [&](std::size_t quad) { return standings[quad] != Standing::kSupported; });
   const ZeroSet gaps = select_quads(surface, quads);
   const Parts parts = find_parts(gaps.mesh);
-  const auto part_of = [&](std::size_t i) { return parts.of_vertex[gaps.mesh.triangles[2 * i][0]]; };
+  const auto part_of = [&](std::size_t i) { return parts.of_vertex[gaps.corners(i)[0]]; };
   std::vector<std::uint8_t> enclosed(parts.count, 1);
   for (std::size_t i = 0; i < quads.size(); ++i) {
     if (standings[quads[i]] == Standing::kUnsupported) enclosed[part_of(i)] = 0;
@@ -125,11 +125,12 @@ std::optional<Witnesses> Witnesses::given() const {
 
 std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest& nearest) const {
   index_.find(position, 1, nearest);
-  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - cloud_.noise * cloud_.noise)), nearest.indices[0]};
+  const double noise = std::min(cloud_.noise, noise_at(nearest.indices[0]));
+  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - noise * noise)), nearest.indices[0]};
 }
 
 double Support::tolerance(std::size_t i) const {
-  return kExplainedSpacings * std::max(1.0, spacing_at(i)) + kExplainedNoises * cloud_.spacing * cloud_.noises[i];
+  return kExplainedSpacings * std::max(1.0, spacing_at(i)) + kExplainedNoises * noise_at(i);
 }
 
 Array<std::uint32_t> Support::unexplained(std::span<const double> distances) const {
@@ -157,8 +158,10 @@ std::vector<float> Support::confidence(const Mesh& mesh) const {
   return values;
 }
 
-ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, const Air& air) const {
-  const Array<Probe> at_points = interpolate(phi, index_.points(), 0);
+ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<double> reach, const Air& air) const {
+  Array<Probe> at_points(cloud_.points.size());
+  with_level_sampler(phi, 0, at_points.size(),
+                     [&](std::size_t i, LevelSampler& phi_at) { at_points[i] = phi_at(cloud_.points[i]); });
   std::vector<Standing> standings(sheet.edges.size());
   Array<std::uint32_t> nearest_points(sheet.edges.size());
   for_each_query(standings.size(), [&](std::size_t quad, Nearest& nearest) {
@@ -167,10 +170,11 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     const Vec3d centre = (sheet.vertex(a) + sheet.vertex(c)) / 2;
     const auto [gap, point] = gap_at(centre, nearest);
     nearest_points[quad] = point;
-    const double spacing = std::max(0.7, spacing_at(point));
-    const bool back = gap > 1 && normal.dot(at_points[point].gradient.cast<double>()) < 0;
+    const double size = sheet.size(quad);
+    const double spacing = std::max(0.7 * size, spacing_at(point));
+    const bool back = gap > size && normal.dot(at_points[point].gradient.cast<double>()) < 0;
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
-    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > kAirGapVoxels && air.contains(centre))) {
+    if ((!near && (reach || gap > kWidestGapSpacings * spacing)) || (gap > kAirGapVoxels * size && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {
       const bool between = !near && !back && gap < kBetweenSpacings * spacing &&
@@ -184,7 +188,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
     if (standings[quad] != Standing::kInGap) continue;
     const Coord voxel = voxel_in_leaf(sheet.edges[quad].offset);
     for (int corner = 0; corner < 8; ++corner) {
-      if (phi.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf == kNoLeaf)
+      if (phi.base.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf == kNoLeaf)
         standings[quad] = Standing::kUnsupported;
     }
   }
@@ -192,14 +196,41 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Field& phi, std::optional<doub
   return without_floaters(without_pinches(select_quads(sheet, kept)), pick(nearest_points, kept), cloud_.points.size());
 }
 
-Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points) {
+void Support::lower_at_rims(const Field& phi, std::optional<double> reach, std::span<std::uint8_t> leaf_levels) const {
+  constexpr int kStep = 2;  // Between the voxels that are asked.
+  const Band& band = phi.band();
+  const Array<std::uint32_t> coarse =
+      parallel_select(cloud_.points.empty() ? 0 : leaf_levels.size(), [&](std::size_t i) { return leaf_levels[i] > 0; });
+  const auto lower = [&](const Vec3d& place, std::uint8_t level) {
+    for (int corner = 0; corner < 8; ++corner) {
+      const LeafIndex leaf = band.find(leaf_of(nearest_coord(place) + kStep * (2 * cube_corner(corner) - Coord::Ones())));
+      if (leaf != kNoLeaf) lower_shared(leaf_levels[leaf], level);
+    }
+  };
+  for_each_query(coarse.size(), [&](std::size_t k, Nearest& nearest) {
+    Sampler phi_at(phi, 0);
+    for (int i = 0; i < kMostLeafVoxels / 8; ++i) {
+      const Coord voxel = kStep * Coord(i >> 4, (i >> 2) & 3, i & 3);
+      if (std::abs(phi.leaf(coarse[k])[voxel_offset(voxel)]) > kStep / 2.0F) continue;
+      const Vec3d at = (band.origin(coarse[k]) + voxel).cast<double>();
+      const Vec3d place = foot_of(at, phi_at(at));
+      const auto [gap, point] = gap_at(place, nearest);
+      const double spacing = std::max(0.7, spacing_at(point));
+      const double rim = reach.value_or(kBridgedSpacings * spacing);
+      if (gap > rim && gap < rim + 2 * kStep) lower(place, static_cast<std::uint8_t>(std::max(0, std::ilogb(spacing))));
+    }
+  });
+}
+
+Array<double> distances_to_surface(const Mesh& mesh, const Levels& phi, std::span<const Vec3d> points) {
   // The level set knows the distance of the points near it. The few others measure theirs to the nearest vertex.
   constexpr float kKnownVoxels = kFarVoxels - 1;
   Array<double> distances(points.size());
-  with_sampler(phi, kFarVoxels, points.size(),
-               [&](std::size_t i, Sampler& phi_at) { distances[i] = std::abs(phi_at(points[i]).value); });
-  const Array<std::uint32_t> far =
-      parallel_select(points.size(), [&](std::size_t i) { return distances[i] > kKnownVoxels; });
+  with_level_sampler(phi, kFarVoxels, points.size(), [&](std::size_t i, LevelSampler& phi_at) {
+    const double distance = std::abs(phi_at(points[i]).value);
+    distances[i] = distance > kKnownVoxels * size_of(phi_at.level()) ? HUGE_VAL : distance;
+  });
+  const Array<std::uint32_t> far = parallel_select(points.size(), [&](std::size_t i) { return distances[i] == HUGE_VAL; });
   if (!far.empty()) {
     const Array<Vec3d> vertices = vertices_of(mesh);
     const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));

@@ -45,6 +45,10 @@ class Support {
   /// That point `i` stands for.
   double area(std::size_t i) const { return spacing_at(i) * spacing_at(i); }
 
+  /// Of the cloud, and around point `i`.
+  double noise() const { return cloud_.noise; }
+  double noise_at(std::size_t i) const { return cloud_.spacing * cloud_.noises[i]; }
+
   /// How far a surface may pass from point `i`, and still explain it.
   double tolerance(std::size_t i) const;
 
@@ -60,7 +64,11 @@ class Support {
 
   /// Keeps the part of a sheet that lies within `reach` of a point and faces the way the surface does there. By
   /// default it reaches a little past the points, and spans the gaps that random sampling leaves.
-  ZeroSet trim(const ZeroSet& sheet, const Field& phi, std::optional<double> reach, const Air& air) const;
+  ZeroSet trim(const ZeroSet& sheet, const Levels& phi, std::optional<double> reach, const Air& air) const;
+
+  /// Trimming keeps whole quads. So where it may cut, this lowers the `leaf_levels` of `phi` until they are no larger
+  /// than the spacing.
+  void lower_at_rims(const Field& phi, std::optional<double> reach, std::span<std::uint8_t> leaf_levels) const;
 
  private:
   /// The distance to the nearest point, less what the noise explains, and that point.
@@ -83,6 +91,6 @@ void smooth_rims(ZeroSet& sheet);
 
 /// The distances from `points` to the surface. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.
-Array<double> distances_to_surface(const Mesh& mesh, const Field& phi, std::span<const Vec3d> points);
+Array<double> distances_to_surface(const Mesh& mesh, const Levels& phi, std::span<const Vec3d> points);
 
 }  // namespace drape

@@ -1,5 +1,4 @@
 #include "surface/tally.h"
-#include "band/sampler.h"
 
 #include <algorithm>
 
@@ -17,13 +16,13 @@ constexpr std::size_t kCrossingProbes = 1000;
 
 /// Whether the neighbours in a point's own plane face its way on one side of it, and the other way on the other. Those
 /// of a thin wall face both ways all around.
-bool is_at_crossing(const Vec3d& point, const NeighbourIndex& index, const Field& phi, Nearest& nearest) {
+bool is_at_crossing(const Vec3d& point, const NeighbourIndex& index, const Levels& phi, Nearest& nearest) {
   constexpr std::size_t kAround = 48;
   constexpr double kParallel = 0.9;  // A cosine.
   constexpr double kInPlane = 0.2;   // A share of the neighbourhood's radius, like the next.
   constexpr double kApart = 0.7;
   constexpr double kLeastEachWay = 4;
-  Sampler phi_at(phi, 0);
+  LevelSampler phi_at(phi, 0);
   const auto normal_at = [&](const Vec3d& place) { return Vec3d(phi_at(place).gradient.normalized().cast<double>()); };
   const Vec3d normal = normal_at(point);
   index.find(point, kAround, nearest);
@@ -51,32 +50,43 @@ void Tally::add(const Tally& other) {
   area += other.area;
   volume += other.volume;
   sampled += other.sampled;
+  for (const auto& [level, part] : other.level_areas) level_areas[level] += part;
   invented.add(other.invented);
   doubled.add(other.doubled);
   lost.add(other.lost);
   crossed.add(other.crossed);
 }
 
-Tally tally_surface(const Mesh& mesh, const Field& phi, const Support& support, std::span<const double> distances,
+Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support, std::span<const double> distances,
                     const std::optional<Eigen::AlignedBox3d>& within) {
   const auto counts = [&](const Vec3d& place) { return !within || within->contains(place); };
+  const Mesh& mesh = surface.mesh;
+  const auto measure = [&](std::size_t begin, std::size_t end) {
+    std::pair<Tally, double> block;
+    auto& [own, whole] = block;
+    std::vector<double> areas(kCoarsestStop + 1 - surface.finest);
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      for (std::size_t i = surface.first_triangle(quad); i < surface.first_triangle(quad + 1); ++i) {
+        const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[i]);
+        const Vec3d area = (b - a).cross(c - a) / 2;
+        const Vec3d centre = (a + b + c) / 3;
+        whole += area.norm();
+        if (!counts(centre)) continue;
+        areas[surface.edges[quad].level - surface.finest] += area.norm();
+        // The volume of its prism down to z = 0 needs no other triangle.
+        own.volume += area.z() * centre.z();
+      }
+    }
+    for (int k = 0; k < std::ssize(areas); ++k) {
+      if (areas[k] > 0) own.area += own.level_areas[surface.finest + k] = areas[k];
+    }
+    return block;
+  };
   Tally tally;
   double whole_area = 0;
-  // Each triangle adds the volume of its prism down to z = 0, which needs no other triangle.
-  for (const Vec3d& sums : map_blocks(mesh.triangles.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-         Vec3d block = Vec3d::Zero();
-         for (std::size_t i = begin; i < end; ++i) {
-           const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[i]);
-           const Vec3d area = (b - a).cross(c - a) / 2;
-           const Vec3d centre = (a + b + c) / 3;
-           const double own = counts(centre) ? 1 : 0;
-           block += Vec3d(area.norm(), own * area.norm(), own * area.z() * centre.z());
-         }
-         return block;
-       })) {
-    whole_area += sums[0];
-    tally.area += sums[1];
-    tally.volume += sums[2];
+  for (const auto& [own, whole] : map_blocks(surface.edges.size(), kPointGrain, measure)) {
+    tally.add(own);
+    whole_area += whole;
   }
 
   const std::span<const Vec3d> points = support.points().points();

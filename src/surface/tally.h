@@ -2,6 +2,7 @@
 #pragma once
 
 #include "surface/support.h"
+#include <map>
 
 namespace drape {
 
@@ -20,6 +21,8 @@ struct Tally {
   double volume = 0;   ///< That it encloses, if it is closed.
   double sampled = 0;  ///< The area that the points stand for.
 
+  std::map<int, double> level_areas{};  ///< The share of `area` that each level has.
+
   Fault invented{};  ///< Surface with no points near it.
   Fault doubled{};   ///< Sheets of points that run beside the surface, a few spacings off.
   Fault lost{};      ///< Those further from it.
@@ -28,9 +31,9 @@ struct Tally {
   void add(const Tally& other);
 };
 
-/// The part of `mesh` that lies `within` a box, if one is given, against those points of `support` that do.
+/// The part of `surface` that lies `within` a box, if one is given, against those points of `support` that do.
 /// `distances` are from each of its points to the mesh, which is the zero set of `phi` or a part of it.
-Tally tally_surface(const Mesh& mesh, const Field& phi, const Support& support, std::span<const double> distances,
+Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support, std::span<const double> distances,
                     const std::optional<Eigen::AlignedBox3d>& within);
 
 }  // namespace drape

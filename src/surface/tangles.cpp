@@ -26,7 +26,9 @@ std::uint32_t directions_faced(const Vec3f& normal) {
   return bits;
 }
 
-/// Some bits for each block of 4 x 4 x 4 voxels. Blocks that share a slot only make more quads worth a test.
+/// Some bits for each block of 4 x 4 x 4 voxels, on each level from 0 down. A quad meets the blocks of its own level
+/// and of the next finer, which holds its only finer neighbours. Blocks that share a slot only make more quads worth a
+/// test.
 class Blocks {
  public:
   explicit Blocks(const ZeroSet& surface)
@@ -54,12 +56,19 @@ class Blocks {
   void visit(std::size_t quad, const Visit& visit) {
     Eigen::AlignedBox3d box;
     for (const std::uint32_t v : surface_.corners(quad)) box.extend(surface_.vertex(v));
-    const Eigen::Vector3<std::int64_t> low = shift_down(floor_coord(box.min()), 2).cast<std::int64_t>();
-    const Eigen::Vector3<std::int64_t> high = shift_down(floor_coord(box.max()), 2).cast<std::int64_t>();
-    for (std::int64_t x = low.x(); x <= high.x(); ++x) {
-      for (std::int64_t y = low.y(); y <= high.y(); ++y) {
-        const std::uint64_t row = static_cast<std::uint64_t>(x * 1'000'003 + y) * 0x9E3779B97F4A7C15 >> 32U;
-        for (std::int64_t z = low.z(); z <= high.z(); ++z) visit(slots_[(row + z) & (slots_.size() - 1)]);
+    const int own = surface_.edges[quad].level;
+    for (int level = std::min(own, 0); level >= std::max(std::min(own - 1, 0), surface_.finest); --level) {
+      const auto block_of = [&](const Vec3d& place) {
+        return Eigen::Vector3<std::int64_t>(shift_down(floor_coord(place * size_of(-level)), 2).cast<std::int64_t>());
+      };
+      const Eigen::Vector3<std::int64_t> low = block_of(box.min());
+      const Eigen::Vector3<std::int64_t> high = block_of(box.max());
+      for (std::int64_t x = low.x(); x <= high.x(); ++x) {
+        for (std::int64_t y = low.y(); y <= high.y(); ++y) {
+          const std::uint64_t row =
+              static_cast<std::uint64_t>(x * 1'000'003 + y + level * 500'009) * 0x9E3779B97F4A7C15 >> 32U;
+          for (std::int64_t z = low.z(); z <= high.z(); ++z) visit(slots_[(row + z) & (slots_.size() - 1)]);
+        }
       }
     }
   }
@@ -68,35 +77,44 @@ class Blocks {
   Array<std::uint32_t> slots_;
 };
 
-/// Twice the triangle's area times its normal, or zero if it is too narrow.
-Vec3f area_of(const ZeroSet& surface, std::size_t triangle) {
+/// Twice the area of a triangle times its normal, or zero if it is too narrow for a quad of that `size`.
+Vec3f area_of(const ZeroSet& surface, std::size_t triangle, double size) {
+  const float least = kLeastWidth * static_cast<float>(std::min(size, 1.0));
   const auto [a, b, c] = surface.mesh.triangles[triangle];
   const Vec3f first = (surface.vertex(b) - surface.vertex(a)).cast<float>();
   const Vec3f last = (surface.vertex(c) - surface.vertex(a)).cast<float>();
   const Vec3f area = first.cross(last);
   const float longest2 = std::max({first.squaredNorm(), last.squaredNorm(), (first - last).squaredNorm()});
-  return area.squaredNorm() > kLeastWidth * kLeastWidth * longest2 ? area : Vec3f::Zero();
+  return area.squaredNorm() > least * least * longest2 ? area : Vec3f::Zero();
+}
+
+/// The directions that all of a quad's triangles face. None if one is too narrow.
+std::uint32_t directions_of(const ZeroSet& surface, std::size_t quad) {
+  const auto of = [&](std::size_t triangle) { return directions_faced(area_of(surface, triangle, surface.size(quad))); };
+  return of(surface.first_triangle(quad)) & of(surface.first_triangle(quad + 1) - 1);
 }
 
 /// Where all the triangles in a block face one way, they are a height field and cannot cross. These are the others.
 Array<std::uint32_t> doubtful_quads(const ZeroSet& surface) {
   Blocks blocks(surface);
   parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    blocks.keep(quad, directions_faced(area_of(surface, 2 * quad)) & directions_faced(area_of(surface, 2 * quad + 1)));
+    blocks.keep(quad, directions_of(surface, quad));
   });
   return blocks.quads_in_cleared();
 }
 
 /// Those of `quads` that have a fault among themselves.
 Array<std::uint32_t> faulty_among(const ZeroSet& surface, std::span<const std::uint32_t> quads) {
-  const auto triangle_of = [&](std::size_t i) { return 2 * std::size_t{quads[i / 2]} + i % 2; };
+  const Array<std::uint32_t> triangles = surface.triangles_of(quads);
   const Array<std::uint8_t> crossing =
-      find_crossings(surface.mesh.vertices,
-                     parallel_map(2 * quads.size(), kPointGrain,
-                                  [&](std::size_t i) { return surface.mesh.triangles[triangle_of(i)]; }),
-                     kNearlyFolded);
-  const auto faulty = [&](std::size_t i) { return crossing[i] != 0 || area_of(surface, triangle_of(i)).isZero(0); };
-  return pick(quads, parallel_select(quads.size(), [&](std::size_t k) { return faulty(2 * k) || faulty(2 * k + 1); }));
+      find_crossings(surface.mesh.vertices, pick(surface.mesh.triangles, triangles), kNearlyFolded);
+  const std::size_t pairs = triangles.size() - quads.size();
+  return pick(quads, parallel_select(quads.size(), [&](std::size_t k) {
+                const auto faulty = [&](std::size_t i) {
+                  return crossing[i] != 0 || area_of(surface, triangles[i], surface.size(quads[k])).isZero(0);
+                };
+                return k < pairs ? faulty(2 * k) || faulty(2 * k + 1) : faulty(pairs + k);
+              }));
 }
 
 Array<std::uint32_t> faulty_quads(const ZeroSet& surface) { return faulty_among(surface, doubtful_quads(surface)); }
@@ -140,27 +158,17 @@ void retreat(Array<std::uint32_t> faulty, std::span<const Point> good, const Goo
 
 }  // namespace
 
-void untangle(const Band& band, ZeroSet& surface) {
+void untangle(const std::function<void(std::span<Point>)>& place_by_signs, ZeroSet& surface) {
   Array<std::uint32_t> faulty = faulty_quads(surface);
   if (faulty.empty()) return;
-  std::vector<Point> good(surface.mesh.vertices.size());
-  std::vector<std::uint8_t> counts(good.size());
-  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
-    const auto [leaf, offset, axis] = surface.edges[quad];
-    const Vec3d midpoint = (band.origin(leaf) + voxel_in_leaf(offset)).cast<double>() + Vec3d::Unit(axis) / 2;
-    for (const std::uint32_t v : surface.corners(quad)) {
-      Vec3d::Map(good[v].data()) += midpoint;
-      ++counts[v];
-    }
-  }
-  parallel_for(good.size(), kPointGrain,
-               [&](std::size_t v) { Vec3d::Map(good[v].data()) /= std::max<int>(counts[v], 1); });
+  std::vector<Point> good = large_vector<Point>(surface.mesh.vertices.size());
+  place_by_signs(good);
   const auto split_short = [&](std::size_t quad) {
     const auto [a, b, c, d] = surface.corners(quad);
     const auto length2 = [&](std::uint32_t i, std::uint32_t j) {
       return (Vec3d(good[i].data()) - Vec3d(good[j].data())).squaredNorm();
     };
-    const bool longer = length2(a, c) > length2(b, d) + 1e-6;
+    const bool longer = c != d && length2(a, c) > (1 + 1e-6) * length2(b, d);
     if (longer) surface.split_across(quad);
     return longer;
   };
@@ -170,8 +178,10 @@ void untangle(const Band& band, ZeroSet& surface) {
 void untangle(const Mesh& good, ZeroSet& surface) {
   if (good.vertices == surface.mesh.vertices && good.triangles == surface.mesh.triangles) return;
   const auto split_as_before = [&](std::size_t quad) {
-    surface.mesh.triangles[2 * quad + 1] = good.triangles[2 * quad + 1];
-    return std::exchange(surface.mesh.triangles[2 * quad], good.triangles[2 * quad]) != good.triangles[2 * quad];
+    bool changed = false;
+    for (std::size_t i = surface.first_triangle(quad); i < surface.first_triangle(quad + 1); ++i)
+      changed |= std::exchange(surface.mesh.triangles[i], good.triangles[i]) != good.triangles[i];
+    return changed;
   };
   retreat(faulty_quads(surface), good.vertices, split_as_before, surface);
 }

@@ -2,6 +2,7 @@
 
 #include "band/everywhere.h"
 #include "band/tracking.h"
+#include "band/transfer.h"
 
 namespace drape::tiles {
 namespace {
@@ -11,12 +12,13 @@ using LeafValues = Eigen::Array<float, kMostLeafVoxels, 1>;
 /// Where tiles disagree, their blend can cross zero in leaves that neither has. The band follows it this many leaves.
 constexpr int kMostWidenings = 16;
 
-/// A tile's weight at each voxel of a leaf. It rises smoothly, so that the blend has no kink.
-LeafValues weights_in(const LeafBox& core, const Coord& leaf) {
+/// A tile's weight at each voxel of a leaf on that level. It rises smoothly, so that the blend has no kink.
+LeafValues weights_in(const LeafBox& core, const Coord& leaf, int level) {
+  if (core.grown(-1).contains(shift_down(leaf, -level))) return LeafValues::Ones();
   const Box box = voxels_of(core);
   LeafValues weights;
   for (int i = 0; i < kMostLeafVoxels; ++i) {
-    const Vec3d voxel = (kLeafEdge * leaf + voxel_in_leaf(i)).cast<double>();
+    const Vec3d voxel = index_above((kLeafEdge * leaf + voxel_in_leaf(i)).cast<double>(), -level);
     const Eigen::Array3d t = ((voxel - box.min()).cwiseMin(box.max() - voxel).array() / (2 * kLeafEdge) + 0.5).min(1);
     weights[i] = static_cast<float>((t * t * (3 - 2 * t)).prod());
   }
@@ -36,17 +38,86 @@ class Blender {
   Blender(const PlanData& plan, const LeafBox& window) : plan_(plan), window_(window) {
     for (std::size_t tile = 0; tile < plan.tiles.size(); ++tile) {
       if (!plan.tiles[tile].grown(1).meets(window)) continue;
-      parts_.push_back({plan.tiles[tile], ScratchReader(plan.space, numbered("tile", tile)).field(0, window.grown(1))});
+      auto [phi, refinement] = read_tile(plan, tile, window.grown(1));
+      parts_.push_back({plan.tiles[tile], std::move(phi), std::move(refinement)});
     }
   }
 
-  Field blend() const {
-    std::vector<Coord> leaves;
-    for (const Part& part : parts_) {
-      std::ranges::copy_if(part.phi.band().leaves(), std::back_inserter(leaves),
-                           [&](const Coord& leaf) { return part.core.grown(1).contains(leaf); });
+  TileLevels blend() {
+    const std::vector<BandPtr> bands = wanted_bands();
+    TileLevels levels{blend_base(bands[0]), {.reached = reached()}};
+    for (std::size_t k = 0; k + 1 < bands.size(); ++k) levels.refinement.finer.push_back(blend_finer(bands[k + 1], k));
+    return levels;
+  }
+
+ private:
+  struct Part {
+    LeafBox core;
+    Field phi;
+    Refinement refinement;
+
+    /// Adds those `leaves` of a level on which it has a weight.
+    void add_own(std::span<const Coord> leaves, int level, BandBuilder& to) const {
+      for (const Coord& leaf : leaves) {
+        if (level > 0 ? core.grown(1).meets(box_below({leaf, leaf + Coord::Ones()}, level))
+                      : core.grown(1).contains(shift_down(leaf, -level)))
+          to.add_leaf(leaf);
+      }
     }
-    Field phi(std::make_shared<const Band>(3, leaves, window_));
+  };
+
+  /// From level 0 down: the leaves that any tile has, and those that surround the next level's.
+  std::vector<BandPtr> wanted_bands() const {
+    std::size_t depth = 0;
+    for (const Part& part : parts_) depth = std::max(depth, part.refinement.finer.size());
+    std::vector<BandPtr> bands;
+    for (std::size_t k = depth + 1; k-- > 0;) {
+      BandBuilder leaves(3);
+      if (!bands.empty()) add_parents(*bands.front(), leaves);
+      for (const Part& part : parts_) {
+        if (k <= part.refinement.finer.size())
+          part.add_own((k == 0 ? part.phi : part.refinement.finer[k - 1]).band().leaves(), -static_cast<int>(k), leaves);
+      }
+      auto band = std::make_shared<const Band>(3, leaves.leaves(), box_below(window_, k));
+      if (k == 0 || band->leaf_count() > 0) bands.insert(bands.begin(), std::move(band));
+    }
+    return bands;
+  }
+
+  std::array<BandPtr, kCoarsestStop> reached() const {
+    std::array<BandPtr, kCoarsestStop> bands;
+    for (int level = 0; plan_.adaptive && level < kCoarsestStop; ++level) {
+      BandBuilder leaves(3);
+      for (const Part& part : parts_) part.add_own(part.refinement.reached[level]->leaves(), level, leaves);
+      bands[level] = leaves.build();
+    }
+    return bands;
+  }
+
+  /// A tile that lacks a leaf gives what its coarser levels have there.
+  Field blend_finer(const BandPtr& band, std::size_t k) {
+    const int level = -1 - static_cast<int>(k);
+    FlatField total(band, 0);
+    Field phi(band, 0);
+    for (Part& part : parts_) {
+      BandBuilder own(3);
+      part.add_own(band->leaves(), level, own);
+      cover(own.leaves(), k, [&](const Coord& leaf) { return far_value(part, leaf); }, part.phi, part.refinement.finer);
+      const Field& values = part.refinement.finer[k];
+      for_each_leaf(*band, [&](std::size_t leaf) {
+        const Coord& place = band->leaves()[leaf];
+        if (!part.core.grown(1).contains(shift_down(place, -level))) return;
+        const LeafValues weights = weights_in(part.core, place, level);
+        LeafValues::Map(phi.leaf(leaf)) += weights * LeafValues::Map(values.leaf(values.band().find(place)));
+        LeafValues::Map(total.leaf(leaf)) += weights;
+      });
+    }
+    for_each_voxel(phi, [](float& value, float weight) { value = weight > 0 ? value / weight : kFarVoxels; }, total);
+    return phi;
+  }
+
+  Field blend_base(const BandPtr& band) const {
+    Field phi(band);
     for_each_leaf(phi.band(), [&](std::size_t leaf) { fill_leaf(leaf, phi); });
     for (int widening = 0; !plan_.job.options.open && widening < kMostWidenings; ++widening) {
       const BandPtr before = phi.band_ptr();
@@ -59,12 +130,6 @@ class Blender {
     return phi;
   }
 
- private:
-  struct Part {
-    LeafBox core;
-    Field phi;
-  };
-
   void fill_leaf(std::size_t leaf, Field& phi) const {
     const Coord& place = phi.band().leaves()[leaf];
     LeafValues sum = LeafValues::Zero();
@@ -76,8 +141,7 @@ class Blender {
       if (own == kNoLeaf && plan_.job.options.open) continue;
       const LeafValues values = own != kNoLeaf ? LeafValues(LeafValues::Map(part.phi.leaf(own)))
                                                : LeafValues(LeafValues::Constant(far_value(part, place)));
-      const LeafValues weights =
-          part.core.grown(-1).contains(place) ? LeafValues(LeafValues::Ones()) : weights_in(part.core, place);
+      const LeafValues weights = weights_in(part.core, place, 0);
       sum += weights * values;
       total += weights;
     }
@@ -99,6 +163,6 @@ class Blender {
 
 }  // namespace
 
-Field blend_tiles(const PlanData& plan, const LeafBox& window) { return Blender(plan, window).blend(); }
+TileLevels blend_tiles(const PlanData& plan, const LeafBox& window) { return Blender(plan, window).blend(); }
 
 }  // namespace drape::tiles

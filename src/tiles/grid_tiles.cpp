@@ -58,7 +58,7 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
     metadata = *stream.getMetadata();
     const openvdb::GridPtrVec grids = *stream.getGrids();
     for (std::size_t i = 0; i < grids.size(); ++i) {
-      if (index == 0) whole.push_back(grids[i]->copyGridWithNewTree());
+      if (i == whole.size()) whole.push_back(grids[i]->copyGridWithNewTree());
       move_leaves<openvdb::FloatGrid>(*grids[i], *whole.at(i));
       move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
     }

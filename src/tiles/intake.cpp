@@ -123,6 +123,11 @@ void store_points(PlanData& plan, Monitor& monitor) {
   plan.summary.warnings = rest.warnings;
 }
 
+Cloud stored_cloud(const PlanData& plan, const Box& box) {
+  const auto stride = static_cast<std::size_t>(static_cast<double>(plan.summary.points_given) / plan.surface_voxels / kMostPointsEachVertex) + 1;
+  return stored_cloud(plan, PointStore(plan.space, kPointsFile), box, stride);
+}
+
 void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result) {
   if (plan.attributes.empty()) return;
   const PointStore store(plan.space, kPointsFile);

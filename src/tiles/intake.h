@@ -10,6 +10,9 @@ namespace drape::tiles {
 /// Reads the inputs, once, into `kPointsFile`. Sets what the plan says of the files and of the points that they held.
 void store_points(PlanData& plan, Monitor& monitor);
 
+/// The points in a box of the world, with their attributes. Where they are far denser than the voxels, some of them.
+Cloud stored_cloud(const PlanData& plan, const Box& box);
+
 /// Gives a tile's mesh the plan's attributes, from the points in `box`. Both are in the world.
 void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result);
 

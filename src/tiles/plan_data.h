@@ -7,6 +7,7 @@
 #include "drape/tiles.h"
 #include "tiles/point_store.h"
 #include "util/machine.h"
+#include "model/parameters.h"
 
 namespace drape {
 namespace tiles {
@@ -61,6 +62,8 @@ struct Plan::Data {
   bool scene = false;
   double thickness = 0;  ///< As in `Survey`, like the next.
   double scan_gap = 0;
+  bool adaptive = false;  ///< Whether the tiles have a `Refinement`.
+  Depth depth{};
   std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
 
   /// The memory that a step has for its data.

@@ -210,6 +210,9 @@ void tie_plan(const Link& link, PlanData& plan) {
   link["overview"].tie_if_present("scene", plan.scene);
   link["points"].tie_if_present("thickness", plan.thickness);
   link["points"].tie_if_present("scan_gap", plan.scan_gap);
+  link["grid"].tie_if_present("adaptive", plan.adaptive);
+  link["grid"].tie_if_present("finer_levels", plan.depth.levels);
+  link["grid"].tie_if_present("voxel_spacings", plan.depth.voxel_spacings);
   link.all("eta", summary.eta, "tiles", plan.tiles);
 }
 

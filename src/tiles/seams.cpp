@@ -6,13 +6,13 @@
 namespace drape::tiles {
 namespace {
 
-/// A vertex that two tiles use is within this many voxels of their border.
+/// A vertex that two tiles use is within this many voxels of their border: those of its largest quad.
 constexpr double kSeamVoxels = 2.5;
 
-/// The vertices of `mesh` in the given order, and the triangles of some quads, which use no others.
-Mesh select(const Mesh& mesh, std::span<const std::uint32_t> vertices, std::span<const std::uint32_t> quads,
+/// The vertices of `mesh` in the given order, and some triangles, which use no others.
+Mesh select(const Mesh& mesh, std::span<const std::uint32_t> vertices, std::span<const std::uint32_t> triangles,
             Array<std::uint32_t>& places) {
-  Mesh part{large_vector<Point>(vertices.size()), large_vector<Triangle>(2 * quads.size())};
+  Mesh part{large_vector<Point>(vertices.size()), large_vector<Triangle>(triangles.size())};
   for (const Attribute& whole : mesh.attributes)
     part.attributes.push_back({whole.name, whole.width, std::vector<float>(vertices.size() * whole.width)});
   parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
@@ -24,7 +24,7 @@ Mesh select(const Mesh& mesh, std::span<const std::uint32_t> vertices, std::span
     }
   });
   parallel_for(part.triangles.size(), kPointGrain, [&](std::size_t i) {
-    const auto [a, b, c] = mesh.triangles[2 * std::size_t{quads[i / 2]} + i % 2];
+    const auto [a, b, c] = mesh.triangles[triangles[i]];
     part.triangles[i] = {places[a], places[b], places[c]};
   });
   return part;
@@ -33,14 +33,14 @@ Mesh select(const Mesh& mesh, std::span<const std::uint32_t> vertices, std::span
 }  // namespace
 
 Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core) {
-  Share share{parallel_select(surface.edges.size(),
-                              [&](std::size_t quad) { return core.contains(band.leaves()[surface.edges[quad].leaf]); }),
-              {}};
-  const Box inner = grown(voxels_of(core), -kSeamVoxels);
-  const Box outer = grown(voxels_of(core), kSeamVoxels);
+  const auto is_own = [&](std::size_t quad) { return core.contains(band.leaves()[surface.edges[quad].leaf]); };
+  Share share{surface.triangles_of(parallel_select(surface.edges.size(), is_own)), {}};
+  const Array<std::int8_t> levels = surface.vertex_levels();
+  const Box box = voxels_of(core);
   std::map<Point, int> copies;
   for (const std::uint32_t v : parallel_select(surface.mesh.vertices.size(), [&](std::size_t i) {
-         return !holds(inner, surface.vertex(i)) && holds(outer, surface.vertex(i));
+         const double reach = kSeamVoxels * size_of(surface.lone == 0 ? levels[i] : std::min(levels[i] + kCoarsestStop, kCoarsestStop));
+         return !holds(grown(box, -reach), surface.vertex(i)) && holds(grown(box, reach), surface.vertex(i));
        })) {
     const Point& place = surface.mesh.vertices[v];
     share.seam.push_back({v, {place, copies[place]++}});
@@ -51,8 +51,8 @@ Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core) {
 Piece Seams::sew(std::size_t tile, const Mesh& mesh, const Share& share) {
   std::erase_if(stitches_, [&](const auto& entry) { return entry.second.last_tile < tile; });
   Array<std::uint8_t> own = filled(mesh.vertices.size(), std::uint8_t{0});
-  parallel_for(2 * share.quads.size(), kPointGrain, [&](std::size_t i) {
-    for (const std::uint32_t v : mesh.triangles[2 * std::size_t{share.quads[i / 2]} + i % 2])
+  parallel_for(share.triangles.size(), kPointGrain, [&](std::size_t i) {
+    for (const std::uint32_t v : mesh.triangles[share.triangles[i]])
       std::atomic_ref(own[v]).store(1, std::memory_order_relaxed);
   });
   std::vector<std::pair<std::uint32_t, const Stitch*>> borrowed;
@@ -76,7 +76,7 @@ Piece Seams::sew(std::size_t tile, const Mesh& mesh, const Share& share) {
     parallel_for(own_count, kPointGrain, [&](std::size_t i) { piece.normals[i] = normals[vertices[i]]; });
   }
   Array<std::uint32_t> places(mesh.vertices.size());
-  piece.mesh = select(mesh, vertices, share.quads, places);
+  piece.mesh = select(mesh, vertices, share.triangles, places);
   const Parts parts = find_parts(piece.mesh);
   const auto part_of = [&](std::uint32_t v) { return static_cast<std::uint32_t>(parts_ + parts.of_vertex[places[v]]); };
   for (const auto& [v, stitch] : borrowed) {

@@ -108,6 +108,14 @@ Integer add_shared(Integer& sum, std::type_identity_t<Integer> amount) {
   return std::atomic_ref(sum).fetch_add(amount, std::memory_order_relaxed);
 }
 
+/// Lowers an integer that other threads lower to `value`, if it is above that.
+template <class Integer>
+void lower_shared(Integer& least, std::type_identity_t<Integer> value) {
+  const std::atomic_ref shared(least);
+  Integer known = shared.load(std::memory_order_relaxed);
+  while (known > value && !shared.compare_exchange_weak(known, value, std::memory_order_relaxed)) continue;
+}
+
 /// Sets every element, in parallel.
 void fill(std::span<float> values, float value);
 

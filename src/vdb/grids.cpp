@@ -106,6 +106,8 @@ openvdb::GridPtrVec to_grids(const Result& result, Precision precision) {
     const vdb::AttributeGrids attributes(*surface, mesh);
     for (const Channel& channel : channels) grids.push_back(attributes.make(channel));
   }
+  for (std::size_t k = 0; k < result.level_set->finer.size(); ++k)
+    grids.push_back(vdb::to_finer_grid(*result.level_set, k, precision));
   // Hosts keep a grid's metadata when they save it again, but not the file's.
   const openvdb::MetaMap metadata = vdb::metadata_of(result);
   for (const openvdb::GridBase::Ptr& grid : grids) grid->insertMeta(metadata);

@@ -7,6 +7,7 @@
 #include "drape/level_set.h"
 #include "drape/smooth.h"
 #include "util/openvdb.h"
+#include "drape/vdb.h"
 
 namespace drape::vdb {
 
@@ -51,6 +52,13 @@ LevelSet copy_level_set(const openvdb::GridBase& grid, const Frame& frame);
 /// For a grid whose leaves were made in tiles: evens out the slopes where they meet. Gives the space between the leaves
 /// its signs too, unless the level set is a `slab`, whose inside is all within them.
 void mend_joined(openvdb::FloatGrid& grid, bool slab);
+
+/// The name of a finer level's grid, before its number.
+inline constexpr std::string_view kFinerPrefix = "surface_finer_";
+
+/// Element `k` of the level set's `finer`, as distances that are active within three voxels of the surface. It has no
+/// class, since a level set is closed.
+openvdb::FloatGrid::Ptr to_finer_grid(const LevelSet& level_set, std::size_t k, Precision precision);
 
 GridInfo describe(const openvdb::GridBase& grid);
 

@@ -249,10 +249,7 @@ void finish_tile(const Field& phi, const LeafBox& core, const std::vector<Leaf*>
   }
 }
 
-openvdb::math::Transform::Ptr transform_of(const Result& result) {
-  if (!result.level_set) throw Error("the result holds no level set");
-  const Frame& frame = result.level_set->frame;
-  if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
+openvdb::math::Transform::Ptr transform_of(const Frame& frame) {
   if (frame.voxel_size < kSmallestVoxel) {
     throw Error(
         fmt::format("the voxel size is {:.3g}, and OpenVDB needs at least {:.3g}: give the cloud in smaller units",
@@ -269,7 +266,31 @@ openvdb::math::Transform::Ptr transform_of(const Result& result) {
   return transform;
 }
 
+const Frame& frame_in(const Result& result) {
+  if (!result.level_set) throw Error("the result holds no level set");
+  if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
+  return result.level_set->frame;
+}
+
+/// A grid whose leaves are still to come.
+openvdb::FloatGrid::Ptr distance_grid(const std::string& name, const Frame& frame, Precision precision) {
+  const openvdb::math::Transform::Ptr transform = transform_of(frame);
+  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size, precision));
+  if (precision == Precision::kHalf) grid->setSaveFloatAsHalf(true);
+  grid->setName(name);
+  grid->setTransform(transform);
+  return grid;
+}
+
 }  // namespace
+
+openvdb::FloatGrid::Ptr vdb::to_finer_grid(const LevelSet& level_set, std::size_t k, Precision precision) {
+  const auto& [phi, frame] = level_set.finer[k];
+  openvdb::FloatGrid::Ptr grid = distance_grid(fmt::format("{}{}", kFinerPrefix, k + 1), frame, precision);
+  Field copy = phi.clone();
+  take_leaves(copy, static_cast<float>(frame.voxel_size), *grid);
+  return grid;
+}
 
 void vdb::mend_joined(openvdb::FloatGrid& grid, bool slab) {
   std::vector<Leaf*> leaves;
@@ -279,7 +300,7 @@ void vdb::mend_joined(openvdb::FloatGrid& grid, bool slab) {
 }
 
 openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
-  const openvdb::math::Transform::Ptr transform = transform_of(result);
+  const openvdb::math::Transform::Ptr transform = transform_of(frame_in(result));
   const std::optional<Field>& support = result.level_set->support;
   if (!support) return nullptr;
   openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
@@ -298,17 +319,13 @@ openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
 }
 
 openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
-  const openvdb::math::Transform::Ptr transform = transform_of(result);
-  const Frame& frame = result.level_set->frame;
+  const Frame& frame = frame_in(result);
   Field phi = result.level_set->phi.clone();
   follow(phi, kHalfWidth);
   redistance(phi, kHalfWidth + 0.5F);
 
-  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size, precision));
-  if (precision == Precision::kHalf) grid->setSaveFloatAsHalf(true);
-  grid->setName("surface");
+  openvdb::FloatGrid::Ptr grid = distance_grid("surface", frame, precision);
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
-  grid->setTransform(transform);
   const std::vector<Leaf*> leaves = take_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
   if (result.level_set->core) {
     finish_tile(phi, *result.level_set->core, leaves, *grid);
