@@ -73,7 +73,7 @@ Samples finest_samples(const Survey& survey, const Frame& frame) {
   return samples;
 }
 
-Samples samples_within(const Survey& survey, const Frame& frame, const Band& band) {
+Survey points_within(const Survey& survey, const Frame& frame, const Band& band) {
   Array<std::uint8_t> within(survey.points.size());
   parallel_ranges(within.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
     LeafCursor cursor(band);
@@ -81,13 +81,12 @@ Samples samples_within(const Survey& survey, const Frame& frame, const Band& ban
       within[i] = cursor.find(leaf_of(nearest_coord(frame.to_index(survey.points[i])))) != kNoLeaf ? 1 : 0;
   });
   const Array<std::uint32_t> chosen = flagged(within);
-  return finest_samples({.points = pick(survey.points, chosen),
+  return {.points = pick(survey.points, chosen),
                          .spacings = pick(survey.spacings, chosen),
                          .noises = pick(survey.noises, chosen),
                          .normals = survey.normals.empty() ? Array<Vec3f>() : pick(survey.normals, chosen),
                          .spacing = survey.spacing,
-                         .noise = survey.noise},
-                        frame);
+                         .noise = survey.noise};
 }
 
 Samples coarser_samples(const Samples& fine) {

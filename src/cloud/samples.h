@@ -56,8 +56,8 @@ inline Vec3d coarser_index(const Vec3d& index, int dimensions) {
 /// Level 0, with a sample for each occupied half voxel. Every index in `frame` is from -0.5 to 2^28.
 Samples finest_samples(const Survey& survey, const Frame& frame);
 
-/// The same for those of the points that lie in a `band` of that frame.
-Samples samples_within(const Survey& survey, const Frame& frame, const Band& band);
+/// Those of the points that lie in a `band` of that frame, with what their samples need.
+Survey points_within(const Survey& survey, const Frame& frame, const Band& band);
 
 /// The next level, with a sample for each of its occupied voxels.
 Samples coarser_samples(const Samples& fine);

@@ -6,6 +6,7 @@
 
 #include "cloud/patch.h"
 #include "util/groups.h"
+#include "cloud/grazing.h"
 
 namespace drape {
 namespace {
@@ -34,6 +35,9 @@ constexpr int kAlongEdge = 2;
 /// Beside a jump into the distance a surface curves away, by about this slope at its last point.
 constexpr double kSilhouetteSlope = 1;
 
+/// The fit spans a gap of fewer spacings than this unaided.
+constexpr double kLeastFilledSteps = 3;
+
 /// How the surface lies at one point.
 struct Facing {
   Vec3d inward = Vec3d::Zero();
@@ -55,17 +59,8 @@ Facing facing_in_space(const Vec3d& point, const Vec3d& ray, float roughness, Th
   return {normal.dot(ray) < 0 ? -normal : normal};
 }
 
-/// The returns of one station, by direction.
-class RangeImage {
- public:
-  RangeImage(const Vec3d& station, const Array<Vec3d>& points)
-      : ranges_(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return (points[i] - station).norm(); })),
-        rays_(parallel_map(points.size(), kPointGrain,
-                           [&](std::size_t i) { return Vec3d((points[i] - station).normalized()); })),
-        index_(rays_) {}
-
-  Facing facing(std::size_t i, double noise, Nearest& nearest) const {
-    index_.find(rays_[i], kAroundRay + 1, nearest);
+/// From the rays `nearest` to that of return `i`.
+Facing facing_by_direction(const RangeImage& image, std::size_t i, const Nearest& nearest, double noise) {
     const double widest = std::sqrt(nearest.squared_distances.back());
     // Each neighbour's direction across the ray, the slope of the range towards it, and what noise adds to that. The
     // inverse of the range is what a plane makes linear.
@@ -74,11 +69,11 @@ class RangeImage {
     std::array<double, kAroundRay + 1> errors{};
     std::size_t count = 0;
     for (const std::uint32_t j : nearest.indices) {
-      const double angle = (rays_[j] - rays_[i]).norm();
+      const double angle = (image.rays[j] - image.rays[i]).norm();
       if (!(8 * angle > widest)) continue;
-      ways[count] = (rays_[j] - rays_[i]) / angle;
-      slopes[count] = (1 - ranges_[i] / ranges_[j]) / angle;
-      errors[count++] = 4 * noise / (ranges_[i] * angle);
+      ways[count] = (image.rays[j] - image.rays[i]) / angle;
+      slopes[count] = (1 - image.ranges[i] / image.ranges[j]) / angle;
+      errors[count++] = 4 * noise / (image.ranges[i] * angle);
     }
     Eigen::Matrix3d normal = 0.05 * Eigen::Matrix3d::Identity();  // Settles the slope across a wire.
     Vec3d moments = Vec3d::Zero();
@@ -92,16 +87,29 @@ class RangeImage {
       normal += weight * ways[j] * ways[j].transpose();
       moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
     }
-    const Vec3d inward = (rays_[i] - normal.inverse() * moments).normalized();
+    const Vec3d inward = (image.rays[i] - normal.inverse() * moments).normalized();
     return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kAlongEdge,
-            ranges_[i] * widest / std::sqrt(2 * std::max(inward.dot(rays_[i]), kGrazing))};
-  }
+            image.ranges[i] * widest / std::sqrt(2 * std::max(inward.dot(image.rays[i]), kGrazing))};
+}
 
- private:
-  Array<double> ranges_;
-  Array<Vec3d> rays_;
-  NeighbourIndex index_;
-};
+/// `members` are the cloud's points that the image has.
+void fill_grazed_faces(const RangeImage& image, std::span<const Flanks> flanks, std::span<const std::uint32_t> members,
+                       double spacing, Sides& sides) {
+  std::vector<Vec3d> places;
+  for (const std::uint32_t k : parallel_select(flanks.size(), [&](std::size_t i) { return flanks[i].found(); })) {
+    const auto [first, second] = flanks[k].returns;
+    const double step = std::max(flanks[k].across, spacing);
+    if ((image.point(first) - image.point(second)).norm() < 2 * kLeastFilledSteps * step) continue;
+    places.clear();
+    fill_between_flanks(image, flanks, k, step, places);
+    for (const Vec3d& place : places) sides.added.push_back({place, sides.normals[members[k]], members[k]});
+    for (const std::uint32_t on_face : {k, first, second}) {
+      sides.standings[members[on_face]] = Sides::kOnFace;
+      sides.footprints[members[on_face]] = static_cast<float>(std::sqrt(step * flanks[k].across));
+      if (!flanks[on_face].found()) sides.normals[members[on_face]] = sides.normals[members[k]];
+    }
+  }
+}
 
 }  // namespace
 
@@ -136,10 +144,10 @@ Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const
                            [&](std::size_t i) {
                              return Vec3f(survey.normals_fit ? Vec3f(-sight_of(i).normal) : Vec3f::Zero());
                            }),
-              filled(count, std::uint8_t{0}), filled(count, INFINITY)};
+              filled(count, Sides::kPlain), filled(count, INFINITY)};
   const auto record = [&](std::size_t i, const Vec3d& ray, const Facing& facing) {
     sides.normals[i] = facing.inward.cast<float>();
-    sides.mixed[i] = facing.between || facing.inward.dot(ray) < kGrazing ? 1 : 0;
+    sides.standings[i] = facing.between || facing.inward.dot(ray) < kGrazing ? Sides::kMixed : Sides::kPlain;
     sides.footprints[i] = static_cast<float>(facing.footprint);
   };
   const auto roughness = [&](std::size_t i) { return survey.noises[i] / survey.spacings[i]; };
@@ -166,16 +174,25 @@ Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const
     std::optional<RangeImage> image;
     if (group < mapped.size() && members.size() > kAroundRay)
       image.emplace(mapped[group]->position, pick(cloud.points, members));
+    std::vector<std::optional<std::pair<Vec3d, Vec3d>>> rounded(image ? members.size() : 0);
+    std::vector<Flanks> flanks(image ? members.size() : 0);
     for_each_query(members.size(), [&](std::size_t k, Nearest& nearest) {
       const std::uint32_t i = members[k];
       const Sensor* sensor = sensor_of(sensors, sight_of(i).station);
       if (sensor == nullptr) return;
       const Vec3d ray = ray_to(i, *sensor);
-      const bool by_direction = image && !sight_of(i).linked && roughness(i) < kSmoothEnough;
-      record(i, ray,
-             by_direction ? image->facing(k, survey.noises[i] * survey.spacing, nearest)
-                          : facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
+      if (!image || sight_of(i).linked || roughness(i) >= kSmoothEnough)
+        return record(i, ray, facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
+      const double noise = survey.noises[i] * survey.spacing;
+      image->index.find(image->rays[k], kAroundRay + 1, nearest);
+      record(i, ray, facing_by_direction(*image, k, nearest, noise));
+      flanks[k] = flanks_of(*image, k, nearest, noise);
+      if (sides.standings[i] == Sides::kPlain) rounded[k] = towards_silhouette(*image, k, nearest, noise);
     });
+    for (std::size_t k = 0; k < rounded.size(); ++k) {
+      if (rounded[k]) sides.added.push_back({rounded[k]->first, rounded[k]->second.cast<float>(), members[k]});
+    }
+    if (image) fill_grazed_faces(*image, flanks, members, survey.spacing, sides);
   }
   return sides;
 }

@@ -138,14 +138,30 @@ std::size_t count_given(std::span<const float> counts, std::size_t size, const C
   }));
 }
 
+void take_points(std::span<const std::uint32_t> chosen, Survey& survey) {
+  const auto narrow = [&](auto&... arrays) { ((arrays = pick(arrays, chosen.first(arrays.empty() ? 0 : chosen.size()))), ...); };
+  narrow(survey.points, survey.spacings, survey.noises, survey.normals, survey.counts);
+}
+
 template <class Keep>
 void keep_points(Survey& survey, const Keep& keep) {
   const Array<std::uint32_t> kept = parallel_select(survey.points.size(), keep);
-  if (kept.size() == survey.points.size()) return;
-  const auto narrow = [&](auto&... arrays) {
-    ((arrays = pick(arrays, std::span(kept).first(arrays.empty() ? 0 : kept.size()))), ...);
-  };
-  narrow(survey.points, survey.spacings, survey.noises, survey.normals, survey.counts);
+  if (kept.size() < survey.points.size()) take_points(kept, survey);
+}
+
+/// As in `Sides`. They come last, and stand for no given point.
+void add_points(std::span<const Sides::Added> added, Survey& survey) {
+  if (added.empty()) return;
+  const std::size_t count = survey.points.size();
+  survey.counts.resize(count, 1);
+  take_points(parallel_map(count + added.size(), kPointGrain, [&](std::size_t i) {
+    return i < count ? static_cast<std::uint32_t>(i) : added[i - count].source;
+  }), survey);
+  for (std::size_t k = 0; k < added.size(); ++k) {
+    survey.points[count + k] = added[k].place;
+    survey.normals[count + k] = added[k].normal;
+    survey.counts[count + k] = 0;
+  }
 }
 
 }  // namespace
@@ -211,12 +227,14 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   });
 
   survey.normals_fit = known.normals_fit ? *known.normals_fit : normals_fit_points(distinct, index);
+  std::vector<Sides::Added> added;
   if (survey.normals_fit || !sensors.empty()) {
     monitor.poll();
     Sides sides = find_sides(distinct, index, sensors, survey);
     survey.normals = std::move(sides.normals);
+    added = std::move(sides.added);
     parallel_for(stray.size(), kPointGrain, [&](std::size_t i) {
-      stray[i] |= sides.mixed[i];
+      if (sides.standings[i] != Sides::kPlain) stray[i] = sides.standings[i] == Sides::kMixed ? 1 : 0;
       // The neighbours of a point on a wire are far apart, but it stands for no more than its ray covers.
       survey.spacings[i] =
           std::min(survey.spacings[i], kFootprintSlack * sides.footprints[i] / static_cast<float>(survey.spacing));
@@ -229,7 +247,10 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   parallel_for(sights.size(), kPointGrain, [&](std::size_t i) { stray[i] &= sights[i].linked ? 0 : 1; });
   survey.stray = count_given(survey.counts, stray.size(), [&](std::size_t i) { return stray[i] != 0; });
   survey.points = std::move(distinct.points);
-  keep_points(survey, [&](std::size_t i) { return stray[i] == 0; });
+  add_points(added, survey);
+  keep_points(survey, [&](std::size_t i) { return i >= stray.size() || stray[i] == 0; });
+  if (!added.empty()) take_points(z_order(survey.points), survey);
+  if (const char* path = std::getenv("DUMP")) { FILE* f = fopen(path, "wb"); for (std::size_t i = 0; i < survey.points.size(); ++i) { double v[9] = {survey.points[i][0], survey.points[i][1], survey.points[i][2], survey.spacings[i] * survey.spacing, survey.counts.empty() ? 1 : survey.counts[i], survey.noises[i] * survey.spacing, 0,0,0}; for (int k = 0; k < 3 && !survey.normals.empty(); ++k) v[6+k] = survey.normals[i][k]; fwrite(v, 8, 9, f);} fclose(f);} //DUMP
   require_extent(survey.points, dimensions);
   require_area(survey.points, dimensions);
 

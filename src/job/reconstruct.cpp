@@ -113,9 +113,9 @@ Solved solve_survey(const Survey& survey, const Footprint& footprint, const Fram
   if (room) *method.room -= working_bytes(0, footprint.surface_voxels(frame.voxel_size), options.open);
   solved.refining = {.method = method,
                      .depth = choose_depth(footprint, frame, options),
-                     .voxel_size = frame.voxel_size,
-                     .samples_on = [&](const Band& band, int level) {
-                       return samples_within(survey, frame.coarser(level), band);
+                     .frame = frame,
+ .points_on = [&](const Band& band, int level) {
+                       return points_within(survey, frame.coarser(level), band);
                      }};
   return solved;
 }

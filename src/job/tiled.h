@@ -33,8 +33,11 @@ inline MethodOptions method_of(const PlanData& plan, const Sensors& sensors) {
 /// Surveys `kPointsFile` into `kSurveyFile`, a region at a time. Sets the plan's counts, spacings, noise and eta.
 Footprint survey_store(PlanData& plan, Monitor& monitor);
 
-/// The samples, on `level`, of the surveyed points among the `voxels` of level 0, and in any `band` of that level.
-Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor, const Band* band = nullptr);
+/// The samples, on `level`, of the surveyed points among the `voxels` of level 0.
+Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor);
+
+/// What `points_within` gives for those among the `voxels` of level 0, and a `band` of that level.
+Survey read_points_within(const PlanData& plan, const Box& voxels, const Band& band, int level);
 
 /// Cleaning and measuring a surface have no use for more points than this to a voxel of its area.
 inline constexpr double kMostPointsEachVoxel = 4;

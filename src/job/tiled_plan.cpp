@@ -74,7 +74,7 @@ class Blocks {
     for (const auto& [place, block] : blocks_) {
       const auto finer = std::span(block.finer_areas).first(std::min<std::size_t>(block.finer_areas.size(), plan_.depth.levels));
       const double area = std::accumulate(finer.begin(), finer.end(), std::max(block.surface_area, std::min(block.sampled_area, most_sampled)));
-      const double points = std::min(block.points, kMostPointsEachVoxel * area);
+      const double points = finer.empty() ? std::min(block.points, kMostPointsEachVoxel * area) : block.points;
       loads.push_back({Coord(place.data()).cast<double>(),
                        working_bytes(points, area, plan_.sheet) + kBytesEachValue * values * std::max(points, area)});
     }

@@ -41,17 +41,12 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   // A solid's debris is judged here, where the tile sees furthest. A sheet is trimmed once it has been blended.
   if (!plan.job.options.open)
     strays = Finish(level_set, read_region(plan, sensors, tile, plan.seen(tile)), {}, monitor).cleaning()->strays;
-  const auto samples_on = [&](const Band& band, int level) {
-    Box around;
-    for (const Coord& leaf : band.leaves()) around.extend(voxels_of({shift_down(leaf, -level), shift_down(leaf, -level) + Coord::Ones()}));
-    return read_samples(plan, around.intersection(plan.seen(tile)), level, monitor, &band);
-  };
   if (plan.adaptive) {
     refine({.method = method,
             .depth = plan.depth,
-            .voxel_size = plan.frame.voxel_size,
-            .in_tile = true,
-            .samples_on = samples_on,
+            .frame = plan.frame,
+ .in_tile = true,
+            .points_on = std::bind_front(read_points_within, std::cref(plan), plan.seen(tile)),
             .far = FarField(overview.winding, overview.level)},
            plan.summary.points_used, evolution, level_set, monitor);
   }

@@ -144,6 +144,15 @@ Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Moni
   return known;
 }
 
+void add_surveyed(const Page& page, std::span<const Vec3d> points, std::span<const float> values, Survey& to) {
+    to.points.insert(to.points.end(), points.begin(), points.end());
+    for (std::size_t i = 0; i < values.size(); i += page.width) {
+      to.spacings.push_back(values[i + kSpacingAt]);
+      to.noises.push_back(values[i + kNoiseAt]);
+      if (page.width > kNormalAt) to.normals.emplace_back(&values[i + kNormalAt]);
+    }
+}
+
 /// From 0 to 1, as if at random, and the same for a point in every tile.
 double lot_of(const Vec3d& point) {
   std::uint64_t bits = 0;
@@ -194,10 +203,10 @@ Footprint survey_store(PlanData& plan, Monitor& monitor) {
   return whole;
 }
 
-Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor, const Band* band) {
+Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor) {
   const Frame frame = plan.frame.coarser(level);
-  // Only the levels that may be the last have a sample for each half voxel.
-  const int cells_across = level <= 0 ? 2 : 1;
+  // Only level 0 has a sample for each half voxel.
+  const int cells_across = level == 0 ? 2 : 1;
   const PointStore store(plan.space, kSurveyFile);
   const Box box = plan.to_world(voxels);
   const std::size_t batch_points =
@@ -210,8 +219,8 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
   const auto end_batch = [&] {
     monitor.poll();
     std::vector<Samples> halves;  // A braced list would copy them.
-    halves.push_back(band != nullptr ? samples_within(batch, frame, *band) : finest_samples(batch, frame));
-    parts.push_back(level <= 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
+    halves.push_back(finest_samples(batch, frame));
+    parts.push_back(level == 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
     batch.points.clear();
     batch.spacings.clear();
     batch.noises.clear();
@@ -219,16 +228,28 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
   };
   store.visit(box, [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
     if (batch.points.size() + points.size() > batch_points) end_batch();
-    batch.points.insert(batch.points.end(), points.begin(), points.end());
-    for (std::size_t i = 0; i < values.size(); i += page.width) {
-      batch.spacings.push_back(values[i + kSpacingAt]);
-      batch.noises.push_back(values[i + kNoiseAt]);
-      if (page.width > kNormalAt) batch.normals.emplace_back(&values[i + kNormalAt]);
-    }
+    add_surveyed(page, points, values, batch);
   });
   end_batch();
   batch = Survey();
   return parts.size() == 1 ? std::move(parts[0]) : joined(std::move(parts), cells_across);
+}
+
+Survey read_points_within(const PlanData& plan, const Box& voxels, const Band& band, int level) {
+  Box around;
+  for (const Coord& leaf : band.leaves())
+    around.extend(voxels_of({shift_down(leaf, -level), shift_down(leaf, -level) + Coord::Ones()}));
+  const Frame frame = plan.frame.coarser(level);
+  Survey within{.spacing = plan.summary.spacing, .noise = plan.summary.noise};
+  LeafCursor cursor(band);
+  PointStore(plan.space, kSurveyFile)
+      .visit(plan.to_world(around.intersection(voxels)), [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
+        for (std::size_t i = 0; i < points.size(); ++i) {
+          if (cursor.find(leaf_of(nearest_coord(frame.to_index(points[i])))) != kNoLeaf)
+            add_surveyed(page, points.subspan(i, 1), values.subspan(i * page.width, page.width), within);
+        }
+      });
+  return within;
 }
 
 Region read_region(const PlanData& plan, const Sensors& sensors, std::size_t tile, const Box& voxels) {

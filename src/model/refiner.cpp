@@ -40,12 +40,12 @@ class Refiner {
   /// Returns false if no point calls for one.
   bool add_level() {
     const int level = -1 - static_cast<int>(finer_.size());
-    const std::vector<Coord> leaves = wanted_leaves();
-    if (leaves.empty() || -level > options_.depth.levels) return false;
+    const std::vector<Coord> leaves = -level > options_.depth.levels ? std::vector<Coord>() : wanted_leaves(level + 1);
+    if (leaves.empty()) return false;
     const Everywhere sides(base_);
     cover(leaves, finer_.size(), [&](const Coord& leaf) { return far_value(sides, leaf); }, base_, finer_);
     Field& phi = finer_.back();
-    Samples samples = options_.samples_on(phi.band(), level);
+    Samples samples = samples_on(phi.band(), level, phi);
     if (samples.size() == 0) return false;
     require_room(phi);
 
@@ -78,14 +78,29 @@ class Refiner {
     return value_beside(base_, leaf).value_or(shape_ == Shape::kSolid ? sides.at(kLeafEdge * leaf) : kFarVoxels);
   }
 
-  std::vector<Coord> wanted_leaves() const {
-    const Samples& all = above_.samples;
-    const Array<std::uint8_t> dense = parallel_map(all.size(), kPointGrain, [&](std::size_t i) {
-      return static_cast<std::uint8_t>(options_.depth.allows_finer(all.local_spacing(i), all.noises[i]));
+  /// Those in a `band` of the level whose field is `phi`.
+  Samples samples_on(const Band& band, int level, const Field& phi) const {
+    const Frame frame = options_.frame.coarser(level);
+    Survey points = options_.points_on(band, level);
+    raise_noise_to_scatter(phi, frame, points);
+    return finest_samples(points, frame);
+  }
+
+  /// Those that resolve more than their level holds.
+  Samples dense_among(const Samples& samples) const {
+    const Array<std::uint8_t> dense = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+      return static_cast<std::uint8_t>(options_.depth.allows_finer(samples.local_spacing(i), samples.noises[i]));
     });
-    const Samples samples = subset(all, flagged_clusters(all, dense, kDenseShare));
-    if (samples.size() == 0) return {};
+    return subset(samples, flagged_clusters(samples, dense, kDenseShare));
+  }
+
+  /// Of the level below the finest so far.
+  std::vector<Coord> wanted_leaves(int finest) const {
     const Field& phi = level_above(0);
+    const BandPtr around = leaves_around(dense_among(above_.samples)).build();
+    if (around->leaf_count() == 0) return {};
+    const Samples samples = dense_among(samples_on(*around, finest, phi));
+    if (samples.size() == 0) return {};
     return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, 1), 1);
   }
 
@@ -131,7 +146,7 @@ class Refiner {
                              .in_tile = options_.in_tile,
                              .rim = &rim};
     append_steps(fit_level(above_.samples, prior.weights(), options, phi, monitor_),
-                 std::ldexp(options_.voxel_size, level), 3, evolution_.steps);
+                 std::ldexp(options_.frame.voxel_size, level), 3, evolution_.steps);
   }
 
   const RefinerOptions& options_;

@@ -10,11 +10,11 @@ namespace drape {
 struct RefinerOptions {
   MethodOptions method{};
   Depth depth{};
-  double voxel_size = 1;  ///< Of level 0.
+  Frame frame{};  ///< Of level 0.
   bool in_tile = false;
 
-  /// The samples of the points that lie in a band of a level.
-  std::function<Samples(const Band&, int)> samples_on{};
+  /// What `points_within` gives for a band of a level.
+  std::function<Survey(const Band&, int)> points_on{};
 
   /// Cleans each level before the next is made from it. It is given the places of its samples.
   std::function<void(Field&, std::span<const Vec3d>)> clean{};

@@ -2,6 +2,7 @@
 
 #include "band/levels.h"
 #include "band/tracking.h"
+#include "util/statistics.h"
 
 namespace drape {
 
@@ -15,14 +16,38 @@ Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi
     const float spacing = samples.local_spacing(i);
     const float noise = samples.noises[i];
     const float distance = std::abs(phi_at(samples.positions[i]).value);
-    const bool missed = distance > tau * spacing + KNOB("Z", 3.5) * noise / std::sqrt(samples.counts[i]);
-    const float chord = (std::abs(curvatures[i].sum) + curvatures[i].variation) / samples.spacing * size * size / 8;
-    const bool bent = chord > chord_tau * spacing + KNOB("CN", 0.25) * noise;
+    const bool missed = distance > tau * spacing + (below ? KNOB("Z0", 3) : KNOB("Z", 5)) * noise / std::sqrt(samples.counts[i]);
+    const float chord = (std::abs(curvatures[i].sum) + KNOB("VAR", 0) * curvatures[i].variation) / samples.spacing * size * size / 8;
+    const bool bent = chord > chord_tau * spacing + (below ? KNOB("CN0", 0.4) : KNOB("CN", 0.4)) * noise;
     flags[i] = (missed || bent) && (weights.empty() || weights[i] > 0) ? 1 : 0;
   });
   Array<std::uint32_t> chosen = flagged_clusters(samples, flags, KNOB("SHARE", 0.2));
   keep_if(chosen, [&](std::size_t k) { return flags[chosen[k]] != 0; });
   return chosen;
+}
+
+void raise_noise_to_scatter(const Field& phi, const Frame& frame, Survey& points) {
+  constexpr std::size_t kRun = 32;         // Of the Z curve, which is a patch some six points wide.
+  constexpr double kMedianJump = 0.954;  // Between two draws of a standard normal variable.
+  const std::size_t count = points.points.size();
+  if (count < kRun) return;
+  Array<float> distances(count);
+  Array<Vec3d> feet(count);
+  with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
+    const Vec3d index = frame.to_index(points.points[i]);
+    const Probe probe = phi_at(index);
+    distances[i] = probe.value;
+    feet[i] = foot_of(index, probe);
+  });
+  // The points' own order would sort a thick scatter by height.
+  const Array<std::uint32_t> order = z_order(feet);
+  parallel_for(count / kRun, kPointGrain / kRun, [&](std::size_t k) {
+    const auto run = std::span(order).subspan(k * kRun, (k + 2) * kRun > count ? count - k * kRun : kRun);
+    std::vector<float> jumps;
+    for (std::size_t i = 1; i < run.size(); ++i) jumps.push_back(std::abs(distances[run[i]] - distances[run[i - 1]]));
+    const auto scatter = static_cast<float>(median(jumps) / kMedianJump * frame.voxel_size / points.spacing);
+    for (const std::uint32_t i : run) points.noises[i] = std::max(points.noises[i], scatter);
+  });
 }
 
 std::vector<Coord> patch_around(const Samples& samples, std::span<const std::uint32_t> chosen, int levels_below) {

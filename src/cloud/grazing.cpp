@@ -1,0 +1,98 @@
+#include "cloud/grazing.h"
+
+#include <cmath>
+#include <Eigen/Geometry>
+
+namespace drape {
+namespace {
+
+/// A plane counts as grazed if its returns are this many times as far apart along the rays as across: 72 degrees.
+constexpr double kLeastSlope = 3;
+
+/// Beyond this, 87 degrees, a camera's smeared edge may be as even.
+constexpr double kMostSlope = 20;
+
+/// The slopes towards opposite rays cancel to within this share, beyond the noise.
+constexpr double kPlaneMisfit = 0.02;
+
+/// One mixed pixel in fifty lies halfway by chance, so this many pairs of opposite rays must agree.
+constexpr int kLeastPairs = 2;
+
+}  // namespace
+
+RangeImage::RangeImage(const Vec3d& from, const Array<Vec3d>& points)
+    : station(from),
+      ranges(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return (points[i] - from).norm(); })),
+      rays(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d((points[i] - from).normalized()); })),
+      index(rays) {}
+
+Flanks flanks_of(const RangeImage& image, std::size_t i, const Nearest& around, double noise) {
+  const auto slope_to = [&](std::size_t k) {
+    return (1 - image.ranges[i] / image.ranges[around.indices[k]]) / std::sqrt(around.squared_distances[k]);
+  };
+  Flanks best;
+  double steepest = kLeastSlope;
+  int pairs = 0;
+  for (std::size_t j = 1; j < around.indices.size(); ++j) {
+    const double angle = std::sqrt(around.squared_distances[j]);
+    const double error = 6 * noise / (image.ranges[i] * angle);
+    const Vec3d mirrored = 2 * image.rays[i] - image.rays[around.indices[j]];
+    for (std::size_t k = 1; k < j; ++k) {
+      if ((image.rays[around.indices[k]] - mirrored).norm() > angle / 4) continue;
+      const double slope = std::abs(slope_to(j));
+      if (!(std::abs(slope_to(j) + slope_to(k)) < kPlaneMisfit * slope + error) || slope > kMostSlope) continue;
+      ++pairs;
+      if (slope < std::max(steepest, 4 * error)) continue;
+      steepest = slope;
+      best = {{around.indices[j], around.indices[k]}, image.ranges[i] * std::sqrt(around.squared_distances[1])};
+    }
+  }
+  return pairs >= kLeastPairs ? best : Flanks();
+}
+
+void fill_between_flanks(const RangeImage& image, std::span<const Flanks> flanks, std::size_t i, double step,
+                         std::vector<Vec3d>& places) {
+  const Vec3d own = image.point(i);
+  for (const std::uint32_t flank : flanks[i].returns) {
+    const Vec3d way = image.point(flank) - own;
+    double end = 0.5;  // In gaps. The flank fills the other half.
+    if (!flanks[flank].found()) {
+      // The face ends within the next gap: over the next return if that lies on a wall there, and otherwise anywhere.
+      const Vec3d beyond = image.point(image.index.nearest(2 * image.rays[flank] - image.rays[i]));
+      const double reached = (beyond - own).dot(way) / way.squaredNorm();
+      end = reached >= 1 && reached < 2 ? reached - step / way.norm() / 2 : KNOB("EXT", 1.25);
+    }
+    for (int k = 1; k * step < end * way.norm(); ++k) places.emplace_back(own + k * step * way.normalized());
+  }
+}
+
+std::optional<std::pair<Vec3d, Vec3d>> towards_silhouette(const RangeImage& image, std::size_t i, const Nearest& around,
+                                                          double noise) {
+  const Vec3d own = image.point(i);
+  const Vec3d& ray = image.rays[i];
+  for (std::size_t k = 1; k < std::min<std::size_t>(5, around.indices.size()); ++k) {
+    const std::uint32_t past = around.indices[k];
+    const Vec3d aside = image.rays[past] - ray;
+    const double across = image.ranges[i] * aside.norm();
+    if (image.ranges[past] - image.ranges[i] < KNOB("JUMP", 4) * across) continue;
+    const double stride = std::ceil(KNOB("BASE", 15) * noise / across);
+    const Vec3d middle = image.point(image.index.nearest(ray - stride * aside));
+    const Vec3d first = image.point(image.index.nearest(ray - 2 * stride * aside));
+    const Vec3d a = middle - own;
+    const Vec3d b = first - own;
+    if (a.norm() > KNOB("LONG", 3) * stride * across || (first - middle).norm() > 1.2 * a.norm()) continue;
+    const Vec3d axis = a.cross(b);
+    const Vec3d inward = (a.squaredNorm() * b - b.squaredNorm() * a).cross(axis) / (2 * axis.squaredNorm());
+    const double radius = inward.norm();
+    // The circle must be convex, and pass between the two rays.
+    const double cosine = inward.dot(ray) / radius;
+    if (!(cosine > 0 && inward.dot(aside) < 0 && radius * (1 - std::sqrt(1 - cosine * cosine)) < KNOB("FIT", 1.3) * across)) continue;
+    const double turn = KNOB("TURN", 0.8) * std::asin(cosine);
+    if (radius * turn < across) continue;
+    const Vec3d normal = Eigen::AngleAxisd(turn, inward.cross(-ray).normalized()) * inward / radius;
+    return std::pair(Vec3d(own + inward - radius * normal), normal);
+  }
+  return std::nullopt;
+}
+
+}  // namespace drape
