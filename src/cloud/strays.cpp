@@ -23,12 +23,12 @@ Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const dou
                                 std::size_t neighbours, int dimensions) {
   const std::span<const Vec3d> points = index.points();
 
-  // Sets the flag of each point that is sparser than `least` and whose neighbours pass `test`.
-  const auto flag = [&](Array<std::uint8_t>& flags, double least, const auto& test) {
+  // Sets the flag of each sparse point that is `asked`, and whose neighbours pass `test`.
+  const auto flag = [&](Array<std::uint8_t>& flags, const auto& asked, const auto& test) {
     parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
       Nearest nearest;
       for (std::size_t i = begin; i < end; ++i) {
-        if (flags[i] != 0 || reach[i] <= least) continue;
+        if (flags[i] != 0 || reach[i] <= kStandOff * typical || !asked(i, nearest)) continue;
         index.find(points[i], neighbours + 1, nearest);
         flags[i] = nearest.indices.size() <= neighbours || test(i, nearest.indices);
       }
@@ -39,7 +39,8 @@ Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const dou
   };
 
   Array<std::uint8_t> stray(points.size(), 0);
-  flag(stray, kStandOff * typical, [&](std::size_t i, std::span<const std::uint32_t> near) {
+  const auto all = [](std::size_t /*i*/, Nearest& /*nearest*/) { return true; };
+  flag(stray, all, [&](std::size_t i, std::span<const std::uint32_t> near) {
     return most(near, [&](std::uint32_t j) { return kStandOff * reach[j] < reach[i]; }) ||
            (reach[i] > kVolumeReach * typical && Patch(points, near, dimensions).thickness() > kVolumeThickness);
   });
@@ -47,7 +48,14 @@ Array<std::uint8_t> find_strays(const NeighbourIndex& index, std::span<const dou
   // A few points of a volume look flat by chance. Their neighbours give them away.
   for (int pass = 0; pass < 2; ++pass) {
     const Array<std::uint8_t> before = stray;
-    flag(stray, kStandOff * typical, [&](std::size_t /*i*/, std::span<const std::uint32_t> near) {
+    const Array<Vec3d> known = pick(points, flagged(before));
+    if (known.empty()) break;
+    const NeighbourIndex strays(known);
+    const auto near_one = [&](std::size_t i, Nearest& nearest) {
+      strays.find(points[i], 1, nearest);
+      return !nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) < kStandOff * reach[i];
+    };
+    flag(stray, near_one, [&](std::size_t /*i*/, std::span<const std::uint32_t> near) {
       return most(near, [&](std::uint32_t j) { return before[j] != 0; });
     });
   }

@@ -100,6 +100,15 @@ Array<double> neighbour_reach(const NeighbourIndex& index, std::size_t neighbour
   return reach;
 }
 
+/// From the two at the same places. Where half of a cloud is far denser than the rest, their medians may each fall in
+/// either half.
+double reach_in_spacings(std::span<const double> reach, std::span<const double> probe_spacings) {
+  const std::size_t probes = probe_spacings.size();
+  return median(parallel_map(probes, kPointGrain, [&](std::size_t probe) {
+    return reach[(2 * probe + 1) * reach.size() / (2 * probes)] / probe_spacings[probe];
+  }));
+}
+
 /// How many times noisier than the rest a part of an outline may be taken to be.
 constexpr double kMostLocal2d = 3.0;
 
@@ -206,7 +215,7 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   Survey survey;
   survey.spacing = known.spacing.value_or(reading.spacing);
   survey.noise = known.noise.value_or(reading.noise);
-  survey.reach = known.reach.value_or(typical_reach * (survey.spacing / reading.spacing));
+  survey.reach = known.reach.value_or(survey.spacing * reach_in_spacings(reach, reading.local_spacing));
 
   survey.thickness = reading.thickness;
   survey.scan_gap = reading.scan_gap;

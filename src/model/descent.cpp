@@ -50,7 +50,7 @@ BandPtr Descent::patch_for(const Field& phi, std::span<const float> weights) con
   const Array<std::uint32_t> unresolved = unresolved_samples(samples(), phi, curvatures_, weights, 2);
   BandPtr patch = std::make_shared<const Band>(3, patch_around(samples(), unresolved, 0), phi.band().window());
   const double spared = sum_over_leaves(phi.band(), [&](std::size_t leaf) {
-    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - KNOB("SPARE", 0.25));
+    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - (level() == 0 ? KNOB("SPARE", 0.5) : KNOB("SPARE1", 0.3)));
   });
   return spared > 0 ? patch : nullptr;
 }

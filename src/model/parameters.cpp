@@ -24,6 +24,9 @@ constexpr double kMostTiledVoxelsEach = 16;
 /// Voxel indices must fit an int with room to spare.
 constexpr double kMostVoxelsAcross = 1 << 28;
 
+/// The `common_spacing` of points that are spread at random is no more than this.
+constexpr double kCommonByChance = 0.8;
+
 /// With more of the finest voxels than this across the cloud, floats would round a mesh's vertices onto each other.
 constexpr double kMostFineVoxelsAcross = 1 << 17;
 
@@ -147,7 +150,7 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
 
   // What is denser than nearly all of the surface is left to the finer levels.
   const bool adapts = cloud.dimensions == 3 && option::adapts(options);
-  const double spacing = cloud.spacing * (adapts ? std::max(1.0, cloud.common_spacing) : 1);
+  const double spacing = cloud.spacing * (adapts ? std::max(1.0, cloud.common_spacing / kCommonByChance) : 1);
   double size = std::clamp(size_for(kLeastSurfaceVoxels), kFinestSpacings * spacing, spacing);
   if (options.quality == Quality::kHigh) size *= kHighQuality;
   double for_noise = (cloud.dimensions == 2 ? kVoxelNoises2d : kVoxelNoises) * cloud.noise;
@@ -174,7 +177,7 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
 }
 
 bool Depth::allows_finer(float spacing, float noise) const {
-  return voxel_spacings * spacing < KNOB("ELIG", 0.75) && kVoxelNoises * noise < KNOB("ELN", 0.5);
+  return voxel_spacings * spacing < KNOB("ELIG", 0.6) && kVoxelNoises * noise < KNOB("ELN", 0.5);
 }
 
 Depth choose_depth(const Footprint& cloud, const Frame& frame, const Options& options) {

@@ -39,6 +39,7 @@ class Refiner {
 
   /// Returns false if no point calls for one.
   bool add_level() {
+    monitor_.enter("start");
     const int level = -1 - static_cast<int>(finer_.size());
     const std::vector<Coord> leaves = -level > options_.depth.levels ? std::vector<Coord>() : wanted_leaves(level + 1);
     if (leaves.empty()) return false;
@@ -97,9 +98,9 @@ class Refiner {
   /// Of the level below the finest so far.
   std::vector<Coord> wanted_leaves(int finest) const {
     const Field& phi = level_above(0);
-    const BandPtr around = leaves_around(dense_among(above_.samples)).build();
-    if (around->leaf_count() == 0) return {};
-    const Samples samples = dense_among(samples_on(*around, finest, phi));
+    Samples samples = dense_among(above_.samples);
+    // Those of level 0 have only the survey's noise.
+    if (finest == 0 && samples.size() > 0) samples = dense_among(samples_on(*leaves_around(samples).build(), 0, phi));
     if (samples.size() == 0) return {};
     return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, 1), 1);
   }

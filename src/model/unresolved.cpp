@@ -18,7 +18,7 @@ Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi
     const float distance = std::abs(phi_at(samples.positions[i]).value);
     const bool missed = distance > tau * spacing + (below ? KNOB("Z0", 3) : KNOB("Z", 5)) * noise / std::sqrt(samples.counts[i]);
     const float chord = (std::abs(curvatures[i].sum) + KNOB("VAR", 0) * curvatures[i].variation) / samples.spacing * size * size / 8;
-    const bool bent = chord > chord_tau * spacing + (below ? KNOB("CN0", 0.4) : KNOB("CN", 0.4)) * noise;
+    const bool bent = chord > chord_tau * spacing + (below ? KNOB("CN0", 0.4) * noise : std::min(KNOB("CN", 0.2) * noise, KNOB("CAP", 0.006) * size));
     flags[i] = (missed || bent) && (weights.empty() || weights[i] > 0) ? 1 : 0;
   });
   Array<std::uint32_t> chosen = flagged_clusters(samples, flags, KNOB("SHARE", 0.2));
@@ -29,6 +29,7 @@ Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi
 void raise_noise_to_scatter(const Field& phi, const Frame& frame, Survey& points) {
   constexpr std::size_t kRun = 32;         // Of the Z curve, which is a patch some six points wide.
   constexpr double kMedianJump = 0.954;  // Between two draws of a standard normal variable.
+  constexpr float kMostHidden = 4;       // What the first of those two errs by.
   const std::size_t count = points.points.size();
   if (count < kRun) return;
   Array<float> distances(count);
@@ -39,14 +40,22 @@ void raise_noise_to_scatter(const Field& phi, const Frame& frame, Survey& points
     distances[i] = probe.value;
     feet[i] = foot_of(index, probe);
   });
-  // The points' own order would sort a thick scatter by height.
-  const Array<std::uint32_t> order = z_order(feet);
-  parallel_for(count / kRun, kPointGrain / kRun, [&](std::size_t k) {
-    const auto run = std::span(order).subspan(k * kRun, (k + 2) * kRun > count ? count - k * kRun : kRun);
-    std::vector<float> jumps;
-    for (std::size_t i = 1; i < run.size(); ++i) jumps.push_back(std::abs(distances[run[i]] - distances[run[i - 1]]));
-    const auto scatter = static_cast<float>(median(jumps) / kMedianJump * frame.voxel_size / points.spacing);
-    for (const std::uint32_t i : run) points.noises[i] = std::max(points.noises[i], scatter);
+  const auto scatter_in = [&](std::span<const std::uint32_t> order) {
+    Array<float> scatters(count);
+    parallel_for(count / kRun, kPointGrain / kRun, [&](std::size_t k) {
+      const auto run = order.subspan(k * kRun, (k + 2) * kRun > count ? count - k * kRun : kRun);
+      std::vector<float> jumps;
+      for (std::size_t i = 1; i < run.size(); ++i) jumps.push_back(std::abs(distances[run[i]] - distances[run[i - 1]]));
+      const auto scatter = static_cast<float>(median(jumps) / kMedianJump * frame.voxel_size / points.spacing);
+      for (const std::uint32_t i : run) scatters[i] = scatter;
+    });
+    return scatters;
+  };
+  // The order of the points sorts a thick scatter by height. That of their feet mingles the two sides of a thin part.
+  const Array<float> in_space = scatter_in(parallel_map(count, kPointGrain, [](std::uint32_t i) { return i; }));
+  const Array<float> along_surface = scatter_in(z_order(feet));
+  parallel_for(count, kPointGrain, [&](std::size_t i) {
+    points.noises[i] = std::max(points.noises[i], std::min(along_surface[i], kMostHidden * in_space[i]));
   });
 }
 

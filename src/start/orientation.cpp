@@ -21,6 +21,15 @@ constexpr float kMostSpacing = 3.5F;
 constexpr float kLeastValue = 0.12F;
 constexpr float kLeastSlope = 0.15F;
 
+/// A patch of a scene that can afford this many rounds is also tried as a closed object.
+constexpr int kRoundsForObject = 100;
+
+/// It is one if its winding number is then above this.
+constexpr float kClosedValue = 0.4F;
+
+/// And if the normals that it inherits give under this share of the slope.
+constexpr float kClearlyWorse = 0.9F;
+
 bool adds_nothing(const Samples& samples) {
   return samples.noise > samples.most_noise() || samples.spacing > kMostSpacing;
 }
@@ -116,7 +125,16 @@ std::vector<Normals> orient_from(Normals top, std::span<const Samples> levels, c
 }
 
 Normals orient_patch(const Samples& samples, Normals inherited, const FarField& far, Shape shape, Monitor& monitor) {
-  settle(samples, shape, affordable_rounds(samples, kWork), inherited, monitor, far);
+  const int rounds = affordable_rounds(samples, kWork);
+  // A whole object in a scene may have been one sample on the level above, and so inherits one normal.
+  if (shape == Shape::kSheet && rounds >= kRoundsForObject) {
+    Normals closed(samples.size(), Vec3f::Zero());
+    settle(samples, Shape::kSolid, rounds, closed, monitor);
+    normalise(closed);
+    const auto [value, slope] = agreement(samples, closed);
+    if (value > kClosedValue && slope > agreement(samples, inherited).slope / kClearlyWorse) return closed;
+  }
+  settle(samples, shape, rounds, inherited, monitor, far);
   normalise(inherited);
   return inherited;
 }

@@ -10,6 +10,7 @@
 #include "cloud/noise.h"
 #include "mesh/topology.h"
 #include "cloud/distinct.h"
+#include "surface/voxel_mesher.h"
 
 namespace drape {
 namespace {
@@ -272,7 +273,12 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
 void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_points, Field& phi) {
   // A level is there only where it has about a point to a voxel.
   const auto whole = static_cast<double>(all_points);
-  ZeroSet surface = mesh_level_set(phi);
+  // Its parts are all that is asked of the mesh, so the vertices need no settling.
+  const VoxelMesher mesher(phi);
+  ZeroSet surface{{large_vector<Point>(mesher.vertex_count()), large_vector<Triangle>(2 * mesher.quad_count())},
+                  Array<CrossedEdge>(mesher.quad_count())};
+  mesher.place_vertices(/*by_signs=*/false, surface.mesh.vertices);
+  mesher.connect(phi.band(), surface);
   remove_debris(surface, points, phi, 0, Excerpt{.points = whole, .area = whole, .seen = all_space()});
 }
 

@@ -26,9 +26,14 @@ class FaceFinder {
 
   LeafFaces find(std::size_t leaf) && {
     if (layer_.own[leaf] == VoxelMask{} || !layer_.is_at_join(leaf)) return {};
-    for (int x = 0; x < kLeafEdge; ++x) {
-      for (std::uint64_t rest = layer_.own[leaf][x]; rest != 0; rest &= rest - 1)
-        find_around(leaf, voxel_in_leaf(voxel_offset(x, 0, std::countr_zero(rest))));
+    const bool whole = std::ranges::count(layer_.own[leaf], ~std::uint64_t{0}) == kLeafEdge;
+    for (int row = 0; row < kLeafEdge * kLeafEdge; ++row) {
+      const int x = row / kLeafEdge;
+      const int y = row % kLeafEdge;
+      unsigned asked = layer_.own[leaf][x] >> (kLeafEdge * y) & 255U;
+      // Within a leaf that is all cells, only the outermost are at a join.
+      if (whole && x % 7 != 0 && y % 7 != 0) asked &= 0b1000'0001U;
+      for (; asked != 0; asked &= asked - 1) find_around(leaf, {x, y, std::countr_zero(asked)});
     }
     return std::move(found_);
   }
@@ -47,7 +52,10 @@ class FaceFinder {
             (layer_.others_around(leaf, local) & kCubesAlong[axis]) == 0)
           continue;
       } else {
-        const std::optional<Cells::Cell> other = cells_.at(width_ * (voxel + step));
+        // Four faces in a row often lie on one coarser cell.
+        std::optional<Cells::Cell>& other = recent_[side];
+        const Coord place = width_ * (voxel + step);
+        if (!other || !cells_.holds(*other, place)) other = cells_.at(place);
         if (!other || other->level < layer_.level || (other->value < 0) == inside) continue;
       }
       add_face(voxel, axis, up, inside);
@@ -124,6 +132,7 @@ class FaceFinder {
   const Layer& layer_;
   int width_;
   LeafFaces found_;
+  std::array<std::optional<Cells::Cell>, 6> recent_;  // The last that was found on each side.
 };
 
 }  // namespace
