@@ -18,6 +18,24 @@ constexpr double kPlaneMisfit = 0.02;
 /// One mixed pixel in fifty lies halfway by chance, so this many pairs of opposite rays must agree.
 constexpr int kLeastPairs = 2;
 
+/// A face that ends somewhere in the gap after its last return is taken to this many gaps from the one before.
+constexpr double kUnknownEnd = 1.5;
+
+/// A return is the last of its shape if the next ray goes further by this many times the distance between rays.
+constexpr double kJumpRays = 4;
+
+/// The circle is drawn through returns that are at least this many times the noise apart.
+constexpr double kChordNoises = 15;
+
+/// Its last chord is at most this many times the distance between its rays. A longer one ends in a mixed pixel.
+constexpr double kLongestChord = 3.5;
+
+/// The circle may pass the last ray by this many times the distance to the next, which missed it.
+constexpr double kMostOvershoot = 1.3;
+
+/// The place lies this share of the way to the silhouette. A sheet reaches a little further.
+constexpr double kTurnShare = 0.8;
+
 }  // namespace
 
 RangeImage::RangeImage(const Vec3d& from, const Array<Vec3d>& points)
@@ -60,7 +78,7 @@ void fill_between_flanks(const RangeImage& image, std::span<const Flanks> flanks
       // The face ends within the next gap: over the next return if that lies on a wall there, and otherwise anywhere.
       const Vec3d beyond = image.point(image.index.nearest(2 * image.rays[flank] - image.rays[i]));
       const double reached = (beyond - own).dot(way) / way.squaredNorm();
-      end = reached >= 1 && reached < 2 ? reached - step / way.norm() / 2 : KNOB("EXT", 1.25);
+      end = reached >= 1 && reached < 2 ? reached - step / way.norm() / 2 : kUnknownEnd;
     }
     for (int k = 1; k * step < end * way.norm(); ++k) places.emplace_back(own + k * step * way.normalized());
   }
@@ -74,20 +92,20 @@ std::optional<std::pair<Vec3d, Vec3d>> towards_silhouette(const RangeImage& imag
     const std::uint32_t past = around.indices[k];
     const Vec3d aside = image.rays[past] - ray;
     const double across = image.ranges[i] * aside.norm();
-    if (image.ranges[past] - image.ranges[i] < KNOB("JUMP", 4) * across) continue;
-    const double stride = std::ceil(KNOB("BASE", 15) * noise / across);
+    if (image.ranges[past] - image.ranges[i] < kJumpRays * across) continue;
+    const double stride = std::ceil(kChordNoises * noise / across);
     const Vec3d middle = image.point(image.index.nearest(ray - stride * aside));
     const Vec3d first = image.point(image.index.nearest(ray - 2 * stride * aside));
     const Vec3d a = middle - own;
     const Vec3d b = first - own;
-    if (a.norm() > KNOB("LONG", 3) * stride * across || (first - middle).norm() > 1.2 * a.norm()) continue;
+    if (a.norm() > kLongestChord * stride * across || (first - middle).norm() > 1.2 * a.norm()) continue;
     const Vec3d axis = a.cross(b);
     const Vec3d inward = (a.squaredNorm() * b - b.squaredNorm() * a).cross(axis) / (2 * axis.squaredNorm());
     const double radius = inward.norm();
     // The circle must be convex, and pass between the two rays.
     const double cosine = inward.dot(ray) / radius;
-    if (!(cosine > 0 && inward.dot(aside) < 0 && radius * (1 - std::sqrt(1 - cosine * cosine)) < KNOB("FIT", 1.3) * across)) continue;
-    const double turn = KNOB("TURN", 0.8) * std::asin(cosine);
+    if (!(cosine > 0 && inward.dot(aside) < 0 && radius * (1 - std::sqrt(1 - cosine * cosine)) < kMostOvershoot * across)) continue;
+    const double turn = kTurnShare * std::asin(cosine);
     if (radius * turn < across) continue;
     const Vec3d normal = Eigen::AngleAxisd(turn, inward.cross(-ray).normalized()) * inward / radius;
     return std::pair(Vec3d(own + inward - radius * normal), normal);

@@ -1,6 +1,6 @@
 // A face that is seen at a grazing angle arrives as a few lines of returns, far apart along the rays, which look like
 // mixed pixels. But on a plane the inverse of the range is linear in the ray's direction, so the face can be told from
-// them, and known between its lines and up to its edges.
+// them, and known between its lines and up to its edges. The grazed side of a round shape has no returns at all.
 #pragma once
 
 #include "cloud/neighbours.h"

@@ -38,7 +38,7 @@ struct Samples {
 
   /// The cloud's spacing, unless that around sample `i` is far from it. Smoothing is relative to this.
   float reference_spacing(std::size_t i) const {
-    const float kFar = KNOB("REF", 2);
+    constexpr float kFar = 2;
     return dimensions == 2 ? spacing : std::clamp(spacing, local_spacing(i) / kFar, local_spacing(i) * kFar);
   }
 

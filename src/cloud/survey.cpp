@@ -259,7 +259,6 @@ Survey survey_cloud(DistinctPoints distinct, int dimensions, Monitor& monitor, c
   add_points(added, survey);
   keep_points(survey, [&](std::size_t i) { return i >= stray.size() || stray[i] == 0; });
   if (!added.empty()) take_points(z_order(survey.points), survey);
-  if (const char* path = std::getenv("DUMP")) { FILE* f = fopen(path, "wb"); for (std::size_t i = 0; i < survey.points.size(); ++i) { double v[9] = {survey.points[i][0], survey.points[i][1], survey.points[i][2], survey.spacings[i] * survey.spacing, survey.counts.empty() ? 1 : survey.counts[i], survey.noises[i] * survey.spacing, 0,0,0}; for (int k = 0; k < 3 && !survey.normals.empty(); ++k) v[6+k] = survey.normals[i][k]; fwrite(v, 8, 9, f);} fclose(f);} //DUMP
   require_extent(survey.points, dimensions);
   require_area(survey.points, dimensions);
 

@@ -15,6 +15,25 @@ namespace {
 constexpr int kCoarsestSamples = 1500;
 constexpr int kCoarsestSamples2d = 100;
 
+/// Levels 0 and 1 are fitted everywhere unless this share of the surface has no use for them. On an object that is
+/// curved nearly all over, the few places that seem flat are chance, and sparing them gains nothing.
+constexpr std::array<float, kCoarsestStop> kLeastSpared{0.5F, 0.3F};
+
+/// The band of a level that is fitted in a patch reaches this many voxels from the surface, so that the patch's rim
+/// holds the surface only where it leaves.
+constexpr int kPatchMargin = 4;
+
+void make_room_for(const Band& patch, Shape shape, Field& phi) {
+  if (shape == Shape::kSolid) return widen(phi, kPatchMargin);
+  // A sheet's band ends with its points.
+  BandBuilder leaves(3);
+  leaves.add_band(phi.band());
+  for (const Coord& leaf : patch.leaves()) {
+    if (phi.band().find(leaf) == kNoLeaf && value_beside(phi, leaf)) leaves.add_leaf(leaf);
+  }
+  move_band(phi, std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()));
+}
+
 }  // namespace
 
 std::vector<Samples> all_levels(Samples finest) {
@@ -47,23 +66,16 @@ void Descent::accept(const Field& phi) {
 
 BandPtr Descent::patch_for(const Field& phi, std::span<const float> weights) const {
   if (!options_.method.adaptive || level() >= kCoarsestStop || !has_coarser_surface_) return nullptr;
-  const Array<std::uint32_t> unresolved = unresolved_samples(samples(), phi, curvatures_, weights, 2);
+  const Array<std::uint32_t> unresolved = unresolved_samples(samples(), phi, curvatures_, weights, kAboveLevel0);
   BandPtr patch = std::make_shared<const Band>(3, patch_around(samples(), unresolved, 0), phi.band().window());
   const double spared = sum_over_leaves(phi.band(), [&](std::size_t leaf) {
-    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - (level() == 0 ? KNOB("SPARE", 0.5) : KNOB("SPARE1", 0.3)));
+    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - kLeastSpared[level()]);
   });
   return spared > 0 ? patch : nullptr;
 }
 
 std::vector<Step> Descent::fit_patch(const Band& patch, std::span<const float> weights, FitOptions options, Field& phi) {
-  // Where the surface would reach the patch's rim, it could not move.
-  if (options.shape == Shape::kSolid) widen(phi, kLeafEdge / 2);
-  BandBuilder leaves(3);
-  leaves.add_band(phi.band());
-  for (const Coord& leaf : patch.leaves()) {
-    if (phi.band().find(leaf) == kNoLeaf && options.shape == Shape::kSheet && value_beside(phi, leaf)) leaves.add_leaf(leaf);
-  }
-  if (leaves.leaves().size() > phi.band().leaf_count()) move_band(phi, std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()));
+  make_room_for(patch, options.shape, phi);
   FlatField part = part_of(phi, patch.leaves());
   const Array<LeafIndex> homes = find_leaves(part.band(), samples().positions, Stencil::kLinear);
   const Array<std::uint32_t> within = parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });

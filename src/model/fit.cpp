@@ -56,6 +56,13 @@ constexpr double kNearlySettledChange = 0.1;
 /// samples times steps, will buy.
 constexpr int kSpareWork = 30000;
 
+/// So does the surface between sparse points, which only the curvature shapes. An uneven cloud gets this much.
+constexpr int kUnevenSpareWork = 120000;
+
+/// It is uneven if, on this share of its surface, the points are further apart than the next times its spacing.
+constexpr float kUnevenShare = 0.2F;
+constexpr float kSparseSpacings = 1.5F;
+
 /// A leaf of a patch is as much work as this many samples, however few it has.
 constexpr std::size_t kLeafSamples = 24;
 
@@ -101,11 +108,14 @@ float edge_error(float twist, const Probe& probe) {
 std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptions& options) {
   if (options.in_tile) return kLeastSteps;
   const std::size_t size = std::max(samples.size(), options.rim != nullptr ? kLeafSamples * phi.band().leaf_count() : 0);
-  return std::clamp<std::size_t>(kSpareWork / size, kLeastSteps, kMostSpareSteps);
+  const bool uneven = options.rim == nullptr && samples.dimensions == 3 && mean_by_area(samples, [&](std::size_t i) {
+    return samples.local_spacing(i) > kSparseSpacings * samples.spacing ? 1.0F : 0.0F;
+  }) > kUnevenShare;
+  return std::clamp<std::size_t>((uneven ? kUnevenSpareWork : kSpareWork) / size, kLeastSteps, kMostSpareSteps);
 }
 
-int most_iterations(const Samples& samples, const Field& phi, const FitOptions& options) {
-  if (spare_steps(samples, phi, options) > kLeastSteps) return kSpareIterations;
+int most_iterations(std::size_t spare, const FitOptions& options) {
+  if (spare > kLeastSteps) return kSpareIterations;
   return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
 }
 
@@ -137,8 +147,7 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
   return pulls;
 }
 
-Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, Field& phi,
-               Monitor& monitor) {
+Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, int iterations, Field& phi, Monitor& monitor) {
   const Tuning& tuning = options.finest ? kFinest : kCoarse;
   Pulls pulls = pulls_on(phi, samples, weights, options);
   Step step{.voxel_size = 1};
@@ -156,7 +165,7 @@ Step take_step(const Samples& samples, std::span<const float> weights, const Fit
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
   FlatField increment(phi.band_ptr(), 0);
   const SolveOptions solve{
-      .tolerance = kTolerance, .max_iterations = most_iterations(samples, phi, options), .poll = [&] { monitor.poll(); }};
+      .tolerance = kTolerance, .max_iterations = iterations, .poll = [&] { monitor.poll(); }};
   const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;
@@ -187,14 +196,15 @@ double move_surface(const Field& increment, Shape shape, Field& phi) {
 std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
                             Field& phi, Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
-  const std::size_t least = passing ? 1 : spare_steps(samples, phi, options);
+  const std::size_t spare = spare_steps(samples, phi, options);
+  const std::size_t least = passing ? 1 : spare;
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    steps.push_back(take_step(samples, weights, options, phi, monitor));
+    steps.push_back(take_step(samples, weights, options, most_iterations(spare, options), phi, monitor));
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   if (options.rim != nullptr) options.rim->restore(phi);

@@ -27,6 +27,9 @@ constexpr double kMostVoxelsAcross = 1 << 28;
 /// The `common_spacing` of points that are spread at random is no more than this.
 constexpr double kCommonByChance = 0.8;
 
+/// A level is refined only where the voxel that suits the points is under this share of its own.
+constexpr float kRefinedVoxels = 0.75F;
+
 /// With more of the finest voxels than this across the cloud, floats would round a mesh's vertices onto each other.
 constexpr double kMostFineVoxelsAcross = 1 << 17;
 
@@ -177,7 +180,7 @@ Frame choose_frame(const Footprint& cloud, const Options& options) {
 }
 
 bool Depth::allows_finer(float spacing, float noise) const {
-  return voxel_spacings * spacing < KNOB("ELIG", 0.6) && kVoxelNoises * noise < KNOB("ELN", 0.5);
+  return voxel_spacings * spacing < kRefinedVoxels && kVoxelNoises * noise < 0.5;
 }
 
 Depth choose_depth(const Footprint& cloud, const Frame& frame, const Options& options) {

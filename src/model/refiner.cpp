@@ -102,7 +102,7 @@ class Refiner {
     // Those of level 0 have only the survey's noise.
     if (finest == 0 && samples.size() > 0) samples = dense_among(samples_on(*leaves_around(samples).build(), 0, phi));
     if (samples.size() == 0) return {};
-    return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, 1), 1);
+    return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, kFromLevel0), 1);
   }
 
   void require_room(const Field& phi) {

@@ -6,22 +6,29 @@
 
 namespace drape {
 
+namespace {
+
+/// Samples count where more than this share of those around them does. Fewer are outliers, or chance.
+constexpr float kUnresolvedShare = 0.2F;
+
+/// A patch reaches this many voxels and one spacing around a sample: the held rim, and one to move in.
+constexpr double kMarginVoxels = 3;
+
+}  // namespace
+
 Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi, std::span<const LocalCurvature> curvatures,
-                                        std::span<const float> weights, float size) {
-  const bool below = size == 1;
-  const float tau = below ? KNOB("TAU0", 0.05) : KNOB("TAU", 0.02);
-  const float chord_tau = below ? KNOB("CH0", 0.02) : KNOB("CH", 0.005);
+                                        std::span<const float> weights, const Tolerance& tolerance) {
   Array<std::uint8_t> flags(samples.size());
   with_sampler(phi, kFarVoxels, samples.size(), [&](std::size_t i, Sampler& phi_at) {
     const float spacing = samples.local_spacing(i);
     const float noise = samples.noises[i];
-    const float distance = std::abs(phi_at(samples.positions[i]).value);
-    const bool missed = distance > tau * spacing + (below ? KNOB("Z0", 3) : KNOB("Z", 5)) * noise / std::sqrt(samples.counts[i]);
-    const float chord = (std::abs(curvatures[i].sum) + KNOB("VAR", 0) * curvatures[i].variation) / samples.spacing * size * size / 8;
-    const bool bent = chord > chord_tau * spacing + (below ? KNOB("CN0", 0.4) * noise : std::min(KNOB("CN", 0.2) * noise, KNOB("CAP", 0.006) * size));
+    const bool missed = std::abs(phi_at(samples.positions[i]).value) >
+                        tolerance.miss_spacings * spacing + tolerance.miss_noises * noise / std::sqrt(samples.counts[i]);
+    const float sag = std::abs(curvatures[i].sum) / samples.spacing * tolerance.size * tolerance.size / 8;
+    const bool bent = sag > tolerance.sag_spacings * spacing + std::min(tolerance.sag_noises * noise, tolerance.most_sag_voxels);
     flags[i] = (missed || bent) && (weights.empty() || weights[i] > 0) ? 1 : 0;
   });
-  Array<std::uint32_t> chosen = flagged_clusters(samples, flags, KNOB("SHARE", 0.2));
+  Array<std::uint32_t> chosen = flagged_clusters(samples, flags, kUnresolvedShare);
   keep_if(chosen, [&](std::size_t k) { return flags[chosen[k]] != 0; });
   return chosen;
 }
@@ -64,7 +71,7 @@ std::vector<Coord> patch_around(const Samples& samples, std::span<const std::uin
   leaves.add_each(chosen.size(), [&](std::size_t k, BandBuilder& some) {
     const double spacing = size_of(levels_below) * samples.local_spacing(chosen[k]);
     some.add_around(nearest_coord(index_above(samples.positions[chosen[k]], -levels_below)),
-                    static_cast<int>(std::clamp(KNOB("MG", 3) + spacing, 4.0, 8.0)));
+                    static_cast<int>(std::clamp<double>(kMarginVoxels + spacing, kMarginVoxels + 1, kLeafEdge)));
   });
   return leaves.leaves();
 }

@@ -7,10 +7,29 @@
 
 namespace drape {
 
-/// The samples for which `phi`, as it is, falls short. Those whose weight is 0 never count, if `weights` are given.
-/// `size` is the edge of the voxels that it was fitted on, in those that it has.
+/// What a level may leave unresolved. Lengths are shares of a sample's spacing, plus shares of its noise.
+struct Tolerance {
+  float size;  ///< The edge of the voxels that the level was fitted on, in those that it now has.
+
+  float miss_spacings;  ///< Of the distance from a sample to the surface, like the next.
+  float miss_noises;
+  float sag_spacings;  ///< Of how far the surface bulges over a voxel, like the next.
+  float sag_noises;
+  float most_sag_voxels;  ///< That any noise excuses. Noise hides a curve from each point, but not from many.
+};
+
+/// For stopping on levels 1 and 2, whose noise is the survey's and may be half of the truth. It is strict, since a
+/// region that goes on only costs what a uniform grid does.
+inline constexpr Tolerance kAboveLevel0{.size = 2, .miss_spacings = 0.02F, .miss_noises = 5, .sag_spacings = 0.005F,
+                                        .sag_noises = 0.2F, .most_sag_voxels = 0.012F};
+
+/// For stopping on level 0 or below.
+inline constexpr Tolerance kFromLevel0{.size = 1, .miss_spacings = 0.05F, .miss_noises = 3, .sag_spacings = 0.01F,
+                                       .sag_noises = 0.12F, .most_sag_voxels = 1};
+
+/// The samples for which `phi` falls short. Those whose weight is 0 never count, if `weights` are given.
 Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi, std::span<const LocalCurvature> curvatures,
-                                        std::span<const float> weights, float size);
+                                        std::span<const float> weights, const Tolerance& tolerance);
 
 /// Noise is read at few places, and from patches that may mistake it for shape. But unlike a shape that `phi` lacks, it
 /// differs from each point to the next. This raises the noise of the `points` to what their distances show of that.

@@ -173,7 +173,7 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
     const double size = sheet.size(quad);
     const double spacing = std::max(0.7 * size, spacing_at(point));
     const bool back = gap > size && normal.dot(at_points[point].gradient.cast<double>()) < 0;
-    const bool near = !back && gap <= reach.value_or(KNOB("RIM", kRimSpacings) * spacing);
+    const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
     if ((!near && (reach || gap > kWidestGapSpacings * std::max(0.7, spacing))) || (gap > kAirGapVoxels * std::max(1.0, size) && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {

@@ -3,9 +3,6 @@
 
 #include <Eigen/Core>
 
-#include <cstdlib>
-#define KNOB(name, value) ([] { static const float kKnob = std::getenv(name) ? std::atof(std::getenv(name)) : (value); return kKnob; }())
-
 namespace drape {
 
 using Vec3f = Eigen::Vector3f;

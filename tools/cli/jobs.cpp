@@ -47,6 +47,10 @@ void summarise(const Report& report, const Result& result) {
     if (const std::string used = describe_evidence(summary.evidence); !used.empty()) print_message("used     " + used);
     print_message(fmt::format("method   {}, voxel size {:.3g}, eta {:.3g}, {} steps", method_name(summary.method),
                               summary.voxel_size, summary.eta, summary.steps.size()));
+    if (summary.levels.size() > 1) {
+      print_message(fmt::format("levels   {} in the mesh, with voxels from {:.3g} to {:.3g}", summary.levels.size(),
+                                summary.finest_voxel_size(), summary.levels.back().voxel_size));
+    }
   }
   print_message(describe_shape(result));
   if (const auto& simplification = result.simplification) {
