@@ -10,6 +10,7 @@ find_package(nlohmann_json 3 CONFIG REQUIRED)
 find_package(PNG REQUIRED)
 find_package(liblzf CONFIG REQUIRED)
 find_package(pugixml 1.11 CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(Boost CONFIG REQUIRED)
 
 # Optional, and run as a program to decode LAZ and E57. tools/test installs it in the build folder.

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -14,11 +16,18 @@ namespace drape::io {
 
 class InputFile {
  public:
+  /// Puts some of the bytes from `position` on into `room`, and returns how many. None means the end.
+  using Source = std::function<std::size_t(std::uint64_t position, std::span<char> room)>;
+
   /// Throws `FileError`, as do `peek` and `skip`.
   explicit InputFile(const std::filesystem::path& path);
 
   /// Reads `descriptor` from its start, and names `path` in messages.
   InputFile(std::filesystem::path path, Descriptor descriptor);
+
+  /// Reads `source` from `start` on, and has no descriptor. Without a `size`, the source is asked for each byte in
+  /// turn.
+  InputFile(std::filesystem::path path, Source source, std::optional<std::uint64_t> size = {}, std::uint64_t start = 0);
 
   const Descriptor& descriptor() const { return descriptor_; }
   const std::filesystem::path& path() const { return path_; }
@@ -48,9 +57,11 @@ class InputFile {
 
  private:
   void refill(std::size_t count);
+  std::size_t read_some(std::span<char> room);
 
   std::filesystem::path path_;
   Descriptor descriptor_;
+  Source source_;
   std::optional<std::uint64_t> size_;
   std::vector<char> window_;
   std::uint64_t bytes_read_ = 0;

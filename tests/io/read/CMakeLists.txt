@@ -17,7 +17,7 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   drape_configure_target(checked_parsers)
   drape_locate_pdal(checked_parsers)
   target_link_libraries(checked_parsers PRIVATE Boost::headers FastFloat::fast_float fmt::fmt liblzf::liblzf
-    pugixml::pugixml)
+    pugixml::pugixml ZLIB::ZLIB)
   set_target_properties(checked_parsers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Or the lint would read them twice.
   target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
   target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
