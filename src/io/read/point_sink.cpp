@@ -90,6 +90,17 @@ void PointSink::find_hints(std::span<const AttributeSource> attributes) {
   if (wanted.opacities) add_number(&Chunk::opacities, kOpacity);
 }
 
+std::vector<bool> PointSink::used_fields() const {
+  std::vector<bool> used(fields_.size());
+  const auto mark = [&](std::span<const std::size_t> fields) {
+    for (const std::size_t field : fields) used[field] = true;
+  };
+  mark(axes_);
+  for (const AttributeSource& source : sources_) mark(source.fields);
+  for (const HintSource& hint : hints_) mark(hint.fields);
+  return used;
+}
+
 void PointSink::add_binary(const char* data, std::size_t count) {
   for (std::size_t first = 0; first < count;) {
     const std::size_t step = make_room(count - first);
@@ -152,7 +163,8 @@ FileSummary PointSink::finish() {
   flush();
   report(1);
   const bool unit = !integer_colours_ && brightest_ <= (fractional_colours_ ? kBrightestHighlight : 1);
-  summary_.colour_scale = unit || unit_colours_ ? 1 : brightest_ <= 255 ? 255 : 65535;
+  summary_.keeps_highlights = keep_highlights_ && !integer_colours_;
+  summary_.colour_scale = unit || unit_colours_ || summary_.keeps_highlights ? 1 : brightest_ <= 255 ? 255 : 65535;
   return std::move(summary_);
 }
 

@@ -36,6 +36,7 @@ struct Chunk {
 struct FileSummary {
   /// The stored value of full brightness. Only the whole file shows whether 16-bit fields hold 8-bit colour.
   float colour_scale = 1;
+  bool keeps_highlights = false;  ///< Whether colours above full brightness stay. Otherwise they are cut off.
   std::string coordinate_system{};
   bool in_degrees = false;
   std::vector<std::string> warnings{};
@@ -84,6 +85,9 @@ class PointSink {
   /// The fields of x, y and, in 3D, z.
   const std::vector<std::size_t>& axes() const { return axes_; }
 
+  /// For each field, whether its values are needed.
+  std::vector<bool> used_fields() const;
+
   /// Adds one point. `value_of(field)` is called for the fields of the attributes and hints that were asked for.
   template <typename ValueOf>
   void add(const Point& point, const ValueOf& value_of) {
@@ -114,6 +118,9 @@ class PointSink {
 
   /// For formats whose colours run to 1 by definition. Otherwise the range is inferred from types and values.
   void set_unit_colours() { unit_colours_ = true; }
+
+  /// For formats whose floating-point colours are amounts of light: 1 is white, and more is brighter.
+  void keep_highlights() { keep_highlights_ = true; }
 
   void set_coordinate_system(std::string description) { summary_.coordinate_system = std::move(description); }
 
@@ -175,6 +182,7 @@ class PointSink {
   bool integer_colours_ = false;
   bool fractional_colours_ = false;
   bool unit_colours_ = false;
+  bool keep_highlights_ = false;
   FileSummary summary_;
 };
 

@@ -104,6 +104,7 @@ class Gatherer {
     }
     ++files_read_;
     colour_scale_ = summary.colour_scale;
+    keeps_highlights_ = summary.keeps_highlights;
     fill_missing();
     cloud_.warnings.insert(cloud_.warnings.end(), summary.warnings.begin(), summary.warnings.end());
     cloud_.in_degrees |= summary.in_degrees;
@@ -111,12 +112,13 @@ class Gatherer {
     return std::move(summary.triangles);
   }
 
-  /// Takes the colours of the last file to the range from 0 to 1.
+  /// Takes the colours of the last file to the scale on which 1 is white.
   void scale_colours() {
+    const float brightest = keeps_highlights_ ? std::numeric_limits<float>::max() : 1;
     for (Attribute& attribute : cloud_.attributes) {
       if (attribute.name != kColour) continue;
       for (float& value : std::span(attribute.values).subspan(file_start_ * attribute.width)) {
-        value = std::clamp(value / colour_scale_, 0.0F, 1.0F);
+        value = std::clamp(value / colour_scale_, 0.0F, brightest);
       }
     }
   }
@@ -218,6 +220,7 @@ class Gatherer {
   bool lacks_classes_ = false;  // Of the file that is being read.
   std::size_t files_read_ = 0;
   float colour_scale_ = 1;
+  bool keeps_highlights_ = false;
   std::size_t file_start_ = 0;
   std::map<std::string, std::size_t> places_;  // Of the attributes.
 };

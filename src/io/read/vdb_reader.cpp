@@ -161,7 +161,7 @@ void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
 }
 
 void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
-  sink.set_unit_colours();
+  sink.keep_highlights();
   for (const openvdb::GridBase::Ptr& grid : grids) {
     const auto point_grid = openvdb::gridConstPtrCast<points::PointDataGrid>(grid);
     if (!point_grid) continue;

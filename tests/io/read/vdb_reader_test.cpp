@@ -70,6 +70,12 @@ TEST(VdbReader, ReadsEveryPointGridInWorldCoordinates) {
   EXPECT_EQ(values_of(cloud, "pscale"), (Values{0.125, 0.25, 0.125, 0.25}));
 }
 
+TEST(VdbReader, KeepsColoursAboveOne) {
+  const auto grid = openvdb::gridPtrCast<points::PointDataGrid>(point_grid("a", {0, 0, 0}));
+  points::AttributeWriteHandle<openvdb::Vec3f>(grid->tree().beginLeaf()->attributeArray("Cd")).set(1, {40, 2, 0});
+  EXPECT_EQ(values_of(read_all("a.vdb", file_of({grid})), kColour), (Values{1, 0.5, 0, 40, 2, 0}));
+}
+
 TEST(VdbReader, DecodesFixedPointPositions) {
   const Cloud cloud = read_bytes("a.vdb", file_of({point_grid<points::FixedPointCodec<false>>("a", {0, 0, 0})}));
   EXPECT_THAT(cloud.points.at(0), testing::Pointwise(testing::DoubleNear(1e-4), Point{4.125, 0, 0}));
