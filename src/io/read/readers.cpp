@@ -19,34 +19,42 @@ struct Format {
 };
 
 constexpr std::array kFormats{
-    Format{".ply", read_ply},       //
-    Format{".xyz", read_table},     //
-    Format{".xyzn", read_table},    //
-    Format{".xyzrgb", read_table},  //
-    Format{".txt", read_table},     //
-    Format{".csv", read_table},     //
-    Format{".tsv", read_table},     //
-    Format{".asc", read_table},     //
-    Format{".pts", read_pts},       //
-    Format{".ptx", read_ptx},       //
-    Format{".pcd", read_pcd},       //
-    Format{".obj", read_obj},       //
-    Format{".off", read_off},       //
-    Format{".stl", read_stl},       //
-    Format{".npy", read_npy},       //
-    Format{".las", read_las},       //
-    Format{".laz", read_las},       //
-    Format{".e57", read_e57},
+    Format{".ply", read_ply},         //
+    Format{".xyz", read_table},       //
+    Format{".xyzn", read_table},      //
+    Format{".xyzrgb", read_table},    //
+    Format{".txt", read_table},       //
+    Format{".csv", read_table},       //
+    Format{".tsv", read_table},       //
+    Format{".asc", read_table},       //
+    Format{".pts", read_pts},         //
+    Format{".ptx", read_ptx},         //
+    Format{".pcd", read_pcd},         //
+    Format{".obj", read_obj},         //
+    Format{".off", read_off},         //
+    Format{".stl", read_stl},         //
+    Format{".npy", read_npy},         //
+    Format{".las", read_las},         //
+    Format{".laz", read_las},         //
+    Format{".e57", read_e57},         //
+    Format{".vtk", read_vtk},         //
+    Format{".vtu", read_vtu},         //
+    Format{".vtp", read_vtu},         //
+    Format{".bgeo", read_bgeo},       //
+    Format{".bgeo.gz", read_bgeo},    //
+    Format{".bhclassic", read_bgeo},  //
+    Format{".bhclassic.gz", read_bgeo},
 #ifndef DRAPE_PARSERS_ONLY
     Format{".vdb", read_vdb},
 #endif
 };
 
 Reader reader_for(const std::filesystem::path& path) {
-  const std::string extension = to_lower(path.extension().native());
+  const std::string name = to_lower(path.filename().native());
+  if (name.ends_with(".bgeo.sc")) refuse_newer_bgeo(path);
   std::string known;
   for (const Format& format : kFormats) {
-    if (format.extension == extension) return format.read;
+    if (name.ends_with(format.extension)) return format.read;
     known += fmt::format("{}{}", known.empty() ? "" : ", ", format.extension);
   }
   fail(path, fmt::format("unknown input format; the name must end in one of {}", known));

@@ -15,6 +15,7 @@ FileSummary read_chunks(InputFile& file, const Request& request);
 /// Throws `FileError` unless `path` exists and has an extension that can be read.
 void check_input(const std::filesystem::path& path);
 
+void read_bgeo(InputFile& file, PointSink& sink);
 void read_e57(InputFile& file, PointSink& sink);
 void read_las(InputFile& file, PointSink& sink);
 void read_npy(InputFile& file, PointSink& sink);
@@ -27,5 +28,10 @@ void read_ptx(InputFile& file, PointSink& sink);
 void read_stl(InputFile& file, PointSink& sink);
 void read_table(InputFile& file, PointSink& sink);
 void read_vdb(InputFile& file, PointSink& sink);
+void read_vtk(InputFile& file, PointSink& sink);
+void read_vtu(InputFile& file, PointSink& sink);
+
+/// Throws `FileError`, saying how to export what can be read in place of Houdini's newer geometry.
+[[noreturn]] void refuse_newer_bgeo(const std::filesystem::path& path);
 
 }  // namespace drape::io

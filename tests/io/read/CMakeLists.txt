@@ -2,11 +2,11 @@ option(DRAPE_SANITIZE_READERS "Test the readers under AddressSanitizer and Undef
 option(DRAPE_BUILD_FUZZERS "Build a libFuzzer target for each parser; needs Clang" OFF)
 option(DRAPE_REQUIRE_PDAL "Fail the tests of LAZ and E57, rather than skip them, if PDAL is missing" OFF)
 
-add_library(sample_encodings STATIC encodings.cpp)
+add_library(sample_encodings STATIC encodings.cpp particle_encodings.cpp)
 drape_configure_target(sample_encodings)
 target_include_directories(sample_encodings PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src
   ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(sample_encodings PUBLIC fmt::fmt PRIVATE liblzf::liblzf)
+target_link_libraries(sample_encodings PUBLIC fmt::fmt PRIVATE liblzf::liblzf ZLIB::ZLIB)
 target_compile_options(sample_encodings PRIVATE -O1)
 
 if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
@@ -27,6 +27,7 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
 endif()
 
 add_executable(read_tests
+  bgeo_reader_test.cpp
   binary_formats_test.cpp
   choice_test.cpp
   evidence_test.cpp
@@ -34,11 +35,12 @@ add_executable(read_tests
   ply_reader_test.cpp
   read_cloud_test.cpp
   table_reader_test.cpp
-  text_formats_test.cpp)
+  text_formats_test.cpp
+  vtk_readers_test.cpp)
 drape_configure_target(read_tests)
 target_link_libraries(read_tests PRIVATE sample_encodings GTest::gmock GTest::gtest_main
   $<IF:$<BOOL:${DRAPE_SANITIZE_READERS}>,checked_parsers,drape::drape>)
-set_source_files_properties(pdal_formats_test.cpp PROPERTIES
+set_source_files_properties(bgeo_reader_test.cpp pdal_formats_test.cpp vtk_readers_test.cpp PROPERTIES
   COMPILE_DEFINITIONS "DRAPE_REQUIRE_PDAL=$<BOOL:${DRAPE_REQUIRE_PDAL}>;DRAPE_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 gtest_discover_tests(read_tests DISCOVERY_MODE PRE_TEST)
 

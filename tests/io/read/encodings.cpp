@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <random>
 
+#include "io/read/particle_encodings.h"
+
 namespace drape::test {
 namespace {
 
@@ -182,6 +184,22 @@ std::string las_14(const Sample& sample) {
                      .extended_records = {las_record("LASF_Projection", 2112, "PROJCS[\"a grid\"]", true)}});
 }
 
+std::string vtk_text(const Sample& sample) { return encode_vtk(sample, /*binary=*/false, "5.1"); }
+std::string vtk_3(const Sample& sample) { return encode_vtk(sample, /*binary=*/true, "3.0"); }
+std::string vtk_5(const Sample& sample) { return encode_vtk(sample, /*binary=*/true, "5.1"); }
+std::string vtp_text(const Sample& sample) { return encode_vtu(sample, {.pieces = 2, .dataset = "PolyData"}); }
+std::string vtu_inline(const Sample& sample) { return encode_vtu(sample, {.storage = VtuStorage::kInline}); }
+
+std::string vtu_raw(const Sample& sample) {
+  return encode_vtu(sample, {.storage = VtuStorage::kAppendedRaw, .compressed = true, .wide_headers = true});
+}
+
+std::string vtu_base64(const Sample& sample) {
+  return encode_vtu(sample, {.storage = VtuStorage::kAppendedBase64, .compressed = true, .order = std::endian::big});
+}
+
+std::string bgeo_gzipped(const Sample& sample) { return gzipped(encode_bgeo(sample)); }
+
 constexpr auto kEncodings = std::to_array<Encoding>({
     {.name = "text.ply", .encode = ply_text, .has_colour = true, .has_faces = true, .is_text = true},
     {.name = "little.ply", .encode = ply_little, .has_colour = true},
@@ -207,6 +225,15 @@ constexpr auto kEncodings = std::to_array<Encoding>({
     {.name = "structured.npy", .encode = npy_structured, .has_colour = true},
     {.name = "v12.las", .encode = las_12, .has_colour = true},
     {.name = "v14.las", .encode = las_14, .has_colour = true},
+    {.name = "text.vtk", .encode = vtk_text, .has_colour = true, .is_text = true},
+    {.name = "v3.vtk", .encode = vtk_3, .has_colour = true, .has_optional_end = true},
+    {.name = "v5.vtk", .encode = vtk_5, .has_colour = true, .has_optional_end = true},
+    {.name = "text.vtp", .encode = vtp_text, .has_colour = true},
+    {.name = "inline.vtu", .encode = vtu_inline, .has_colour = true},
+    {.name = "raw.vtu", .encode = vtu_raw, .has_colour = true},
+    {.name = "base64.vtu", .encode = vtu_base64, .has_colour = true},
+    {.name = "plain.bgeo", .encode = encode_bgeo, .has_colour = true, .has_optional_end = true},
+    {.name = "gzipped.bgeo", .encode = bgeo_gzipped, .has_colour = true},
 });
 
 std::uint32_t crc32c(std::string_view bytes) {

@@ -41,7 +41,8 @@ struct Encoding {
   bool has_colour = false;
   bool has_faces = false;
   bool is_text = false;
-  bool declares_length = true;  ///< Otherwise a file that is cut between two lines is a valid, smaller one.
+  bool declares_length = true;    ///< Otherwise a file that is cut between two lines is a valid, smaller one.
+  bool has_optional_end = false;  ///< Whether a binary file may stop at some places after its last point.
 };
 
 std::span<const Encoding> encodings();

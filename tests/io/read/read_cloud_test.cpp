@@ -60,6 +60,10 @@ TEST_P(EveryEncoding, NoticesACutAtEveryLength) {
                   testing::ContainsRegex(file_name + ": .*((line|byte) [0-9]|is empty|no points|not a PLY)"));
       continue;
     }
+    if (encoding.has_optional_end) {
+      EXPECT_EQ(cloud.points, sample.points);
+      continue;
+    }
     ASSERT_TRUE(encoding.is_text);
     ASSERT_FALSE(cloud.points.empty() && cloud.warnings.empty());
     if (encoding.declares_length && cloud.warnings.empty()) {

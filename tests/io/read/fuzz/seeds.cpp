@@ -2,13 +2,15 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/read/encodings.h"
+#include "io/read/particle_encodings.h"
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
   const auto write = [&](const std::filesystem::path& name, std::string_view bytes) {
     const std::string format = name.extension().string().substr(1);
-    const std::filesystem::path folder = std::filesystem::path(argv[1]) / (format == "xyz" ? "csv" : format);
+    const std::filesystem::path folder = std::filesystem::path(argv[1]) / (format == "xyz"   ? "csv"
+                                                                           : format == "vtp" ? "vtu"
+                                                                                             : format);
     std::filesystem::create_directories(folder);
     std::ofstream(folder / name, std::ios::binary) << bytes;
   };
@@ -25,6 +27,18 @@ int main(int argc, char** argv) {
         "end_header\n1\00123456\001\377");
   write("continued.obj", "v 1 2 \\\n3\nv 4 5 6 # note\nv 7 8 9\nf -1 -2/1 -3/1/1\n");
   write("homogeneous.off", "ST4nOFF 2\n1 0 0\n1 2 4 0 0\n");
+  write("sections.vtk",
+        "# vtk DataFile Version 4.2\n\nASCII\nDATASET STRUCTURED_GRID\nDIMENSIONS 1 1 1\nPOINTS 1 float\n1 2 3\n"
+        "METADATA\nCOMPONENT_NAMES\na\n\nc\n\nCELL_TYPES 1\n1\nCELL_DATA 1\nLOOKUP_TABLE t 1\n0 0 0 1\nPOINT_DATA 1\n"
+        "SCALARS radius int 1\nLOOKUP_TABLE t\n4\nNORMALS n%20 float\n0 0 1\nTEXTURE_COORDINATES uv 2 float\n0 1\n"
+        "FIELD f 3\nNULL_ARRAY\ns 1 1 string\nhi\nrgba 4 1 unsigned_char\n1 2 3 4\n");
+  write("strings.vtk",
+        "# vtk DataFile Version 4.2\n\nBINARY\nDATASET POLYDATA\nPOINTS 1 char\nabc\nPOINT_DATA 1\nFIELD f 3\n"
+        "s 1 1 string\n\xC2hi\nb 1 1 bit\n@\nv 1 1 variant\n6 1\n");
+  write("uncompressed.vtu", drape::test::encode_vtu(sample, {.storage = drape::test::VtuStorage::kAppendedRaw}));
+  write("strings.bgeo",
+        drape::test::bgeo_file(1, {drape::test::bgeo_attribute("s", 1, 4, drape::test::big_endian({2, 0}))},
+                               std::string(20, '@')));
   write("index.e57", drape::test::e57_container(
                          "", R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)"
                              R"(<points recordCount="0"><points recordCount="3"><cartesianX/><colorRed/></points>)"));
