@@ -22,7 +22,7 @@ class OutputFile;
 namespace DRAPE_PUBLIC drape {
 
 /// The names of the attributes that mean the same in every format. Any other keeps the name that its file gives it.
-inline constexpr std::string_view kColour = "colour";                  ///< Red, green and blue, from 0 to 1.
+inline constexpr std::string_view kColour = "colour";                  ///< Red, green and blue. Full brightness is 1.
 inline constexpr std::string_view kNormal = "normal";                  ///< Three values, as stored.
 inline constexpr std::string_view kVelocity = "velocity";              ///< Three values, as stored.
 inline constexpr std::string_view kIntensity = "intensity";            ///< On the file's own scale.
@@ -95,8 +95,8 @@ struct ReadOptions {
   bool every_point = false;
 };
 
-/// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las or the point grids of a
-/// .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming the file and the place, if it is
+/// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las, .vtk, .vtu, .vtp,
+/// classic .bgeo or the point grids of a .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming the file and the place, if it is
 /// missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 

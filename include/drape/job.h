@@ -59,16 +59,22 @@ struct Job {
   /// One job for each, on the names that `name_at_frame` gives. Empty for a single job, whose names stand as they are.
   std::vector<int> frames{};
   bool skip_existing = false;            ///< Pass over frames whose outputs all exist.
-  std::optional<int> reference_frame{};  ///< Sets the grid and the parameters of all. Default: the first readable.
+
+  /// Sets the grid and the parameters of all. Default: the first readable, or for particles the one whose file has the
+  /// median size among all that match the input's name, whichever `frames` are asked for.
+  std::optional<int> reference_frame{};
 
   std::optional<double> length{};     ///< As in `SmoothOptions`.
-  std::optional<std::string> mask{};  ///< Where to smooth: a grid of the input, or "FILE.vdb[:GRID]".
+  /// Where to smooth: "FILE.vdb[:GRID]", or else a grid of the input or an attribute of its particles.
+  std::optional<std::string> mask{};
 
   bool clean = false;  ///< After a merge, delete the plan and its folder.
 
   bool may_fork = false;  ///< As in `ReadOptions`, for every .vdb that the job reads.
 
   bool strict = false;  ///< Throw `Doubtful` if that is the verdict on a result, once all the outputs are whole.
+
+  std::optional<std::string> collider{};  ///< "FILE.vdb[:GRID]", for `Options::collider`.
 };
 
 /// What one job, or one frame of a sequence, did.

@@ -151,6 +151,21 @@ struct Options {
 
   /// Keep the levels that are finer than the level set, for `to_grids` and a saved .vdb.
   bool finer_grids = false;
+
+  /// With `particles`, like all that follow: a factor on each particle's radius. Positive. Default: 1.
+  std::optional<double> radius_scale{};
+
+  /// A further factor on the radius of particles that are on their own, which fades as they crowd. Default: 1.
+  std::optional<double> droplet_scale{};
+
+  /// Drop the cavities that the liquid encloses.
+  bool fill_voids = false;
+
+  /// A solid that the liquid meets and does not enter, on any grid.
+  std::shared_ptr<const LevelSet> collider{};
+
+  /// How much of the smoothing a position gets, from 0 to 1. Many threads call it at once. Default: 1 everywhere.
+  std::function<double(const Point&)> mask{};
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

@@ -19,7 +19,7 @@ from ._options import Option, list_options
 from ._plan import Plan, available_memory
 from ._result import Outline, Result
 from ._smooth import smooth
-from ._summary import Distances, Evidence, Finding, Step, Summary, Topology
+from ._summary import Distances, Evidence, Finding, LevelArea, Step, Summary, Topology
 
 __version__: str = _core.version()
 
@@ -36,6 +36,7 @@ __all__ = [
     "GridInfo",
     "Info",
     "JobWarning",
+    "LevelArea",
     "MeshCheck",
     "Option",
     "OptionError",

@@ -31,6 +31,7 @@ struct InputState {
 struct Source {
   std::size_t attributes = 0;
   float colour_scale = 1;
+  bool keeps_highlights = false;
 };
 
 /// The voxels of `leaves`, as indices.

@@ -8,6 +8,7 @@
 #include "io/scratch.h"
 #include "mesh/topology.h"
 #include "scanner.h"
+#include "detail.h"
 
 namespace drape::test {
 namespace {
@@ -98,6 +99,27 @@ class Tiles : public testing::Test {
 
   Scratch scratch;
 };
+
+TEST_F(Tiles, ACloseUpIsRefinedAcrossTheirBordersAndKeptAsFinerGrids) {
+  TiledJob job = job_for(EngravedBall::scan(100'000, 25'000), {.finer_grids = true});
+  job.options.max_memory = 130'000'000;
+  const Result result = run(job, {"grids.vdb"});
+  expect_same(result.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_LT(EngravedBall::ripple_error(result.mesh), 0.05);
+  EXPECT_LE(result.summary.finest_voxel_size(), result.summary.voxel_size / 4);
+  const std::vector<GridInfo> grids = list_grids(scratch.path("grids.vdb"));
+  EXPECT_EQ(grids.at(0).fault, "");
+  EXPECT_EQ(grids.at(2).name, "surface_finer_2");
+  EXPECT_EQ(grids.at(2).voxel_size, result.summary.voxel_size / 4);
+}
+
+TEST_F(Tiles, AFlatSidedSolidIsCoarseAndClosedAcrossTheirBorders) {
+  const Box box{{1, 0.8, 0.6}};
+  const Result result = run(job_for(sample(box, 200'000)));
+  expect_same(result.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_GT(result.summary.levels.back().voxel_size, result.summary.voxel_size);
+  EXPECT_LT(largest_distance(result.mesh.vertices, box), 0.5 * result.summary.voxel_size);
+}
 
 TEST_F(Tiles, ANoisySolidWithStraysIsAsGoodAsInOnePiece) {
   const Torus torus;

@@ -64,6 +64,7 @@ class Gatherer {
 
   /// Of the last file.
   float colour_scale() const { return colour_scale_; }
+  bool keeps_highlights() const { return keeps_highlights_; }
 
   /// Gives `deliver` the points so far, and drops them.
   void hand_on(const std::function<void(const Cloud&)>& deliver) {
@@ -256,7 +257,7 @@ Cloud io::gather(InputFile& file, const ReadOptions& options, const std::functio
 
 Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
                           const std::function<void(const Cloud&)>& deliver,
-                          const std::function<void(float)>& end_file) {
+                          const std::function<void(float, bool)>& end_file) {
   Gatherer gatherer(options, paths.size(), bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
     const Cloud& batch = so_far.cloud();
     const std::size_t values = total_width(batch.attributes) + (batch.normals.empty() ? 0 : 3);
@@ -265,7 +266,7 @@ Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const Re
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
     gatherer.hand_on(deliver);
-    end_file(gatherer.colour_scale());
+    end_file(gatherer.colour_scale(), gatherer.keeps_highlights());
   }
   Cloud rest = gatherer.finish();
   rest.points.shrink_to_fit();

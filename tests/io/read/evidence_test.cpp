@@ -93,7 +93,7 @@ TEST(Normals, AreNanWhereAFileHasNoneAndReachEachBatch) {
   std::vector<Cloud> batches;
   const Cloud rest = io::read_in_batches(
       paths, {.crop = std::array<double, 6>{2, 2, 2, 9, 9, 9}}, 1,
-      [&](const Cloud& batch) { batches.push_back(batch); }, [](float) {});
+      [&](const Cloud& batch) { batches.push_back(batch); }, [](float, bool) {});
   ASSERT_EQ(batches.size(), 3);
   EXPECT_EQ(batches[1].normals, (Values{0, -1, 0}));
   EXPECT_THAT(batches[1].stations, ElementsAre(FieldsAre(Point{1, 1, 1}, 0, 1)));
