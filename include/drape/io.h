@@ -96,8 +96,8 @@ struct ReadOptions {
 };
 
 /// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las, .vtk, .vtu, .vtp,
-/// classic .bgeo or the point grids of a .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming the file and the place, if it is
-/// missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
+/// classic .bgeo or the point grids of a .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming
+/// the file and the place, if it is missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// Reads several files into one cloud. They must all be 3D or all be 2D.

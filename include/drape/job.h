@@ -58,13 +58,13 @@ struct Job {
 
   /// One job for each, on the names that `name_at_frame` gives. Empty for a single job, whose names stand as they are.
   std::vector<int> frames{};
-  bool skip_existing = false;            ///< Pass over frames whose outputs all exist.
+  bool skip_existing = false;  ///< Pass over frames whose outputs all exist.
 
   /// Sets the grid and the parameters of all. Default: the first readable, or for particles the one whose file has the
   /// median size among all that match the input's name, whichever `frames` are asked for.
   std::optional<int> reference_frame{};
 
-  std::optional<double> length{};     ///< As in `SmoothOptions`.
+  std::optional<double> length{};  ///< As in `SmoothOptions`.
   /// Where to smooth: "FILE.vdb[:GRID]", or else a grid of the input or an attribute of its particles.
   std::optional<std::string> mask{};
 

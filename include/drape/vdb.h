@@ -25,7 +25,8 @@ openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision = Prec
 openvdb::FloatGrid::Ptr to_support_grid(const Result& result);
 
 /// The grids that `save` writes: "surface", any "support", and one for each attribute of the mesh ("Cd" for colour, "v"
-/// for velocity) on the active voxels of "surface". With `Options::finer_grids`, "surface_finer_1" and so on follow. Each has the metadata that docs/outputs.md lists.
+/// for velocity) on the active voxels of "surface". With `Options::finer_grids`, "surface_finer_1" and so on follow.
+/// Each has the metadata that docs/outputs.md lists.
 openvdb::GridPtrVec to_grids(const Result& result, Precision precision = Precision::kSingle);
 
 /// A copy of a level set that is negative inside, to start a published scheme from or to mesh.

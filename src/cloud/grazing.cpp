@@ -1,7 +1,7 @@
 #include "cloud/grazing.h"
 
-#include <cmath>
 #include <Eigen/Geometry>
+#include <cmath>
 
 namespace drape {
 namespace {
@@ -41,7 +41,8 @@ constexpr double kTurnShare = 0.8;
 RangeImage::RangeImage(const Vec3d& from, const Array<Vec3d>& points)
     : station(from),
       ranges(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return (points[i] - from).norm(); })),
-      rays(parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d((points[i] - from).normalized()); })),
+      rays(parallel_map(points.size(), kPointGrain,
+                        [&](std::size_t i) { return Vec3d((points[i] - from).normalized()); })),
       index(rays) {}
 
 Flanks flanks_of(const RangeImage& image, std::size_t i, const Nearest& around, double noise) {
@@ -104,7 +105,9 @@ std::optional<std::pair<Vec3d, Vec3d>> towards_silhouette(const RangeImage& imag
     const double radius = inward.norm();
     // The circle must be convex, and pass between the two rays.
     const double cosine = inward.dot(ray) / radius;
-    if (!(cosine > 0 && inward.dot(aside) < 0 && radius * (1 - std::sqrt(1 - cosine * cosine)) < kMostOvershoot * across)) continue;
+    if (!(cosine > 0 && inward.dot(aside) < 0 &&
+          radius * (1 - std::sqrt(1 - cosine * cosine)) < kMostOvershoot * across))
+      continue;
     const double turn = kTurnShare * std::asin(cosine);
     if (radius * turn < across) continue;
     const Vec3d normal = Eigen::AngleAxisd(turn, inward.cross(-ray).normalized()) * inward / radius;

@@ -3,8 +3,8 @@
 // them, and known between its lines and up to its edges. The grazed side of a round shape has no returns at all.
 #pragma once
 
-#include "cloud/neighbours.h"
 #include <optional>
+#include "cloud/neighbours.h"
 
 namespace drape {
 

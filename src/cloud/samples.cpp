@@ -82,11 +82,11 @@ Survey points_within(const Survey& survey, const Frame& frame, const Band& band)
   });
   const Array<std::uint32_t> chosen = flagged(within);
   return {.points = pick(survey.points, chosen),
-                         .spacings = pick(survey.spacings, chosen),
-                         .noises = pick(survey.noises, chosen),
-                         .normals = survey.normals.empty() ? Array<Vec3f>() : pick(survey.normals, chosen),
-                         .spacing = survey.spacing,
-                         .noise = survey.noise};
+          .spacings = pick(survey.spacings, chosen),
+          .noises = pick(survey.noises, chosen),
+          .normals = survey.normals.empty() ? Array<Vec3f>() : pick(survey.normals, chosen),
+          .spacing = survey.spacing,
+          .noise = survey.noise};
 }
 
 Samples coarser_samples(const Samples& fine) {

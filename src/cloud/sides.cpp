@@ -4,9 +4,9 @@
 
 #include <cmath>
 
+#include "cloud/grazing.h"
 #include "cloud/patch.h"
 #include "util/groups.h"
-#include "cloud/grazing.h"
 
 namespace drape {
 namespace {
@@ -61,35 +61,35 @@ Facing facing_in_space(const Vec3d& point, const Vec3d& ray, float roughness, Th
 
 /// From the rays `nearest` to that of return `i`.
 Facing facing_by_direction(const RangeImage& image, std::size_t i, const Nearest& nearest, double noise) {
-    const double widest = std::sqrt(nearest.squared_distances.back());
-    // Each neighbour's direction across the ray, the slope of the range towards it, and what noise adds to that. The
-    // inverse of the range is what a plane makes linear.
-    std::array<Vec3d, kAroundRay + 1> ways;
-    std::array<double, kAroundRay + 1> slopes{};
-    std::array<double, kAroundRay + 1> errors{};
-    std::size_t count = 0;
-    for (const std::uint32_t j : nearest.indices) {
-      const double angle = (image.rays[j] - image.rays[i]).norm();
-      if (!(8 * angle > widest)) continue;
-      ways[count] = (image.rays[j] - image.rays[i]) / angle;
-      slopes[count] = (1 - image.ranges[i] / image.ranges[j]) / angle;
-      errors[count++] = 4 * noise / (image.ranges[i] * angle);
-    }
-    Eigen::Matrix3d normal = 0.05 * Eigen::Matrix3d::Identity();  // Settles the slope across a wire.
-    Vec3d moments = Vec3d::Zero();
-    std::array<int, 3> kinds{};  // The neighbours that are nearer, on the same surface, and further.
-    for (std::size_t j = 0; j < count; ++j) {
-      bool joined = std::abs(slopes[j]) < kJumpSlope + errors[j];
-      for (std::size_t k = 0; k < count && !joined; ++k)
-        joined = ways[j].dot(ways[k]) < -0.9 && std::abs(slopes[j] + slopes[k]) < std::abs(slopes[j]) / 4 + errors[j];
-      ++kinds[joined ? 1 : slopes[j] < 0 ? 0 : 2];
-      const double weight = joined ? 1 : slopes[j] > 0 ? 0.5 : 0;
-      normal += weight * ways[j] * ways[j].transpose();
-      moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
-    }
-    const Vec3d inward = (image.rays[i] - normal.inverse() * moments).normalized();
-    return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kAlongEdge,
-            image.ranges[i] * widest / std::sqrt(2 * std::max(inward.dot(image.rays[i]), kGrazing))};
+  const double widest = std::sqrt(nearest.squared_distances.back());
+  // Each neighbour's direction across the ray, the slope of the range towards it, and what noise adds to that. The
+  // inverse of the range is what a plane makes linear.
+  std::array<Vec3d, kAroundRay + 1> ways;
+  std::array<double, kAroundRay + 1> slopes{};
+  std::array<double, kAroundRay + 1> errors{};
+  std::size_t count = 0;
+  for (const std::uint32_t j : nearest.indices) {
+    const double angle = (image.rays[j] - image.rays[i]).norm();
+    if (!(8 * angle > widest)) continue;
+    ways[count] = (image.rays[j] - image.rays[i]) / angle;
+    slopes[count] = (1 - image.ranges[i] / image.ranges[j]) / angle;
+    errors[count++] = 4 * noise / (image.ranges[i] * angle);
+  }
+  Eigen::Matrix3d normal = 0.05 * Eigen::Matrix3d::Identity();  // Settles the slope across a wire.
+  Vec3d moments = Vec3d::Zero();
+  std::array<int, 3> kinds{};  // The neighbours that are nearer, on the same surface, and further.
+  for (std::size_t j = 0; j < count; ++j) {
+    bool joined = std::abs(slopes[j]) < kJumpSlope + errors[j];
+    for (std::size_t k = 0; k < count && !joined; ++k)
+      joined = ways[j].dot(ways[k]) < -0.9 && std::abs(slopes[j] + slopes[k]) < std::abs(slopes[j]) / 4 + errors[j];
+    ++kinds[joined ? 1 : slopes[j] < 0 ? 0 : 2];
+    const double weight = joined ? 1 : slopes[j] > 0 ? 0.5 : 0;
+    normal += weight * ways[j] * ways[j].transpose();
+    moments += weight * (joined ? slopes[j] : kSilhouetteSlope) * ways[j];
+  }
+  const Vec3d inward = (image.rays[i] - normal.inverse() * moments).normalized();
+  return {inward, kinds[0] > 0 && kinds[2] > 0 && kinds[1] <= kAlongEdge,
+          image.ranges[i] * widest / std::sqrt(2 * std::max(inward.dot(image.rays[i]), kGrazing))};
 }
 
 /// `members` are the cloud's points that the image has.

@@ -148,7 +148,9 @@ std::size_t count_given(std::span<const float> counts, std::size_t size, const C
 }
 
 void take_points(std::span<const std::uint32_t> chosen, Survey& survey) {
-  const auto narrow = [&](auto&... arrays) { ((arrays = pick(arrays, chosen.first(arrays.empty() ? 0 : chosen.size()))), ...); };
+  const auto narrow = [&](auto&... arrays) {
+    ((arrays = pick(arrays, chosen.first(arrays.empty() ? 0 : chosen.size()))), ...);
+  };
   narrow(survey.points, survey.spacings, survey.noises, survey.normals, survey.counts);
 }
 
@@ -163,9 +165,10 @@ void add_points(std::span<const Sides::Added> added, Survey& survey) {
   if (added.empty()) return;
   const std::size_t count = survey.points.size();
   survey.counts.resize(count, 1);
-  take_points(parallel_map(count + added.size(), kPointGrain, [&](std::size_t i) {
-    return i < count ? static_cast<std::uint32_t>(i) : added[i - count].source;
-  }), survey);
+  take_points(
+      parallel_map(count + added.size(), kPointGrain,
+                   [&](std::size_t i) { return i < count ? static_cast<std::uint32_t>(i) : added[i - count].source; }),
+      survey);
   for (std::size_t k = 0; k < added.size(); ++k) {
     survey.points[count + k] = added[k].place;
     survey.normals[count + k] = added[k].normal;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "band/level_set.h"
+#include "band/tracking.h"
 #include "drape/io.h"
 #include "mesh/topology.h"
 #include "surface/cleaning.h"
@@ -11,7 +12,6 @@
 #include "surface/support.h"
 #include "surface/tangles.h"
 #include "surface/walls.h"
-#include "band/tracking.h"
 
 namespace drape {
 namespace {
@@ -32,7 +32,8 @@ void hand_over(LevelSet level_set, Result& result) {
 void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
   for (const Field& phi : finer) {
     const std::size_t depth = level_set.finer.size() + 1;
-    Field own(std::make_shared<const Band>(3, phi.band().leaves(), box_below(level_set.core.value_or(LeafBox()), depth)));
+    Field own(
+        std::make_shared<const Band>(3, phi.band().leaves(), box_below(level_set.core.value_or(LeafBox()), depth)));
     copy_shared_leaves(phi, own);
     level_set.finer.push_back({std::move(own), level_set.frame.coarser(-static_cast<int>(depth))});
   }
@@ -140,7 +141,8 @@ SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
   return agreement;
 }
 
-void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set, Monitor& monitor) {
+void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set,
+            Monitor& monitor) {
   if (evolution.sheet && !options.method.open) {
     evolution.refinement = {};
     return;
@@ -182,9 +184,11 @@ void finish_surface(Solved solved, const Survey& survey, const Options& options,
   summary.steps.insert(summary.steps.end(), evolution.steps.begin(), evolution.steps.end());
   summary.points_stray += cleaning ? cleaning->strays : 0;
   summary.points_used -= cleaning ? cleaning->strays : 0;
-  summary.topology = measure_topology(result.mesh, cleaning && same_parts ? std::optional(cleaning->parts) : std::nullopt);
+  summary.topology =
+      measure_topology(result.mesh, cleaning && same_parts ? std::optional(cleaning->parts) : std::nullopt);
   summary.distance_to_surface = order_statistics(agreement.distances);
-  judge(agreement.tally, {survey.thickness, survey.scan_gap, evolution.sheet, evolution.scene}, frame, options, summary);
+  judge(agreement.tally, {survey.thickness, survey.scan_gap, evolution.sheet, evolution.scene}, frame, options,
+        summary);
 }
 
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result) {

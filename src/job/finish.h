@@ -5,10 +5,10 @@
 #include "cloud/survey.h"
 #include "drape/drape.h"
 #include "job/verdict.h"
+#include "model/refiner.h"
 #include "surface/cleaning.h"
 #include "surface/support.h"
 #include "util/monitor.h"
-#include "model/refiner.h"
 
 namespace drape {
 
@@ -65,7 +65,8 @@ class Finish {
 
 /// Adds the finer levels that the points call for, each cleaned in turn, to an evolution whose level set is now
 /// `level_set`. A sheet that was closed as a slab stays uniform. `all_points` is the whole cloud's count.
-void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set, Monitor& monitor);
+void refine(RefinerOptions options, std::size_t all_points, Evolution& evolution, LevelSet& level_set,
+            Monitor& monitor);
 
 /// A whole cloud's 3D evolution, and what finishing it needs.
 struct Solved {

@@ -189,7 +189,9 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
   if (result.tiling) json["tiles"] = result.tiling->tiles;
   // A level set was smoothed or meshed, and only the first moves it.
   if (summary.points_given == 0) {
-    for (const char* key : {"points", "evidence", "spacing", "noise", "eta", "method", "invented", "finest_voxel_size", "volume_is_coarser", "levels"}) json.erase(key);
+    for (const char* key : {"points", "evidence", "spacing", "noise", "eta", "method", "invented", "finest_voxel_size",
+                            "volume_is_coarser", "levels"})
+      json.erase(key);
     if (summary.steps.empty()) json.erase("distance_to_surface");
   }
   return dump(json, /*indent=*/2);

@@ -8,12 +8,12 @@
 #include "io/read/choice.h"
 #include "io/read/read_cloud.h"
 #include "job/finish.h"
+#include "job/varied_attributes.h"
 #include "model/default_method.h"
 #include "model/parameters.h"
+#include "options/table.h"
 #include "paper/evolve.h"
 #include "util/machine.h"
-#include "job/varied_attributes.h"
-#include "options/table.h"
 
 namespace drape {
 namespace {
@@ -94,8 +94,8 @@ std::optional<double> room_for(double surface_voxels, std::size_t points, int di
   return room;
 }
 
-Solved solve_survey(const Survey& survey, const Footprint& footprint, const Frame& frame, const Air& air, const Options& options,
-             std::optional<double> room, Monitor& monitor, Summary& summary) {
+Solved solve_survey(const Survey& survey, const Footprint& footprint, const Frame& frame, const Air& air,
+                    const Options& options, std::optional<double> room, Monitor& monitor, Summary& summary) {
   if (options.method != Method::kAuto)
     return {{.phi = paper::evolve(survey, frame, options, monitor, summary), .steps = {}}, frame, air};
   summary.eta = options.eta.value_or(choose_eta(survey));
@@ -111,12 +111,11 @@ Solved solve_survey(const Survey& survey, const Footprint& footprint, const Fram
   summary.evidence.normals = solved.evolution.known_sign != 0 && survey.normals_fit;
   if (!method.adaptive) return solved;
   if (room) *method.room -= working_bytes(0, footprint.surface_voxels(frame.voxel_size), options.open);
-  solved.refining = {.method = method,
-                     .depth = choose_depth(footprint, frame, options),
-                     .frame = frame,
- .points_on = [&](const Band& band, int level) {
-                       return points_within(survey, frame.coarser(level), band);
-                     }};
+  solved.refining = {
+      .method = method,
+      .depth = choose_depth(footprint, frame, options),
+      .frame = frame,
+      .points_on = [&](const Band& band, int level) { return points_within(survey, frame.coarser(level), band); }};
   return solved;
 }
 
@@ -151,7 +150,8 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   monitor.advance_to(0.15);
 
   Solved solved = solve_survey(survey, footprint, frame, air, options, room, monitor, summary);
-  if (hints.attributes != nullptr) solved.keep_attributes = std::bind_front(lower_where_varied, std::cref(*hints.attributes), frame);
+  if (hints.attributes != nullptr)
+    solved.keep_attributes = std::bind_front(lower_where_varied, std::cref(*hints.attributes), frame);
 
   monitor.advance_to(0.9);
   if (dimensions == 2) {

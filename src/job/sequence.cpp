@@ -99,7 +99,8 @@ void job::check_sequence(const Job& job) {
     return;
   }
   constexpr const char* kRule = "with `frames`, {} must have a place for the frame in its name: ####, $F4 or %04d";
-  if (job.options.finer_grids) throw OptionError("the frames of a sequence share one uniform grid, so have no `finer_grids`");
+  if (job.options.finer_grids)
+    throw OptionError("the frames of a sequence share one uniform grid, so have no `finer_grids`");
   if (std::ranges::count(job.inputs, kStandardInput) > 0) throw OptionError("a pipe cannot hold a sequence");
   if (std::ranges::none_of(job.inputs, is_numbered)) throw OptionError(fmt::format(kRule, "an input"));
   for (const fs::path& output : all_outputs(job)) {

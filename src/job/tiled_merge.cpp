@@ -3,11 +3,11 @@
 #include "io/formats.h"
 #include "job/finish.h"
 #include "job/tiled.h"
+#include "job/varied_attributes.h"
 #include "tiles/grid_tiles.h"
 #include "tiles/intake.h"
 #include "tiles/seams.h"
 #include "util/machine.h"
-#include "job/varied_attributes.h"
 
 namespace drape::tiles {
 namespace {

@@ -8,10 +8,10 @@
 #include "job/tiled.h"
 #include "mesh/channels.h"
 #include "model/in_tiles.h"
+#include "options/table.h"
 #include "tiles/intake.h"
 #include "tiles/partition.h"
 #include "util/machine.h"
-#include "options/table.h"
 
 namespace drape::tiles {
 namespace {
@@ -72,8 +72,10 @@ class Blocks {
     const auto values = static_cast<double>(total_width(plan_.attributes));
     std::vector<Load> loads;
     for (const auto& [place, block] : blocks_) {
-      const auto finer = std::span(block.finer_areas).first(std::min<std::size_t>(block.finer_areas.size(), plan_.depth.levels));
-      const double area = std::accumulate(finer.begin(), finer.end(), std::max(block.surface_area, std::min(block.sampled_area, most_sampled)));
+      const auto finer =
+          std::span(block.finer_areas).first(std::min<std::size_t>(block.finer_areas.size(), plan_.depth.levels));
+      const double area = std::accumulate(finer.begin(), finer.end(),
+                                          std::max(block.surface_area, std::min(block.sampled_area, most_sampled)));
       const double points = finer.empty() ? std::min(block.points, kMostPointsEachVoxel * area) : block.points;
       loads.push_back({Coord(place.data()).cast<double>(),
                        working_bytes(points, area, plan_.sheet) + kBytesEachValue * values * std::max(points, area)});

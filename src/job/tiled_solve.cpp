@@ -45,7 +45,7 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
     refine({.method = method,
             .depth = plan.depth,
             .frame = plan.frame,
- .in_tile = true,
+            .in_tile = true,
             .points_on = std::bind_front(read_points_within, std::cref(plan), plan.seen(tile)),
             .far = FarField(overview.winding, overview.level)},
            plan.summary.points_used, evolution, level_set, monitor);

@@ -145,12 +145,12 @@ Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Moni
 }
 
 void add_surveyed(const Page& page, std::span<const Vec3d> points, std::span<const float> values, Survey& to) {
-    to.points.insert(to.points.end(), points.begin(), points.end());
-    for (std::size_t i = 0; i < values.size(); i += page.width) {
-      to.spacings.push_back(values[i + kSpacingAt]);
-      to.noises.push_back(values[i + kNoiseAt]);
-      if (page.width > kNormalAt) to.normals.emplace_back(&values[i + kNormalAt]);
-    }
+  to.points.insert(to.points.end(), points.begin(), points.end());
+  for (std::size_t i = 0; i < values.size(); i += page.width) {
+    to.spacings.push_back(values[i + kSpacingAt]);
+    to.noises.push_back(values[i + kNoiseAt]);
+    if (page.width > kNormalAt) to.normals.emplace_back(&values[i + kNormalAt]);
+  }
 }
 
 /// From 0 to 1, as if at random, and the same for a point in every tile.
@@ -243,12 +243,13 @@ Survey read_points_within(const PlanData& plan, const Box& voxels, const Band& b
   Survey within{.spacing = plan.summary.spacing, .noise = plan.summary.noise};
   LeafCursor cursor(band);
   PointStore(plan.space, kSurveyFile)
-      .visit(plan.to_world(around.intersection(voxels)), [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
-        for (std::size_t i = 0; i < points.size(); ++i) {
-          if (cursor.find(leaf_of(nearest_coord(frame.to_index(points[i])))) != kNoLeaf)
-            add_surveyed(page, points.subspan(i, 1), values.subspan(i * page.width, page.width), within);
-        }
-      });
+      .visit(plan.to_world(around.intersection(voxels)),
+             [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
+               for (std::size_t i = 0; i < points.size(); ++i) {
+                 if (cursor.find(leaf_of(nearest_coord(frame.to_index(points[i])))) != kNoLeaf)
+                   add_surveyed(page, points.subspan(i, 1), values.subspan(i * page.width, page.width), within);
+               }
+             });
   return within;
 }
 

@@ -16,7 +16,8 @@ struct Symptoms {
   bool scene = false;
 };
 
-/// Sets the summary's `levels`, `invented` and findings, and adds those to its warnings. It has its counts and topology.
+/// Sets the summary's `levels`, `invented` and findings, and adds those to its warnings. It has its counts and
+/// topology.
 void judge(const Tally& tally, const Symptoms& symptoms, const Frame& frame, const Options& options, Summary& summary);
 
 /// The same for an outline, whose summary has its `invented`.

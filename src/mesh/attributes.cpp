@@ -96,7 +96,8 @@ class Depths {
 };
 
 // The points that belong to each vertex.
-Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh, std::span<const double> edges, double noise) {
+Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh,
+                      std::span<const double> edges, double noise) {
   const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
   std::vector<std::uint32_t> homes(points.size(), kNone);
@@ -105,7 +106,8 @@ Buckets assign_points(std::span<const Point> points, const Depths& depths, const
     for (std::size_t i = begin; i < end; ++i) {
       if (!all_finite<double>(points[i])) continue;
       index.find(Vec3d(points[i].data()), 1, nearest);
-      if (!nearest.indices.empty() && std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise) + depths[i])
+      if (!nearest.indices.empty() &&
+          std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise) + depths[i])
         homes[i] = nearest.indices[0];
     }
   });
@@ -157,7 +159,8 @@ class Carrier {
           for (const std::uint32_t point : (*members_)[home]) {
             if (!all_finite(row_of(source, point))) continue;
             const double spread2 =
-                (Vec3d(points_[point].data()) - place).squaredNorm() / (edges_[vertex] * edges_[vertex]) + kCore * kCore;
+                (Vec3d(points_[point].data()) - place).squaredNorm() / (edges_[vertex] * edges_[vertex]) +
+                kCore * kCore;
             blend.add(row_of(source, point), 1 / (spread2 * spread2));
           }
         };

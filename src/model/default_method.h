@@ -4,11 +4,11 @@
 #include <vector>
 
 #include "band/field.h"
+#include "band/levels.h"
 #include "cloud/samples.h"
 #include "drape/summary.h"
-#include "util/monitor.h"
-#include "band/levels.h"
 #include "start/rounds.h"
+#include "util/monitor.h"
 
 namespace drape {
 

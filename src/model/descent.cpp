@@ -5,8 +5,8 @@
 #include "band/tracking.h"
 #include "drape/errors.h"
 #include "model/fit.h"
-#include "util/machine.h"
 #include "model/unresolved.h"
+#include "util/machine.h"
 
 namespace drape {
 namespace {
@@ -69,12 +69,14 @@ BandPtr Descent::patch_for(const Field& phi, std::span<const float> weights) con
   const Array<std::uint32_t> unresolved = unresolved_samples(samples(), phi, curvatures_, weights, kAboveLevel0);
   BandPtr patch = std::make_shared<const Band>(3, patch_around(samples(), unresolved, 0), phi.band().window());
   const double spared = sum_over_leaves(phi.band(), [&](std::size_t leaf) {
-    return area_in_leaf(phi, leaf) * ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - kLeastSpared[level()]);
+    return area_in_leaf(phi, leaf) *
+           ((patch->find(phi.band().leaves()[leaf]) == kNoLeaf ? 1 : 0) - kLeastSpared[level()]);
   });
   return spared > 0 ? patch : nullptr;
 }
 
-std::vector<Step> Descent::fit_patch(const Band& patch, std::span<const float> weights, FitOptions options, Field& phi) {
+std::vector<Step> Descent::fit_patch(const Band& patch, std::span<const float> weights, FitOptions options,
+                                     Field& phi) {
   make_room_for(patch, options.shape, phi);
   FlatField part = part_of(phi, patch.leaves());
   const Array<LeafIndex> homes = find_leaves(part.band(), samples().positions, Stencil::kLinear);
@@ -84,8 +86,8 @@ std::vector<Step> Descent::fit_patch(const Band& patch, std::span<const float> w
   const Array<LocalCurvature> curvatures = pick(curvatures_, within);
   options.rim = &rim;
   options.curvatures = curvatures;
-  std::vector<Step> steps = fit_level(subset(samples(), within), weights.empty() ? Array<float>() : pick(weights, within),
-                                      options, part, monitor_);
+  std::vector<Step> steps = fit_level(
+      subset(samples(), within), weights.empty() ? Array<float>() : pick(weights, within), options, part, monitor_);
   copy_shared_leaves(part, phi);
   return steps;
 }

@@ -107,10 +107,12 @@ float edge_error(float twist, const Probe& probe) {
 
 std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptions& options) {
   if (options.in_tile) return kLeastSteps;
-  const std::size_t size = std::max(samples.size(), options.rim != nullptr ? kLeafSamples * phi.band().leaf_count() : 0);
-  const bool uneven = options.rim == nullptr && samples.dimensions == 3 && mean_by_area(samples, [&](std::size_t i) {
-    return samples.local_spacing(i) > kSparseSpacings * samples.spacing ? 1.0F : 0.0F;
-  }) > kUnevenShare;
+  const std::size_t size =
+      std::max(samples.size(), options.rim != nullptr ? kLeafSamples * phi.band().leaf_count() : 0);
+  const bool uneven = options.rim == nullptr && samples.dimensions == 3 &&
+                      mean_by_area(samples, [&](std::size_t i) {
+                        return samples.local_spacing(i) > kSparseSpacings * samples.spacing ? 1.0F : 0.0F;
+                      }) > kUnevenShare;
   return std::clamp<std::size_t>((uneven ? kUnevenSpareWork : kSpareWork) / size, kLeastSteps, kMostSpareSteps);
 }
 
@@ -138,8 +140,8 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
     const float variation = curvature.variation * samples.reference_spacing(i) / samples.spacing;
-    const float local = local_eta_factor(samples, i) *
-                        (kLeastSmoothing + kMostSmoothing / (1 + variation / kHalvingVariation));
+    const float local =
+        local_eta_factor(samples, i) * (kLeastSmoothing + kMostSmoothing / (1 + variation / kHalvingVariation));
     const float error = options.finest ? kFinest.grid_error + edge_error(phi_at.twist(samples.positions[i]), probe)
                                        : kCoarse.grid_error;
     pulls.weights[i] = (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + error);
@@ -147,7 +149,8 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
   return pulls;
 }
 
-Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, int iterations, Field& phi, Monitor& monitor) {
+Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, int iterations,
+               Field& phi, Monitor& monitor) {
   const Tuning& tuning = options.finest ? kFinest : kCoarse;
   Pulls pulls = pulls_on(phi, samples, weights, options);
   Step step{.voxel_size = 1};
@@ -159,13 +162,13 @@ Step take_step(const Samples& samples, std::span<const float> weights, const Fit
     FlatField inverse = system.inverse_diagonal();
     if (options.rim != nullptr) options.rim->set_to_zero(inverse);
     return inverse;
-  }().values());
+  }()
+                                    .values());
   FlatField residual(phi.band_ptr());
   step.curvature_energy =
       system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
   FlatField increment(phi.band_ptr(), 0);
-  const SolveOptions solve{
-      .tolerance = kTolerance, .max_iterations = iterations, .poll = [&] { monitor.poll(); }};
+  const SolveOptions solve{.tolerance = kTolerance, .max_iterations = iterations, .poll = [&] { monitor.poll(); }};
   const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;

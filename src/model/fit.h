@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "band/field.h"
+#include "band/tracking.h"
 #include "cloud/samples.h"
 #include "drape/summary.h"
 #include "model/local_curvature.h"
 #include "start/rounds.h"
 #include "util/monitor.h"
-#include "band/tracking.h"
 
 namespace drape {
 

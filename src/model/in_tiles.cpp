@@ -28,7 +28,7 @@ Overview find_overview(Samples samples, int level, double voxel_size, const Meth
 }
 
 void refine_overview(Overview& overview, Samples samples, double voxel_size, const MethodOptions& options,
-                      Monitor& monitor) {
+                     Monitor& monitor) {
   monitor.enter("orient");
   Evolution& evolution = overview.evolution;
   const Shape shape = evolution.sheet ? Shape::kSheet : Shape::kSolid;

@@ -18,9 +18,9 @@ struct Overview {
 /// `samples` are those of `level`. `voxel_size` is that of level 0.
 Overview find_overview(Samples samples, int level, double voxel_size, const MethodOptions& options, Monitor& monitor);
 
-/// Takes its evolution to level 0, in the window of its band, and leaves the far field as its `winding`. `samples` may be
-/// none, and keep three of the overview's voxels from the window's sides.
+/// Takes its evolution to level 0, in the window of its band, and leaves the far field as its `winding`. `samples` may
+/// be none, and keep three of the overview's voxels from the window's sides.
 void refine_overview(Overview& overview, Samples samples, double voxel_size, const MethodOptions& options,
-                      Monitor& monitor);
+                     Monitor& monitor);
 
 }  // namespace drape

@@ -9,8 +9,8 @@
 #include "cloud/distinct.h"
 #include "drape/errors.h"
 #include "model/doubled_scans.h"
-#include "util/machine.h"
 #include "options/table.h"
+#include "util/machine.h"
 
 namespace drape {
 namespace {
@@ -184,8 +184,10 @@ bool Depth::allows_finer(float spacing, float noise) const {
 }
 
 Depth choose_depth(const Footprint& cloud, const Frame& frame, const Options& options) {
-  const double finest = std::max(options.finest_voxel_size.value_or(0), cloud.box.sizes().maxCoeff() / kMostFineVoxelsAcross);
-  const double share = std::clamp(std::sqrt(static_cast<double>(cloud.points) / kLeastSurfaceVoxels), kFinestSpacings, 1.0);
+  const double finest =
+      std::max(options.finest_voxel_size.value_or(0), cloud.box.sizes().maxCoeff() / kMostFineVoxelsAcross);
+  const double share =
+      std::clamp(std::sqrt(static_cast<double>(cloud.points) / kLeastSurfaceVoxels), kFinestSpacings, 1.0);
   return {std::max(0, std::ilogb((1 + 1e-9) * frame.voxel_size / finest)),
           static_cast<float>(options.quality == Quality::kHigh ? kHighQuality * share : share)};
 }

@@ -1,5 +1,7 @@
 #include "model/refiner.h"
 
+#include <map>
+
 #include "band/everywhere.h"
 #include "drape/errors.h"
 #include "model/fit.h"
@@ -26,6 +28,23 @@ Array<LocalCurvature> curvatures_at(const Samples& samples, const Field& phi) {
   return local_curvature(part_of(phi, leaves.leaves()), samples);
 }
 
+/// Those that lie near the surface, or among enough others to be an object that it lacks. The rest are debris.
+Samples without_clumps(const Samples& samples, const Field& phi) {
+  constexpr float kNearVoxels = 1;
+  constexpr float kFewestPoints = 200;  // In a leaf.
+  const Array<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
+  const auto is_off = [&](std::size_t i) { return std::abs(probes[i].value) > kNearVoxels; };
+  const auto key = [&](std::size_t i) {
+    const Coord leaf = leaf_of(nearest_coord(samples.positions[i]));
+    return std::array{leaf.x(), leaf.y(), leaf.z()};
+  };
+  std::map<std::array<int, 3>, float> counts;
+  for (const std::uint32_t i : parallel_select(samples.size(), is_off)) counts[key(i)] += samples.counts[i];
+  return subset(samples, parallel_select(samples.size(), [&](std::size_t i) {
+                  return !is_off(i) || counts.at(key(i)) >= kFewestPoints;
+                }));
+}
+
 class Refiner {
  public:
   Refiner(const RefinerOptions& options, Evolution& evolution, Field& base, Monitor& monitor)
@@ -44,7 +63,8 @@ class Refiner {
     const std::vector<Coord> leaves = -level > options_.depth.levels ? std::vector<Coord>() : wanted_leaves(level + 1);
     if (leaves.empty()) return false;
     const Everywhere sides(base_);
-    cover(leaves, finer_.size(), [&](const Coord& leaf) { return far_value(sides, leaf); }, base_, finer_);
+    cover(
+        leaves, finer_.size(), [&](const Coord& leaf) { return far_value(sides, leaf); }, base_, finer_);
     Field& phi = finer_.back();
     Samples samples = samples_on(phi.band(), level, phi);
     if (samples.size() == 0) return false;
@@ -61,8 +81,9 @@ class Refiner {
     Normals normals =
         evolution_.known_sign != 0
             ? known_normals({&samples, 1}, evolution_.known_sign)[0]
-            : orient_patch(samples, nearest_normals(seen_from_above.positions, above_.samples.positions, above_.normals),
-                           far, shape_, monitor_);
+            : orient_patch(samples,
+                           nearest_normals(seen_from_above.positions, above_.samples.positions, above_.normals), far,
+                           shape_, monitor_);
     above_ = {std::move(samples), std::move(normals)};
     fit(level, far, curvatures, phi);
     options_.clean(phi, above_.samples.positions);
@@ -101,6 +122,7 @@ class Refiner {
     Samples samples = dense_among(above_.samples);
     // Those of level 0 have only the survey's noise.
     if (finest == 0 && samples.size() > 0) samples = dense_among(samples_on(*leaves_around(samples).build(), 0, phi));
+    samples = without_clumps(samples, phi);
     if (samples.size() == 0) return {};
     return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, kFromLevel0), 1);
   }

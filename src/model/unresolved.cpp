@@ -16,16 +16,19 @@ constexpr double kMarginVoxels = 3;
 
 }  // namespace
 
-Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi, std::span<const LocalCurvature> curvatures,
-                                        std::span<const float> weights, const Tolerance& tolerance) {
+Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi,
+                                        std::span<const LocalCurvature> curvatures, std::span<const float> weights,
+                                        const Tolerance& tolerance) {
   Array<std::uint8_t> flags(samples.size());
   with_sampler(phi, kFarVoxels, samples.size(), [&](std::size_t i, Sampler& phi_at) {
     const float spacing = samples.local_spacing(i);
     const float noise = samples.noises[i];
-    const bool missed = std::abs(phi_at(samples.positions[i]).value) >
-                        tolerance.miss_spacings * spacing + tolerance.miss_noises * noise / std::sqrt(samples.counts[i]);
+    const bool missed =
+        std::abs(phi_at(samples.positions[i]).value) >
+        tolerance.miss_spacings * spacing + tolerance.miss_noises * noise / std::sqrt(samples.counts[i]);
     const float sag = std::abs(curvatures[i].sum) / samples.spacing * tolerance.size * tolerance.size / 8;
-    const bool bent = sag > tolerance.sag_spacings * spacing + std::min(tolerance.sag_noises * noise, tolerance.most_sag_voxels);
+    const bool bent =
+        sag > tolerance.sag_spacings * spacing + std::min(tolerance.sag_noises * noise, tolerance.most_sag_voxels);
     flags[i] = (missed || bent) && (weights.empty() || weights[i] > 0) ? 1 : 0;
   });
   Array<std::uint32_t> chosen = flagged_clusters(samples, flags, kUnresolvedShare);
@@ -34,7 +37,7 @@ Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi
 }
 
 void raise_noise_to_scatter(const Field& phi, const Frame& frame, Survey& points) {
-  constexpr std::size_t kRun = 32;         // Of the Z curve, which is a patch some six points wide.
+  constexpr std::size_t kRun = 32;       // Of the Z curve, which is a patch some six points wide.
   constexpr double kMedianJump = 0.954;  // Between two draws of a standard normal variable.
   constexpr float kMostHidden = 4;       // What the first of those two errs by.
   const std::size_t count = points.points.size();

@@ -20,16 +20,25 @@ struct Tolerance {
 
 /// For stopping on levels 1 and 2, whose noise is the survey's and may be half of the truth. It is strict, since a
 /// region that goes on only costs what a uniform grid does.
-inline constexpr Tolerance kAboveLevel0{.size = 2, .miss_spacings = 0.02F, .miss_noises = 5, .sag_spacings = 0.005F,
-                                        .sag_noises = 0.2F, .most_sag_voxels = 0.012F};
+inline constexpr Tolerance kAboveLevel0{.size = 2,
+                                        .miss_spacings = 0.02F,
+                                        .miss_noises = 5,
+                                        .sag_spacings = 0.005F,
+                                        .sag_noises = 0.2F,
+                                        .most_sag_voxels = 0.012F};
 
 /// For stopping on level 0 or below.
-inline constexpr Tolerance kFromLevel0{.size = 1, .miss_spacings = 0.05F, .miss_noises = 3, .sag_spacings = 0.01F,
-                                       .sag_noises = 0.12F, .most_sag_voxels = 1};
+inline constexpr Tolerance kFromLevel0{.size = 1,
+                                       .miss_spacings = 0.05F,
+                                       .miss_noises = 3,
+                                       .sag_spacings = 0.01F,
+                                       .sag_noises = 0.12F,
+                                       .most_sag_voxels = 1};
 
 /// The samples for which `phi` falls short. Those whose weight is 0 never count, if `weights` are given.
-Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi, std::span<const LocalCurvature> curvatures,
-                                        std::span<const float> weights, const Tolerance& tolerance);
+Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi,
+                                        std::span<const LocalCurvature> curvatures, std::span<const float> weights,
+                                        const Tolerance& tolerance);
 
 /// Noise is read at few places, and from patches that may mistake it for shape. But unlike a shape that `phi` lacks, it
 /// differs from each point to the next. This raises the noise of the `points` to what their distances show of that.

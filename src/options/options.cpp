@@ -52,8 +52,9 @@ void check_combinations(const Options& options) {
                                   *options.finest_voxel_size, *options.voxel_size));
   }
   if (options.finer_grids && !option::adapts(options))
-    throw OptionError("`finer_grids` needs a resolution that adapts: the default method, without `particles` or `start`, "
-                      "and with `finest_voxel_size` if `voxel_size` is given");
+    throw OptionError(
+        "`finer_grids` needs a resolution that adapts: the default method, without `particles` or `start`, "
+        "and with `finest_voxel_size` if `voxel_size` is given");
   for (std::size_t axis = 0; options.crop && axis < 3; ++axis) {
     const std::array<double, 6>& box = *options.crop;
     if (box[axis] > box[axis + 3])

@@ -6,9 +6,9 @@
 #include "band/band.h"
 #include "band/field.h"
 #include "band/sampler.h"
+#include "band/tracking.h"
 #include "cloud/samples.h"
 #include "start/orientation.h"
-#include "band/tracking.h"
 
 namespace drape {
 

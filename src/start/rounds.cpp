@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
-#include "start/potential.h"
 #include "cloud/neighbours.h"
+#include "start/potential.h"
 
 namespace drape {
 namespace {

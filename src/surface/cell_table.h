@@ -5,8 +5,8 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
 #include <bit>
+#include <cstdint>
 
 #include "util/vectors.h"
 

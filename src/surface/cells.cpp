@@ -61,7 +61,8 @@ Cells::Cells(const Levels& levels, std::span<const std::uint8_t> leaf_levels)
     : levels_(levels), leaf_levels_(leaf_levels), depth_(static_cast<int>(levels.finer.size())) {
   for (int level = kCoarsestStop; level > 0; --level) add_coarse_layer(level);
   for (int k = 0; k <= depth_; ++k)
-    layers_.push_back(layer_under(k == 0 ? levels.base : levels.finer[k - 1], -k, k < depth_ ? &levels.finer[k] : nullptr));
+    layers_.push_back(
+        layer_under(k == 0 ? levels.base : levels.finer[k - 1], -k, k < depth_ ? &levels.finer[k] : nullptr));
   for (std::size_t leaf = 0; leaf < leaf_levels.size(); ++leaf) {
     if (leaf_levels[leaf] != 0) layers_[kCoarsestStop].own[leaf] = {};
   }
@@ -78,8 +79,10 @@ void Cells::add_coarse_layer(int level) {
   parallel_for(members.size(), 8 * kLeafGrain, [&](std::size_t i) {
     const LeafIndex leaf = phi.band().find(above[i]);
     for_each_voxel_over(places[members[i]], level, [&](int offset, const Coord& step) {
-      phi.leaf(leaf)[offset] = coarse_value(levels_.base.leaf(members[i]), level, step) / static_cast<float>(1 << level);
-      std::atomic_ref(layer.own[leaf][offset >> 6]).fetch_or(std::uint64_t{1} << (offset & 63), std::memory_order_relaxed);
+      phi.leaf(leaf)[offset] =
+          coarse_value(levels_.base.leaf(members[i]), level, step) / static_cast<float>(1 << level);
+      std::atomic_ref(layer.own[leaf][offset >> 6])
+          .fetch_or(std::uint64_t{1} << (offset & 63), std::memory_order_relaxed);
     });
   });
   layers_.push_back(std::move(layer));

@@ -59,7 +59,9 @@ class Cells {
   /// The edge of a cell of that level, in places.
   int width(int level) const { return 1 << (level + depth_); }
 
-  bool holds(const Cell& cell, const Coord& place) const { return shift_down(place, cell.level + depth_) == cell.voxel; }
+  bool holds(const Cell& cell, const Coord& place) const {
+    return shift_down(place, cell.level + depth_) == cell.voxel;
+  }
 
   /// Empty beyond the band, like the next.
   std::optional<Cell> at(const Coord& place) const;

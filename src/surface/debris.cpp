@@ -7,9 +7,9 @@
 #include "band/bins.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "cloud/distinct.h"
 #include "cloud/noise.h"
 #include "mesh/topology.h"
-#include "cloud/distinct.h"
 #include "surface/voxel_mesher.h"
 
 namespace drape {

@@ -1,8 +1,8 @@
 #include "surface/joins.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <bit>
-#include <Eigen/Geometry>
 
 #include "mesh/buckets.h"
 
@@ -70,8 +70,8 @@ class FaceFinder {
     const std::size_t first = found_.corners.size();
     const std::size_t first_vertex = found_.vertices.size();
     // Its edges in turn, as the faces of their cubes. They run clockwise if the outside is below.
-    const std::array edges = up == inside ? std::array{2 * u + 1, 2 * v + 1, 2 * u, 2 * v}
-                                          : std::array{2 * v + 1, 2 * u + 1, 2 * v, 2 * u};
+    const std::array edges =
+        up == inside ? std::array{2 * u + 1, 2 * v + 1, 2 * u, 2 * v} : std::array{2 * v + 1, 2 * u + 1, 2 * v, 2 * u};
     Coord place = low;
     for (const int edge : edges) {
       for (int left = width_; left > 0;) {

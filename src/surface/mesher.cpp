@@ -117,7 +117,9 @@ ZeroSet select_quads(const ZeroSet& surface, std::span<const std::uint32_t> quad
   Array<std::uint32_t> numbers(used.size());
   const Array<std::uint32_t> triangles = surface.triangles_of(quads);
   ZeroSet kept{{large_vector<Point>(vertices.size()), large_vector<Triangle>(triangles.size())},
-               pick(surface.edges, quads), 2 * quads.size() - triangles.size(), surface.finest};
+               pick(surface.edges, quads),
+               2 * quads.size() - triangles.size(),
+               surface.finest};
   parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
     numbers[vertices[i]] = static_cast<std::uint32_t>(i);
     kept.mesh.vertices[i] = surface.mesh.vertices[vertices[i]];

@@ -66,7 +66,8 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
     LeafCursor cursor(distance.band());
     for (std::size_t quad = begin; quad < end; ++quad) {
       for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) {
-        std::atomic_ref(distance[{cursor.find(leaf_of(voxel)), voxel_offset(voxel)}]).store(-0.1F, std::memory_order_relaxed);
+        std::atomic_ref(distance[{cursor.find(leaf_of(voxel)), voxel_offset(voxel)}])
+            .store(-0.1F, std::memory_order_relaxed);
       });
     }
   });

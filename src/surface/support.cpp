@@ -174,7 +174,8 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
     const double spacing = std::max(0.7 * size, spacing_at(point));
     const bool back = gap > size && normal.dot(at_points[point].gradient.cast<double>()) < 0;
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
-    if ((!near && (reach || gap > kWidestGapSpacings * std::max(0.7, spacing))) || (gap > kAirGapVoxels * std::max(1.0, size) && air.contains(centre))) {
+    if ((!near && (reach || gap > kWidestGapSpacings * std::max(0.7, spacing))) ||
+        (gap > kAirGapVoxels * std::max(1.0, size) && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {
       const bool between = !near && !back && gap < kBetweenSpacings * spacing &&
@@ -188,7 +189,8 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
     if (standings[quad] != Standing::kInGap) continue;
     const Coord voxel = voxel_in_leaf(sheet.edges[quad].offset);
     for (int corner = 0; corner < 8; ++corner) {
-      if (phi.base.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf == kNoLeaf)
+      if (phi.base.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf ==
+          kNoLeaf)
         standings[quad] = Standing::kUnsupported;
     }
   }
@@ -199,11 +201,12 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
 void Support::lower_at_rims(const Field& phi, std::optional<double> reach, std::span<std::uint8_t> leaf_levels) const {
   constexpr int kStep = 2;  // Between the voxels that are asked.
   const Band& band = phi.band();
-  const Array<std::uint32_t> coarse =
-      parallel_select(cloud_.points.empty() ? 0 : leaf_levels.size(), [&](std::size_t i) { return leaf_levels[i] > 0; });
+  const Array<std::uint32_t> coarse = parallel_select(cloud_.points.empty() ? 0 : leaf_levels.size(),
+                                                      [&](std::size_t i) { return leaf_levels[i] > 0; });
   const auto lower = [&](const Vec3d& place, std::uint8_t level) {
     for (int corner = 0; corner < 8; ++corner) {
-      const LeafIndex leaf = band.find(leaf_of(nearest_coord(place) + kStep * (2 * cube_corner(corner) - Coord::Ones())));
+      const LeafIndex leaf =
+          band.find(leaf_of(nearest_coord(place) + kStep * (2 * cube_corner(corner) - Coord::Ones())));
       if (leaf != kNoLeaf) lower_shared(leaf_levels[leaf], level);
     }
   };
@@ -230,7 +233,8 @@ Array<double> distances_to_surface(const Mesh& mesh, const Levels& phi, std::spa
     const double distance = std::abs(phi_at(points[i]).value);
     distances[i] = distance > kKnownVoxels * size_of(phi_at.level()) ? HUGE_VAL : distance;
   });
-  const Array<std::uint32_t> far = parallel_select(points.size(), [&](std::size_t i) { return distances[i] == HUGE_VAL; });
+  const Array<std::uint32_t> far =
+      parallel_select(points.size(), [&](std::size_t i) { return distances[i] == HUGE_VAL; });
   if (!far.empty()) {
     const Array<Vec3d> vertices = vertices_of(mesh);
     const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));

@@ -57,8 +57,8 @@ void Tally::add(const Tally& other) {
   crossed.add(other.crossed);
 }
 
-Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support, std::span<const double> distances,
-                    const std::optional<Eigen::AlignedBox3d>& within) {
+Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support,
+                    std::span<const double> distances, const std::optional<Eigen::AlignedBox3d>& within) {
   const auto counts = [&](const Vec3d& place) { return !within || within->contains(place); };
   const Mesh& mesh = surface.mesh;
   const auto measure = [&](std::size_t begin, std::size_t end) {

@@ -1,8 +1,8 @@
 // How a surface and its points agree, both ways: points that no surface explains, and surface that no points support.
 #pragma once
 
-#include "surface/support.h"
 #include <map>
+#include "surface/support.h"
 
 namespace drape {
 
@@ -33,7 +33,7 @@ struct Tally {
 
 /// The part of `surface` that lies `within` a box, if one is given, against those points of `support` that do.
 /// `distances` are from each of its points to the mesh, which is the zero set of `phi` or a part of it.
-Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support, std::span<const double> distances,
-                    const std::optional<Eigen::AlignedBox3d>& within);
+Tally tally_surface(const ZeroSet& surface, const Levels& phi, const Support& support,
+                    std::span<const double> distances, const std::optional<Eigen::AlignedBox3d>& within);
 
 }  // namespace drape

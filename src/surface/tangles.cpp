@@ -90,16 +90,17 @@ Vec3f area_of(const ZeroSet& surface, std::size_t triangle, double size) {
 
 /// The directions that all of a quad's triangles face. None if one is too narrow.
 std::uint32_t directions_of(const ZeroSet& surface, std::size_t quad) {
-  const auto of = [&](std::size_t triangle) { return directions_faced(area_of(surface, triangle, surface.size(quad))); };
+  const auto of = [&](std::size_t triangle) {
+    return directions_faced(area_of(surface, triangle, surface.size(quad)));
+  };
   return of(surface.first_triangle(quad)) & of(surface.first_triangle(quad + 1) - 1);
 }
 
 /// Where all the triangles in a block face one way, they are a height field and cannot cross. These are the others.
 Array<std::uint32_t> doubtful_quads(const ZeroSet& surface) {
   Blocks blocks(surface);
-  parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    blocks.keep(quad, directions_of(surface, quad));
-  });
+  parallel_for(surface.edges.size(), kPointGrain,
+               [&](std::size_t quad) { blocks.keep(quad, directions_of(surface, quad)); });
   return blocks.quads_in_cleared();
 }
 

@@ -10,7 +10,8 @@
 
 namespace drape {
 
-/// For a `surface` that was just meshed. `place_by_signs` is called if there is a fault, to make the good mesh's vertices.
+/// For a `surface` that was just meshed. `place_by_signs` is called if there is a fault, to make the good mesh's
+/// vertices.
 void untangle(const std::function<void(std::span<Point>)>& place_by_signs, ZeroSet& surface);
 
 /// For one that was `good` before its vertices moved and its quads were split anew.

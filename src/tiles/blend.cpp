@@ -76,7 +76,8 @@ class Blender {
       if (!bands.empty()) add_parents(*bands.front(), leaves);
       for (const Part& part : parts_) {
         if (k <= part.refinement.finer.size())
-          part.add_own((k == 0 ? part.phi : part.refinement.finer[k - 1]).band().leaves(), -static_cast<int>(k), leaves);
+          part.add_own((k == 0 ? part.phi : part.refinement.finer[k - 1]).band().leaves(), -static_cast<int>(k),
+                       leaves);
       }
       auto band = std::make_shared<const Band>(3, leaves.leaves(), box_below(window_, k));
       if (k == 0 || band->leaf_count() > 0) bands.insert(bands.begin(), std::move(band));
@@ -102,7 +103,8 @@ class Blender {
     for (Part& part : parts_) {
       BandBuilder own(3);
       part.add_own(band->leaves(), level, own);
-      cover(own.leaves(), k, [&](const Coord& leaf) { return far_value(part, leaf); }, part.phi, part.refinement.finer);
+      cover(
+          own.leaves(), k, [&](const Coord& leaf) { return far_value(part, leaf); }, part.phi, part.refinement.finer);
       const Field& values = part.refinement.finer[k];
       for_each_leaf(*band, [&](std::size_t leaf) {
         const Coord& place = band->leaves()[leaf];
@@ -112,7 +114,8 @@ class Blender {
         LeafValues::Map(total.leaf(leaf)) += weights;
       });
     }
-    for_each_voxel(phi, [](float& value, float weight) { value = weight > 0 ? value / weight : kFarVoxels; }, total);
+    for_each_voxel(
+        phi, [](float& value, float weight) { value = weight > 0 ? value / weight : kFarVoxels; }, total);
     return phi;
   }
 

@@ -70,7 +70,8 @@ Cloud stored_cloud(const PlanData& plan, const PointStore& store, const Box& box
         Attribute& attribute = cloud.attributes[index];
         for (std::size_t k = 0; k < attribute.width; ++k) {
           const float value = index < source.attributes ? *next++ : std::numeric_limits<float>::quiet_NaN();
-          attribute.values.push_back(attribute.name == kColour ? std::clamp(value / source.colour_scale, 0.0F, source.keeps_highlights ? HUGE_VALF : 1)
+          attribute.values.push_back(attribute.name == kColour ? std::clamp(value / source.colour_scale, 0.0F,
+                                                                            source.keeps_highlights ? HUGE_VALF : 1)
                                                                : value);
         }
       }
@@ -114,7 +115,8 @@ void store_points(PlanData& plan, Monitor& monitor) {
       static_cast<std::size_t>(plan.room() / kSortingFactor),
       [&](const Cloud& batch) { store_batch(batch, plan, out); },
       [&](float colour_scale, bool keeps_highlights) {
-        for (; scaled < plan.sources.size(); ++scaled) plan.sources[scaled] = {plan.sources[scaled].attributes, colour_scale, keeps_highlights};
+        for (; scaled < plan.sources.size(); ++scaled)
+          plan.sources[scaled] = {plan.sources[scaled].attributes, colour_scale, keeps_highlights};
       });
   io::refuse_degrees(rest);
   out.commit();
@@ -124,7 +126,9 @@ void store_points(PlanData& plan, Monitor& monitor) {
 }
 
 Cloud stored_cloud(const PlanData& plan, const Box& box) {
-  const auto stride = static_cast<std::size_t>(static_cast<double>(plan.summary.points_given) / plan.surface_voxels / kMostPointsEachVertex) + 1;
+  const auto stride = static_cast<std::size_t>(static_cast<double>(plan.summary.points_given) / plan.surface_voxels /
+                                               kMostPointsEachVertex) +
+                      1;
   return stored_cloud(plan, PointStore(plan.space, kPointsFile), box, stride);
 }
 

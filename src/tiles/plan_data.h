@@ -5,9 +5,9 @@
 
 #include "band/frame.h"
 #include "drape/tiles.h"
+#include "model/parameters.h"
 #include "tiles/point_store.h"
 #include "util/machine.h"
-#include "model/parameters.h"
 
 namespace drape {
 namespace tiles {

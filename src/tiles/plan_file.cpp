@@ -151,7 +151,10 @@ class Link {
 
   void tie(InputState& input) const { all("bytes", input.bytes, "modified", input.modified); }
   void tie(Attribute& attribute) const { all("name", attribute.name, "width", attribute.width); }
-  void tie(Source& source) const { all("attributes", source.attributes, "colour_scale", source.colour_scale); tie_if_present("highlights", source.keeps_highlights); }
+  void tie(Source& source) const {
+    all("attributes", source.attributes, "colour_scale", source.colour_scale);
+    tie_if_present("highlights", source.keeps_highlights);
+  }
   void tie(LeafBox& box) const { all("low", box.low, "high", box.high); }
 
   void tie(Step& step) const {

@@ -39,7 +39,8 @@ Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core) {
   const Box box = voxels_of(core);
   std::map<Point, int> copies;
   for (const std::uint32_t v : parallel_select(surface.mesh.vertices.size(), [&](std::size_t i) {
-         const double reach = kSeamVoxels * size_of(surface.lone == 0 ? levels[i] : std::min(levels[i] + kCoarsestStop, kCoarsestStop));
+         const double reach =
+             kSeamVoxels * size_of(surface.lone == 0 ? levels[i] : std::min(levels[i] + kCoarsestStop, kCoarsestStop));
          return !holds(grown(box, -reach), surface.vertex(i)) && holds(grown(box, reach), surface.vertex(i));
        })) {
     const Point& place = surface.mesh.vertices[v];

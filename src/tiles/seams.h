@@ -17,7 +17,7 @@ using SeamKey = std::pair<Point, int>;
 
 /// The part of a window's mesh that is one tile's own.
 struct Share {
-  Array<std::uint32_t> triangles;  ///< Those whose crossed edge starts in its core.
+  Array<std::uint32_t> triangles;                       ///< Those whose crossed edge starts in its core.
   std::vector<std::pair<std::uint32_t, SeamKey>> seam;  ///< The vertices near its sides.
 };
 
@@ -54,8 +54,8 @@ class Seams {
   std::vector<DirectedEdge> rim_;  // The edges that no other has been found to run back along. Sorted.
 };
 
-/// That level set with all its levels, seen through `window`. Each tile fades out from a leaf within its core to a leaf beyond it. A
-/// voxel's value depends on its place alone, so two windows agree to the bit wherever they overlap.
+/// That level set with all its levels, seen through `window`. Each tile fades out from a leaf within its core to a leaf
+/// beyond it. A voxel's value depends on its place alone, so two windows agree to the bit wherever they overlap.
 TileLevels blend_tiles(const PlanData& plan, const LeafBox& window);
 
 }  // namespace drape::tiles

@@ -27,7 +27,8 @@ void write_tile(const PlanData& plan, std::size_t tile, const Field& phi, const 
     out.add(reached ? reached->leaves() : all.leaves());
   }
   out.add(std::array<std::uint64_t, 1>{refinement.finer.size()});
-  for (std::size_t k = 0; k < refinement.finer.size(); ++k) out.add_field(refinement.finer[k], box_below(stored, k + 1));
+  for (std::size_t k = 0; k < refinement.finer.size(); ++k)
+    out.add_field(refinement.finer[k], box_below(stored, k + 1));
   out.commit();
 }
 
@@ -36,7 +37,8 @@ TileLevels read_tile(const PlanData& plan, std::size_t tile, const LeafBox& wind
   TileLevels levels{in.field(kPhiAt, window)};
   if (!plan.adaptive) return levels;
   for (std::size_t level = 0; level < kCoarsestStop; ++level)
-    levels.refinement.reached[level] = std::make_shared<const Band>(3, in.array<std::vector<Coord>>(kReachedAt + level));
+    levels.refinement.reached[level] =
+        std::make_shared<const Band>(3, in.array<std::vector<Coord>>(kReachedAt + level));
   const std::uint64_t depth = in.array<std::vector<std::uint64_t>>(kDepthAt).at(0);
   for (std::size_t k = 0; k < depth; ++k)
     levels.refinement.finer.push_back(in.field(kFinerAt + 2 * k, box_below(window, k + 1)));

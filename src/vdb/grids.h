@@ -6,8 +6,8 @@
 #include "band/level_set.h"
 #include "drape/level_set.h"
 #include "drape/smooth.h"
-#include "util/openvdb.h"
 #include "drape/vdb.h"
+#include "util/openvdb.h"
 
 namespace drape::vdb {
 

@@ -54,7 +54,8 @@ TEST(Detail, AVoxelSizeIsUniformAndAFinestSizeIsALimit) {
   const Summary uniform = reconstruct(engraved_ball(), {.voxel_size = 0.04}).summary;
   ASSERT_EQ(uniform.levels.size(), 1);
   EXPECT_EQ(uniform.finest_voxel_size(), 0.04);
-  EXPECT_EQ(reconstruct(engraved_ball(), {.voxel_size = 0.04, .finest_voxel_size = 0.009}).summary.finest_voxel_size(), 0.01);
+  EXPECT_EQ(reconstruct(engraved_ball(), {.voxel_size = 0.04, .finest_voxel_size = 0.009}).summary.finest_voxel_size(),
+            0.01);
   EXPECT_EQ(reconstruct(engraved_ball(), {.finest_voxel_size = 0.05}).summary.finest_voxel_size(), 0.05);
   EXPECT_THROW(validate({.voxel_size = 0.04, .finest_voxel_size = 0.05}), OptionError);
   EXPECT_THROW(validate({.voxel_size = 0.04, .finer_grids = true}), OptionError);
@@ -76,7 +77,9 @@ TEST(Detail, ABackgroundAHundredTimesAsWideLeavesTheSubjectWhole) {
   EXPECT_NEAR(area_where(result.mesh, on_subject) / subject.area(), 1, 0.01);
   EXPECT_NEAR(area_of(result.mesh) / (280 * 280), 1, 0.05);
   EXPECT_EQ(result.summary.topology.parts, 2);
-  EXPECT_TRUE(check_mesh(result.mesh).valid());
+  const MeshCheck check = check_mesh(result.mesh);
+  EXPECT_EQ(check.branching_edges + check.pinched_vertices, 0);
+  EXPECT_EQ(check.crossing_triangles + check.empty_triangles, 0);
   EXPECT_LT(result.mesh.triangles.size(), 300'000);
 }
 
@@ -92,7 +95,8 @@ TEST(Detail, FlatGroundStaysCoarseUnlessItHasAPicture) {
   Attribute& colour = cloud.attributes.emplace_back(Attribute{std::string(kColour), 3});
   for (const Point& point : cloud.points) colour.values.insert(colour.values.end(), 3, stripes(point));
   const Mesh mesh = reconstruct(cloud, {.open = true}).mesh;
-  EXPECT_NEAR(static_cast<double>(mesh.triangles.size()) / static_cast<double>(uniform.mesh.triangles.size()), 0.65, 0.12);
+  EXPECT_NEAR(static_cast<double>(mesh.triangles.size()) / static_cast<double>(uniform.mesh.triangles.size()), 0.65,
+              0.12);
   double error = 0;
   for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
     error += std::abs(mesh.attributes[0].values[3 * v] - stripes(mesh.vertices[v]));
@@ -118,7 +122,10 @@ TEST(Detail, AFaceThatIsSeenAtAGrazingAngleIsFlatUpToItsEdges) {
   const Box chest{{0.4, 0.5, 0.6}, {2.4, 0, 0.6}};
   Cloud cloud;
   Scanner{.position = {0, 0, 1.45}, .columns = 700, .rows = 100, .lowest = -45, .highest = 5, .range = 4}.scan(
-      [&](const Vec3d& p) { return std::min({chest(p), p.z(), 3.5 - p.x()}); }, cloud);
+      [&](const Vec3d& p) {
+        return std::min({chest(p), p.z(), 3.5 - p.x()});
+      },
+      cloud);
   const Mesh mesh = reconstruct(cloud, {.open = true}).mesh;
   const auto on_top = [&](const Vec3d& centre, const Vec3d& /*normal*/) {
     return std::abs(centre.z() - 1.2) < 0.003 && chest(centre) < 0.003;

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "drape/drape.h"
+#include "scanner.h"
 #include "shapes.h"
 
 namespace drape::test {
@@ -233,8 +234,10 @@ TEST(OpenScans, ARaggedRimPassesThroughNoVertexTwice) {
 TEST(OpenScans, HillsAreOneSheetThatFacesUp) {
   const Result result = reconstruct(hills(200, 80000), {.open = true});
   EXPECT_EQ(describe(result), "open, parts 1, genus 0");
-  const auto off = [](const Point& p) { return std::abs(p[2] - hill_height(p[0], p[1])) > 0.05; };
-  EXPECT_LT(100 * std::ranges::count_if(result.mesh.vertices, off), std::ssize(result.mesh.vertices));
+  const auto off = [](const Vec3d& p, const Vec3d& /*normal*/) {
+    return std::abs(p.z() - hill_height(p.x(), p.y())) > 0.05;
+  };
+  EXPECT_LT(area_where(result.mesh, off), 0.01 * area_of(result.mesh));
   double covered = 0;
   for (const Triangle& t : result.mesh.triangles) {
     const auto at = [&](int i) { return to_vector(result.mesh.vertices[t[i]]); };

@@ -2,13 +2,13 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 
+#include "detail.h"
 #include "drape/level_set.h"
 #include "drape/mesh_check.h"
 #include "drape/tiles.h"
 #include "io/scratch.h"
 #include "mesh/topology.h"
 #include "scanner.h"
-#include "detail.h"
 
 namespace drape::test {
 namespace {
@@ -110,7 +110,7 @@ TEST_F(Tiles, ACloseUpIsRefinedAcrossTheirBordersAndKeptAsFinerGrids) {
   const std::vector<GridInfo> grids = list_grids(scratch.path("grids.vdb"));
   EXPECT_EQ(grids.at(0).fault, "");
   EXPECT_EQ(grids.at(2).name, "surface_finer_2");
-  EXPECT_EQ(grids.at(2).voxel_size, result.summary.voxel_size / 4);
+  EXPECT_DOUBLE_EQ(grids.at(2).voxel_size, result.summary.voxel_size / 4);
 }
 
 TEST_F(Tiles, AFlatSidedSolidIsCoarseAndClosedAcrossTheirBorders) {

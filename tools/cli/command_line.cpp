@@ -60,7 +60,8 @@ class CommandLine {
     commands_[&tool_] = reconstruct_command;
     tool_.footer(kExamples);
     add_inputs(tool_,
-               "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb, .vtk, .bgeo and more; several make one cloud), or a level set to "
+               "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb, .vtk, .bgeo and more; several make one cloud), or a "
+               "level set to "
                "mesh. - is a piped .vdb");
     add_job(tool_, JobKind::kReconstruct);
     add_tile_commands();
