@@ -35,7 +35,8 @@ const char* form_of(OptionKind kind) {
 py::list calls_of(const OptionInfo& info) {
   py::list calls;
   // A reconstruction in memory has no job around it, but clouds.cpp does these parts of one.
-  const bool in_memory = info.name == "like" || info.name == "start" || info.name == "simplify";
+  const bool in_memory = info.name == "like" || info.name == "start" || info.name == "simplify" ||
+                         info.name == "collider" || info.name == "mask";
   if (info.owner == OptionOwner::kOptions || in_memory) calls.append("reconstruct");
   if (info.owner == OptionOwner::kSaveOptions || info.name == "threads") calls.append("Result.save");
   for (const JobKind kind : info.applies_to) {
@@ -72,6 +73,7 @@ Job job_of(const py::dict& options) {
   Job job;
   if (const Result* like = result_in(options, "like")) job.options = options_like(like->summary);
   if (const Result* start = result_in(options, "start")) job.options.scheme.start_level_set = start->level_set;
+  if (const Result* collider = result_in(options, "collider")) job.options.collider = collider->level_set;
   for (const auto& [name, value] : options) {
     if (!py::isinstance<Held>(value)) set_option(job, name.cast<std::string>(), value.cast<OptionValue>());
   }

@@ -65,7 +65,7 @@ def read_level_set(
 
 
 def with_level_sets(keywords: Mapping[str, Any], *, read_files: bool) -> dict[str, object]:
-    """`keywords`, with `start` and `like` as the extension module takes them, and without `may_fork`.
+    """`keywords`, with `start`, `collider` and `like` as the extension module takes them, and without `may_fork`.
 
     A whole job reads files by itself.
     """
@@ -80,6 +80,12 @@ def with_level_sets(keywords: Mapping[str, Any], *, read_files: bool) -> dict[st
         start = read_level_set(start, attributes=())
     if isinstance(start, Result):
         options["start"] = start._core
+
+    collider = options.get("collider")
+    if is_grid(collider):
+        collider = read_level_set(collider, attributes=())
+    if isinstance(collider, Result):
+        options["collider"] = collider._core
 
     if isinstance(like, Result):
         options["like"] = like._core

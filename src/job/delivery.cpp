@@ -22,6 +22,9 @@ namespace fs = std::filesystem;
 constexpr double kReadDone = 0.05;  // The share of a job that is done when the points are read.
 constexpr double kSolveDone = 0.9;  // The same when the surface is found.
 
+// A volume whose voxels are over this many times the mesh's finest may have lost whole objects.
+constexpr double kMuchFiner = 8;
+
 // `getrusage` is the second choice, since on Linux it includes the memory of the program that started this one.
 std::size_t peak_memory_bytes() {
   std::ifstream status("/proc/self/status");
@@ -69,7 +72,7 @@ std::optional<GridName> grid_named(const std::optional<std::string>& text) {
 Paths all_inputs(const Job& job) {
   Paths paths = job.inputs;
   std::ranges::replace(paths, fs::path("-"), kStandardInput);
-  for (const std::optional<std::string>& text : {job.start, job.like, job.mask}) {
+  for (const std::optional<std::string>& text : {job.start, job.like, job.mask, job.collider}) {
     if (const std::optional<GridName> name = grid_named(text)) paths.push_back(name->file);
   }
   return paths;
@@ -171,7 +174,7 @@ void Delivery::carry(const GridFile& file, Result& result) const {
 }
 
 Report Delivery::deliver(Result& result, const std::function<std::string()>& make_vdb) {
-  if (job_.simplify) {
+  if (job_.simplify && !result.mesh.triangles.empty()) {
     enter("simplify", kSolveDone);
     const Clock::time_point start = Clock::now();
     simplify(result, {.tolerance = *job_.simplify, .threads = job_.options.threads});
@@ -215,6 +218,13 @@ void Delivery::add_history(const Result& result) {
 
 Report Delivery::conclude(Result& result) {
   std::vector<std::string>& warnings = result.summary.warnings;
+  if (const Summary& summary = result.summary; std::ranges::any_of(job_.outputs, is_vdb) && !job_.options.finer_grids &&
+                                               kMuchFiner * summary.finest_voxel_size() < summary.voxel_size) {
+    warnings.push_back(
+        fmt::format("the volume has voxels of {:.3g}, and lacks detail that a mesh has down to {:.3g}; "
+                    "`finer_grids` adds it",
+                    summary.voxel_size, summary.finest_voxel_size()));
+  }
   if (hooks_.respell) std::ranges::transform(warnings, warnings.begin(), hooks_.respell);
   for (Finding& finding : result.summary.findings) {
     if (hooks_.respell) finding.message = hooks_.respell(finding.message);

@@ -79,6 +79,8 @@ class Delivery {
            const std::filesystem::path& plan = {});
 
   /// For the reader.
+  bool is_frame() const { return frame_.has_value(); }
+
   ProgressCallback reading();
 
   /// Ends the reading, and gives the callback for the solver.

@@ -209,6 +209,7 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
 void record_options(const Options& options, Result& result) {
   result.options = options;
   result.options->progress = nullptr;
+  result.options->mask = nullptr;
 }
 
 void settle_grid(const std::optional<Point>& origin, Result& result) {

@@ -57,7 +57,10 @@ void record_smoothing(const Summary& summary, bool masked, openvdb::GridBase& gr
 Attribute attribute_of(const openvdb::GridBase& grid) {
   const std::string name = grid.getName();
   if (grid.isType<openvdb::Vec3SGrid>() || grid.isType<openvdb::Vec3DGrid>())
-    return {.name = std::string(name == "Cd" ? kColour : name == "v" ? kVelocity : std::string_view(name)), .width = 3};
+    return {.name = std::string(name == "Cd"                   ? kColour
+                                : name == "v" || name == "vel" ? kVelocity
+                                                               : std::string_view(name)),
+            .width = 3};
   const bool reserved = name == "surface" || name == "support" || name == kColour || name == kVelocity;
   if (!vdb::holds_reals(grid) || reserved || grid.getGridClass() == openvdb::GRID_LEVEL_SET) return {};
   return {.name = name};

@@ -1,4 +1,4 @@
-// A liquid's skin: a sphere for each particle, the gaps between them closed, and the lumps smoothed away.
+// The job of skinning particles: their lengths, their grid, and what the summary says of them.
 #include "drape/particles.h"
 
 #include <fmt/core.h>
@@ -10,8 +10,8 @@
 #include "job/finish.h"
 #include "job/reconstruct.h"
 #include "model/parameters.h"
-#include "start/spheres.h"
-#include "surface/smoothing.h"
+#include "surface/skin.h"
+#include "util/machine.h"
 #include "util/statistics.h"
 
 namespace drape {
@@ -22,21 +22,17 @@ namespace {
 /// A lone particle of this radius has the volume that it would fill in the liquid.
 constexpr double kRadius = 0.62;
 
-/// Grown by this, even particles at random leave no void among them.
-constexpr double kClosing = 1.0;
-
 /// The lumps are one to three spacings long. Eta scales the fourth power of this, as it does in the fit.
 constexpr double kWavelength = 6;
 
 /// By `Quality`, the voxel size as a share of the radius.
 constexpr std::array kVoxelRadii{1.0, 0.65, 0.45};
 
-/// A sphere of fewer voxels' radius than this could fall between them, and one of more takes too long to draw.
-constexpr double kLeastRadiusVoxels = 0.9;
+/// A sphere of more voxels' radius than this takes too long to draw.
 constexpr double kMostRadiusVoxels = 200;
 
-/// The particles' volume is drawn whole before its skin is kept: this many voxels take 40 GB.
-constexpr double kMostVoxels = 3e9;
+/// Smoothing reaches no further than this many voxels.
+constexpr double kLongestWavelength = 64;
 
 struct Particles {
   Array<Vec3d> centres;
@@ -53,29 +49,54 @@ Particles usable_particles(std::span<const Point> points, std::span<const float>
   summary.points_non_finite =
       points.size() - static_cast<std::size_t>(parallel_sum(points.size(), kPointGrain, finite));
   summary.points_stray = points.size() - kept.size() - summary.points_non_finite;
-  if (kept.empty())
-    throw ReconstructionError("the cloud has no particle with a finite position and a radius above zero");
+  if (kept.empty()) throw job::NoLiquid("the cloud has no particle with a finite position and a radius above zero");
   return {parallel_map(kept.size(), kPointGrain, [&](std::size_t i) { return Vec3d(points[kept[i]].data()); }),
           parallel_map(kept.size(), kPointGrain, [&](std::size_t i) { return radius(kept[i]); })};
 }
 
-/// Sets the spacing and the voxel size, and the radii that are missing.
+/// Sets the spacing and the voxel size, and the radii as they are to be drawn.
 void choose_lengths(std::span<const Point> points, const Options& options, Particles& particles, Summary& summary) {
+  const auto scale = static_cast<float>(options.radius_scale.value_or(1));
   Array<float> own = particles.radii;
   keep_if(own, [&](std::size_t i) { return !std::isnan(own[i]); });
   const std::optional<double> radius = own.empty() ? options.radius : median(own);
-  std::optional<double> spacing =
-      options.spacing ? options.spacing : particle_spacing(distinct_points(points, 3).points);
-  if (!spacing && !radius)
+  const std::optional<Separation> read =
+      options.spacing ? std::nullopt : particle_spacing(distinct_points(points, 3).points);
+  if (!options.spacing && !read && !radius)
     throw ReconstructionError("one particle has no spacing to take its radius from: give a radius");
-  // Particles that are far apart for their size are spray, which must not be joined up.
+  summary.spacing = options.spacing.value_or(read ? read->length : HUGE_VAL);
+  // Particles that are far apart for their size are spray, or a sheet that has been stretched.
   constexpr double kMostRadii = 3;
-  if (radius && !options.spacing) spacing = std::min(spacing.value_or(*radius / kRadius), kMostRadii * *radius);
-  summary.spacing = spacing.value_or(0);
+  if (radius && !options.spacing)
+    summary.spacing = std::min(summary.spacing, scale * *radius * (read && read->in_bulk ? kMostRadii : 1 / kRadius));
   const auto usual = static_cast<float>(options.radius.value_or(radius.value_or(kRadius * summary.spacing)));
-  for (float& value : particles.radii) value = std::isnan(value) ? usual : value;
+  for (float& value : particles.radii) value = scale * (std::isnan(value) ? usual : value);
   summary.voxel_size = options.voxel_size.value_or(kVoxelRadii.at(static_cast<std::size_t>(options.quality)) * kRadius *
                                                    summary.spacing);
+}
+
+[[noreturn]] void refuse_voxels(std::string_view problem, const Summary& summary, double largest, double extent) {
+  throw ReconstructionError(fmt::format(
+      "a voxel size of {:g} is too {} for particles {:.2g} apart, with radii up to {:.2g}, over a length of {:.2g}",
+      summary.voxel_size, problem, summary.spacing, largest, extent));
+}
+
+/// How far each particle lies outside the skin: not at all, unless a collider has cut it off.
+Array<double> distances_outside(const Mesh& mesh, const LevelSet& skin, std::span<const Vec3d> centres) {
+  const Everywhere sides(skin.phi);
+  Array<double> distances(centres.size());
+  with_sampler(skin.phi, NAN, centres.size(), [&](std::size_t i, Sampler& phi_at) {
+    const float value = phi_at(centres[i]).value;
+    distances[i] =
+        std::max(0.0F, std::isnan(value) ? sides.at(nearest_coord(centres[i])) : value) * skin.frame.voxel_size;
+  });
+  const Array<std::uint32_t> far =
+      parallel_select(centres.size(), [&](std::size_t i) { return distances[i] > skin.frame.voxel_size; });
+  if (far.empty()) return distances;
+  const MeshDistance to_mesh(mesh);
+  parallel_for(far.size(), 64,
+               [&](std::size_t k) { distances[far[k]] = to_mesh(skin.frame.to_world(centres[far[k]])); });
+  return distances;
 }
 
 Result run_particles(std::span<const Point> points, std::span<const float> radii, const Options& options) {
@@ -90,36 +111,53 @@ Result run_particles(std::span<const Point> points, std::span<const float> radii
 
   const Eigen::AlignedBox3d box = bounding_box(particles.centres);
   const double spacing = summary.spacing / summary.voxel_size;
-  const double largest = std::ranges::max(particles.radii) / summary.voxel_size;
-  if (!(largest + kClosing * spacing < kMostRadiusVoxels) ||
-      !(box.sizes().maxCoeff() / summary.voxel_size < kMortonCells) ||
-      static_cast<double>(summary.points_used) * std::pow(spacing, 3) > kMostVoxels) {
-    throw ReconstructionError(
-        fmt::format("a voxel size of {:g} is too small for particles {:.2g} apart, with radii up to {:.2g}, over a "
-                    "length of {:.2g}",
-                    summary.voxel_size, summary.spacing, largest * summary.voxel_size, box.sizes().maxCoeff()));
-  }
-  LevelSet level_set{{}, frame_above(box.min(), summary.voxel_size, options.origin, 3)};
+  const double largest = std::ranges::max(particles.radii) * std::max(1.0, options.droplet_scale.value_or(1));
+  const double extent = box.sizes().maxCoeff() + 2 * largest;
+  const auto require = [&](bool fits, std::string_view problem) {
+    if (!fits) refuse_voxels(problem, summary, largest, extent);
+  };
+  require(largest / summary.voxel_size + spacing < kMostRadiusVoxels && extent / summary.voxel_size < kMortonCells,
+          "small");
+  require(summary.voxel_size <= std::max(extent / 2, 2 * summary.spacing), "large");
+
+  const Frame frame = frame_above(box.min(), summary.voxel_size, options.origin, 3);
   const Array<std::uint32_t> order = morton_order(parallel_map(summary.points_used, kPointGrain, [&](std::size_t i) {
-    return nearest_coord(level_set.frame.to_index(particles.centres[i])).cwiseMax(0).eval();
+    return nearest_coord(frame.to_index(particles.centres[i])).cwiseMax(0).eval();
   }));
-  const Array<Vec3d> centres = parallel_map(
-      order.size(), kPointGrain, [&](std::size_t i) { return level_set.frame.to_index(particles.centres[order[i]]); });
+  const Array<Vec3d> centres = parallel_map(order.size(), kPointGrain,
+                                            [&](std::size_t i) { return frame.to_index(particles.centres[order[i]]); });
   const Array<float> voxel_radii = parallel_map(order.size(), kPointGrain, [&](std::size_t i) {
-    return static_cast<float>(std::max(kLeastRadiusVoxels, particles.radii[order[i]] / summary.voxel_size));
+    return static_cast<float>(particles.radii[order[i]] / summary.voxel_size);
   });
+  particles = {};
 
   monitor.advance_to(0.1);
-  monitor.enter("start");
-  level_set.phi = closed_spheres(centres, voxel_radii, static_cast<float>(kClosing * spacing));
-  monitor.enter("smooth");
-  constexpr double kLongestWavelength = 64;
-  const double wavelength = std::min(kLongestWavelength, kWavelength * spacing * std::pow(summary.eta, 0.25));
-  if (wavelength > 1)
-    summary.steps = smooth_level_set(level_set.phi, {.wavelength = static_cast<float>(wavelength)}, monitor);
-  add_lost_spheres(centres, voxel_radii, level_set.phi);
+  const auto collider = options.collider ? std::make_unique<Collider>(*options.collider, frame) : nullptr;
+  const auto mask = [&](const Vec3d& index) {
+    return static_cast<float>(options.mask(to_external(frame.to_world(index), 3)));
+  };
+  Skin skin = find_skin(
+      {centres, voxel_radii},
+      {.spacing = static_cast<float>(spacing),
+       .wavelength =
+           static_cast<float>(std::min(kLongestWavelength, kWavelength * spacing * std::pow(summary.eta, 0.25))),
+       .droplet_scale = static_cast<float>(options.droplet_scale.value_or(1)),
+       .mask = options.mask ? Mask(mask) : Mask(),
+       .collider = collider.get(),
+       .check_area =
+           [&](double area) { require(kBytesEachVoxel * area < static_cast<double>(memory_limit()), "small"); }},
+      monitor);
+  if (options.fill_voids) fill_voids(skin.phi);
+  if (collider && skin.phi.size() == 0) throw job::NoLiquid("all the particles lie inside the collider");
+  summary.steps = std::move(skin.steps);
   for (Step& step : summary.steps) step.voxel_size = summary.voxel_size;
-  finish_as_it_is(std::move(level_set), {}, monitor, result);
+  if (skin.enlarged > 0) {
+    summary.warnings.push_back(fmt::format(
+        "{} droplets are enlarged to a radius of {:.2g} to fit the voxels; a smaller `voxel_size` keeps their size",
+        skin.enlarged, kLeastRadiusVoxels * summary.voxel_size));
+  }
+  finish_as_it_is({std::move(skin.phi), frame}, {}, monitor, result);
+  summary.distance_to_surface = order_statistics(distances_outside(result.mesh, *result.level_set, centres));
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();
   return result;
@@ -127,6 +165,7 @@ Result run_particles(std::span<const Point> points, std::span<const float> radii
 
 void check_particles(std::span<const Point> points, std::span<const float> radii, const Options& options) {
   validate(options);
+  if (options.collider && options.collider->phi.band().dimensions() != 3) throw OptionError("`collider` must be 3D");
   if (!radii.empty() && radii.size() != points.size()) {
     throw Error(fmt::format("there are {} radii for {} particles", radii.size(), points.size()));
   }

@@ -11,6 +11,7 @@
 #include "io/read/read_cloud.h"
 #include "job/attribute_choice.h"
 #include "job/reconstruct.h"
+#include "mesh/particle_attributes.h"
 #include "options/table.h"
 
 namespace drape::job {
@@ -32,6 +33,9 @@ void check_sources(const Job& job) {
   }
   if (job.like && !grid_named(job.like))
     throw OptionError(fmt::format("`like` takes FILE.vdb[:GRID], not \"{}\"", *job.like));
+  if (job.collider && !grid_named(job.collider))
+    throw OptionError(fmt::format("`collider` takes FILE.vdb[:GRID], not \"{}\"", *job.collider));
+  if (job.mask && !job.options.particles) throw OptionError("`mask` needs `particles`");
   if (job.like && job.options.voxel_size) throw OptionError("`like` sets the voxel size, so leave out `voxel_size`");
   if (!job.grid.empty() && !has_one_vdb(job))
     throw OptionError("`grid` needs one .vdb as the input; `start` and `like` take FILE.vdb:GRID");
@@ -66,8 +70,13 @@ Options solver_options(const Job& job, const LikeGrid& like) {
   if (job.start == "auto") options.scheme.start = Start::kAuto;
   if (const auto start = grid_named(job.start))
     options.scheme.start_level_set = open_grids(job, start->file).level_set(start->grid);
+  if (const auto collider = grid_named(job.collider))
+    options.collider = open_grids(job, collider->file).level_set(collider->grid);
+  if (const auto mask = grid_named(job.mask)) options.mask = open_grids(job, mask->file).mask(mask->grid);
   return options;
 }
+
+bool masks_by_attribute(const Job& job) { return job.mask && !grid_named(job.mask); }
 
 // Points, or else the file whose level set is to be meshed.
 struct Input {
@@ -82,17 +91,19 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
                                                       .max_memory = job.options.max_memory,
                                                       .may_fork = job.may_fork});
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
+  if (masks_by_attribute(job)) options.attributes.push_back(*job.mask);
   if (!has_one_vdb(job)) return {read_cloud(job.inputs, options)};
   GridFile file = open_grids(job, job.inputs[0]);
   if (file.holds_points(job.grid)) return {file.points(job.grid, options)};
   return {.level_sets = std::move(file)};
 }
 
-// `reconstruct` knows only points, so its refusal gets the name of their file here.
-Result solve(const Job& job, const Cloud& cloud, const Options& options) {
+// `reconstruct` knows only points, so its refusal gets the name of their file here. A frame may have no surface.
+std::optional<Result> solve(const Job& job, const Cloud& cloud, const Options& options, bool is_frame = false) {
   try {
     return reconstruct_chosen(cloud, options);
   } catch (const ReconstructionError& error) {
+    if (is_frame && (cloud.points.empty() || dynamic_cast<const NoLiquid*>(&error) != nullptr)) return std::nullopt;
     throw ReconstructionError((job.inputs.size() == 1 ? job.inputs[0].native() + ": " : "") + error.what());
   }
 }
@@ -113,15 +124,24 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
   if (job.simplify && cloud.dimensions == 2) throw OptionError("`simplify` needs a mesh, and the points are 2D");
   const AttributeChoice choice(job.attributes);
-  choice.apply(cloud, options.particles ? kParticleRadius : "");
-  Result result = solve(job, std::exchange(cloud, {}), options);  // Frees the points before writing.
-  choice.drop_others(result.mesh.attributes, options.confidence ? kConfidence : "");
-  return delivery.deliver(result, [&] { return like.vdb_of(result, job); });
+  if (masks_by_attribute(job) && !cloud.points.empty()) options.mask = attribute_mask(cloud, *job.mask);
+  if (!cloud.points.empty()) choice.apply(cloud, options.particles ? kParticleRadius : "");
+  // This frees the points before writing.
+  std::optional<Result> result = solve(job, std::exchange(cloud, {}), options, delivery.is_frame());
+  if (!result) return deliver_nothing(delivery, job, [&](const Result& nothing) { return like.vdb_of(nothing, job); });
+  choice.drop_others(result->mesh.attributes, options.confidence ? kConfidence : "");
+  return delivery.deliver(*result, [&] { return like.vdb_of(*result, job); });
 }
 
 Report mesh_level_set(Delivery& delivery, const Job& job, const GridFile& file) {
   delivery.solving();
-  Result result = file.mesh(job.grid, job.options.threads);
+  Result result;
+  try {
+    result = file.mesh(job.grid, job.options.threads);
+  } catch (const FileError&) {
+    if (!delivery.is_frame() || !is_empty(file, job.grid)) throw;
+    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return file.bytes(); });
+  }
   const std::string& input = job.inputs[0].native();
   const auto set_for_points = [&](const option::Row& row) {
     return option::applies(row, JobKind::kOnPoints) && !option::applies(row, JobKind::kSmooth) &&
@@ -185,7 +205,7 @@ FixedOptions options_from_frame(const Job& sequence, const JobHooks& hooks, int 
   try {
     const Job direct = budgeted(job);
     const Input input = read_input(direct, [&](const Progress& now) { return progress_of(job, hooks)({now.stage}); });
-    if (!input.level_sets) return fixed_by(solve(job, input.cloud, options_for(direct)).summary);
+    if (!input.level_sets) return fixed_by(solve(job, input.cloud, options_for(direct)).value().summary);
     input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
     return {job.options, frame};
   } catch (const OverBudget&) {
@@ -201,10 +221,13 @@ FixedOptions options_from_frame(const Job& sequence, const JobHooks& hooks, int 
 // that no output depends on how the sequence was split between runs.
 FixedOptions shared_options(const Job& job, const JobHooks& hooks, const LikeGrid& like) {
   std::string first_failure;
-  for (const int frame : job.reference_frame ? std::vector{*job.reference_frame} : job.frames) {
+  const bool typical = job.options.particles && !job.reference_frame;
+  for (const int frame : job.reference_frame ? std::vector{*job.reference_frame}
+                         : typical           ? typical_frames(job)
+                                             : job.frames) {
     try {
       FixedOptions fixed = options_from_frame(job, hooks, frame, like);
-      if (!first_failure.empty() && fixed.points > 0)
+      if (!first_failure.empty() && fixed.points > 0 && !typical)
         warn(hooks,
              fmt::format("frame {0} sets the parameters; to match these frames later, give `reference_frame` {0}",
                          frame));
@@ -246,6 +269,7 @@ std::vector<Report> run_sequence(Job job, const JobHooks& hooks) {
 
 Options options_of(const Job& job) {
   check_sources(job);
+  if (masks_by_attribute(job)) throw OptionError("only a whole job takes an attribute as its `mask`: use `run`");
   return solver_options(job, LikeGrid(job));
 }
 

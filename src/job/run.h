@@ -11,6 +11,15 @@ Job at_frame(Job job, int frame);
 /// Throws `OptionError` unless the names suit the job's frames, or its lack of any.
 void check_sequence(const Job& job);
 
+/// The frames that have a file, whether the job asks for them or not, from one of typical size.
+std::vector<int> typical_frames(const Job& job);
+
+/// The outputs of a frame that has no surface, on the job's grid.
+Report deliver_nothing(Delivery& delivery, const Job& job, const std::function<std::string(const Result&)>& vdb_of);
+
+/// Whether that grid, or by default each of the file's, has no active voxels.
+bool is_empty(const GridFile& file, const std::string& grid);
+
 /// Calls `run_frame` for each. One that fails goes to the hooks and the rest go on; then this throws `Error`.
 std::vector<Report> run_frames(std::span<const int> frames, const JobHooks& hooks,
                                const std::function<Report(int)>& run_frame);

@@ -15,7 +15,13 @@ Report smooth_once(const Job& job, const JobHooks& hooks, std::optional<int> fra
     options.mask = file.mask(elsewhere ? elsewhere->grid : *job.mask);
   }
   options.progress = delivery.solving();
-  Result result = file.smooth(job.grid, options, job.save.half);
+  Result result;
+  try {
+    result = file.smooth(job.grid, options, job.save.half);
+  } catch (const FileError&) {
+    if (!frame || !is_empty(file, job.grid)) throw;
+    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return file.bytes(); });
+  }
   delivery.carry(file, result);
   return delivery.deliver(result, [&] { return file.bytes(); });
 }

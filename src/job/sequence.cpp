@@ -2,13 +2,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
+#include <set>
 
+#include "job/finish.h"
 #include "job/run.h"
 
 namespace drape {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// A file is not typical of its sequence if the largest has over this many times its bytes.
+constexpr std::uintmax_t kFarSmaller = 8;
 
 bool take(std::string_view& rest, std::string_view start) {
   const bool found = rest.starts_with(start);
@@ -85,6 +91,7 @@ Job job::at_frame(Job job, int frame) {
   if (job.history) number(*job.history);
   if (job.start) number(*job.start);
   if (job.mask) number(*job.mask);
+  if (job.collider) number(*job.collider);
   job.frames = std::vector<int>();
   return job;
 }
@@ -106,6 +113,49 @@ void job::check_sequence(const Job& job) {
   for (const fs::path& output : all_outputs(job)) {
     if (!is_numbered(output)) throw OptionError(fmt::format(kRule, output.native()));
   }
+}
+
+std::vector<int> job::typical_frames(const Job& job) {
+  const std::string pattern = *std::ranges::find_if(job.inputs, is_numbered);
+  std::set<int> frames(job.frames.begin(), job.frames.end());
+  const fs::path folder = fs::path(pattern).parent_path();
+  std::error_code unreadable;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder.empty() ? "." : folder, unreadable)) {
+    const std::string name = entry.path().filename();
+    for (std::size_t start = 0; start < name.size(); ++start) {
+      int frame = 0;
+      if (std::from_chars(&name[start], name.data() + name.size(), frame).ec == std::errc() &&
+          fs::path(name_at_frame(pattern, frame)).filename() == name)
+        frames.insert(frame);
+    }
+  }
+  std::vector<std::pair<std::uintmax_t, int>> sized;
+  for (const int frame : frames) {
+    const std::uintmax_t bytes = fs::file_size(name_at_frame(pattern, frame), unreadable);
+    if (!unreadable) sized.emplace_back(bytes, frame);
+  }
+  if (sized.empty()) return job.frames;
+  std::ranges::sort(sized);
+  // An emitter's first frames have too few particles to tell their spacing, however many such frames there are.
+  const auto first =
+      std::ranges::find_if(sized, [&](const auto& one) { return kFarSmaller * one.first >= sized.back().first; });
+  std::ranges::rotate(sized, first + (sized.end() - first) / 2);
+  std::vector<int> order;
+  for (const auto& [bytes, frame] : sized) order.push_back(frame);
+  return order;
+}
+
+Report job::deliver_nothing(Delivery& delivery, const Job& job,
+                            const std::function<std::string(const Result&)>& vdb_of) {
+  const Frame frame{to_internal(job.options.origin.value_or(Point{}), 3), job.options.voxel_size.value_or(1)};
+  Result result{.level_set = std::make_shared<LevelSet>(LevelSet{Field(BandBuilder(3).build()), frame})};
+  result.summary.topology.closed = true;
+  settle_grid({}, result);
+  return delivery.deliver(result, [&] { return vdb_of(result); });
+}
+
+bool job::is_empty(const GridFile& file, const std::string& grid) {
+  return std::ranges::all_of(file.describe(grid), [](const GridInfo& info) { return info.active_voxels == 0; });
 }
 
 std::vector<Report> job::run_frames(std::span<const int> frames, const JobHooks& hooks,

@@ -76,7 +76,7 @@ Result run_smoothing(const LevelSet& source, const SmoothOptions& options) {
   Result result;
   result.summary.steps = std::move(done.steps);
   for (Step& step : result.summary.steps) step.voxel_size = frame.voxel_size;
-  result.summary.parameters = {{"length", done.wavelength * frame.voxel_size}};
+  result.summary.parameters = {{"length", options.length.value_or(done.wavelength * frame.voxel_size)}};
   finish_as_it_is({std::move(done.phi), frame}, vertices, monitor, result);
   settle_grid({}, result);
   result.summary.stages = monitor.finish();

@@ -10,11 +10,11 @@
 
 #include "cloud/neighbours.h"
 #include "drape/attributes.h"
-#include "drape/particles.h"
 #include "mesh/bounds.h"
 #include "mesh/buckets.h"
 #include "mesh/channels.h"
 #include "mesh/distance.h"
+#include "mesh/particle_attributes.h"
 #include "util/parallel.h"
 #include "util/text.h"
 
@@ -76,28 +76,8 @@ class Blend {
   bool labels_;
 };
 
-// How far each point lies under its own surface: a particle's radius, and otherwise nothing.
-class Depths {
- public:
-  Depths(std::span<const Attribute> attributes, const Result& result) {
-    if (!result.options || !result.options->particles) return;
-    usual_ = result.options->radius.value_or(result.summary.spacing);
-    const auto radii = std::ranges::find(attributes, kParticleRadius, &Attribute::name);
-    if (radii != attributes.end()) radii_ = radii->values;
-  }
-
-  double operator[](std::size_t point) const {
-    return radii_.empty() || !std::isfinite(radii_[point]) ? usual_ : radii_[point];
-  }
-
- private:
-  double usual_ = 0;
-  std::span<const float> radii_;
-};
-
 // The points that belong to each vertex.
-Buckets assign_points(std::span<const Point> points, const Depths& depths, const Mesh& mesh,
-                      std::span<const double> edges, double noise) {
+Buckets assign_points(std::span<const Point> points, const Mesh& mesh, std::span<const double> edges, double noise) {
   const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
   std::vector<std::uint32_t> homes(points.size(), kNone);
@@ -107,7 +87,7 @@ Buckets assign_points(std::span<const Point> points, const Depths& depths, const
       if (!all_finite<double>(points[i])) continue;
       index.find(Vec3d(points[i].data()), 1, nearest);
       if (!nearest.indices.empty() &&
-          std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise) + depths[i])
+          std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise))
         homes[i] = nearest.indices[0];
     }
   });
@@ -116,7 +96,7 @@ Buckets assign_points(std::span<const Point> points, const Depths& depths, const
 
 class Carrier {
  public:
-  Carrier(std::span<const Point> points, const Depths& depths, const Mesh& mesh, double noise)
+  Carrier(std::span<const Point> points, const Mesh& mesh, double noise)
       : points_(points), mesh_(mesh), fans_(fans_of(mesh.triangles, mesh.vertices.size())) {
     edges_ = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
       double sum = 0;
@@ -125,15 +105,15 @@ class Carrier {
       });
       return sum > 0 ? sum / static_cast<double>(2 * fans_[vertex].size()) : mean_edge_;
     });
-    members_ = assign_points(points, depths, mesh, edges_, noise);
+    members_ = assign_points(points, mesh, edges_, noise);
   }
 
-  /// Empty if no point near the surface has a value.
-  std::optional<Attribute> carry(const Attribute& source) const {
+  /// With no values if no point near the surface has one.
+  Attribute carry(const Attribute& source) const {
     Attribute carried{source.name, source.width, std::vector<float>(mesh_.vertices.size() * source.width)};
     const Blend blank(source.width, holds_labels(source));
     std::vector<State> states = gather(source, blank, carried);
-    if (std::ranges::count(states, State::kFilled) == 0) return std::nullopt;
+    if (std::ranges::count(states, State::kFilled) == 0) return {source.name, source.width};
     spread(blank, states, carried);
     return carried;
   }
@@ -220,19 +200,27 @@ void carry_attributes(std::span<const Point> points, std::span<const Attribute> 
   if (result.simplification) throw Error("attributes must be carried before the mesh is simplified");
   for (const Attribute& attribute : attributes) check_attribute(attribute, points.size(), "points");
 
+  std::vector<const Attribute*> wanted;
+  for (const Attribute& attribute : attributes) {
+    if (attribute.name != kNormal) wanted.push_back(&attribute);
+  }
   std::vector<Attribute> carried;
   run_with_threads(threads, [&] {
-    std::optional<Carrier> carrier;
-    for (const Attribute& attribute : attributes) {
-      if (attribute.name == kNormal) continue;
-      if (!carrier) carrier.emplace(points, Depths(attributes, result), result.mesh, result.summary.noise);
-      if (std::optional<Attribute> values = carrier->carry(attribute)) {
-        carried.push_back(std::move(*values));
-      } else {
-        result.summary.warnings.push_back(fmt::format(
-            "the attribute {} is left out: no point near the surface has a value", excerpt(attribute.name)));
-      }
+    if (wanted.empty()) return;
+    if (result.options && result.options->particles) {
+      const auto is_label = [&](std::size_t i) { return static_cast<std::uint8_t>(holds_labels(*wanted[i])); };
+      carried = carry_from_particles(points, wanted, parallel_map(wanted.size(), 1, is_label), result.mesh);
+      return;
     }
+    const Carrier carrier(points, result.mesh, result.summary.noise);
+    for (const Attribute* attribute : wanted) carried.push_back(carrier.carry(*attribute));
+  });
+  std::erase_if(carried, [&](const Attribute& attribute) {
+    if (attribute.values.empty()) {
+      result.summary.warnings.push_back(
+          fmt::format("the attribute {} is left out: no point near the surface has a value", excerpt(attribute.name)));
+    }
+    return attribute.values.empty();
   });
   result.mesh.attributes = std::move(carried);
 }

@@ -44,19 +44,28 @@ int crossing(const Point& a, const Point& b, const Point& c) {
 
 Interior::Interior(const Mesh& mesh) : mesh_(mesh) {
   constexpr double kRoomForRounding = 1.01;
-  for (const Triangle& triangle : mesh.triangles) {
-    const auto [low, high] = box_of(mesh, triangle);
-    width_ = std::max(width_, kRoomForRounding * std::max(high[1] - low[1], high[2] - low[2]));
-  }
-  entries_ = parallel_map(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
-    return Entry{column_of(box_of(mesh, mesh.triangles[i])[0]), static_cast<std::uint32_t>(i)};
+  constexpr int kMostSizes = 8;  // Each is a quarter of the last.
+  const Array<double> widths = parallel_map(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+    const auto [low, high] = box_of(mesh, mesh.triangles[i]);
+    return kRoomForRounding * std::max(high[1] - low[1], high[2] - low[2]);
   });
-  std::ranges::sort(entries_, {}, &Entry::column);
+  const double widest = std::ranges::max(widths);
+  for (int size = 0; size < kMostSizes; ++size) {
+    const double width = std::ldexp(widest, -2 * size);
+    const double least = size + 1 < kMostSizes ? width / 4 : 0;
+    const Array<std::uint32_t> chosen =
+        parallel_select(widths.size(), [&](std::size_t i) { return widths[i] > least && widths[i] <= width; });
+    Array<Entry> entries = parallel_map(chosen.size(), kPointGrain, [&](std::size_t k) {
+      return Entry{column_of(box_of(mesh, mesh.triangles[chosen[k]])[0], width), chosen[k]};
+    });
+    std::ranges::sort(entries, {}, &Entry::column);
+    if (!entries.empty()) sizes_.push_back({width, std::move(entries)});
+  }
 }
 
-Interior::Column Interior::column_of(const Point& point) const {
+Interior::Column Interior::column_of(const Point& point, double width) const {
   const Point& origin = mesh_.vertices.front();
-  return {std::floor((point[1] - origin[1]) / width_), std::floor((point[2] - origin[2]) / width_)};
+  return {std::floor((point[1] - origin[1]) / width), std::floor((point[2] - origin[2]) / width)};
 }
 
 bool Interior::contains(const Point& point) const {
@@ -64,13 +73,15 @@ bool Interior::contains(const Point& point) const {
     const Point& at = mesh_.vertices[vertex];
     return Point{at[0] - point[0], at[1] - point[1], at[2] - point[2]};
   };
-  const auto [y, z] = column_of(point);
   int winding = 0;
-  for (const double row : {y - 1, y}) {
-    auto entry = std::ranges::lower_bound(entries_, Column{row, z - 1}, {}, &Entry::column);
-    for (; entry != entries_.end() && entry->column[0] == row && entry->column[1] <= z; ++entry) {
-      const auto [a, b, c] = mesh_.triangles[entry->triangle];
-      winding += crossing(from_point(a), from_point(b), from_point(c));
+  for (const auto& [width, entries] : sizes_) {
+    const auto [y, z] = column_of(point, width);
+    for (const double row : {y - 1, y}) {
+      auto entry = std::ranges::lower_bound(entries, Column{row, z - 1}, {}, &Entry::column);
+      for (; entry != entries.end() && entry->column[0] == row && entry->column[1] <= z; ++entry) {
+        const auto [a, b, c] = mesh_.triangles[entry->triangle];
+        winding += crossing(from_point(a), from_point(b), from_point(c));
+      }
     }
   }
   return winding > 0;

@@ -14,7 +14,7 @@ namespace drape {
 /// A mesh's triangles, which it views, sorted into columns along x. Queries may run on many threads at once.
 class Interior {
  public:
-  /// `mesh` faces outward and has some extent in y or z. Queries are fast if its triangles are of about one size.
+  /// `mesh` faces outward and has some extent in y or z.
   explicit Interior(const Mesh& mesh);
 
   /// `point` is finite. On the surface, either answer is possible.
@@ -29,11 +29,16 @@ class Interior {
     std::uint32_t triangle;
   };
 
-  Column column_of(const Point& point) const;
+  /// Triangles of about one size.
+  struct Columns {
+    double width = 0;  ///< No triangle is as wide, so each reaches at most into the next columns.
+    Array<Entry> entries{};
+  };
+
+  Column column_of(const Point& point, double width) const;
 
   const Mesh& mesh_;
-  double width_ = 0;  // Of a column. No triangle is as wide, so each reaches at most into the next ones.
-  Array<Entry> entries_;
+  std::vector<Columns> sizes_;
 };
 
 }  // namespace drape

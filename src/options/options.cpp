@@ -44,6 +44,8 @@ void check_combinations(const Options& options) {
     throw OptionError("the method \"auto\" finds its own start, or takes a level set");
   if (options.particles && (options.open || published || options.scheme.start_level_set))
     throw OptionError("`particles` are surfaced by the default method, without `open` or `start`");
+  if (!options.particles && (options.collider || options.mask))
+    throw OptionError(fmt::format("`{}` needs `particles`", options.collider ? "collider" : "mask"));
   if (options.particles && options.flip) throw OptionError("`flip` does not apply to `particles`, which fill a volume");
   if (options.particles && options.confidence)
     throw OptionError("`confidence` does not apply to `particles`, whose skin is never invented");

@@ -13,6 +13,7 @@ constexpr std::string_view kGeneral = "Options";
 constexpr std::string_view kInput = "Points and sensors";
 constexpr std::string_view kOutput = "Output";
 constexpr std::string_view kMethod = "Reconstruction";
+constexpr std::string_view kLiquids = "Liquids (see docs/liquids.md)";
 constexpr std::string_view kSchemes = "Published schemes (see docs/paper.md)";
 constexpr std::string_view kLarge = "Large clouds (see docs/large.md)";
 constexpr std::string_view kSequences = "Sequences";
@@ -44,7 +45,8 @@ std::vector<Row> declare_rows() {
     {.name = "length", .member = &Job::length, .placeholder = "LENGTH", .group = kGeneral, .applies_to = {kSmooth},
      .help = "Ripples of this wavelength lose half their height. Default: from the lumps", .range = kPositive},
     {.name = "mask", .member = &Job::mask, .placeholder = "GRID|FILE.vdb[:GRID]", .group = kGeneral,
-     .applies_to = {kSmooth}, .help = "Where to smooth: values from 0 to 1, or the inside of a level set"},
+     .applies_to = {kSmooth, kReconstruct, kOnPoints},
+     .help = "Where to smooth: values from 0 to 1, or the inside of a level set. With `particles`, also an attribute"},
     {.name = "clean", .member = &Job::clean, .placeholder = "", .group = kGeneral, .applies_to = {kMerge},
      .help = "Delete the plan and its folder once the outputs are whole"},
     {.name = "strict", .member = &Job::strict, .placeholder = "", .group = kGeneral,
@@ -113,19 +115,31 @@ std::vector<Row> declare_rows() {
      .range = kPositive, .needs = "open", .stored = kInPlan | kInMetadata},
     {.name = "flip", .member = &Options::flip, .placeholder = "", .group = kMethod, .applies_to = solving,
      .help = "Turn the result over", .stored = kInPlan | kInMetadata},
-    {.name = "particles", .member = &Options::particles, .placeholder = "", .group = kMethod, .applies_to = solving,
-     .help = "The points fill a volume, as a liquid's do: find their outer skin", .stored = kInMetadata},
-    {.name = "radius", .member = &Options::radius, .placeholder = "LENGTH", .group = kMethod, .applies_to = solving,
-     .help = "With `particles`, the radius of those without a pscale. Default: from the spacing", .range = kPositive,
-     .needs = "particles", .stored = kInMetadata},
     {.name = "origin", .member = &Options::origin, .placeholder = "X,Y,Z", .group = kNoFlag, .applies_to = solving,
      .help = "The centre of voxel (0, 0, 0). Default: by the cloud", .stored = kInEveryPlan | kInMetadata},
-    {.name = "spacing", .member = &Options::spacing, .placeholder = "LENGTH", .group = kNoFlag, .applies_to = solving,
-     .help = "The typical distance between points. Default: from the cloud", .range = kPositive,
+    {.name = "spacing", .member = &Options::spacing, .placeholder = "LENGTH", .group = kMethod, .applies_to = solving,
+     .help = "The typical distance between points or particles. Default: from the cloud", .range = kPositive,
      .stored = kInEveryPlan | kInMetadata},
     {.name = "noise", .member = &Options::noise, .placeholder = "LENGTH", .group = kNoFlag, .applies_to = solving,
      .help = "The points' standard deviation across the surface. Default: from the cloud", .range = kZeroOrMore,
      .stored = kInEveryPlan | kInMetadata},
+
+    {.name = "particles", .member = &Options::particles, .placeholder = "", .group = kLiquids, .applies_to = solving,
+     .help = "The points fill a volume, as a liquid's do: find their outer skin", .stored = kInMetadata},
+    {.name = "radius", .member = &Options::radius, .placeholder = "LENGTH", .group = kLiquids, .applies_to = solving,
+     .help = "With `particles`, the radius of those without a pscale. Default: from the spacing", .range = kPositive,
+     .needs = "particles", .stored = kInMetadata},
+    {.name = "radius_scale", .member = &Options::radius_scale, .placeholder = "X", .group = kLiquids,
+     .applies_to = solving, .help = "A factor on each particle's radius", .range = kPositive, .needs = "particles",
+     .stored = kInPlan | kInMetadata},
+    {.name = "droplet_scale", .member = &Options::droplet_scale, .placeholder = "X", .group = kLiquids,
+     .applies_to = solving, .help = "A further factor on the radius of particles that are on their own",
+     .range = kPositive, .needs = "particles", .stored = kInPlan | kInMetadata},
+    {.name = "fill_voids", .member = &Options::fill_voids, .placeholder = "", .group = kLiquids, .applies_to = solving,
+     .help = "Drop the cavities that the liquid encloses", .needs = "particles", .stored = kInPlan | kInMetadata},
+    {.name = "collider", .member = &Job::collider, .placeholder = "FILE.vdb[:GRID]", .group = kLiquids,
+     .applies_to = {kReconstruct, kOnPoints}, .help = "A solid that the liquid meets and does not enter. It may be a sequence",
+     .needs = "particles"},
 
     scheme("steps", &SchemeOptions::steps, Methods::kPublished, {1, 1e7},
            "Run exactly this many. Default: until the surface settles"),
@@ -155,7 +169,7 @@ std::vector<Row> declare_rows() {
      .applies_to = sequences, .help = "Pass over frames whose outputs all exist", .needs = "frames"},
     {.name = "reference_frame", .member = &Job::reference_frame, .placeholder = "N", .group = kSequences,
      .applies_to = {kReconstruct},
-     .help = "The frame that sets the grid and the parameters of all. Default: the first readable", .needs = "frames"},
+     .help = "The frame that sets the grid and the parameters of all. Default: the first, or for particles a typical one", .needs = "frames"},
   };
   // clang-format on
 }

@@ -2,13 +2,11 @@
 
 #include <Eigen/Geometry>
 #include <cmath>
-#include <numbers>
 
+#include "band/edge.h"
 #include "band/everywhere.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
-#include "cloud/neighbours.h"
-#include "util/statistics.h"
 
 namespace drape {
 namespace {
@@ -33,26 +31,32 @@ void stamp(const Vec3d& centre, float radius, const Coord& origin, float* leaf) 
   }
 }
 
-Field union_of_spheres(std::span<const Vec3d> centres, std::span<const float> radii, float growth) {
-  const auto leaves_of = [&](std::size_t i) {
-    const Eigen::AlignedBox3i box = reach_of(centres[i], radii[i] + growth);
-    return Eigen::AlignedBox3i(leaf_of(box.min()), leaf_of(box.max()));
-  };
-  BandBuilder builder(3);
-  builder.add_each(centres.size(), [&](std::size_t i, BandBuilder& some) {
-    some.add_voxels(leaves_of(i).min() * kLeafEdge, leaves_of(i).max() * kLeafEdge);
-  });
-  Field phi(builder.build(), kFarVoxels);
+Eigen::AlignedBox3i leaves_of(const Spheres& spheres, std::size_t i, float growth) {
+  const Eigen::AlignedBox3i box = reach_of(spheres.centres[i], spheres.radii[i] + growth);
+  return {leaf_of(box.min()), leaf_of(box.max())};
+}
 
+BandBuilder leaves_reached(const Spheres& spheres, float growth) {
+  BandBuilder leaves(3);
+  leaves.add_each(spheres.centres.size(), [&](std::size_t i, BandBuilder& some) {
+    const Eigen::AlignedBox3i box = leaves_of(spheres, i, growth);
+    some.add_voxels(box.min() * kLeafEdge, box.max() * kLeafEdge);
+  });
+  return leaves;
+}
+
+void draw(const Spheres& spheres, float growth, Field& phi) {
   // Each leaf lists the spheres that reach it. A minimum is the same in any order.
   const auto for_each_pair = [&](const auto& visit) {
-    parallel_ranges(centres.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+    parallel_ranges(spheres.centres.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
       LeafCursor cursor(phi.band());
       for (std::size_t i = begin; i < end; ++i) {
-        const Eigen::AlignedBox3i box = leaves_of(i);
+        const Eigen::AlignedBox3i box = leaves_of(spheres, i, growth);
         const Coord size = box.sizes().array() + 1;
         for (int k = 0; k < size.prod(); ++k) {
-          visit(cursor.find(box.min() + Coord(k / size.z() / size.y(), k / size.z() % size.y(), k % size.z())), i);
+          const LeafIndex leaf =
+              cursor.find(box.min() + Coord(k / size.z() / size.y(), k / size.z() % size.y(), k % size.z()));
+          if (leaf != kNoLeaf) visit(leaf, i);
         }
       }
     });
@@ -63,37 +67,30 @@ Field union_of_spheres(std::span<const Vec3d> centres, std::span<const float> ra
   for_each_pair(
       [&](LeafIndex leaf, std::size_t i) { members[add_shared(ends[leaf], 1)] = static_cast<std::uint32_t>(i); });
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    for (std::uint32_t k = leaf == 0 ? 0 : ends[leaf - 1]; k < ends[leaf]; ++k) {
-      stamp(centres[members[k]], radii[members[k]] + growth, phi.band().origin(leaf), phi.leaf(leaf));
-    }
+    for (std::uint32_t k = leaf == 0 ? 0 : ends[leaf - 1]; k < ends[leaf]; ++k)
+      stamp(spheres.centres[members[k]], spheres.radii[members[k]] + growth, phi.band().origin(leaf), phi.leaf(leaf));
   });
-  return phi;
 }
 
 }  // namespace
 
-std::optional<double> particle_spacing(std::span<const Vec3d> centres) {
-  constexpr std::size_t kNeighbours = 40;
-  constexpr std::size_t kProbes = 2000;
-  // Those at the surface lack half their neighbours, so the reading comes from the more crowded ones.
-  constexpr double kCrowdedShare = 0.3;
-  if (centres.size() < 2) return std::nullopt;
-  const NeighbourIndex index(centres);
-  const std::size_t probes = std::min(kProbes, centres.size());
-  const Array<double> volumes = parallel_map(probes, 64, [&](std::size_t i) {
-    Nearest nearest;
-    index.find(centres[i * centres.size() / probes], kNeighbours + 1, nearest);
-    // On a lattice the neighbours come in shells, and the mean of their squared distances varies less than the last.
-    const std::vector<double>& all = nearest.squared_distances;
-    const auto count = static_cast<double>(all.size());
-    const double radius = std::sqrt(std::accumulate(all.begin(), all.end(), 0.0) / count * 5 / 3);
-    return 4 * std::numbers::pi / 3 * std::pow(radius, 3) / count;
+Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding) {
+  const BandPtr reached = leaves_reached(spheres, closing).build();
+  const std::vector<Coord>& all = reached->leaves();
+  const Array<std::uint8_t> deep = parallel_map(
+      all.size(), kLeafGrain, [&](std::size_t leaf) { return static_cast<std::uint8_t>(crowding.is_deep(all[leaf])); });
+  Field phi(std::make_shared<const Band>(
+                3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; }))),
+            kFarVoxels);
+  draw(spheres, closing, phi);
+  // Should a gap reach a deep leaf after all, it ends there.
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    const Neighbours& around = reached->neighbours(reached->find(phi.band().leaves()[leaf]));
+    for_each_edge_voxel(phi.band(), leaf, [&](int slot, int offset) {
+      if (around[slot] != kNoLeaf) phi.leaf(leaf)[offset] = std::min(phi.leaf(leaf)[offset], -1.0F);
+    });
   });
-  return std::cbrt(quantile(volumes, kCrowdedShare));
-}
 
-Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radii, float closing) {
-  Field phi = union_of_spheres(centres, radii, closing);
   // The distance is known only a few voxels deep, so the surface comes back in steps.
   constexpr float kLongestStep = 2;
   const int steps = static_cast<int>(std::ceil(closing / kLongestStep));
@@ -102,39 +99,20 @@ Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radi
     redistance(phi, kFarVoxels);
     for_each_voxel(phi, [&](float& value) { value += closing / static_cast<float>(steps); });
   }
-  // The closing holds the spheres, but on a grid a small one could be lost on the way back.
-  add_spheres(centres, radii, phi);
   return phi;
 }
 
-void add_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi) {
-  const Field spheres = union_of_spheres(centres, radii, 0);
-  BandBuilder both(3);
-  both.add_band(phi.band());
-  both.add_band(spheres.band());
-  const Everywhere before(phi);
-  Field joined(both.build());
-  for_each_leaf(joined.band(), [&](std::size_t leaf) {
-    auto values = Eigen::ArrayXf::Map(joined.leaf(leaf), kMostLeafVoxels);
-    values = before.at(joined.band().origin(leaf));
-    if (const LeafIndex same = phi.band().find(joined.band().leaves()[leaf]); same != kNoLeaf) {
-      values = Eigen::ArrayXf::Map(phi.leaf(same), kMostLeafVoxels);
-    }
-    if (const LeafIndex same = spheres.band().find(joined.band().leaves()[leaf]); same != kNoLeaf) {
-      values = values.min(Eigen::ArrayXf::Map(spheres.leaf(same), kMostLeafVoxels));
-    }
-  });
-  phi = std::move(joined);
-  follow(phi, 2);
+FlatField spheres_on(const BandPtr& band, const Spheres& spheres) {
+  FlatField distance(band, kFarVoxels);
+  draw(spheres, 0, distance);
+  return distance;
 }
 
-void add_lost_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi) {
-  const Everywhere distance(phi);
-  const Array<std::uint32_t> lost = parallel_select(centres.size(), [&](std::size_t i) {
-    return distance.at(nearest_coord(centres[i])) > 0 &&
-           distance.interpolate(centres[i]) > std::min(radii[i], kFarVoxels - 1);
-  });
-  if (!lost.empty()) add_spheres(pick(centres, lost), pick(radii, lost), phi);
+void make_room_for(const Spheres& spheres, Field& phi) {
+  BandBuilder leaves = leaves_reached(spheres, 0);
+  leaves.add_band(phi.band());
+  const Everywhere sides(phi);
+  phi.move_to(leaves.build(), [&](const Coord& leaf) { return sides.at(kLeafEdge * leaf); });
 }
 
 }  // namespace drape

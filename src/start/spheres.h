@@ -1,22 +1,25 @@
-// The volume that particles fill.
+// The volume that spheres fill. All is in voxels.
 #pragma once
 
 #include <span>
 
-#include "band/field.h"
+#include "start/crowding.h"
 
 namespace drape {
 
-/// The edge of the cube that a particle has to itself, where it has others all around. Empty for a single particle.
-std::optional<double> particle_spacing(std::span<const Vec3d> centres);
+struct Spheres {
+  std::span<const Vec3d> centres;
+  std::span<const float> radii;
+};
 
-/// The union of spheres, with each gap filled that a ball of radius `closing` cannot enter. All is in voxels.
-Field closed_spheres(std::span<const Vec3d> centres, std::span<const float> radii, float closing);
+/// Their union, with each gap filled that a ball of radius `closing` cannot enter. Nothing is drawn where the
+/// `crowding` is deep. A sphere of about a voxel may be lost.
+Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding);
 
-/// Joins spheres to a level set.
-void add_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi);
+/// The distance to their union on a band, up to two voxels outside it.
+FlatField spheres_on(const BandPtr& band, const Spheres& spheres);
 
-/// The same for only those that lie wholly outside it.
-void add_lost_spheres(std::span<const Vec3d> centres, std::span<const float> radii, Field& phi);
+/// Gives a closed level set the leaves that it needs to hold them too.
+void make_room_for(const Spheres& spheres, Field& phi);
 
 }  // namespace drape

@@ -36,6 +36,9 @@ void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_poi
 /// Removes the parts that have more than this `share` of their quads `flagged`.
 void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share);
 
+/// Fills the cavities, with whatever lies in them.
+void fill_voids(Field& phi);
+
 /// Removes the parts of less than this area, in voxels, except the largest.
 void remove_specks(ZeroSet& surface, Field& phi, double least_area);
 

@@ -9,6 +9,7 @@
 #include "band/tracking.h"
 #include "cloud/distinct.h"
 #include "cloud/noise.h"
+#include "mesh/interior.h"
 #include "mesh/topology.h"
 #include "surface/voxel_mesher.h"
 
@@ -296,6 +297,29 @@ void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uin
     if (part.volume < 0 && std::ranges::any_of(parts, holds_it)) part.debris = part.in_debris = true;
   }
   if (std::ranges::any_of(parts, &Part::debris)) drop_debris(parts, labels, surface, phi);
+}
+
+void fill_voids(Field& phi) {
+  ZeroSet surface = mesh_level_set(phi);
+  const Parts labels = find_parts(surface.mesh);
+  std::vector<Part> parts = measure_parts(surface, labels, phi);
+  const Array<std::uint32_t> quads = parallel_select(surface.edges.size(), [&](std::size_t quad) {
+    return parts[labels.of_vertex[surface.corners(quad)[0]]].volume < 0;
+  });
+  if (quads.empty()) return;
+  Mesh cavities = select_quads(surface, quads).mesh;
+  for (Triangle& triangle : cavities.triangles) std::swap(triangle[0], triangle[1]);
+  const Interior interior(cavities);
+  std::vector<bool> asked(parts.size());
+  for (std::size_t v = 0; v < labels.of_vertex.size(); ++v) {
+    if (asked[labels.of_vertex[v]]) continue;
+    asked[labels.of_vertex[v]] = true;
+    Part& part = parts[labels.of_vertex[v]];
+    part.debris = part.volume < 0 || interior.contains(surface.mesh.vertices[v]);
+    part.volume = -std::abs(part.volume);  // It is the air around a droplet in a cavity that goes.
+  }
+  drop_debris(parts, labels, surface, phi);
+  follow(phi, 2);
 }
 
 void remove_specks(ZeroSet& surface, Field& phi, double least_area) {

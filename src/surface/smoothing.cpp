@@ -61,15 +61,8 @@ float mask_at(const Smoothing& smoothing, const Vec3d& position) {
 
 Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing) {
   const std::size_t count = surface.edges.size();
-  const Parts parts = find_parts(surface.mesh);
-  const auto part_of = [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; };
-  std::vector<double> areas(parts.count);
-  for (std::size_t quad = 0; quad < count; ++quad) areas[part_of(quad)] += area_vector(surface, quad).norm();
-
   const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / kShape.edge_curvature;
-  const double small = std::numbers::pi * std::pow(kSmallPart * smoothing.wavelength, 2);
-  Anchors anchors{Array<Vec3d>(count), Array<float>(count),
-                  parallel_select(count, [&](std::size_t quad) { return areas[part_of(quad)] < small; })};
+  Anchors anchors{Array<Vec3d>(count), Array<float>(count), {}};
   with_sampler(phi, 0, count, [&](std::size_t quad, Sampler& phi_at) {
     const Vec3d centre = centre_of(surface, quad);
     anchors.positions[quad] = foot_of(centre, phi_at(centre));
@@ -78,6 +71,16 @@ Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& sm
         static_cast<float>(area_vector(surface, quad).norm() * pull / std::max(share * share, pull / kFirmest));
   });
   return anchors;
+}
+
+Array<std::uint32_t> quads_of_small_parts(const ZeroSet& surface, float wavelength) {
+  const std::size_t count = surface.edges.size();
+  const Parts parts = find_parts(surface.mesh);
+  const auto part_of = [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; };
+  std::vector<double> areas(parts.count);
+  for (std::size_t quad = 0; quad < count; ++quad) areas[part_of(quad)] += area_vector(surface, quad).norm();
+  const double small = std::numbers::pi * std::pow(kSmallPart * wavelength, 2);
+  return parallel_select(count, [&](std::size_t quad) { return areas[part_of(quad)] < small; });
 }
 
 /// Sets to zero the values of `field` where the mask is zero, or scales them all by the mask.
@@ -150,6 +153,19 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
   move_surface(offset, Shape::kSolid, phi);
 }
 
+std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing,
+                            const std::function<void(Field&)>& confine, Field& phi, Monitor& monitor) {
+  std::vector<Step> steps;
+  do {
+    steps.push_back(take_step(anchors, smoothing, phi, monitor));
+    if (confine) confine(phi);
+    follow(phi, 2);
+    extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
+    monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
+  } while (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange);
+  return steps;
+}
+
 }  // namespace
 
 std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monitor& monitor) {
@@ -162,19 +178,22 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
   {
     const ZeroSet surface = mesh_level_set(phi);
     anchors = anchors_on(surface, phi, smoothing);
+    anchors.held = quads_of_small_parts(surface, smoothing.wavelength);
     volume = volume_of(surface);
   }
-  std::vector<Step> steps;
-  do {
-    steps.push_back(take_step(anchors, smoothing, phi, monitor));
-    follow(phi, 2);
-    extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
-    monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
-  } while (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange);
+  std::vector<Step> steps = settle_on(anchors, smoothing, {}, phi, monitor);
   ZeroSet surface = mesh_level_set(phi);
   if (!smoothing.mask) remove_specks(surface, phi, kSpeck);
   restore_volume(volume, surface, anchors, smoothing, phi);
   return steps;
+}
+
+std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const std::function<void(Field&)>& confine,
+                                Monitor& monitor) {
+  follow(phi, 2);
+  extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
+  const Anchors anchors = anchors_on(mesh_level_set(phi), phi, smoothing);
+  return settle_on(anchors, {smoothing.wavelength}, confine, phi, monitor);
 }
 
 }  // namespace drape

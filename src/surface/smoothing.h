@@ -24,4 +24,9 @@ struct Smoothing {
 /// Smooths a closed 3D level set, and restores its volume. The steps' lengths are in voxels.
 std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monitor& monitor);
 
+/// The same with no more than `confine` to keep its volume and its small parts, which is called after each step. The
+/// mask only says how firmly each place is held.
+std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const std::function<void(Field&)>& confine,
+                                Monitor& monitor);
+
 }  // namespace drape

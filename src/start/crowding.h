@@ -1,0 +1,55 @@
+// How much of the space around a place a liquid fills. It tells bulk from sheets, tendrils and droplets by degrees, so
+// that nothing in the skin depends on a threshold.
+#pragma once
+
+#include <functional>
+
+#include "band/sampler.h"
+
+namespace drape {
+
+/// From 0 at `low` to 1 at `high`, with no kink.
+inline float smooth_step(float low, float high, float value) {
+  const float t = std::clamp((value - low) / (high - low), 0.0F, 1.0F);
+  return t * t * (3 - 2 * t);
+}
+
+/// Positions and lengths are in the voxels of the skin.
+class Crowding {
+ public:
+  /// The distance to a collider, on a band of the level that many above the skin's.
+  using Solid = std::function<Field(const BandPtr&, int)>;
+
+  /// Space that a `solid` takes, if there is one, counts as neither full nor empty.
+  Crowding(std::span<const Vec3d> centres, double spacing, const Solid& solid);
+
+  struct Reading {
+    /// 1 deep in the liquid and 1/2 on a flat surface. 0.33 in a film, 0.11 in a thread and 0.04 at a lone particle.
+    float filled;
+
+    /// The same a little further in, so that it is near 1 on the surface of a pool too.
+    float behind;
+  };
+
+  /// Any number of threads may ask.
+  Reading at(const Vec3d& position) const;
+
+  /// Whether no surface can come near a leaf of the skin.
+  bool is_deep(const Coord& leaf) const;
+
+ private:
+  double spacing_;
+  int level_;
+  FlatField filled_;
+};
+
+/// The edge of the cube that a particle has to itself.
+struct Separation {
+  double length;
+  bool in_bulk;  ///< Whether it was read where particles have others all around, and not from their nearest two.
+};
+
+/// Empty for a single particle.
+std::optional<Separation> particle_spacing(std::span<const Vec3d> centres);
+
+}  // namespace drape
