@@ -23,7 +23,7 @@ namespace {
 constexpr double kRadius = 0.62;
 
 /// The lumps are one to three spacings long. Eta scales the fourth power of this, as it does in the fit.
-constexpr double kWavelength = 6;
+constexpr double kWavelength = 10;
 
 /// By `Quality`, the voxel size as a share of the radius.
 constexpr std::array kVoxelRadii{1.0, 0.65, 0.45};
@@ -32,7 +32,7 @@ constexpr std::array kVoxelRadii{1.0, 0.65, 0.45};
 constexpr double kMostRadiusVoxels = 200;
 
 /// Smoothing reaches no further than this many voxels.
-constexpr double kLongestWavelength = 64;
+constexpr double kLongestWavelength = 160;
 
 struct Particles {
   Array<Vec3d> centres;

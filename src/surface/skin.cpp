@@ -3,12 +3,6 @@
 #include "band/redistance.h"
 #include "util/statistics.h"
 
-#define KNOB(name, value)                                                                  \
-  ([] {                                                                                    \
-    static const float kKnob = std::getenv(name) ? std::atof(std::getenv(name)) : (value); \
-    return kKnob;                                                                          \
-  }())
-
 namespace drape {
 namespace {
 
@@ -17,13 +11,48 @@ namespace {
 /// Grown by this, even particles at random leave no void among them.
 constexpr float kClosing = 1.0F;
 
-/// 0 at a droplet, and 1 in a sheet or anything thicker.
-float company(const Crowding::Reading& reading) {
-  return smooth_step(KNOB("C0", 0.06), KNOB("C1", 0.3), reading.filled);
-}
+/// The outermost of a pool's particles lie further out than the others, so a pool has its volume at this share of their
+/// radius.
+constexpr float kBulkRadius = 0.88F;
+
+/// How far the skin may stand off a droplet. Any further, and threads finer than a voxel would come and go.
+constexpr float kDropletShell = 0.02F;
+
+/// And off a sheet, which closes the gaps of particles one spacing apart.
+constexpr float kSheetShell = 0.3F;
+
+/// In a sheet, the skin holds this share of each particle's radius.
+constexpr float kSheetCore = 0.65F;
+
+/// Smoothing may raise the skin by this much.
+constexpr float kHeight = 0.7F;
+
+/// It may lower it by this share of a radius, which leaves each particle inside.
+constexpr float kDepthRadii = 0.8F;
+
+/// On thin liquid, by this share of that.
+constexpr float kThinDepth = 0.3F;
+
+/// Thin liquid is smoothed with no longer a wavelength than this.
+constexpr float kThinWavelength = 3;
+
+/// Liquid within this of a collider touches it. Particles stop half a spacing short.
+constexpr float kWallReach = 0.75F;
+
+/// The shell is at most this many voxels to each side, which a band can hold.
+constexpr float kWidestShell = 6;
+
+/// 0 in a thread, and 1 in a sheet or anything thicker.
+float company(const Crowding::Reading& reading) { return smooth_step(0.16F, 0.3F, reading.filled); }
+
+/// 1 at a lone particle, and 0 in a thread.
+float solitude(const Crowding::Reading& reading) { return 1 - smooth_step(0.05F, 0.12F, reading.filled); }
 
 /// 0 on a sheet or anything thinner, and 1 on a pool.
-float bulk(const Crowding::Reading& reading) { return smooth_step(KNOB("B0", 0.35), KNOB("B1", 0.7), reading.behind); }
+float bulk(const Crowding::Reading& reading) { return smooth_step(0.35F, 0.55F, reading.behind); }
+
+/// 1 where a particle needs a core of its own, and 0 where the bulk around it keeps it inside.
+float exposure(const Crowding::Reading& reading) { return 1 - smooth_step(0.4F, 0.6F, reading.behind); }
 
 /// The spheres that bound the skin. Each particle has one of each, or for a core none.
 struct Shell {
@@ -40,16 +69,15 @@ Shell shell_of(const Spheres& particles, const Crowding& crowding, const SkinOpt
   Shell shell{Array<float>(count), Array<float>(count), {}, Array<float>(count)};
   shell.area = parallel_sum(count, kPointGrain, [&](std::size_t i) {
     const Crowding::Reading reading = crowding.at(particles.centres[i]);
-    const float alone = 1 - smooth_step(0.05F, 0.12F, reading.filled);
+    const float alone = solitude(reading);
     const float wanted = particles.radii[i] * std::lerp(1.0F, options.droplet_scale, alone);
     if (wanted < kLeastRadiusVoxels && alone > 0.5F) add_shared(shell.enlarged, 1);
-    const float thin = company(reading) * (1 - bulk(reading));
-    const float radius = shell.usual[i] = std::max(wanted * std::lerp(1.0F, KNOB("THIN", 1), thin), kLeastRadiusVoxels);
-    shell.outer[i] =
-        radius + options.spacing *
-                     std::lerp(std::lerp(KNOB("W0", 0.15), KNOB("W1", 0.5), company(reading)), kClosing, bulk(reading));
-    shell.cores[i] = std::max(radius * std::lerp(1.0F, KNOB("CORE", 0.65), company(reading)), kLeastRadiusVoxels) *
-                     (1 - smooth_step(KNOB("K0", 0.5), KNOB("K1", 0.8), reading.behind));
+    const float radius = shell.usual[i] =
+        std::max(wanted * std::lerp(1.0F, kBulkRadius, bulk(reading)), kLeastRadiusVoxels);
+    shell.outer[i] = radius + options.spacing * std::lerp(std::lerp(kDropletShell, kSheetShell, company(reading)),
+                                                          kClosing, bulk(reading));
+    shell.cores[i] =
+        std::max(radius * std::lerp(1.0F, kSheetCore, company(reading)), kLeastRadiusVoxels) * exposure(reading);
     return reading.filled < 0.75F ? 4 * radius * radius : 0;
   });
   const Array<std::uint32_t> with_core = parallel_select(count, [&](std::size_t i) { return shell.cores[i] > 0; });
@@ -72,38 +100,49 @@ Field first_skin(const Spheres& particles, const Shell& shell, const Crowding& c
   return phi;
 }
 
-/// Holds a level set between two others.
+/// The shell, as two level sets that the skin lies between.
 class Bounds {
  public:
-  /// The surface of `first` may sink by `depth`, but not into the cores, and rise by `height`.
-  Bounds(const Field& first, const Shell& shell, float depth, float height)
-      : first_(first.clone()), depth_(depth), height_(height) {
+  Bounds(const Field& first, std::span<const Vec3d> centres, const Shell& shell, const Crowding& crowding,
+         float spacing) {
+    const float depth = std::min(kDepthRadii * median(shell.usual), kWidestShell);
+    const float height = std::min(kHeight * spacing, kWidestShell);
     const float reach = std::max({depth, height, 2.0F}) + 2;
-    widen(first_, static_cast<int>(reach));
-    extend_distance(first_, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
-    cores_ = spheres_on(first_.band_ptr(), {shell.core_centres, shell.cores});
+    Field distance = first.clone();
+    widen(distance, static_cast<int>(reach));
+    extend_distance(distance, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
+    const Band& band = distance.band();
+    least_ = spheres_on(distance.band_ptr(), {centres, shell.outer});
+    most_ = spheres_on(distance.band_ptr(), {shell.core_centres, shell.cores});
+    for_each_leaf(band, [&](std::size_t leaf) {
+      for (int i = 0; i < kMostLeafVoxels; ++i) {
+        const float value = distance.leaf(leaf)[i];
+        // Within a collider, the liquid is beyond the spheres already.
+        least_.leaf(leaf)[i] =
+            std::clamp(least_.leaf(leaf)[i], std::min(value - height, kFarVoxels), std::min(value, kFarVoxels));
+        const float share =
+            std::abs(value) < reach ? bulk(crowding.at((band.origin(leaf) + voxel_in_leaf(i)).cast<double>())) : 1;
+        most_.leaf(leaf)[i] =
+            std::min(most_.leaf(leaf)[i], std::max(value + std::lerp(kThinDepth, 1.0F, share) * depth, -kFarVoxels));
+      }
+    });
   }
 
   void confine(Field& phi) const {
     const EdgeSigns edge(phi);
     for_each_leaf(phi.band(), [&](std::size_t leaf) {
-      const LeafIndex same = first_.band().find(phi.band().leaves()[leaf]);
+      const LeafIndex same = least_.band().find(phi.band().leaves()[leaf]);
       if (same == kNoLeaf) return;
-      const auto first = Eigen::ArrayXf::Map(first_.leaf(same), kMostLeafVoxels);
+      const auto of = [&](const Field& bound) { return Eigen::ArrayXf::Map(bound.leaf(same), kMostLeafVoxels); };
       auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), kMostLeafVoxels);
-      // Far from the surface, the values say only that it is far.
-      const auto least = (first - height_).min(kFarVoxels);
-      const auto most = (first + depth_).max(-kFarVoxels);
-      values = values.max(least).min(most).min(Eigen::ArrayXf::Map(cores_.leaf(same), kMostLeafVoxels));
+      values = values.max(of(least_)).min(of(most_));
     });
     edge.restore(phi);
   }
 
  private:
-  Field first_;
-  FlatField cores_;
-  float depth_;
-  float height_;
+  FlatField least_;
+  FlatField most_;
 };
 
 }  // namespace
@@ -116,14 +155,12 @@ Skin find_skin(const Spheres& particles, const SkinOptions& options, Monitor& mo
   const Shell shell = shell_of(particles, crowding, options);
   options.check_area(shell.area);
   Skin skin{.phi = first_skin(particles, shell, crowding, options), .enlarged = shell.enlarged};
-  if (collider != nullptr) collider->extend_into(KNOB("REACH", 0.75) * options.spacing, skin.phi);
+  if (collider != nullptr) collider->extend_into(kWallReach * options.spacing, skin.phi);
 
   monitor.enter("smooth");
   if (options.wavelength > 1) {
-    constexpr float kWidestShell = 6;  // In voxels. A band reaches no further.
-    const Bounds bounds(skin.phi, shell, std::min(KNOB("DEPTH", 0.9) * median(shell.usual), kWidestShell),
-                        std::min(KNOB("HEIGHT", 0.7) * options.spacing, kWidestShell));
-    const float on_thin = std::min(1.0F, KNOB("LT", 3) * options.spacing / options.wavelength);
+    const Bounds bounds(skin.phi, particles.centres, shell, crowding, options.spacing);
+    const float on_thin = std::min(1.0F, kThinWavelength * options.spacing / options.wavelength);
     const auto share = [&](const Vec3d& place) {
       const float shorter = std::lerp(on_thin, 1.0F, bulk(crowding.at(place)));
       return shorter * shorter * (options.mask ? options.mask(place) : 1);

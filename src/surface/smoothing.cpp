@@ -33,6 +33,7 @@ constexpr double kSpeck = 14;
 
 /// Points on the surface as it was, and how firmly each holds it.
 struct Anchors {
+  BendingShape shape;
   Array<Vec3d> positions;
   Array<float> weights;
   Array<std::uint32_t> held;  // Those on small parts.
@@ -59,10 +60,10 @@ float mask_at(const Smoothing& smoothing, const Vec3d& position) {
   return value > 0 ? std::min(value, 1.0F) : 0;
 }
 
-Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing) {
+Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing, const BendingShape& shape) {
   const std::size_t count = surface.edges.size();
-  const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / kShape.edge_curvature;
-  Anchors anchors{Array<Vec3d>(count), Array<float>(count), {}};
+  const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / shape.edge_curvature;
+  Anchors anchors{shape, Array<Vec3d>(count), Array<float>(count), {}};
   with_sampler(phi, 0, count, [&](std::size_t quad, Sampler& phi_at) {
     const Vec3d centre = centre_of(surface, quad);
     anchors.positions[quad] = foot_of(centre, phi_at(centre));
@@ -119,7 +120,7 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, M
   Step step{.voxel_size = 1};
   step.distance_energy =
       parallel_sum(count, kPointGrain, [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
-  const FitSystem system(phi, std::move(pulls), kShape);
+  const FitSystem system(phi, std::move(pulls), anchors.shape);
   FlatField inverse_diagonal = system.inverse_diagonal();
   apply_mask(smoothing, false, inverse_diagonal);
   clear_held(anchors, inverse_diagonal);
@@ -173,11 +174,11 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
   // Rescaling can move a kinked surface a little, which a mask forbids.
   if (!smoothing.mask) rescale_interface(phi);
   extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
-  Anchors anchors;
+  Anchors anchors{};
   double volume = 0;
   {
     const ZeroSet surface = mesh_level_set(phi);
-    anchors = anchors_on(surface, phi, smoothing);
+    anchors = anchors_on(surface, phi, smoothing, kShape);
     anchors.held = quads_of_small_parts(surface, smoothing.wavelength);
     volume = volume_of(surface);
   }
@@ -192,7 +193,15 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const st
                                 Monitor& monitor) {
   follow(phi, 2);
   extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
-  const Anchors anchors = anchors_on(mesh_level_set(phi), phi, smoothing);
+  // A ripple of about a voxel's height costs its curvature's square, and anything sharper its length. So a pool stays
+  // level up to its edge, where a quadratic cost would raise a lip. Long ripples need less damping to move at all.
+  constexpr float kRippleCurvature = 28;  // Times the wavelength squared.
+  constexpr float kDampedWavelength = 25;
+  const BendingShape shape{
+      .stiffness = kShape.stiffness * std::min(1.0F, std::pow(kDampedWavelength / smoothing.wavelength, 0.75F)),
+      .edge_curvature =
+          std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
+  const Anchors anchors = anchors_on(mesh_level_set(phi), phi, smoothing, shape);
   return settle_on(anchors, {smoothing.wavelength}, confine, phi, monitor);
 }
 
