@@ -52,6 +52,7 @@ Flanks flanks_of(const RangeImage& image, std::size_t i, const Nearest& around, 
   Flanks best;
   double steepest = kLeastSlope;
   int pairs = 0;
+  double narrowest = HUGE_VAL;
   for (std::size_t j = 1; j < around.indices.size(); ++j) {
     const double angle = std::sqrt(around.squared_distances[j]);
     const double error = 6 * noise / (image.ranges[i] * angle);
@@ -61,11 +62,13 @@ Flanks flanks_of(const RangeImage& image, std::size_t i, const Nearest& around, 
       const double slope = std::abs(slope_to(j));
       if (!(std::abs(slope_to(j) + slope_to(k)) < kPlaneMisfit * slope + error) || slope > kMostSlope) continue;
       ++pairs;
+      narrowest = std::min(narrowest, angle);
       if (slope < std::max(steepest, 4 * error)) continue;
       steepest = slope;
-      best = {{around.indices[j], around.indices[k]}, image.ranges[i] * std::sqrt(around.squared_distances[1])};
+      best.returns = {around.indices[j], around.indices[k]};
     }
   }
+  best.across = image.ranges[i] * narrowest;
   return pairs >= kLeastPairs ? best : Flanks();
 }
 
@@ -93,8 +96,10 @@ std::optional<std::pair<Vec3d, Vec3d>> towards_silhouette(const RangeImage& imag
     const std::uint32_t past = around.indices[k];
     const Vec3d aside = image.rays[past] - ray;
     const double across = image.ranges[i] * aside.norm();
+    // A second echo has the same ray.
+    if (64 * around.squared_distances[k] <= around.squared_distances.back()) continue;
     if (image.ranges[past] - image.ranges[i] < kJumpRays * across) continue;
-    const double stride = std::ceil(kChordNoises * noise / across);
+    const double stride = std::floor(kChordNoises * noise / across) + 1;
     const Vec3d middle = image.point(image.index.nearest(ray - stride * aside));
     const Vec3d first = image.point(image.index.nearest(ray - 2 * stride * aside));
     const Vec3d a = middle - own;

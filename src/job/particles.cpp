@@ -71,8 +71,9 @@ void choose_lengths(std::span<const Point> points, const Options& options, Parti
     summary.spacing = std::min(summary.spacing, scale * *radius * (read && read->in_bulk ? kMostRadii : 1 / kRadius));
   const auto usual = static_cast<float>(options.radius.value_or(radius.value_or(kRadius * summary.spacing)));
   for (float& value : particles.radii) value = scale * (std::isnan(value) ? usual : value);
-  summary.voxel_size = options.voxel_size.value_or(kVoxelRadii.at(static_cast<std::size_t>(options.quality)) * kRadius *
-                                                   summary.spacing);
+  summary.voxel_size = options.voxel_size.value_or(
+      std::max(options.finest_voxel_size.value_or(0),
+               kVoxelRadii.at(static_cast<std::size_t>(options.quality)) * kRadius * summary.spacing));
 }
 
 [[noreturn]] void refuse_voxels(std::string_view problem, const Summary& summary, double largest, double extent) {

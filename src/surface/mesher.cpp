@@ -1,5 +1,6 @@
 #include "surface/mesher.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -42,6 +43,30 @@ void settle(const Levels& phi, ZeroSet& surface) {
     Vec3d::Map(surface.mesh.vertices[i].data()) -=
         (std::clamp(mean, -most, most) / std::max(gradient.squaredNorm(), 0.25F) * gradient).cast<double>();
   });
+}
+
+/// The centres of cells of different sizes are out of line, which can leave the triangles between them turned over.
+/// This slides the vertices of the joins, from `first_vertex` on, along the surface towards the middle of their
+/// neighbours.
+void even_out_joins(const Levels& phi, std::size_t first_vertex, std::size_t first_quad, ZeroSet& surface) {
+  constexpr int kRounds = 3;
+  constexpr double kShare = 0.6;
+  const std::vector<Triangle>& triangles = surface.mesh.triangles;
+  for (int round = 0; round < kRounds; ++round) {
+    std::vector<Eigen::Vector4d> sums(surface.mesh.vertices.size() - first_vertex, Eigen::Vector4d::Zero());
+    for (std::size_t i = surface.first_triangle(first_quad); i < triangles.size(); ++i) {
+      for (int k = 0; k < 3; ++k) {
+        if (triangles[i][k] >= first_vertex)
+          sums[triangles[i][k] - first_vertex] += surface.vertex(triangles[i][(k + 1) % 3]).homogeneous();
+      }
+    }
+    with_level_sampler(phi, 0, sums.size(), [&](std::size_t i, LevelSampler& phi_at) {
+      auto vertex = Vec3d::Map(surface.mesh.vertices[first_vertex + i].data());
+      const Vec3d step = kShare * (sums[i].hnormalized() - vertex);
+      const Vec3d normal = phi_at(vertex).gradient.normalized().cast<double>();
+      vertex += step - step.dot(normal) * normal;
+    });
+  }
 }
 
 ZeroSet blank_surface(std::size_t vertices, std::size_t quads, std::size_t lone) {
@@ -102,6 +127,7 @@ ZeroSet mesh_levels(const Levels& levels, std::span<const std::uint8_t> leaf_lev
   place(/*by_signs=*/false, surface.mesh.vertices);
   for (const VoxelMesher& mesher : meshers) mesher.connect(levels.base.band(), surface);
   joins.connect(quads, surface);
+  even_out_joins(levels, vertices, quads, surface);
   settle(levels, surface);
   untangle([&](std::span<Point> good) { place(/*by_signs=*/true, good); }, surface);
   return surface;

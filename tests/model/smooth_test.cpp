@@ -22,7 +22,10 @@ Result lumpy_ring() {
   std::vector<Vec3d> centres(static_cast<std::size_t>(core.area() / 6));
   for (Vec3d& centre : centres) centre = core.pick(random);
   Field phi = level_set(core, 35);
-  add_spheres(centres, std::vector(centres.size(), 3.0F), phi);
+  const Spheres lumps{centres, std::vector(centres.size(), 3.0F)};
+  make_room_for(lumps, phi);
+  for_each_voxel(
+      phi, [](float& value, float lump) { value = std::min(value, lump); }, spheres_on(phi.band_ptr(), lumps));
   Result result{.level_set = std::make_shared<LevelSet>(LevelSet{std::move(phi), {}})};
   result.mesh = to_mesh(*result.level_set);
   return result;
