@@ -23,7 +23,7 @@ namespace {
 constexpr double kRadius = 0.62;
 
 /// The lumps are one to three spacings long. Eta scales the fourth power of this, as it does in the fit.
-constexpr double kWavelength = 10;
+constexpr double kWavelength = 11;
 
 /// By `Quality`, the voxel size as a share of the radius.
 constexpr std::array kVoxelRadii{1.0, 0.65, 0.45};
@@ -91,8 +91,7 @@ Array<double> distances_outside(const Mesh& mesh, const LevelSet& skin, std::spa
     distances[i] =
         std::max(0.0F, std::isnan(value) ? sides.at(nearest_coord(centres[i])) : value) * skin.frame.voxel_size;
   });
-  const Array<std::uint32_t> far =
-      parallel_select(centres.size(), [&](std::size_t i) { return distances[i] > skin.frame.voxel_size; });
+  const Array<std::uint32_t> far = parallel_select(centres.size(), [&](std::size_t i) { return distances[i] > 0; });
   if (far.empty()) return distances;
   const MeshDistance to_mesh(mesh);
   parallel_for(far.size(), 64,

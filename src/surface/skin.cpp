@@ -1,6 +1,7 @@
 #include "surface/skin.h"
 
 #include "band/redistance.h"
+#include "surface/cleaning.h"
 #include "util/statistics.h"
 
 namespace drape {
@@ -25,10 +26,10 @@ constexpr float kSheetShell = 0.3F;
 constexpr float kSheetCore = 0.65F;
 
 /// Smoothing may raise the skin by this much.
-constexpr float kHeight = 0.7F;
+constexpr float kHeight = 0.8F;
 
-/// It may lower it by this share of a radius, which leaves each particle inside.
-constexpr float kDepthRadii = 0.8F;
+/// It may lower it by this share of a radius.
+constexpr float kDepthRadii = 0.9F;
 
 /// On thin liquid, by this share of that.
 constexpr float kThinDepth = 0.3F;
@@ -38,6 +39,9 @@ constexpr float kThinWavelength = 3;
 
 /// Liquid within this of a collider touches it. Particles stop half a spacing short.
 constexpr float kWallReach = 0.75F;
+
+/// Where the skin presses on its shell, a lone voxel can be left. The least droplet has three times this area.
+constexpr double kSpeckVoxels = 3;
 
 /// The shell is at most this many voxels to each side, which a band can hold.
 constexpr float kWidestShell = 6;
@@ -169,6 +173,8 @@ Skin find_skin(const Spheres& particles, const SkinOptions& options, Monitor& mo
         skin.phi, {options.wavelength, share}, [&](Field& phi) { bounds.confine(phi); }, monitor);
   }
   if (collider != nullptr) collider->cut_from(skin.phi);
+  ZeroSet surface = mesh_level_set(skin.phi);
+  remove_specks(surface, skin.phi, kSpeckVoxels);
   return skin;
 }
 

@@ -1,4 +1,4 @@
-// A liquid's skin: the least curved surface that holds every particle and stays within a shell around them, after
+// A liquid's skin: the least curved surface that stays within a shell around the particles, after
 // Williams (2008) and Bhattacharya, Gao and Bargteil (2011).
 //
 // The shell is wide on bulk liquid, whose particles only sample it, and narrow on sheets, threads and droplets, whose

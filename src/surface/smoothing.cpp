@@ -195,8 +195,8 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const st
   extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
   // A ripple of about a voxel's height costs its curvature's square, and anything sharper its length. So a pool stays
   // level up to its edge, where a quadratic cost would raise a lip. Long ripples need less damping to move at all.
-  constexpr float kRippleCurvature = 28;  // Times the wavelength squared.
-  constexpr float kDampedWavelength = 25;
+  constexpr float kRippleCurvature = 12;  // Times the wavelength squared.
+  constexpr float kDampedWavelength = 15;
   const BendingShape shape{
       .stiffness = kShape.stiffness * std::min(1.0F, std::pow(kDampedWavelength / smoothing.wavelength, 0.75F)),
       .edge_curvature =

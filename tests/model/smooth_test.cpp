@@ -22,7 +22,8 @@ Result lumpy_ring() {
   std::vector<Vec3d> centres(static_cast<std::size_t>(core.area() / 6));
   for (Vec3d& centre : centres) centre = core.pick(random);
   Field phi = level_set(core, 35);
-  const Spheres lumps{centres, std::vector(centres.size(), 3.0F)};
+  const std::vector radii(centres.size(), 3.0F);
+  const Spheres lumps{centres, radii};
   make_room_for(lumps, phi);
   for_each_voxel(
       phi, [](float& value, float lump) { value = std::min(value, lump); }, spheres_on(phi.band_ptr(), lumps));

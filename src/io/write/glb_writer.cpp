@@ -88,6 +88,14 @@ void write_words(OutputFile& file, std::initializer_list<std::size_t> words) {
   for (const std::size_t word : words) put(file.claim(4), static_cast<std::uint32_t>(word));
 }
 
+// A mesh of glTF cannot be empty, but a scene can.
+void write_empty_scene(OutputFile& file) {
+  std::string json = R"({"asset":{"version":"2.0"},"scene":0,"scenes":[{}]})";
+  json.resize((json.size() + 3) / 4 * 4, ' ');
+  write_words(file, {kMagic, 2, kFileHeaderBytes + kChunkHeaderBytes + json.size(), json.size(), kJsonChunk});
+  file.write(json);
+}
+
 void write_channel(const MeshPiece& piece, std::size_t index, OutputFile& file) {
   const Channel channel = channels_of(piece.mesh, /*vectors=*/true)[index];
   write_rows(file, piece.own_vertices, sizeof(Floats), [&](std::size_t vertex, char* out) {
@@ -101,7 +109,7 @@ void write_channel(const MeshPiece& piece, std::size_t index, OutputFile& file) 
 }  // namespace
 
 void write_glb(const MeshSource& mesh, const SaveOptions& options, OutputFile& file) {
-  if (mesh.triangles == 0) fail(file.name(), "GLB cannot hold a mesh without triangles");
+  if (mesh.triangles == 0) return write_empty_scene(file);
   const std::size_t count = mesh.vertices;
   const std::vector<Channel> channels = channels_of(mesh.layout, /*vectors=*/true);
   const FloatFit fit = mesh.float_fit();
