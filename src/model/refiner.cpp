@@ -30,10 +30,10 @@ Array<LocalCurvature> curvatures_at(const Samples& samples, const Field& phi) {
 
 /// Those that lie near the surface, or among enough others to be an object that it lacks. The rest are debris.
 Samples without_clumps(const Samples& samples, const Field& phi) {
-  constexpr float kNearVoxels = 1;
+  constexpr float kOffVoxels = 1;
   constexpr float kFewestPoints = 200;  // In a leaf.
   const Array<Probe> probes = interpolate(phi, samples.positions, kFarVoxels);
-  const auto is_off = [&](std::size_t i) { return std::abs(probes[i].value) > kNearVoxels; };
+  const auto is_off = [&](std::size_t i) { return std::abs(probes[i].value) > kOffVoxels; };
   const auto key = [&](std::size_t i) {
     const Coord leaf = leaf_of(nearest_coord(samples.positions[i]));
     return std::array{leaf.x(), leaf.y(), leaf.z()};

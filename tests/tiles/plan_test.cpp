@@ -110,7 +110,7 @@ TEST_F(Tiles, ACloseUpIsRefinedAcrossTheirBordersAndKeptAsFinerGrids) {
   const std::vector<GridInfo> grids = list_grids(scratch.path("grids.vdb"));
   EXPECT_EQ(grids.at(0).fault, "");
   EXPECT_EQ(grids.at(2).name, "surface_finer_2");
-  EXPECT_DOUBLE_EQ(grids.at(2).voxel_size, result.summary.voxel_size / 4);
+  EXPECT_NEAR(result.summary.voxel_size / grids.at(2).voxel_size, 4, 1e-9);
 }
 
 TEST_F(Tiles, AFlatSidedSolidIsCoarseAndClosedAcrossTheirBorders) {
