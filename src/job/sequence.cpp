@@ -139,7 +139,7 @@ std::vector<int> job::typical_frames(const Job& job) {
   // An emitter's first frames have too few particles to tell their spacing, however many such frames there are.
   const auto first =
       std::ranges::find_if(sized, [&](const auto& one) { return kFarSmaller * one.first >= sized.back().first; });
-  std::ranges::rotate(sized, first + (sized.end() - first) / 2);
+  std::rotate(sized.begin(), first + (sized.end() - first) / 2, sized.end());
   std::vector<int> order;
   for (const auto& [bytes, frame] : sized) order.push_back(frame);
   return order;

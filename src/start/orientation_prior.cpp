@@ -32,6 +32,9 @@ constexpr float kManyMissed = 0.5F;
 /// Below this density, there are no samples nearby.
 constexpr float kNoDensity = 0.01F;
 
+/// A patch takes in sparser points around the dense ones that it is for. Beyond this spacing, they tell it nothing new.
+constexpr float kPatchSpacingVoxels = 3.5F;
+
 float ramp(float value, float low, float high) { return std::clamp((value - low) / (high - low), 0.0F, 1.0F); }
 
 /// The samples in the leaves around those `chosen`.
@@ -44,6 +47,13 @@ Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::u
   const BandPtr band = leaves.build();
   const Array<LeafIndex> homes = find_leaves(*band, samples.positions, Stencil::kQuadratic);
   return parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
+}
+
+/// Along the rim of a patch, and among its sparse points, the winding number is too rough to overrule the surface.
+void forget_beyond(const Band& kept, Field& winding) {
+  for_each_leaf(winding.band(), [&](std::size_t leaf) {
+    if (kept.find(winding.band().leaves()[leaf]) == kNoLeaf) std::fill_n(winding.leaf(leaf), kMostLeafVoxels, 0.5F);
+  });
 }
 
 }  // namespace
@@ -108,6 +118,7 @@ void OrientationPrior::mend(Field& phi) {
   const Array<std::uint8_t> missed = parallel_map(samples_.size(), kPointGrain, [&](std::size_t i) {
     // Well below the level that its noise allows, the winding number has nothing new to show.
     if (outliers[i] != 0 || samples_.noises[i] > 2 * samples_.most_noise()) return std::uint8_t{0};
+    if (options_.rim != nullptr && samples_.local_spacing(i) > kPatchSpacingVoxels) return std::uint8_t{0};
     const float tolerance = kMissedVoxels * std::max(1.0F, 0.5F * samples_.local_spacing(i)) + 2 * samples_.noises[i];
     return static_cast<std::uint8_t>(std::abs(probes[i].value) > tolerance ||
                                      probes[i].gradient.normalized().dot(normals_[i].normalized()) > -least_cosine);
@@ -117,6 +128,7 @@ void OrientationPrior::mend(Field& phi) {
 
   find_winding(phi.band_ptr());
   if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
+  if (options_.rim != nullptr) forget_beyond(*leaves_around(subset(samples_, troubled)).build(), winding_);
   confine(phi);
   winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);

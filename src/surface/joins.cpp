@@ -155,7 +155,8 @@ Joins::Joins(const Cells& cells, std::span<const VoxelMesher> meshers, const Ban
   }
   // Each face has found its corners anew.
   std::ranges::sort(vertices_, {}, &Vertex::key);
-  vertices_.erase(std::ranges::unique(vertices_, {}, &Vertex::key).begin(), vertices_.end());
+  const auto same = [](const Vertex& a, const Vertex& b) { return a.key == b.key; };
+  vertices_.erase(std::unique(vertices_.begin(), vertices_.end(), same), vertices_.end());
   const Array<std::uint32_t> unknown =
       parallel_select(corners_.size(), [&](std::size_t i) { return corners_[i] == kNone; });
   parallel_for(unknown.size(), kPointGrain, [&](std::size_t k) {
