@@ -144,10 +144,11 @@ TEST(Liquids, ALinearVelocityIsExactAndDoesNotLeakFromADroplet) {
 
 TEST(Liquids, VoxelsThatCannotServeAreRefused) {
   const std::vector<Point> points = block({8, 8, 8}, 0.3);
-  for (const auto& [size, problem] : {std::pair(20.0, "too large"), std::pair(1e-3, "too small")}) {
-    EXPECT_THAT([&] { reconstruct(points, {.voxel_size = size, .particles = true}); },
-                testing::ThrowsMessage<ReconstructionError>(testing::HasSubstr(problem)));
-  }
+  const auto with_voxels = [&](double size) {
+    return [&, size] { reconstruct(points, {.voxel_size = size, .particles = true}); };
+  };
+  EXPECT_THAT(with_voxels(20), testing::ThrowsMessage<ReconstructionError>(testing::HasSubstr("too large")));
+  EXPECT_THAT(with_voxels(1e-3), testing::ThrowsMessage<ReconstructionError>(testing::HasSubstr("too small")));
 }
 
 }  // namespace
