@@ -36,6 +36,14 @@ constexpr double kMostOvershoot = 1.3;
 /// The place lies this share of the way to the silhouette. A sheet reaches a little further.
 constexpr double kTurnShare = 0.8;
 
+/// Whether the nearest rays lie on more than one line. Those along a spinning LiDAR's ring show a profile, not a
+/// surface.
+bool is_raster(const RangeImage& image, std::size_t i, const Nearest& around) {
+  const auto way = [&](std::uint32_t j) { return Vec3d((image.rays[j] - image.rays[i]).normalized()); };
+  const Vec3d furthest = way(around.indices.back());
+  return std::ranges::any_of(around.indices, [&](std::uint32_t j) { return way(j).cross(furthest).norm() > 0.5; });
+}
+
 }  // namespace
 
 RangeImage::RangeImage(const Vec3d& from, const Array<Vec3d>& points)
@@ -69,7 +77,7 @@ Flanks flanks_of(const RangeImage& image, std::size_t i, const Nearest& around, 
     }
   }
   best.across = image.ranges[i] * narrowest;
-  return pairs >= kLeastPairs ? best : Flanks();
+  return best.found() && pairs >= kLeastPairs && is_raster(image, i, around) ? best : Flanks();
 }
 
 void fill_between_flanks(const RangeImage& image, std::span<const Flanks> flanks, std::size_t i, double step,
@@ -114,7 +122,7 @@ std::optional<std::pair<Vec3d, Vec3d>> towards_silhouette(const RangeImage& imag
           radius * (1 - std::sqrt(1 - cosine * cosine)) < kMostOvershoot * across))
       continue;
     const double turn = kTurnShare * std::asin(cosine);
-    if (radius * turn < across) continue;
+    if (radius * turn < across || !is_raster(image, i, around)) continue;
     const Vec3d normal = Eigen::AngleAxisd(turn, inward.cross(-ray).normalized()) * inward / radius;
     return std::pair(Vec3d(own + inward - radius * normal), normal);
   }
