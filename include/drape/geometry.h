@@ -16,11 +16,16 @@ using Point = std::array<double, 3>;
 /// Three indices into `Mesh::vertices`, counter-clockwise when seen from outside.
 using Triangle = std::array<std::uint32_t, 3>;
 
+/// How the numbers of a colour stand for light. A scanner's are sRGB, and a host's `Cd` is linear.
+enum class ColourSpace { kSrgb, kLinear };
+
 /// Values that belong to the points of a cloud or the vertices of a mesh.
 struct Attribute {
   std::string name{};
   std::size_t width = 1;        ///< How many values each point has.
   std::vector<float> values{};  ///< Those of point i start at `i * width`. NaN where its file has none.
+
+  ColourSpace space = ColourSpace::kSrgb;  ///< It means something only for colour.
 };
 
 /// Where a sensor stood, and the run of a cloud's points that it saw from there.

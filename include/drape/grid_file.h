@@ -75,6 +75,9 @@ class GridFile {
   /// A .vdb file of all the grids and the metadata.
   std::string bytes() const;
 
+  /// The same as a NanoVDB file.
+  std::string nano_bytes() const;
+
  private:
   struct DRAPE_PRIVATE State;
   std::unique_ptr<State> state_;

@@ -60,6 +60,9 @@ struct Cloud {
   std::size_t skipped = 0;     ///< The points of the files that were left out while reading.
   bool faint_skipped = false;  ///< Whether some were left out for their opacity.
 
+  /// The faces among the points, if `ReadOptions::faces` asked for them. A reconstruction then follows these.
+  std::vector<Triangle> triangles{};
+
   /// The attribute of this name, or null.
   const Attribute* find(std::string_view name) const;
 };
@@ -93,6 +96,12 @@ struct ReadOptions {
 
   /// Keeps the points that are no part of a surface too: those withheld or classed as noise, and faint splats.
   bool every_point = false;
+
+  /// The format of every file, as its extension without the dot, such as "ply". Default: that of each file's name.
+  std::string format{};
+
+  /// Keeps the faces of a mesh, cut into triangles, unless `positions_only` is set.
+  bool faces = false;
 };
 
 /// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las, .vtk, .vtu, .vtp,
@@ -125,6 +134,27 @@ struct SaveOptions {
 
   /// As `Options::threads`.
   std::optional<int> threads{};
+
+  /// How many voxels to each side of the surface hold distances in a volume. Default: 3.
+  std::optional<int> half_width{};
+
+  /// Whether a volume holds true distances throughout its inside.
+  bool fill_interior = false;
+
+  /// Whether a volume is a fog named "density", 1 inside and 0 outside, in place of the level set.
+  bool fog = false;
+
+  /// Whether a volume's "Cd" is linear even if the colour came as sRGB.
+  bool linear_colour = false;
+
+  /// Frames each second, for USD. Default: 24.
+  std::optional<double> fps{};
+
+  /// For USD, the frame whose time sample this is. Default: the values hold at all times.
+  std::optional<int> frame{};
+
+  /// For USD, a .vdb of the same result, for a volume to refer to. Default: there is only the mesh.
+  std::optional<std::filesystem::path> volume{};
 };
 
 /// Writes the level set (.vdb), the mesh (.ply, .obj, .stl, .glb) or a shaded preview (.png), with the attributes that

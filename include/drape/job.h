@@ -75,6 +75,23 @@ struct Job {
   bool strict = false;  ///< Throw `Doubtful` if that is the verdict on a result, once all the outputs are whole.
 
   std::optional<std::string> collider{};  ///< "FILE.vdb[:GRID]", for `Options::collider`.
+
+  std::string format{};            ///< As in `ReadOptions`.
+  std::optional<int> triangles{};  ///< As in `SimplifyOptions`.
+
+  /// Level sets on any grids to combine the result with, in this order, each as "FILE.vdb[:GRID]". The option of the
+  /// first is named "union".
+  std::vector<std::string> unite{};
+  std::vector<std::string> subtract{};
+  std::vector<std::string> intersect{};
+
+  std::optional<double> fillet{};  ///< The radius that rounds the edges where they meet it. Default: none.
+  std::optional<double> offset{};  ///< How far to grow the surface after that, or if negative to shrink it.
+
+  bool keep_half_width = false;       ///< A level set that is read keeps the width of its band.
+  std::optional<double> threshold{};  ///< For a repair, the value at which the surface lies. Default: from the grid.
+
+  std::optional<std::filesystem::path> config{};  ///< A file that the options came from, which no output may replace.
 };
 
 /// What one job, or one frame of a sequence, did.
@@ -135,6 +152,9 @@ Report run_on_points(const Job& job, const std::function<Cloud()>& make_cloud, c
 
 /// Smooths the level set of the one input, a .vdb whose other grids pass through.
 std::vector<Report> run_smooth(const Job& job, const JobHooks& hooks = {});
+
+/// Makes a valid level set of a scalar grid in the one input, a .vdb whose other grids pass through.
+std::vector<Report> run_repair(const Job& job, const JobHooks& hooks = {});
 
 /// `Plan::make` from a job. The plan keeps any outputs for the merge. `Plan::solve` then solves each tile.
 Plan run_plan(const std::filesystem::path& plan_file, const Job& job, const JobHooks& hooks = {});

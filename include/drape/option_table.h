@@ -17,7 +17,7 @@
 namespace DRAPE_PUBLIC drape {
 
 /// One for each function of <drape/job.h> that runs a job.
-enum class JobKind { kReconstruct, kOnPoints, kSmooth, kPlan, kMerge };
+enum class JobKind { kReconstruct, kOnPoints, kSmooth, kPlan, kMerge, kRepair };
 
 /// The comments give the alternative of `OptionValue` that holds each, and its spelling as text.
 enum class OptionKind {

@@ -120,14 +120,14 @@ struct Options {
   /// With `particles`, the radius of those that have none of their own. Default: that of the volume that each fills.
   std::optional<double> radius{};
 
-  /// The bytes that the whole process may use, at least 10^8. Only the default method takes it, without particles or a
+  /// The bytes that the whole process may use, at least 10^8. Only the default method takes it, without a
   /// start. `reconstruct` throws `OverBudget` for a 3D cloud that needs more, and a `Plan` cuts its tiles to fit.
   std::optional<std::size_t> max_memory{};
 
   /// Where the sensor stood, for points that have no station: one position, or in a job one for each input.
   std::vector<Point> scanner{};
 
-  /// Heed none of the cloud's stations, normals or opacities. `scanner` still counts.
+  /// Heed none of the cloud's stations, normals, faces or opacities. `scanner` still counts.
   bool positions_only = false;
 
   /// Turn the result over. A solid then faces inward, and its volume is a shell around it.
@@ -158,7 +158,7 @@ struct Options {
   /// A further factor on the radius of particles that are on their own, which fades as they crowd. Default: 1.
   std::optional<double> droplet_scale{};
 
-  /// Drop the cavities that the liquid encloses.
+  /// Drop the cavities that the surface encloses. This one needs no `particles`.
   bool fill_voids = false;
 
   /// A solid that the liquid meets and does not enter, on any grid.

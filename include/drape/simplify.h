@@ -14,6 +14,9 @@ struct SimplifyOptions {
 
   /// As `Options::threads`.
   std::optional<int> threads{};
+
+  /// The most triangles to keep. With this, a `tolerance` of zero sets no limit on the distance.
+  std::optional<int> triangles{};
 };
 
 /// Throws `OptionError`, naming the field, its value and the rule, unless the options are valid.

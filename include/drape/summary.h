@@ -54,6 +54,7 @@ struct Evidence {
   bool sensor_frame = false;      ///< The cloud was recognised as one frame, whose station is the origin.
   bool normals = false;           ///< The points' own normals oriented the surface.
   bool opacity = false;           ///< Faint splats were left out.
+  bool faces = false;             ///< The surface follows the faces of a mesh.
 };
 
 /// A reason to doubt a result.
@@ -109,6 +110,8 @@ struct Summary {
 
   /// Of a reconstructed mesh, from fine to coarse. `voxel_size` is the level set's, and may be above the first.
   std::vector<LevelArea> levels{};
+
+  std::vector<Finding> repairs{};  ///< What the repair of a grid changed.
 
   double finest_voxel_size() const { return levels.empty() ? voxel_size : levels.front().voxel_size; }
 

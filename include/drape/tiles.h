@@ -45,6 +45,8 @@ struct TiledJob {
   std::function<void(std::span<const Attribute>)> check_attributes{};
 
   bool may_fork = false;  ///< As in `ReadOptions`. The plan does not keep it.
+
+  std::string format{};  ///< As in `ReadOptions`.
 };
 
 /// How one step runs. Neither changes its result.

@@ -72,10 +72,13 @@ std::optional<GridName> grid_named(const std::optional<std::string>& text) {
 Paths all_inputs(const Job& job) {
   Paths paths = job.inputs;
   std::ranges::replace(paths, fs::path("-"), kStandardInput);
-  for (const std::optional<std::string>& text : {job.start, job.like, job.mask, job.collider}) {
+  std::vector texts{job.start, job.like, job.mask, job.collider};
+  for (const auto* some : {&job.unite, &job.subtract, &job.intersect})
+    texts.insert(texts.end(), some->begin(), some->end());
+  for (const std::optional<std::string>& text : texts) {
     if (const std::optional<GridName> name = grid_named(text)) paths.push_back(name->file);
   }
-  return paths;
+  return with(paths, job.config);
 }
 
 Paths all_outputs(const Job& job) { return with(with(job.outputs, job.report), job.history); }
@@ -173,7 +176,7 @@ void Delivery::carry(const GridFile& file, Result& result) const {
   choice.drop_others(attributes);
 }
 
-Report Delivery::deliver(Result& result, const std::function<std::string()>& make_vdb) {
+Report Delivery::deliver(Result& result, const std::function<GridFile()>& make_grids) {
   if (job_.simplify && !result.mesh.triangles.empty()) {
     enter("simplify", kSolveDone);
     const Clock::time_point start = Clock::now();
@@ -183,7 +186,7 @@ Report Delivery::deliver(Result& result, const std::function<std::string()>& mak
 
   const Clock::time_point start = Clock::now();
   enter("write", kSolveDone);
-  const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_vdb() : "";
+  const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_grids().bytes() : "";
   for (const fs::path& path : job_.outputs) {
     if (!is_vdb(path)) {
       std::ranges::move(outputs_.add(result, path, save_options(job_)), std::back_inserter(result.summary.warnings));

@@ -25,7 +25,7 @@ struct GridName {
 /// Reads "FILE.vdb", "FILE.vdb:GRID" or "-". Anything else gives nothing.
 std::optional<GridName> grid_named(const std::optional<std::string>& text);
 
-/// The inputs, and the files of `start`, `like` and `mask`.
+/// The inputs, and every other file that an option names to be read.
 Paths all_inputs(const Job& job);
 
 /// The outputs, the report and the history.
@@ -78,9 +78,9 @@ class Delivery {
   Delivery(const Job& job, const JobHooks& hooks, std::optional<int> frame = {},
            const std::filesystem::path& plan = {});
 
-  /// For the reader.
   bool is_frame() const { return frame_.has_value(); }
 
+  /// For the reader.
   ProgressCallback reading();
 
   /// Ends the reading, and gives the callback for the solver.
@@ -92,8 +92,8 @@ class Delivery {
   /// Gives the mesh of a level set the chosen attributes from the other grids of its `file`.
   void carry(const GridFile& file, Result& result) const;
 
-  /// Simplifies the mesh, writes the outputs and tells the hooks. `make_vdb` gives the bytes of any .vdb among them.
-  Report deliver(Result& result, const std::function<std::string()>& make_vdb);
+  /// Simplifies the mesh, writes the outputs and tells the hooks. `make_grids` is called if one is a volume.
+  Report deliver(Result& result, const std::function<GridFile()>& make_grids);
 
   /// The same from the solved tiles of a plan. The share `done` is behind, and `stages` came after the plan's own.
   Report deliver(const Plan& plan, double done, const std::vector<StageTime>& stages);

@@ -52,10 +52,10 @@ class LikeGrid {
 
   Options apply_to(const Options& options) const { return file_ ? file_->on_grid(name_->grid, options) : options; }
 
-  std::string vdb_of(const Result& result, const Job& job) const {
+  GridFile grids_of(const Result& result, const Job& job) const {
     GridFile grids(result, {.half = job.save.half, .threads = job.options.threads});
     if (file_) grids.take_transform(*file_, name_->grid);
-    return grids.bytes();
+    return grids;
   }
 
  private:
@@ -89,7 +89,9 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
                                                       .attributes = AttributeChoice(job.attributes).to_read(),
                                                       .columns = job.columns,
                                                       .max_memory = job.options.max_memory,
-                                                      .may_fork = job.may_fork});
+                                                      .may_fork = job.may_fork,
+                                                      .format = job.format,
+                                                      .faces = !job.options.particles});
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
   if (masks_by_attribute(job)) options.attributes.push_back(*job.mask);
   if (!has_one_vdb(job)) return {read_cloud(job.inputs, options)};
@@ -128,19 +130,20 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   if (!cloud.points.empty()) choice.apply(cloud, options.particles ? kParticleRadius : "");
   // This frees the points before writing.
   std::optional<Result> result = solve(job, std::exchange(cloud, {}), options, delivery.is_frame());
-  if (!result) return deliver_nothing(delivery, job, [&](const Result& nothing) { return like.vdb_of(nothing, job); });
+  if (!result)
+    return deliver_nothing(delivery, job, [&](const Result& nothing) { return like.grids_of(nothing, job); });
   choice.drop_others(result->mesh.attributes, options.confidence ? kConfidence : "");
-  return delivery.deliver(*result, [&] { return like.vdb_of(*result, job); });
+  return delivery.deliver(*result, [&] { return like.grids_of(*result, job); });
 }
 
-Report mesh_level_set(Delivery& delivery, const Job& job, const GridFile& file) {
+Report mesh_level_set(Delivery& delivery, const Job& job, GridFile& file) {
   delivery.solving();
   Result result;
   try {
     result = file.mesh(job.grid, job.options.threads);
   } catch (const FileError&) {
     if (!delivery.is_frame() || !is_empty(file, job.grid)) throw;
-    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return file.bytes(); });
+    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return std::move(file); });
   }
   const std::string& input = job.inputs[0].native();
   const auto set_for_points = [&](const option::Row& row) {
@@ -158,8 +161,8 @@ Report mesh_level_set(Delivery& delivery, const Job& job, const GridFile& file) 
 // The job for a try in one piece. If it could fall back on tiles, it has a budget even where the caller set none.
 Job budgeted(Job job) {
   Options& options = job.options;
-  const bool tiles_apply = options.method == Method::kAuto && !options.particles && !job.start &&
-                           !options.scheme.start_level_set && !job.simplify && job.grid.empty() &&
+  const bool tiles_apply = options.method == Method::kAuto && !job.start && !options.scheme.start_level_set &&
+                           !job.simplify && !job.triangles && job.grid.empty() &&
                            std::ranges::count(job.outputs, kStandardOutput) == 0 &&
                            std::ranges::all_of(job.inputs, [](const fs::path& path) {
                              std::error_code error;

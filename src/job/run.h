@@ -15,7 +15,7 @@ void check_sequence(const Job& job);
 std::vector<int> typical_frames(const Job& job);
 
 /// The outputs of a frame that has no surface, on the job's grid.
-Report deliver_nothing(Delivery& delivery, const Job& job, const std::function<std::string(const Result&)>& vdb_of);
+Report deliver_nothing(Delivery& delivery, const Job& job, const std::function<GridFile(const Result&)>& grids_of);
 
 /// Whether that grid, or by default each of the file's, has no active voxels.
 bool is_empty(const GridFile& file, const std::string& grid);

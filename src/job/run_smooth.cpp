@@ -20,10 +20,10 @@ Report smooth_once(const Job& job, const JobHooks& hooks, std::optional<int> fra
     result = file.smooth(job.grid, options, job.save.half);
   } catch (const FileError&) {
     if (!frame || !is_empty(file, job.grid)) throw;
-    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return file.bytes(); });
+    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return std::move(file); });
   }
   delivery.carry(file, result);
-  return delivery.deliver(result, [&] { return file.bytes(); });
+  return delivery.deliver(result, [&] { return std::move(file); });
 }
 
 // The default length of the first frame that can be smoothed, whichever are pending, so that the frames do not flicker.

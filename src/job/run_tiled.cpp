@@ -22,6 +22,7 @@ void check_for_tiles(const Job& job) {
         fmt::format("{} cannot be used on a cloud in tiles, which is larger than the memory allowed", what));
   };
   if (job.simplify) refuse("`simplify`");
+  if (job.triangles) refuse("`triangles`");
   if (!job.grid.empty()) refuse("`grid`");
   if (std::ranges::count(job.inputs, kStandardInput) + std::ranges::count(job.outputs, kStandardOutput) > 0)
     refuse("a pipe");
@@ -40,7 +41,8 @@ Plan plan_in(const fs::path& file, const Job& job, const Options& options) {
                            .outputs = job.outputs,
                            .save = job.save,
                            .check_attributes = check,
-                           .may_fork = job.may_fork});
+                           .may_fork = job.may_fork,
+                           .format = job.format});
 }
 
 // Gives `job` the outputs of the plan, and its choices for them where the job has made none.

@@ -92,6 +92,7 @@ Job job::at_frame(Job job, int frame) {
   if (job.start) number(*job.start);
   if (job.mask) number(*job.mask);
   if (job.collider) number(*job.collider);
+  for (auto* names : {&job.unite, &job.subtract, &job.intersect}) std::ranges::for_each(*names, number);
   job.frames = std::vector<int>();
   return job;
 }
@@ -146,12 +147,12 @@ std::vector<int> job::typical_frames(const Job& job) {
 }
 
 Report job::deliver_nothing(Delivery& delivery, const Job& job,
-                            const std::function<std::string(const Result&)>& vdb_of) {
+                            const std::function<GridFile(const Result&)>& grids_of) {
   const Frame frame{to_internal(job.options.origin.value_or(Point{}), 3), job.options.voxel_size.value_or(1)};
   Result result{.level_set = std::make_shared<LevelSet>(LevelSet{Field(BandBuilder(3).build()), frame})};
   result.summary.topology.closed = true;
   settle_grid({}, result);
-  return delivery.deliver(result, [&] { return vdb_of(result); });
+  return delivery.deliver(result, [&] { return grids_of(result); });
 }
 
 bool job::is_empty(const GridFile& file, const std::string& grid) {

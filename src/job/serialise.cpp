@@ -21,7 +21,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 constexpr std::string_view kSignature = "DRAPERES";
 
 /// Rises whenever a list of members below changes.
-constexpr std::uint32_t kResultFormat = 4;
+constexpr std::uint32_t kResultFormat = 5;
 
 std::uint32_t crc_of(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -48,20 +48,24 @@ void visit_members(Archive& archive, Record& record) {
   if constexpr (kIsOneOf<Record, Outline, StageTime, Parameter, LevelArea, FinerGrid>) {
     auto& [first, second] = record;
     archive(first, second);
-  } else if constexpr (kIsOneOf<Record, Attribute, Mesh, Distances, Topology, Simplification, Finding>) {
+  } else if constexpr (kIsOneOf<Record, Mesh, Distances, Topology, Simplification, Finding>) {
     auto& [first, second, third] = record;
     archive(first, second, third);
-  } else if constexpr (kIsOneOf<Record, Tiling, Evidence>) {
+  } else if constexpr (kIsOneOf<Record, Tiling, Attribute>) {
     auto& [first, second, third, fourth] = record;
     archive(first, second, third, fourth);
+  } else if constexpr (kIsOneOf<Record, Evidence>) {
+    auto& [stations, sensor_frame, normals, opacity, faces] = record;
+    archive(stations, sensor_frame, normals, opacity, faces);
   } else if constexpr (kIsOneOf<Record, Step>) {
     auto& [voxel_size, distance_energy, curvature_energy, change, iterations, residual] = record;
     archive(voxel_size, distance_energy, curvature_energy, change, iterations, residual);
   } else if constexpr (kIsOneOf<Record, Summary>) {
     auto& [given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-           steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels] = record;
+           steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels, repairs] =
+        record;
     archive(given, used, non_finite, duplicate, stray, spacing, noise, voxel_size, origin, eta, method, parameters,
-            steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels);
+            steps, stages, distances, invented, topology, warnings, evidence, skipped, findings, levels, repairs);
   } else if constexpr (kIsOneOf<Record, Frame>) {
     auto& [origin, voxel_size] = record;
     archive(origin[0], origin[1], origin[2], voxel_size);
@@ -126,6 +130,7 @@ class ResultWriter {
   void put(bool value) { put(static_cast<std::uint8_t>(value)); }
   void put(std::monostate /*nothing*/) {}
   void put(Method method) { put(std::string(method_name(method))); }
+  void put(ColourSpace space) { put(space == ColourSpace::kLinear); }
   void put(Start start) { put(start == Start::kAuto); }
   void put(const std::filesystem::path& path) { put(path.native()); }
 
@@ -221,6 +226,7 @@ class ResultReader {
   void get(bool& value) { value = next<std::uint8_t>() != 0; }
   void get(std::monostate& /*nothing*/) {}
   void get(Method& method) { method = method_named(next<std::string>()); }
+  void get(ColourSpace& space) { space = next<bool>() ? ColourSpace::kLinear : ColourSpace::kSrgb; }
   void get(Start& start) { start = next<bool>() ? Start::kAuto : Start::kEnclosing; }
   void get(std::filesystem::path& path) { path = next<std::string>(); }
 

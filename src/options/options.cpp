@@ -65,8 +65,8 @@ void check_combinations(const Options& options) {
   if (!options.max_memory) return;
   if (*options.max_memory < kLeastMemory)
     throw OptionError(fmt::format("`max_memory` is {} bytes, and must be at least 100M", *options.max_memory));
-  if (options.particles || published || options.scheme.start_level_set)
-    throw OptionError("only the default method, without `particles` or `start`, can work in tiles under `max_memory`");
+  if (published || options.scheme.start_level_set)
+    throw OptionError("only the default method, without `start`, can work in tiles under `max_memory`");
 }
 
 }  // namespace

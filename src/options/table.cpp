@@ -14,6 +14,7 @@ constexpr std::string_view kInput = "Points and sensors";
 constexpr std::string_view kOutput = "Output";
 constexpr std::string_view kMethod = "Reconstruction";
 constexpr std::string_view kLiquids = "Liquids (see docs/liquids.md)";
+constexpr std::string_view kVolumes = "Volumes (see docs/volumes.md)";
 constexpr std::string_view kSchemes = "Published schemes (see docs/paper.md)";
 constexpr std::string_view kLarge = "Large clouds (see docs/large.md)";
 constexpr std::string_view kSequences = "Sequences";
@@ -21,16 +22,19 @@ constexpr std::string_view kNoFlag{};
 
 constexpr Range kPositive{.least = std::numeric_limits<double>::denorm_min()};
 constexpr Range kZeroOrMore{.least = 0};
-constexpr Range kWeight{1e-9, 1e9};  // The schemes compute in floats, with squares of these.
-constexpr Range kClasses{0, 255};    // LAS keeps a class in one byte.
-constexpr Range kThreads{1, 4096};   // More than any machine has cores, so a larger count is a mistake.
+constexpr Range kWeight{1e-9, 1e9};    // The schemes compute in floats, with squares of these.
+constexpr Range kClasses{0, 255};      // LAS keeps a class in one byte.
+constexpr Range kHalfWidths{3, 1000};  // OpenVDB's tools need three voxels.
+constexpr Range kThreads{1, 4096};     // More than any machine has cores, so a larger count is a mistake.
 
 std::vector<Row> declare_rows() {
   using enum JobKind;
-  const std::vector all{kReconstruct, kOnPoints, kSmooth, kPlan, kMerge};
+  const std::vector all{kReconstruct, kOnPoints, kSmooth, kPlan, kMerge, kRepair};
+  const std::vector editing{kReconstruct, kOnPoints, kSmooth, kMerge, kRepair};
   const std::vector solving{kReconstruct, kOnPoints, kPlan};
   const std::vector from_files{kReconstruct, kPlan};
-  const std::vector sequences{kReconstruct, kSmooth};
+  const std::vector sequences{kReconstruct, kSmooth, kRepair};
+  const std::vector gridded{kReconstruct, kOnPoints, kPlan, kSmooth, kRepair};
   const auto scheme = [&](std::string_view name, const Member& member, Methods methods, Range range,
                           std::string_view help) {
     const std::string_view placeholder = member.kind == OptionKind::kInteger ? "N" : "X";
@@ -40,6 +44,8 @@ std::vector<Row> declare_rows() {
   return {
     {.name = "columns", .member = &Job::columns, .placeholder = "LIST", .group = kGeneral, .applies_to = from_files,
      .help = "What a table's columns hold, as _,y,x,z or 3,2,4. Default: from the file", .has_commas = true},
+    {.name = "format", .member = &Job::format, .placeholder = "NAME", .group = kGeneral, .applies_to = from_files,
+     .help = "The inputs' format, as ply or xyz, for a stream or a name without it. Default: from the name"},
     {.name = "grid", .member = &Job::grid, .placeholder = "NAME", .group = kGeneral, .applies_to = sequences,
      .help = "The grid to read from a .vdb. Default: any points to reconstruct, or surface, or the first level set"},
     {.name = "length", .member = &Job::length, .placeholder = "LENGTH", .group = kGeneral, .applies_to = {kSmooth},
@@ -47,6 +53,8 @@ std::vector<Row> declare_rows() {
     {.name = "mask", .member = &Job::mask, .placeholder = "GRID|FILE.vdb[:GRID]", .group = kGeneral,
      .applies_to = {kSmooth, kReconstruct, kOnPoints},
      .help = "Where to smooth: values from 0 to 1, or the inside of a level set. With `particles`, also an attribute"},
+    {.name = "threshold", .member = &Job::threshold, .placeholder = "X", .group = kGeneral, .applies_to = {kRepair},
+     .help = "The value at which the surface lies. Default: 0 in distances, and half way up in a fog"},
     {.name = "clean", .member = &Job::clean, .placeholder = "", .group = kGeneral, .applies_to = {kMerge},
      .help = "Delete the plan and its folder once the outputs are whole"},
     {.name = "strict", .member = &Job::strict, .placeholder = "", .group = kGeneral,
@@ -63,7 +71,7 @@ std::vector<Row> declare_rows() {
      .help = "Where the sensor stood, if the file does not say. Once, or once for each input",
      .stored = kInPlan | kInMetadata},
     {.name = "positions_only", .member = &Options::positions_only, .placeholder = "", .group = kInput,
-     .applies_to = solving, .help = "Heed no pose, normal or opacity in the file", .stored = kInPlan | kInMetadata},
+     .applies_to = solving, .help = "Heed no pose, normal, face or opacity in the file", .stored = kInPlan | kInMetadata},
 
     {.name = "attributes", .member = &Job::attributes, .placeholder = "NAMES", .group = kOutput, .applies_to = all,
      .help = "What to carry from the input: names with commas, all or none. Default: any colour and velocity",
@@ -76,10 +84,16 @@ std::vector<Row> declare_rows() {
      .stored = kInPlan | kInMetadata},
     {.name = "simplify", .member = &Job::simplify, .placeholder = "LENGTH", .group = kOutput, .applies_to = all,
      .help = "Use fewer triangles, and stay within this distance of the full mesh", .range = kPositive},
+    {.name = "triangles", .member = &Job::triangles, .placeholder = "N", .group = kOutput, .applies_to = all,
+     .help = "Simplify the mesh to at most this many triangles", .range = {.least = 4}},
     {.name = "normals", .member = &SaveOptions::normals, .placeholder = "", .group = kOutput, .applies_to = all,
      .help = "Meshes have vertex normals unless this turns them off", .stored = kInEveryPlan},
     {.name = "half", .member = &SaveOptions::half, .placeholder = "", .group = kOutput, .applies_to = all,
      .help = "Write the .vdb with 16-bit floats", .stored = kInEveryPlan},
+    {.name = "linear_colour", .member = &SaveOptions::linear_colour, .placeholder = "", .group = kOutput,
+     .applies_to = all, .help = "Write a volume's Cd as linear, if the input's colour is sRGB", .stored = kInPlan},
+    {.name = "fps", .member = &SaveOptions::fps, .placeholder = "X", .group = kOutput, .applies_to = all,
+     .help = "Frames each second, for USD. Default: 24", .range = kPositive, .stored = kInPlan},
     {.name = "report", .member = &Job::report, .placeholder = "FILE.json", .group = kOutput, .applies_to = all,
      .help = "What the run chose, did and found, as JSON"},
     {.name = "history", .member = &Job::history, .placeholder = "FILE", .group = kOutput, .applies_to = all,
@@ -88,12 +102,12 @@ std::vector<Row> declare_rows() {
      .help = "The picture's upward axis. Default: z for surveys, otherwise y", .stored = kInEveryPlan},
 
     {.name = "voxel_size", .member = &Options::voxel_size, .placeholder = "LENGTH", .group = kMethod,
-     .applies_to = solving, .help = "One size everywhere, in the input's units. Default: as the points call for",
+     .applies_to = gridded, .help = "One size everywhere, in the input's units. Default: as the points call for",
      .range = kPositive, .stored = kInEveryPlan | kInMetadata},
     {.name = "finest_voxel_size", .member = &Options::finest_voxel_size, .placeholder = "LENGTH", .group = kMethod,
      .applies_to = solving, .help = "Refine no region to voxels smaller than this", .range = kPositive,
      .stored = kInPlan | kInMetadata},
-    {.name = "like", .member = &Job::like, .placeholder = "FILE.vdb[:GRID]", .group = kMethod, .applies_to = solving,
+    {.name = "like", .member = &Job::like, .placeholder = "FILE.vdb[:GRID]", .group = kMethod, .applies_to = gridded,
      .help = "Take this grid's transform, so that the two can be combined"},
     {.name = "eta", .member = &Options::eta, .placeholder = "X", .group = kMethod, .applies_to = solving,
      .help = "Curvature weight; larger is smoother. Default: from the noise", .range = kZeroOrMore,
@@ -124,6 +138,27 @@ std::vector<Row> declare_rows() {
      .help = "The points' standard deviation across the surface. Default: from the cloud", .range = kZeroOrMore,
      .stored = kInEveryPlan | kInMetadata},
 
+    {.name = "union", .member = &Job::unite, .placeholder = "FILE.vdb[:GRID]", .group = kVolumes, .applies_to = editing,
+     .help = "Add this level set, which may be on any grid. Repeatable"},
+    {.name = "subtract", .member = &Job::subtract, .placeholder = "FILE.vdb[:GRID]", .group = kVolumes,
+     .applies_to = editing, .help = "Then take this one away. Repeatable"},
+    {.name = "intersect", .member = &Job::intersect, .placeholder = "FILE.vdb[:GRID]", .group = kVolumes,
+     .applies_to = editing, .help = "Then keep what is inside this one. Repeatable"},
+    {.name = "fillet", .member = &Job::fillet, .placeholder = "LENGTH", .group = kVolumes, .applies_to = editing,
+     .help = "Round the edges where they meet, with about this radius", .range = kPositive},
+    {.name = "offset", .member = &Job::offset, .placeholder = "LENGTH", .group = kVolumes, .applies_to = editing,
+     .help = "Grow the surface by this much, or if it is negative shrink it"},
+    {.name = "fill_voids", .member = &Options::fill_voids, .placeholder = "", .group = kVolumes, .applies_to = gridded,
+     .help = "Drop enclosed cavities", .stored = kInPlan | kInMetadata},
+    {.name = "half_width", .member = &SaveOptions::half_width, .placeholder = "N", .group = kVolumes, .applies_to = all,
+     .help = "How many voxels to each side hold distances. Default: 3", .range = kHalfWidths, .stored = kInPlan},
+    {.name = "keep_half_width", .member = &Job::keep_half_width, .placeholder = "", .group = kVolumes,
+     .applies_to = sequences, .help = "A level set that is read keeps the width of its band"},
+    {.name = "fill_interior", .member = &SaveOptions::fill_interior, .placeholder = "", .group = kVolumes,
+     .applies_to = all, .help = "Hold true distances throughout the inside", .stored = kInPlan},
+    {.name = "fog", .member = &SaveOptions::fog, .placeholder = "", .group = kVolumes, .applies_to = all,
+     .help = "Write a fog volume named density, 1 inside and 0 outside", .stored = kInPlan},
+
     {.name = "particles", .member = &Options::particles, .placeholder = "", .group = kLiquids, .applies_to = solving,
      .help = "The points fill a volume, as a liquid's do: find their outer skin", .stored = kInMetadata},
     {.name = "radius", .member = &Options::radius, .placeholder = "LENGTH", .group = kLiquids, .applies_to = solving,
@@ -135,8 +170,6 @@ std::vector<Row> declare_rows() {
     {.name = "droplet_scale", .member = &Options::droplet_scale, .placeholder = "X", .group = kLiquids,
      .applies_to = solving, .help = "A further factor on the radius of particles that are on their own",
      .range = kPositive, .needs = "particles", .stored = kInPlan | kInMetadata},
-    {.name = "fill_voids", .member = &Options::fill_voids, .placeholder = "", .group = kLiquids, .applies_to = solving,
-     .help = "Drop the cavities that the liquid encloses", .needs = "particles", .stored = kInPlan | kInMetadata},
     {.name = "collider", .member = &Job::collider, .placeholder = "FILE.vdb[:GRID]", .group = kLiquids,
      .applies_to = {kReconstruct, kOnPoints}, .help = "A solid that the liquid meets and does not enter. It may be a sequence",
      .needs = "particles"},

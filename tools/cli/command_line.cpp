@@ -73,7 +73,7 @@ class CommandLine {
       tool_.parse(argc, argv);
       CLI::App& chosen = tool_.get_subcommands().empty() ? tool_ : *tool_.get_subcommands().front();
       if (&chosen != &tool_) reject_main_arguments(chosen);
-      if (config_) apply_config(chosen);
+      if (arguments_.job.config) apply_config(chosen);
       commands_.at (&chosen)(arguments_);
     } catch (const CLI::CallForHelp&) {
       print_data(tool_.help());
@@ -158,7 +158,8 @@ class CommandLine {
 
   // --config, -o and the flags of all options that such a job takes.
   void add_job(CLI::App& app, JobKind kind) {
-    add_value(app, "--config", "FILE", "Options as lines such as voxel-size = 0.01. Flags win", into_path(config_))
+    add_value(app, "--config", "FILE", "Options as lines such as voxel-size = 0.01. Flags win",
+              into_path(arguments_.job.config))
         ->configurable(false);
     repeatable(add_value(app, "-o,--output", "FILE",
                          "Level set (.vdb, or - for a pipe), mesh (.ply, .obj, .stl, .glb), 2D outline (.svg, .obj) or "
@@ -203,7 +204,7 @@ class CommandLine {
       if (flag->count() > 0) overruled.insert(flag->get_name());
     }
     std::set<std::string> seen;
-    for (const Setting& setting : read_config(*config_)) {
+    for (const Setting& setting : read_config(*arguments_.job.config)) {
       std::ranges::for_each(setting.values, keep_verbatim);
       const std::string name = "--" + setting.key;
       CLI::Option* const flag = app.get_option_no_throw(name);
@@ -228,7 +229,6 @@ class CommandLine {
 
   CLI::App tool_{kDescription, "drape"};
   Arguments arguments_;
-  std::optional<std::filesystem::path> config_;
   std::map<const CLI::App*, Command> commands_;
   std::map<const CLI::Option*, Store> stores_;  // For the table's options that take a value.
 };
