@@ -47,6 +47,10 @@ struct TiledJob {
   bool may_fork = false;  ///< As in `ReadOptions`. The plan does not keep it.
 
   std::string format{};  ///< As in `ReadOptions`.
+
+  /// An attribute of the particles that stands in for `Options::mask`. A plan keeps a collider too, and the values of
+  /// a mask at the particles, but cannot tell whether those two have changed: with either it is always made anew.
+  std::string mask{};
 };
 
 /// How one step runs. Neither changes its result.

@@ -24,6 +24,7 @@ enum Stored : unsigned {
   kInPlan = 1,       ///< When it is set. So a plan that does not use it has the stamp that it had without it.
   kInEveryPlan = 2,  ///< Set or not. These are the keys of the first plans, whose stamps fix them: add none.
   kInMetadata = 4,   ///< As "drape_option_NAME" in a .vdb, unless it has no value. With `kInPlan`, when it is set.
+  kInLaterPlan = 8,  ///< As `kInPlan`, for an option that metadata recorded, set or not, before plans did.
 };
 
 /// The members that `OptionInfo` has too are described there.

@@ -65,6 +65,7 @@ struct Plan::Data {
   double scan_gap = 0;
   bool adaptive = false;  ///< Whether the tiles have a `Refinement`.
   Depth depth{};
+  bool has_grids = false;        ///< Whether particles have a collider or a mask that the plan does not name.
   std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
 
   /// The memory that a step has for its data.
