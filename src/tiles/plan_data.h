@@ -22,7 +22,8 @@ inline constexpr const char* kSensorsFile = "sensors.bin";    ///< Their range m
 /// By these a plan notices that an input has changed.
 struct InputState {
   std::uint64_t bytes = 0;
-  std::int64_t modified = 0;  ///< In nanoseconds since 1970.
+  std::int64_t modified = 0;              ///< In nanoseconds since 1970.
+  std::optional<std::uint32_t> sample{};  ///< A checksum of blocks from all over it. Older plans have none.
 
   bool operator==(const InputState&) const = default;
 };
@@ -32,6 +33,7 @@ struct Source {
   std::size_t attributes = 0;
   float colour_scale = 1;
   bool keeps_highlights = false;
+  ColourSpace colour_space = ColourSpace::kSrgb;
 };
 
 /// The voxels of `leaves`, as indices.
