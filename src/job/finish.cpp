@@ -20,15 +20,6 @@ void scale(std::span<double> lengths, double factor) {
   parallel_for(lengths.size(), kPointGrain, [&](std::size_t i) { lengths[i] *= factor; });
 }
 
-/// Gives the result its level set, and takes its mesh from voxel indices to the world.
-void hand_over(LevelSet level_set, Result& result) {
-  std::vector<Point>& vertices = result.mesh.vertices;
-  parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
-    vertices[i] = to_external(level_set.frame.to_world(Vec3d(vertices[i].data())), 3);
-  });
-  result.level_set = std::make_shared<LevelSet>(std::move(level_set));
-}
-
 void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
   for (const Field& phi : finer) {
     const std::size_t depth = level_set.finer.size() + 1;
@@ -40,6 +31,14 @@ void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
 }
 
 }  // namespace
+
+void hand_over(LevelSet level_set, Result& result) {
+  std::vector<Point>& vertices = result.mesh.vertices;
+  parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) {
+    vertices[i] = to_external(level_set.frame.to_world(Vec3d(vertices[i].data())), 3);
+  });
+  result.level_set = std::make_shared<LevelSet>(std::move(level_set));
+}
 
 void require_triangles(std::size_t count) {
   if (count == 0) {

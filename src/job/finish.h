@@ -89,6 +89,9 @@ void finish_outlines(LevelSet level_set, const Survey& survey, const Options& op
 /// those of `points`, which are voxel indices.
 void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor& monitor, Result& result);
 
+/// Gives the result its level set, and takes its mesh from voxel indices to the world.
+void hand_over(LevelSet level_set, Result& result);
+
 /// Throws `ReconstructionError` if a finished mesh has none.
 void require_triangles(std::size_t count);
 

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "job/finish.h"
+#include "job/liquid.h"
 #include "model/default_method.h"
 #include "model/parameters.h"
 #include "tiles/grid_tiles.h"
+#include "tiles/partition.h"
 #include "tiles/plan_data.h"
 #include "util/monitor.h"
 
@@ -12,6 +14,39 @@ namespace drape::tiles {
 
 /// Fills in a blank plan, and writes the files that its tiles read.
 void make_plan(PlanData& plan, Monitor& monitor);
+
+/// The same for particles.
+void plan_liquid(PlanData& plan, Monitor& monitor);
+
+/// Cuts blocks, whose `loads` are bytes, into cells that fit the `room` with a block around them, if any can.
+std::vector<Cell> cut_space(std::vector<Load> loads, double room);
+
+/// Makes those the plan's tiles. Throws `ReconstructionError` if one does not fit.
+void set_tiles(std::span<const Cell> cells, PlanData& plan);
+
+/// What the plan of a liquid keeps for all its tiles. It views the plan.
+class StoredLiquid {
+ public:
+  explicit StoredLiquid(const PlanData& plan);
+  StoredLiquid(const StoredLiquid&) = delete;
+
+  job::Liquid liquid() const;
+  const Collider* collider() const { return collider_ ? &*collider_ : nullptr; }
+
+  /// How many voxels away a particle can change the skin before it is smoothed.
+  double reach() const;
+
+  Skin skin(const LeafBox& window, Monitor& monitor) const;
+
+  /// Of the particles in the core of a merged tile.
+  Array<double> distances_outside(const Result& tile) const;
+
+ private:
+  const PlanData& plan_;
+  std::vector<double> numbers_;
+  std::optional<LevelSet> solid_;
+  std::optional<Collider> collider_;
+};
 
 /// Writes the tile's file.
 void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor);

@@ -42,6 +42,7 @@ class Merger {
  public:
   Merger(const PlanData& plan, bool with_grids, bool half, Monitor& monitor)
       : plan_(plan), monitor_(monitor), seams_(plan.tiles), pieces_(plan.space.fresh(kMergeFolder), layout_of(plan)) {
+    if (plan.job.options.particles) liquid_.emplace(plan);
     if (with_grids) grids_.emplace(plan, half);
     whole_.summary = plan.summary;
     whole_.coordinate_system = plan.coordinate_system;
@@ -51,7 +52,7 @@ class Merger {
   void add(std::size_t tile) {
     count_strays(strays_of(plan_, tile));
     Result result = whole_;
-    const std::optional<Share> share = finish(tile, result);
+    const std::optional<Share> share = liquid_ ? finish_skin(tile, result) : finish(tile, result);
     if (!share) return;
     carry_beside_confidence(result,
                             [&] { carry_stored_attributes(plan_, plan_.to_world(voxels_of(window(tile))), result); });
@@ -73,7 +74,9 @@ class Merger {
     require_triangles(mesh.triangles);
     if (!distances_.empty()) summary.distance_to_surface = order_statistics(distances_);
     summary.distance_to_surface.max = farthest_;
-    judge(tally_, {plan_.thickness, plan_.scan_gap, plan_.sheet, plan_.scene}, plan_.frame, plan_.job.options, summary);
+    if (!liquid_)
+      judge(tally_, {plan_.thickness, plan_.scan_gap, plan_.sheet, plan_.scene}, plan_.frame, plan_.job.options,
+            summary);
     whole_.mesh = mesh.layout;
     Tiling& tiling = whole_.tiling.emplace(Tiling{plan_.tiles.size(), mesh.vertices, mesh.triangles});
 
@@ -129,16 +132,37 @@ class Merger {
     if (finish.surface().edges.empty()) return std::nullopt;
     Share share = share_of(finish.surface(), finish.band(), core);
     const SurfaceFit agreement = finish.deliver(monitor_, result);
-    for (const double distance : agreement.distances) {
-      farthest_ = std::max(farthest_, distance);
-      if (measured_++ % (plan_.summary.points_used / kKeptDistances + 1) == 0) distances_.push_back(distance);
-    }
+    measure(agreement.distances);
     tally_.add(agreement.tally);
     return share;
   }
 
+  /// The same for a liquid.
+  std::optional<Share> finish_skin(std::size_t tile, Result& result) {
+    monitor_.enter("blend");
+    const LeafBox& core = plan_.tiles[tile];
+    LevelSet level_set{.phi = blend_tiles(plan_, window(tile)).phi, .frame = plan_.frame, .core = core};
+    monitor_.enter("mesh");
+    ZeroSet surface = mesh_level_set(level_set.phi);
+    if (surface.edges.empty()) return std::nullopt;
+    Share share = share_of(surface, level_set.phi.band(), core);
+    result.mesh = std::move(surface.mesh);
+    hand_over(std::move(level_set), result);
+    monitor_.enter("measure");
+    measure(liquid_->distances_outside(result));
+    return share;
+  }
+
+  void measure(std::span<const double> distances) {
+    for (const double distance : distances) {
+      farthest_ = std::max(farthest_, distance);
+      if (measured_++ % (plan_.summary.points_used / kKeptDistances + 1) == 0) distances_.push_back(distance);
+    }
+  }
+
   const PlanData& plan_;
   Monitor& monitor_;
+  std::optional<StoredLiquid> liquid_;
   Sensors sensors_ = stored_sensors(plan_);
   Result whole_;
   Seams seams_;

@@ -95,14 +95,6 @@ class Blocks {
   std::map<std::array<int, 3>, Block> blocks_;
 };
 
-std::vector<Cell> cut_space(std::vector<Load> loads, double room) {
-  Box space;
-  for (const Load& load : loads) space.extend(load.position);
-  // A block to spare on each side, for the surface to move into.
-  space = {Vec3d(space.min().array() - 1), Vec3d(space.max().array() + 2)};
-  return partition(std::move(loads), space, room, [](double /*length*/) { return 1.0; });
-}
-
 /// Gives up the finest levels if even the smallest tiles have no room for them.
 void cut_tiles(const Blocks& blocks, PlanData& plan) {
   std::vector<Cell> cells = cut_space(blocks.loads(), plan.room());
@@ -112,19 +104,11 @@ void cut_tiles(const Blocks& blocks, PlanData& plan) {
     --plan.depth.levels;
     cells = cut_space(blocks.loads(), plan.room());
   }
-  if (heaviest() > plan.room()) {
-    throw ReconstructionError(fmt::format(
-        "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger `voxel_size`",
-        std::ceil((kBaseBytes + heaviest()) / 1e6)));
-  }
+  set_tiles(cells, plan);
   if (needed > plan.room()) {
     plan.summary.warnings.push_back(
         fmt::format("the densest points are refined only to voxels of {:.3g}; finer ones need {:.0f}M of memory",
                     std::ldexp(plan.frame.voxel_size, -plan.depth.levels), std::ceil((kBaseBytes + needed) / 1e6)));
-  }
-  for (const Cell& cell : cells) {
-    plan.tiles.push_back(
-        {plan.block_leaves() * cell.box.min().cast<int>(), plan.block_leaves() * cell.box.max().cast<int>()});
   }
 }
 
@@ -140,7 +124,28 @@ void store_overview(const Overview& overview, const Workspace& space) {
 
 }  // namespace
 
+std::vector<Cell> cut_space(std::vector<Load> loads, double room) {
+  Box space;
+  for (const Load& load : loads) space.extend(load.position);
+  // A block to spare on each side, for the surface to move into.
+  space = {Vec3d(space.min().array() - 1), Vec3d(space.max().array() + 2)};
+  return partition(std::move(loads), space, room, [](double /*length*/) { return 1.0; });
+}
+
+void set_tiles(std::span<const Cell> cells, PlanData& plan) {
+  if (const double heaviest = std::ranges::max(cells, {}, &Cell::weight).weight; heaviest > plan.room()) {
+    throw ReconstructionError(fmt::format(
+        "even the smallest tiles of this cloud need {:.0f}M of memory: allow more, or give a larger `voxel_size`",
+        std::ceil((kBaseBytes + heaviest) / 1e6)));
+  }
+  for (const Cell& cell : cells) {
+    plan.tiles.push_back(
+        {plan.block_leaves() * cell.box.min().cast<int>(), plan.block_leaves() * cell.box.max().cast<int>()});
+  }
+}
+
 void make_plan(PlanData& plan, Monitor& monitor) {
+  if (plan.job.options.particles) return plan_liquid(plan, monitor);
   store_points(plan, monitor);
   if (plan.job.check_attributes) plan.job.check_attributes(plan.attributes);
   release_free_memory();

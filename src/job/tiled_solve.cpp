@@ -28,6 +28,8 @@ Overview read_overview(const PlanData& plan, std::size_t tile) {
 void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   const PagePool pool;
   monitor.enter("read");
+  if (plan.job.options.particles)
+    return write_tile(plan, tile, StoredLiquid(plan).skin(plan.window(tile), monitor).phi, {}, 0);
   const Sensors sensors = plan.job.options.open ? Sensors() : stored_sensors(plan);
   const MethodOptions method = method_of(plan, sensors);
   Overview overview = read_overview(plan, tile);

@@ -43,12 +43,6 @@ constexpr double kMapShare = 0.1;
 /// The values of a surveyed point. Those from the third on are stored only if the survey has them.
 enum Surveyed : std::size_t { kSpacingAt, kNoiseAt, kCountAt, kNormalAt, kSurveyedValues = kNormalAt + 3 };
 
-std::vector<Load> loads_of(const PointStore& store) {
-  std::vector<Load> loads;
-  for (const Page& page : store.pages()) loads.push_back({page.middle, static_cast<double>(page.count)});
-  return loads;
-}
-
 /// The points in some boxes that do not overlap.
 DistinctPoints read_points(const PlanData& plan, const PointStore& store, std::span<const Box> boxes, const Box& own,
                            double slack) {
@@ -100,17 +94,7 @@ Array<float> values_of(const Survey& survey) {
 
 /// Patches of equal counts, spread over the cloud, have the medians that the whole has.
 Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Monitor& monitor) {
-  const double capacity = plan.room() / kSurveyBytes;
-  const std::vector<Cell> cells =
-      partition(loads_of(store), all_space(), std::min(kMostPatchPoints, capacity / kPatches),
-                [](double /*length*/) { return 0.0; });
-  const std::size_t count = std::min(kPatches, cells.size());
-  std::vector<Box> patches;
-  for (double points = 0; patches.size() < count && points < capacity;) {
-    const Cell& cell = cells[(2 * patches.size() + 1) * cells.size() / (2 * count)];
-    patches.push_back(cell.box);
-    points += cell.weight;
-  }
+  const std::vector<Box> patches = patches_of(store, kPatches, kMostPatchPoints, plan.room() / kSurveyBytes);
   DistinctPoints distinct = read_points(plan, store, patches, all_space(), 0);
   distinct.non_finite = plan.summary.points_non_finite;
   sensors = sensors_of(plan, store, distinct.points);

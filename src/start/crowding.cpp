@@ -94,6 +94,14 @@ bool Crowding::is_deep(const Coord& leaf) const {
   return true;
 }
 
+Eigen::AlignedBox3d Crowding::bounds() const {
+  const double width = kLeafEdge * size_of(level_);
+  Eigen::AlignedBox3d box;
+  for (const Coord& leaf : filled_.band().leaves())
+    box.extend(width * leaf.cast<double>()).extend(width * (leaf + Coord::Ones()).cast<double>());
+  return box;
+}
+
 std::optional<Separation> particle_spacing(std::span<const Vec3d> centres) {
   constexpr std::size_t kProbes = 2000;
   constexpr std::size_t kFewestInBulk = 8;

@@ -2,6 +2,7 @@
 // that nothing in the skin depends on a threshold.
 #pragma once
 
+#include <Eigen/Geometry>
 #include <functional>
 
 #include "band/sampler.h"
@@ -36,6 +37,9 @@ class Crowding {
 
   /// Whether no surface can come near a leaf of the skin.
   bool is_deep(const Coord& leaf) const;
+
+  /// Around all the particles, with some spacings to spare.
+  Eigen::AlignedBox3d bounds() const;
 
  private:
   double spacing_;

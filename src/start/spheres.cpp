@@ -4,35 +4,57 @@
 #include <cmath>
 
 #include "band/edge.h"
-#include "band/everywhere.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
 
 namespace drape {
 namespace {
 
-/// The voxels that a sphere gives a distance to.
-Eigen::AlignedBox3i reach_of(const Vec3d& centre, float radius) {
-  const double reach = radius + kFarVoxels / 2;
-  return {floor_coord(centre.array() - reach) + Coord::Ones(), floor_coord(centre.array() + reach)};
+struct Capsule {
+  Vec3d centre;
+  float radius;
+  Vec3f sweep;
+
+  /// The voxels that it gives a distance to.
+  Eigen::AlignedBox3i reach() const {
+    const double reach = radius + kFarVoxels / 2;
+    const Eigen::Array3d along = sweep.cast<double>();
+    return {floor_coord(centre.array() + along.min(0) - reach) + Coord::Ones(),
+            floor_coord(centre.array() + along.max(0) + reach)};
+  }
+};
+
+Capsule capsule_of(const Spheres& spheres, std::size_t i, float growth) {
+  const std::size_t first_swept = spheres.centres.size() - spheres.sweeps.size();
+  return {spheres.centres[i], spheres.radii[i] + growth,
+          i < first_swept ? Vec3f::Zero() : spheres.sweeps[i - first_swept]};
 }
 
-/// Lowers a leaf's values to the distances from a sphere.
-void stamp(const Vec3d& centre, float radius, const Coord& origin, float* leaf) {
+/// Lowers a leaf's values to the distances from a capsule.
+void stamp(const Capsule& capsule, const Coord& origin, float* leaf) {
   using Row = Eigen::Array<float, kLeafEdge, 1>;
-  const Eigen::AlignedBox3i box = reach_of(centre, radius).translate(-origin);
-  const Vec3f local = (centre - origin.cast<double>()).cast<float>();
-  const Row along = (Row::LinSpaced(0, kLeafEdge - 1) - local.z()).square();
+  const Eigen::AlignedBox3i box = capsule.reach().translate(-origin);
+  const Vec3f local = (capsule.centre - origin.cast<double>()).cast<float>();
+  const Row along = Row::LinSpaced(0, kLeafEdge - 1) - local.z();
+  const float length = capsule.sweep.norm();
+  const Vec3f axis = capsule.sweep.normalized();
   for (int x = std::max(box.min().x(), 0); x <= std::min(box.max().x(), kLeafEdge - 1); ++x) {
     for (int y = std::max(box.min().y(), 0); y <= std::min(box.max().y(), kLeafEdge - 1); ++y) {
+      const Eigen::Vector2f across = Eigen::Vector2f(x, y) - local.head<2>();
+      Row squares = along.square() + across.squaredNorm();
+      if (length > 0) {
+        const Row projected = axis.z() * along + axis.head<2>().dot(across);
+        const Row foot = projected.max(0).min(length);
+        squares = (squares - foot * (2 * projected - foot)).max(0);
+      }
       auto row = Row::Map(leaf + voxel_offset(x, y, 0));
-      row = row.min((along + (Eigen::Vector2f(x, y) - local.head<2>()).squaredNorm()).sqrt() - radius);
+      row = row.min(squares.sqrt() - capsule.radius);
     }
   }
 }
 
 Eigen::AlignedBox3i leaves_of(const Spheres& spheres, std::size_t i, float growth) {
-  const Eigen::AlignedBox3i box = reach_of(spheres.centres[i], spheres.radii[i] + growth);
+  const Eigen::AlignedBox3i box = capsule_of(spheres, i, growth).reach();
   return {leaf_of(box.min()), leaf_of(box.max())};
 }
 
@@ -68,19 +90,19 @@ void draw(const Spheres& spheres, float growth, Field& phi) {
       [&](LeafIndex leaf, std::size_t i) { members[add_shared(ends[leaf], 1)] = static_cast<std::uint32_t>(i); });
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
     for (std::uint32_t k = leaf == 0 ? 0 : ends[leaf - 1]; k < ends[leaf]; ++k)
-      stamp(spheres.centres[members[k]], spheres.radii[members[k]] + growth, phi.band().origin(leaf), phi.leaf(leaf));
+      stamp(capsule_of(spheres, members[k], growth), phi.band().origin(leaf), phi.leaf(leaf));
   });
 }
 
 }  // namespace
 
-Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding) {
-  const BandPtr reached = leaves_reached(spheres, closing).build();
+Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding, const LeafBox& window) {
+  const auto reached = std::make_shared<const Band>(3, leaves_reached(spheres, closing).leaves(), window);
   const std::vector<Coord>& all = reached->leaves();
   const Array<std::uint8_t> deep = parallel_map(
       all.size(), kLeafGrain, [&](std::size_t leaf) { return static_cast<std::uint8_t>(crowding.is_deep(all[leaf])); });
   Field phi(std::make_shared<const Band>(
-                3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; }))),
+                3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; })), window),
             kFarVoxels);
   draw(spheres, closing, phi);
   // Should a gap reach a deep leaf after all, it ends there.
@@ -111,8 +133,7 @@ FlatField spheres_on(const BandPtr& band, const Spheres& spheres) {
 void make_room_for(const Spheres& spheres, Field& phi) {
   BandBuilder leaves = leaves_reached(spheres, 0);
   leaves.add_band(phi.band());
-  const Everywhere sides(phi);
-  phi.move_to(leaves.build(), [&](const Coord& leaf) { return sides.at(kLeafEdge * leaf); });
+  move_band(phi, std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()));
 }
 
 }  // namespace drape

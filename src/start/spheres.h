@@ -7,19 +7,23 @@
 
 namespace drape {
 
+/// A sphere of fewer voxels' radius than this could fall between them.
+inline constexpr float kLeastRadiusVoxels = 0.9F;
+
 struct Spheres {
   std::span<const Vec3d> centres;
   std::span<const float> radii;
+  std::span<const Vec3f> sweeps{};  ///< The last so many are each swept along one of these, into a capsule.
 };
 
 /// Their union, with each gap filled that a ball of radius `closing` cannot enter. Nothing is drawn where the
-/// `crowding` is deep. A sphere of about a voxel may be lost.
-Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding);
+/// `crowding` is deep, nor beyond the `window`. A sphere of about a voxel may be lost.
+Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding, const LeafBox& window);
 
 /// The distance to their union on a band, up to two voxels outside it.
 FlatField spheres_on(const BandPtr& band, const Spheres& spheres);
 
-/// Gives a closed level set the leaves that it needs to hold them too.
+/// Gives a level set the leaves that it needs to hold them too. None lies deep inside it.
 void make_room_for(const Spheres& spheres, Field& phi);
 
 }  // namespace drape

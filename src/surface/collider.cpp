@@ -7,6 +7,9 @@
 namespace drape {
 namespace {
 
+/// A voxel index beyond this would overflow.
+constexpr double kLargestIndex = 1 << 29;
+
 std::optional<LevelSet> coarsened(const LevelSet& solid, double voxel_size) {
   std::optional<LevelSet> coarser;
   for (const LevelSet* last = &solid; last->frame.voxel_size < voxel_size / 2; last = &*coarser) {
@@ -27,7 +30,6 @@ Collider::Collider(const LevelSet& solid, const Frame& frame)
       sides_(solid_.phi) {}
 
 Field Collider::distance_on(const BandPtr& band, int level) const {
-  constexpr double kLargestIndex = 1 << 29;
   constexpr int kSweeps = 6;
   const Frame frame = frame_.coarser(level);
   const auto scale = static_cast<float>(solid_.frame.voxel_size / frame.voxel_size);
@@ -75,12 +77,19 @@ void Collider::extend_into(float reach, Field& phi) const {
   edge.restore(phi);
 }
 
-void Collider::cut_from(Field& phi) const {
+bool Collider::contains(const Vec3d& index) const {
+  const Vec3d own = solid_.frame.to_index(frame_.to_world(index));
+  return own.norm() < kLargestIndex && sides_.at(nearest_coord(own)) < 0;
+}
+
+void Collider::cut_from(const Crowding& crowding, Field& phi) const {
   // Its surface may lie anywhere in the liquid, even where that has no band.
-  const Everywhere liquid(phi);
-  Eigen::AlignedBox3d bounds;
-  for (const Coord& leaf : phi.band().leaves()) bounds.extend((kLeafEdge * leaf).cast<double>());
-  bounds.max().array() += kLeafEdge;
+  const auto is_liquid = [&](const Coord& leaf) {
+    if (phi.band().find(leaf) != kNoLeaf || !phi.band().window().contains(leaf)) return false;
+    const std::optional<float> beside = value_beside(phi, leaf);
+    return beside ? *beside < 0 : crowding.at(kLeafEdge * (leaf.cast<double>().array() + 0.5)).filled > 0.5F;
+  };
+  const Eigen::AlignedBox3d bounds = crowding.bounds();
   BandBuilder leaves(3);
   leaves.add_band(phi.band());
   const Band& own = solid_.phi.band();
@@ -92,10 +101,11 @@ void Collider::cut_from(Field& phi) const {
     BandBuilder met(3);
     met.add_voxels(floor_coord(box.min()), floor_coord(box.max()));
     for (const Coord& place : met.leaves()) {
-      if (liquid.at(kLeafEdge * place) < 0) some.add_leaf(place);
+      if (is_liquid(place)) some.add_leaf(place);
     }
   });
-  phi.move_to(leaves.build(), [](const Coord& /*leaf*/) { return -kFarVoxels; });
+  phi.move_to(std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()),
+              [](const Coord& /*leaf*/) { return -kFarVoxels; });
   for_each_voxel(
       phi, [](float& value, float distance) { value = std::max(value, -distance); }, distance_on(phi.band_ptr(), 0));
   follow(phi, 2);

@@ -3,6 +3,7 @@
 
 #include "band/everywhere.h"
 #include "band/level_set.h"
+#include "start/crowding.h"
 
 namespace drape {
 
@@ -18,7 +19,11 @@ class Collider {
   /// to round off, and what is cut away afterwards leaves no gap.
   void extend_into(float reach, Field& phi) const;
 
-  void cut_from(Field& phi) const;
+  /// Far from the liquid's band, its `crowding` tells whether there is any.
+  void cut_from(const Crowding& crowding, Field& phi) const;
+
+  /// Whether one of the liquid's voxel indices is inside it, to within a voxel of its own.
+  bool contains(const Vec3d& index) const;
 
  private:
   Frame frame_;

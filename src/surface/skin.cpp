@@ -1,9 +1,15 @@
 #include "surface/skin.h"
 
+#include <numbers>
 #include "band/redistance.h"
+#include "start/ligaments.h"
 #include "surface/cleaning.h"
-#include "util/statistics.h"
 
+#define KK(n, v)                                            \
+  ([] {                                                     \
+    static const float x = getenv(n) ? atof(getenv(n)) : v; \
+    return x;                                               \
+  }())
 namespace drape {
 namespace {
 
@@ -28,10 +34,10 @@ constexpr float kSheetCore = 0.65F;
 /// Smoothing may raise the skin by this much.
 constexpr float kHeight = 0.8F;
 
-/// It may lower it by this share of a radius.
-constexpr float kDepthRadii = 0.9F;
+/// It may lower it by this share of a typical radius.
+constexpr float kDepthRadii = 0.8F;
 
-/// On thin liquid, by this share of that.
+/// In a sheet that has not been stretched, by this share of that. In one that has, not at all.
 constexpr float kThinDepth = 0.3F;
 
 /// Thin liquid is smoothed with no longer a wavelength than this.
@@ -58,48 +64,88 @@ float bulk(const Crowding::Reading& reading) { return smooth_step(0.35F, 0.55F, 
 /// 1 where a particle needs a core of its own, and 0 where the bulk around it keeps it inside.
 float exposure(const Crowding::Reading& reading) { return 1 - smooth_step(0.4F, 0.6F, reading.behind); }
 
-/// The spheres that bound the skin. Each particle has one of each, or for a core none.
+/// How much of the depth the skin may sink.
+float depth_share(const Crowding::Reading& reading) {
+  return std::lerp(kThinDepth * smooth_step(0.2F, 0.33F, reading.filled), 1.0F, bulk(reading));
+}
+
+/// The spheres that bound the skin: one for each particle, and then one for each ligament.
 struct Shell {
-  Array<float> usual;
-  Array<float> outer;
-  Array<Vec3d> core_centres;
-  Array<float> cores;
-  std::size_t enlarged = 0;
-  double area = 0;  ///< Roughly.
+  Array<Vec3d> centres;
+  Array<Vec3f> sweeps{};
+  Array<float> usual{};
+  Array<float> outer{};
+  Array<float> cores{};  ///< Zero for none.
+
+  Spheres with(const Array<float>& radii) const { return {centres, radii, sweeps}; }
 };
+
+/// Those of a shell's spheres that have a core.
+class Cores {
+ public:
+  explicit Cores(const Shell& shell) {
+    const Array<std::uint32_t> kept =
+        parallel_select(shell.cores.size(), [&](std::size_t i) { return shell.cores[i] > 0; });
+    centres_ = pick(shell.centres, kept);
+    radii_ = pick(shell.cores, kept);
+    const std::size_t first_swept = shell.centres.size() - shell.sweeps.size();
+    for (const std::uint32_t i : kept) {
+      if (i >= first_swept) sweeps_.push_back(shell.sweeps[i - first_swept]);
+    }
+  }
+
+  Spheres spheres() const { return {centres_, radii_, sweeps_}; }
+
+ private:
+  Array<Vec3d> centres_;
+  Array<float> radii_;
+  Array<Vec3f> sweeps_;
+};
+
+float wanted_radius(float radius, const Crowding::Reading& reading, const SkinOptions& options) {
+  return radius * std::lerp(1.0F, options.droplet_scale, solitude(reading));
+}
 
 Shell shell_of(const Spheres& particles, const Crowding& crowding, const SkinOptions& options) {
   const std::size_t count = particles.centres.size();
-  Shell shell{Array<float>(count), Array<float>(count), {}, Array<float>(count)};
-  shell.area = parallel_sum(count, kPointGrain, [&](std::size_t i) {
+  const std::vector<Strand> strands = find_strands(particles, options.spacing, crowding);
+  Shell shell{Array<Vec3d>(count), {}, Array<float>(count), Array<float>(count), Array<float>(count)};
+  const auto place = [&](std::size_t i, const Strand& strand) {
     const Crowding::Reading reading = crowding.at(particles.centres[i]);
-    const float alone = solitude(reading);
-    const float wanted = particles.radii[i] * std::lerp(1.0F, options.droplet_scale, alone);
-    if (wanted < kLeastRadiusVoxels && alone > 0.5F) add_shared(shell.enlarged, 1);
-    const float radius = shell.usual[i] =
-        std::max(wanted * std::lerp(1.0F, kBulkRadius, bulk(reading)), kLeastRadiusVoxels);
-    shell.outer[i] = radius + options.spacing * std::lerp(std::lerp(kDropletShell, kSheetShell, company(reading)),
-                                                          kClosing, bulk(reading));
+    const float round =
+        std::max(wanted_radius(particles.radii[i], reading, options) * std::lerp(1.0F, kBulkRadius, bulk(reading)),
+                 kLeastRadiusVoxels);
+    const float radius = shell.usual[i] = std::lerp(round, std::min(round, strand.radius), strand.bond);
+    const float sheet = std::max(company(reading), strand.bond * strand.flatness);
+    shell.centres[i] = particles.centres[i] + strand.shift.cast<double>();
+    shell.outer[i] =
+        radius + options.spacing * std::lerp(std::lerp(kDropletShell, kSheetShell, sheet), kClosing, bulk(reading));
     shell.cores[i] =
-        std::max(radius * std::lerp(1.0F, kSheetCore, company(reading)), kLeastRadiusVoxels) * exposure(reading);
-    return reading.filled < 0.75F ? 4 * radius * radius : 0;
-  });
-  const Array<std::uint32_t> with_core = parallel_select(count, [&](std::size_t i) { return shell.cores[i] > 0; });
-  shell.core_centres = pick(particles.centres, with_core);
-  shell.cores = pick(shell.cores, with_core);
+        std::max(radius * std::lerp(1.0F, kSheetCore, company(reading)), std::min(radius, kLeastRadiusVoxels)) *
+        exposure(reading);
+  };
+  parallel_for(count, kPointGrain, [&](std::size_t i) { place(i, {}); });
+  parallel_for(strands.size(), kPointGrain, [&](std::size_t k) { place(strands[k].particle, strands[k]); });
+  for (const Strand& strand : strands) {
+    for (const Vec3f& ligament : strand.ligaments) {
+      shell.sweeps.push_back(ligament);
+      shell.centres.push_back(shell.centres[strand.particle]);
+      for (Array<float>* radii : {&shell.usual, &shell.outer, &shell.cores})
+        radii->push_back((*radii)[strand.particle]);
+    }
+  }
   return shell;
 }
 
 /// The closed spheres, within their shell.
-Field first_skin(const Spheres& particles, const Shell& shell, const Crowding& crowding, const SkinOptions& options) {
-  const Spheres usual{particles.centres, shell.usual};
-  Field phi = closed_spheres(usual, kClosing * options.spacing, crowding);
-  make_room_for({shell.core_centres, shell.cores}, phi);
+Field first_skin(const Shell& shell, const Cores& cores, const Crowding& crowding, const SkinOptions& options) {
+  Field phi = closed_spheres(shell.with(shell.usual), kClosing * options.spacing, crowding, options.window);
+  make_room_for(cores.spheres(), phi);
   widen(phi, 2);
   const EdgeSigns edge(phi);
   for_each_voxel(
       phi, [](float& value, float outer, float own) { value = std::min(std::max(value, outer), own); },
-      spheres_on(phi.band_ptr(), {particles.centres, shell.outer}), spheres_on(phi.band_ptr(), usual));
+      spheres_on(phi.band_ptr(), shell.with(shell.outer)), spheres_on(phi.band_ptr(), shell.with(shell.usual)));
   edge.restore(phi);
   return phi;
 }
@@ -107,27 +153,27 @@ Field first_skin(const Spheres& particles, const Shell& shell, const Crowding& c
 /// The shell, as two level sets that the skin lies between.
 class Bounds {
  public:
-  Bounds(const Field& first, std::span<const Vec3d> centres, const Shell& shell, const Crowding& crowding,
-         float spacing) {
-    const float depth = std::min(kDepthRadii * median(shell.usual), kWidestShell);
-    const float height = std::min(kHeight * spacing, kWidestShell);
+  Bounds(const Field& first, const Shell& shell, const Cores& cores, const Crowding& crowding,
+         const SkinOptions& options) {
+    const float depth = std::min(kDepthRadii * std::max(options.radius, kLeastRadiusVoxels), kWidestShell);
+    const float height = std::min(kHeight * options.spacing, kWidestShell);
     const float reach = std::max({depth, height, 2.0F}) + 2;
     Field distance = first.clone();
     widen(distance, static_cast<int>(reach));
     extend_distance(distance, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
     const Band& band = distance.band();
-    least_ = spheres_on(distance.band_ptr(), {centres, shell.outer});
-    most_ = spheres_on(distance.band_ptr(), {shell.core_centres, shell.cores});
+    least_ = spheres_on(distance.band_ptr(), shell.with(shell.outer));
+    most_ = spheres_on(distance.band_ptr(), cores.spheres());
     for_each_leaf(band, [&](std::size_t leaf) {
       for (int i = 0; i < kMostLeafVoxels; ++i) {
         const float value = distance.leaf(leaf)[i];
         // Within a collider, the liquid is beyond the spheres already.
         least_.leaf(leaf)[i] =
             std::clamp(least_.leaf(leaf)[i], std::min(value - height, kFarVoxels), std::min(value, kFarVoxels));
-        const float share =
-            std::abs(value) < reach ? bulk(crowding.at((band.origin(leaf) + voxel_in_leaf(i)).cast<double>())) : 1;
-        most_.leaf(leaf)[i] =
-            std::min(most_.leaf(leaf)[i], std::max(value + std::lerp(kThinDepth, 1.0F, share) * depth, -kFarVoxels));
+        const float share = std::abs(value) < reach
+                                ? depth_share(crowding.at((band.origin(leaf) + voxel_in_leaf(i)).cast<double>()))
+                                : 1;
+        most_.leaf(leaf)[i] = std::min(most_.leaf(leaf)[i], std::max(value + share * depth, -kFarVoxels));
       }
     });
   }
@@ -151,28 +197,44 @@ class Bounds {
 
 }  // namespace
 
-Skin find_skin(const Spheres& particles, const SkinOptions& options, Monitor& monitor) {
-  monitor.enter("start");
+Crowding crowding_of(std::span<const Vec3d> centres, const SkinOptions& options) {
+  return {centres, options.spacing,
+          options.collider != nullptr ? std::bind_front(&Collider::distance_on, options.collider) : Crowding::Solid()};
+}
+
+Outlook outlook_of(const Vec3d& centre, float radius, const Crowding& crowding, const SkinOptions& options) {
+  const Crowding::Reading reading = crowding.at(centre);
+  const float wanted = wanted_radius(radius, reading, options);
+  // All of a droplet's sphere shows, and in a pool's top layer about a square spacing.
+  const float shown = std::lerp(4 * std::numbers::pi_v<float> * std::pow(std::max(wanted, kLeastRadiusVoxels), 2.0F),
+                                2 * options.spacing * options.spacing, smooth_step(0.05F, 0.33F, reading.filled));
+  return {shown * (1 - smooth_step(0.4F, 0.9F, reading.filled)),
+          wanted < kLeastRadiusVoxels && solitude(reading) > 0.5F};
+}
+
+Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor) {
   const Collider* collider = options.collider;
-  const Crowding crowding(particles.centres, options.spacing,
-                          collider != nullptr ? std::bind_front(&Collider::distance_on, collider) : Crowding::Solid());
   const Shell shell = shell_of(particles, crowding, options);
-  options.check_area(shell.area);
-  Skin skin{.phi = first_skin(particles, shell, crowding, options), .enlarged = shell.enlarged};
+  const Cores cores(shell);
+  Skin skin{.phi = first_skin(shell, cores, crowding, options)};
   if (collider != nullptr) collider->extend_into(kWallReach * options.spacing, skin.phi);
 
   monitor.enter("smooth");
   if (options.wavelength > 1) {
-    const Bounds bounds(skin.phi, particles.centres, shell, crowding, options.spacing);
+    const Bounds bounds(skin.phi, shell, cores, crowding, options);
     const float on_thin = std::min(1.0F, kThinWavelength * options.spacing / options.wavelength);
     const auto share = [&](const Vec3d& place) {
       const float shorter = std::lerp(on_thin, 1.0F, bulk(crowding.at(place)));
       return shorter * shorter * (options.mask ? options.mask(place) : 1);
     };
-    skin.steps = smooth_within(
-        skin.phi, {options.wavelength, share}, [&](Field& phi) { bounds.confine(phi); }, monitor);
+    const Array<Probe> first = interpolate(skin.phi, particles.centres, -kWidestShell - 1);
+    const Array<Vec3d> exposed =
+        pick(particles.centres,
+             parallel_select(first.size(), [&](std::size_t i) { return first[i].value > -KK("KE", 2.5); }));
+    skin.steps = smooth_within(skin.phi, {options.wavelength, share},
+                               {[&](Field& phi) { bounds.confine(phi); }, exposed}, monitor);
   }
-  if (collider != nullptr) collider->cut_from(skin.phi);
+  if (collider != nullptr) collider->cut_from(crowding, skin.phi);
   ZeroSet surface = mesh_level_set(skin.phi);
   remove_specks(surface, skin.phi, kSpeckVoxels);
   return skin;

@@ -11,27 +11,32 @@
 
 namespace drape {
 
-/// A sphere of fewer voxels' radius than this could fall between them.
-inline constexpr float kLeastRadiusVoxels = 0.9F;
-
 /// Lengths are in voxels.
 struct SkinOptions {
   float spacing = 1;
+  float radius = 1;      ///< That of a typical particle.
   float wavelength = 0;  ///< As in `Smoothing`, on bulk liquid.
   float droplet_scale = 1;
   Mask mask{};
   const Collider* collider = nullptr;
-
-  /// Called with an estimate of the skin's area, before the work that follows it.
-  std::function<void(double)> check_area{};
+  LeafBox window{};  ///< Of the skin's band. The particles fill some spacings more.
 };
+
+Crowding crowding_of(std::span<const Vec3d> centres, const SkinOptions& options);
+
+/// What can be said of a particle's part in the skin before that is found.
+struct Outlook {
+  float area;     ///< Roughly.
+  bool enlarged;  ///< Whether it is a droplet that is too small for the voxels.
+};
+
+Outlook outlook_of(const Vec3d& centre, float radius, const Crowding& crowding, const SkinOptions& options);
 
 struct Skin {
   Field phi;
   std::vector<Step> steps{};
-  std::size_t enlarged = 0;  ///< Droplets that were too small for the voxels.
 };
 
-Skin find_skin(const Spheres& particles, const SkinOptions& options, Monitor& monitor);
+Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor);
 
 }  // namespace drape

@@ -10,6 +10,11 @@
 #include "model/fit_system.h"
 #include "surface/cleaning.h"
 
+#define KK(n, v)                                            \
+  ([] {                                                     \
+    static const float x = getenv(n) ? atof(getenv(n)) : v; \
+    return x;                                               \
+  }())
 namespace drape {
 namespace {
 
@@ -37,6 +42,34 @@ struct Anchors {
   Array<Vec3d> positions;
   Array<float> weights;
   Array<std::uint32_t> held;  // Those on small parts.
+};
+
+/// The pulls that keep points inside the surface, by the method of multipliers: each has a stiff spring while it is
+/// near to leaving, whose rest position moves out by as much as the point still does.
+class Enclosure {
+ public:
+  explicit Enclosure(std::span<const Vec3d> points) : points_(points), slack_(points.size(), 0) {}
+
+  void add_pulls(const Field& phi, Pulls& pulls) {
+    const Array<Probe> probes = interpolate(phi, points_, -kFarVoxels);
+    for (std::size_t i = 0; i < points_.size(); ++i) {
+      const float excess = probes[i].value + kDepth;
+      const float demand = excess + slack_[i];
+      slack_[i] = std::max(0.0F, slack_[i] + KK("KG", 0.5) * excess);
+      const float near = std::min(1 + demand / KK("KN", 0.5), 1.0F);
+      if (near <= 0 || probes[i].value >= kFarVoxels) continue;
+      pulls.feet.push_back(foot_of(points_[i], probes[i]));
+      pulls.distances.push_back(std::max(demand, 0.0F));
+      pulls.weights.push_back(KK("KS", 1) * near * near);
+    }
+  }
+
+ private:
+  /// How many voxels inside they are to be.
+  float kDepth = KK("KD", 0.1);
+
+  std::span<const Vec3d> points_;
+  Array<float> slack_;
 };
 
 Vec3d area_vector(const ZeroSet& surface, std::size_t quad) {
@@ -108,7 +141,7 @@ void clear_held(const Anchors& anchors, Field& field) {
   }
 }
 
-Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, Monitor& monitor) {
+Step take_step(const Anchors& anchors, const Smoothing& smoothing, Enclosure& enclosure, Field& phi, Monitor& monitor) {
   const std::size_t count = anchors.positions.size();
   Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
   with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
@@ -120,6 +153,7 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Field& phi, M
   Step step{.voxel_size = 1};
   step.distance_energy =
       parallel_sum(count, kPointGrain, [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
+  enclosure.add_pulls(phi, pulls);
   const FitSystem system(phi, std::move(pulls), anchors.shape);
   FlatField inverse_diagonal = system.inverse_diagonal();
   apply_mask(smoothing, false, inverse_diagonal);
@@ -154,12 +188,13 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
   move_surface(offset, Shape::kSolid, phi);
 }
 
-std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing,
-                            const std::function<void(Field&)>& confine, Field& phi, Monitor& monitor) {
+std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, const Constraints& constraints,
+                            Field& phi, Monitor& monitor) {
+  Enclosure enclosure(constraints.enclosed);
   std::vector<Step> steps;
   do {
-    steps.push_back(take_step(anchors, smoothing, phi, monitor));
-    if (confine) confine(phi);
+    steps.push_back(take_step(anchors, smoothing, enclosure, phi, monitor));
+    if (constraints.confine) constraints.confine(phi);
     follow(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
@@ -189,7 +224,7 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
   return steps;
 }
 
-std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const std::function<void(Field&)>& confine,
+std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Constraints& constraints,
                                 Monitor& monitor) {
   follow(phi, 2);
   extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
@@ -202,7 +237,7 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const st
       .edge_curvature =
           std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
   const Anchors anchors = anchors_on(mesh_level_set(phi), phi, smoothing, shape);
-  return settle_on(anchors, {smoothing.wavelength}, confine, phi, monitor);
+  return settle_on(anchors, {smoothing.wavelength}, constraints, phi, monitor);
 }
 
 }  // namespace drape

@@ -24,9 +24,14 @@ struct Smoothing {
 /// Smooths a closed 3D level set, and restores its volume. The steps' lengths are in voxels.
 std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monitor& monitor);
 
-/// The same with no more than `confine` to keep its volume and its small parts, which is called after each step. The
-/// mask only says how firmly each place is held.
-std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const std::function<void(Field&)>& confine,
+struct Constraints {
+  std::function<void(Field&)> confine{};  ///< Called after each step.
+  std::span<const Vec3d> enclosed{};      ///< Each of these pushes on the surface as hard as it must to stay inside.
+};
+
+/// The same with no more than the constraints to keep its volume and its small parts. The mask only says how firmly
+/// each place is held.
+std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Constraints& constraints,
                                 Monitor& monitor);
 
 }  // namespace drape

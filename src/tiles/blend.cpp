@@ -120,7 +120,7 @@ class Blender {
   }
 
   Field blend_base(const BandPtr& band) const {
-    Field phi(band);
+    Field phi(band, kFarVoxels);
     for_each_leaf(phi.band(), [&](std::size_t leaf) { fill_leaf(leaf, phi); });
     for (int widening = 0; !plan_.job.options.open && widening < kMostWidenings; ++widening) {
       const BandPtr before = phi.band_ptr();
@@ -142,13 +142,15 @@ class Blender {
       const LeafIndex own = part.phi.band().find(place);
       // Beyond its band, a sheet has no side.
       if (own == kNoLeaf && plan_.job.options.open) continue;
+      // And a liquid has no overview to ask.
+      if (own == kNoLeaf && plan_.job.options.particles && !value_beside(part.phi, place)) continue;
       const LeafValues values = own != kNoLeaf ? LeafValues(LeafValues::Map(part.phi.leaf(own)))
                                                : LeafValues(LeafValues::Constant(far_value(part, place)));
       const LeafValues weights = weights_in(part.core, place, 0);
       sum += weights * values;
       total += weights;
     }
-    LeafValues::Map(phi.leaf(leaf)) = (total > 0).select(sum / total, kFarVoxels);
+    LeafValues::Map(phi.leaf(leaf)) = (total > 0).select(sum / total, LeafValues::Map(phi.leaf(leaf)));
   }
 
   /// Far from a tile's own surface, the overview knows the side.

@@ -23,7 +23,7 @@ constexpr std::size_t kMostPointsEachVertex = 2;
 constexpr std::size_t kSightValues = 4;
 
 /// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
-void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
+void store_batch(const Cloud& batch, std::span<const std::string> unwanted, PlanData& plan, PointWriter& out) {
   if (batch.dimensions == 2) throw ReconstructionError("the points are 2D, and only a 3D cloud can be cut into tiles");
   const auto at = [&](std::size_t i) { return Vec3d(batch.points[i].data()); };
   Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return is_measured(at(i)); });
@@ -37,9 +37,9 @@ void store_batch(const Cloud& batch, PlanData& plan, PointWriter& out) {
   std::vector<const Attribute*> carried;
   plan.attributes.clear();
   for (const Attribute& attribute : batch.attributes) {
-    if (attribute.name == kNormal) continue;
+    if (attribute.name == kNormal || std::ranges::count(unwanted, attribute.name) > 0) continue;
     carried.push_back(&attribute);
-    plan.attributes.push_back({attribute.name, attribute.width});
+    plan.attributes.push_back({attribute.name, attribute.width, {}, attribute.space});
   }
   const Array<Sight> sights = sights_of(batch.points.size(), batch.normals, batch.stations, plan.stations);
   const std::size_t width = total_width(plan.attributes) + (sights.empty() ? 0 : kSightValues);
@@ -87,7 +87,7 @@ Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::s
       store.pages(), {}, [&](const Page& page) { return (page.middle - place).squaredNorm(); });
   const Attribute near =
       stored_cloud(plan, store, grown(Box(nearest.middle), plan.frame.voxel_size), 1).attributes[index];
-  Attribute whole{near.name, near.width, std::vector<float>(mesh.vertices.size() * near.width)};
+  Attribute whole{near.name, near.width, std::vector<float>(mesh.vertices.size() * near.width), near.space};
   for (std::size_t i = 0; i < whole.values.size(); ++i) {
     const float value = near.values.at(i % near.width);
     whole.values[i] = std::isfinite(value) ? value : 0;
@@ -97,23 +97,32 @@ Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::s
 
 }  // namespace
 
-void store_points(PlanData& plan, Monitor& monitor) {
+void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second) {
   constexpr double kReadDone = 0.25;
   monitor.enter("read");
-  const ReadOptions reading{.progress =
-                                [&](const Progress& progress) {
-                                  monitor.advance_to(kReadDone * progress.fraction);
-                                  return true;
-                                },
-                            .attributes = plan.job.attributes,
-                            .columns = plan.job.columns,
-                            .may_fork = plan.job.may_fork};
+  const auto asked = [&](std::string_view name) { return std::ranges::count(plan.job.attributes, name) > 0; };
+  std::vector<std::string> unwanted = second.attributes;
+  std::erase_if(unwanted,
+                [&](const std::string& name) { return name.empty() || asked(name) || asked(kAllAttributes); });
+  ReadOptions reading{.progress =
+                          [&](const Progress& progress) {
+                            monitor.advance_to(kReadDone * progress.fraction);
+                            return true;
+                          },
+                      .attributes = plan.job.attributes,
+                      .columns = plan.job.columns,
+                      .may_fork = plan.job.may_fork,
+                      .format = plan.job.format};
+  reading.attributes.insert(reading.attributes.end(), unwanted.begin(), unwanted.end());
   PointWriter out(plan.space, kPointsFile);
   std::size_t scaled = 0;
   const Cloud rest = io::read_in_batches(
       plan.job.inputs, io::choosing_as(plan.job.options, reading),
       static_cast<std::size_t>(plan.room() / kSortingFactor),
-      [&](const Cloud& batch) { store_batch(batch, plan, out); },
+      [&](const Cloud& batch) {
+        store_batch(batch, unwanted, plan, out);
+        if (second.take) second.take(batch);
+      },
       [&](float colour_scale, bool keeps_highlights) {
         for (; scaled < plan.sources.size(); ++scaled)
           plan.sources[scaled] = {plan.sources[scaled].attributes, colour_scale, keeps_highlights};
@@ -139,7 +148,10 @@ void carry_stored_attributes(const PlanData& plan, const Box& box, Result& resul
   store.visit(box, [&](const Page& /*page*/, std::span<const Vec3d> points, std::span<const float> /*values*/) {
     count += points.size();
   });
-  const Cloud cloud = stored_cloud(plan, store, box, count / (kMostPointsEachVertex * result.mesh.vertices.size()) + 1);
+  // Most of a liquid's particles are far from its skin, so none of the near ones can be spared.
+  const std::size_t spare =
+      plan.job.options.particles ? 0 : count / (kMostPointsEachVertex * result.mesh.vertices.size());
+  const Cloud cloud = stored_cloud(plan, store, box, spare + 1);
   if (!cloud.points.empty()) carry_attributes(cloud.points, cloud.attributes, result);
   std::vector<Attribute>& carried = result.mesh.attributes;
   for (std::size_t index = 0; index < plan.attributes.size(); ++index) {

@@ -7,8 +7,14 @@
 
 namespace drape::tiles {
 
+/// Another use of the points as they are read.
+struct SecondUse {
+  std::vector<std::string> attributes{};  ///< That it needs. They are stored only if the job asks for them too.
+  std::function<void(const Cloud&)> take{};
+};
+
 /// Reads the inputs, once, into `kPointsFile`. Sets what the plan says of the files and of the points that they held.
-void store_points(PlanData& plan, Monitor& monitor);
+void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second = {});
 
 /// The points in a box of the world, with their attributes. Where they are far denser than the voxels, some of them.
 Cloud stored_cloud(const PlanData& plan, const Box& box);

@@ -49,11 +49,31 @@ struct Cutter {
 
 }  // namespace
 
+std::vector<Load> loads_of(const PointStore& store) {
+  std::vector<Load> loads;
+  for (const Page& page : store.pages()) loads.push_back({page.middle, static_cast<double>(page.count)});
+  return loads;
+}
+
 std::vector<Cell> partition(std::vector<Load> loads, const Box& space, double most,
                             const std::function<double(double)>& margin) {
   Cutter cutter{most, margin};
   cutter.cut(std::move(loads), space);
   return std::move(cutter.cells);
+}
+
+std::vector<Box> patches_of(const PointStore& store, std::size_t count, double each, double most) {
+  const std::vector<Cell> cells =
+      partition(loads_of(store), all_space(), std::min(each, most / static_cast<double>(count)),
+                [](double /*length*/) { return 0.0; });
+  count = std::min(count, cells.size());
+  std::vector<Box> patches;
+  for (double points = 0; patches.size() < count && points < most;) {
+    const Cell& cell = cells[(2 * patches.size() + 1) * cells.size() / (2 * count)];
+    patches.push_back(cell.box);
+    points += cell.weight;
+  }
+  return patches;
 }
 
 }  // namespace drape::tiles

@@ -14,6 +14,9 @@ struct Load {
   double weight;
 };
 
+/// One for each page, which weighs its count of points.
+std::vector<Load> loads_of(const PointStore& store);
+
 struct Cell {
   Box box{};
   double margin = 0;
@@ -25,5 +28,8 @@ struct Cell {
 /// Cells that are close in the list are close in space.
 std::vector<Cell> partition(std::vector<Load> loads, const Box& space, double most,
                             const std::function<double(double)>& margin);
+
+/// At most `count` boxes of about `each` points, spread over the cloud, which end once they hold `most` in all.
+std::vector<Box> patches_of(const PointStore& store, std::size_t count, double each, double most);
 
 }  // namespace drape::tiles
