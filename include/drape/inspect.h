@@ -17,8 +17,9 @@ namespace DRAPE_PUBLIC drape {
 
 struct InspectOptions {
   std::string grid{};     ///< Only this grid of a .vdb. Default: all.
-  std::string columns{};  ///< As in `ReadOptions`, like the next.
+  std::string columns{};  ///< As in `ReadOptions`, like the next two.
   bool may_fork = false;
+  std::string format{};
 };
 
 struct FileInfo {

@@ -6,6 +6,7 @@
 
 #include "drape/pictures.h"
 #include "io/read/read_cloud.h"
+#include "io/read/readers.h"
 #include "job/delivery.h"
 
 namespace drape {
@@ -28,10 +29,9 @@ FileInfo measure(const Cloud& cloud) {
 
 FileInfo inspect_shape(const std::filesystem::path& path, const ReadOptions& reading) {
   try {
-    std::vector<Triangle> triangles;
-    Cloud cloud = io::read_with_faces(path, reading, triangles);
+    Cloud cloud = io::read_with_faces(path, reading);
     FileInfo info = measure(cloud);
-    if (!triangles.empty()) info.mesh = check_mesh({std::move(cloud.points), std::move(triangles)});
+    if (!cloud.triangles.empty()) info.mesh = check_mesh({std::move(cloud.points), std::move(cloud.triangles)});
     return info;
   } catch (const Error& error) {
     // Damaged faces do not keep the points from being used.
@@ -57,14 +57,19 @@ FileInfo inspect_grids(const GridFile& file, const std::string& name, const Read
 
 FileInfo inspect(const std::filesystem::path& path, const InspectOptions& options) {
   if (path == "-") return inspect(kStandardInput, options);
-  if (!options.grid.empty() && !is_vdb(path)) throw OptionError("`grid` needs a .vdb");
-  const ReadOptions reading{
-      .columns = options.columns, .may_fork = options.may_fork, .positions_only = true, .every_point = true};
-  return is_vdb(path) ? inspect_grids(GridFile(path, reading), options.grid, reading) : inspect_shape(path, reading);
+  const bool holds_grids = io::input_extension(path, options.format) == ".vdb";
+  if (!options.grid.empty() && !holds_grids) throw OptionError("`grid` needs a .vdb");
+  const ReadOptions reading{.columns = options.columns,
+                            .may_fork = options.may_fork,
+                            .positions_only = true,
+                            .every_point = true,
+                            .format = options.format};
+  return holds_grids ? inspect_grids(GridFile(path, reading), options.grid, reading) : inspect_shape(path, reading);
 }
 
 Mesh read_shape(const std::filesystem::path& path, const ReadOptions& options) {
-  const auto level_set = is_vdb(path) ? job::find_level_set(path, options.may_fork) : nullptr;
+  const bool holds_grids = io::input_extension(path, options.format) == ".vdb";
+  const auto level_set = holds_grids ? job::find_level_set(path, options.may_fork) : nullptr;
   return level_set ? to_mesh(*level_set) : read_mesh(path, options);
 }
 

@@ -110,7 +110,8 @@ class Carrier {
 
   /// With no values if no point near the surface has one.
   Attribute carry(const Attribute& source) const {
-    Attribute carried{source.name, source.width, std::vector<float>(mesh_.vertices.size() * source.width)};
+    Attribute carried{source.name, source.width, std::vector<float>(mesh_.vertices.size() * source.width),
+                      source.space};
     const Blend blank(source.width, holds_labels(source));
     std::vector<State> states = gather(source, blank, carried);
     if (std::ranges::count(states, State::kFilled) == 0) return {source.name, source.width};

@@ -117,7 +117,8 @@ std::vector<Attribute> carry_from_particles(std::span<const Point> points, std::
   const Array<std::uint32_t> bodies = bodies_of(particles, vertices, parts);
   std::vector<Attribute> carried;
   for (const Attribute* source : attributes)
-    carried.push_back({source->name, source->width, std::vector<float>(vertices.size() * source->width)});
+    carried.push_back(
+        {source->name, source->width, std::vector<float>(vertices.size() * source->width), source->space});
   std::vector<std::uint8_t> found(attributes.size());
   parallel_ranges(vertices.size(), 256, [&](std::size_t begin, std::size_t end) {
     Nearest nearest;

@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 
 #include "io/read/binary_data.h"
-#include "io/read/inflate.h"
 #include "io/read/particle_fields.h"
 #include "io/read/readers.h"
 #include "util/text.h"
@@ -73,7 +72,6 @@ ParticleArray take_attribute(InputFile& file) {
   return {.name = name, .type = storage == Storage::kIntegers ? kInteger : kFloat, .width = width};
 }
 
-// Reading to the end also makes gzip verify its checksum.
 void pass_over_rest(InputFile& file, PointSink& sink) {
   char last = 0;
   for (std::string_view rest = file.peek(1); !rest.empty(); rest = file.peek(1)) {
@@ -82,22 +80,6 @@ void pass_over_rest(InputFile& file, PointSink& sink) {
     sink.report(0);
   }
   if (last != kEndMark) sink.warn("the mark that ends the format is missing; all points were read");
-}
-
-void read_geometry(InputFile& file, PointSink& sink) {
-  check_magic(file);
-  const auto points = take_number<std::uint32_t>(file);
-  skip_header_bytes(file, 3 * kInteger.bytes);  // The counts of primitives and of the two kinds of group.
-  const auto attributes = take_number<std::uint32_t>(file);
-  skip_header_bytes(file, 3 * kInteger.bytes);  // The counts of the attributes of vertices, primitives and the whole.
-
-  std::vector<ParticleArray> arrays{{.type = kFloat, .width = 4}};
-  while (arrays.size() <= std::min<std::size_t>(attributes, kMaxParticleArrays)) arrays.push_back(take_attribute(file));
-  Fields fields = particle_fields(file.path(), arrays);
-  const std::size_t stride = fields.size() * kFloat.bytes;
-  sink.keep_highlights();
-  read_records(file, points, stride, std::move(fields), sink);
-  pass_over_rest(file, sink);
 }
 
 }  // namespace
@@ -109,9 +91,20 @@ void refuse_newer_bgeo(const std::filesystem::path& path) {
 }
 
 void read_bgeo(InputFile& file, PointSink& sink) {
-  if (!is_gzip(file)) return read_geometry(file, sink);
-  InputFile unpacked = gunzip(file);
-  read_geometry(unpacked, sink);
+  check_magic(file);
+  const auto points = take_number<std::uint32_t>(file);
+  skip_header_bytes(file, 3 * kInteger.bytes);  // The counts of primitives and of the two kinds of group.
+  const auto attributes = take_number<std::uint32_t>(file);
+  skip_header_bytes(file, 3 * kInteger.bytes);  // The counts of the attributes of vertices, primitives and the whole.
+
+  std::vector<ParticleArray> arrays{{.type = kFloat, .width = 4}};
+  while (arrays.size() <= std::min<std::size_t>(attributes, kMaxParticleArrays)) arrays.push_back(take_attribute(file));
+  Fields fields = particle_fields(file.path(), arrays);
+  const std::size_t stride = fields.size() * kFloat.bytes;
+  sink.keep_highlights();
+  sink.set_colour_space(ColourSpace::kLinear);
+  read_records(file, points, stride, std::move(fields), sink);
+  pass_over_rest(file, sink);
 }
 
 }  // namespace drape::io

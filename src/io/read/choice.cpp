@@ -27,6 +27,15 @@ void require_length(std::string_view name, std::size_t values, std::size_t width
       fmt::format("{} has {} values, and needs {} for each of {} points", excerpt(name), values, width, points));
 }
 
+void require_vertices(const Cloud& cloud) {
+  for (std::size_t index = 0; index < cloud.triangles.size(); ++index) {
+    const std::uint32_t highest = std::ranges::max(cloud.triangles[index]);
+    if (highest < cloud.points.size()) continue;
+    throw Error(fmt::format("triangle {} uses vertex {}, but there are {} points, numbered from 0", index, highest,
+                            cloud.points.size()));
+  }
+}
+
 // Empty unless the cloud has one such number for each point.
 std::span<const float> numbers_of(const Cloud& cloud, std::string_view name) {
   const Attribute* const attribute = cloud.find(name);
@@ -131,8 +140,23 @@ void Chooser::require_points() const {
 
 std::vector<Attribute> kept_attributes(std::span<const Attribute> attributes, const Kept& kept) {
   std::vector<Attribute> result;
-  for (const Attribute& attribute : attributes)
-    result.push_back({attribute.name, attribute.width, kept_values(attribute.values, kept, attribute.width)});
+  for (const Attribute& attribute : attributes) {
+    result.push_back(
+        {attribute.name, attribute.width, kept_values(attribute.values, kept, attribute.width), attribute.space});
+  }
+  return result;
+}
+
+std::vector<Triangle> kept_triangles(std::span<const Triangle> triangles, const Kept& kept) {
+  constexpr std::uint32_t kLost = UINT32_MAX;
+  std::vector<Triangle> result;
+  if (triangles.empty() || kept.empty()) return result;
+  std::vector<std::uint32_t> places(std::size_t{kept.back()} + 1, kLost);
+  for (std::uint32_t place = 0; place < kept.size(); ++place) places[kept[place]] = place;
+  for (Triangle triangle : triangles) {
+    for (std::uint32_t& corner : triangle) corner = corner < places.size() ? places[corner] : kLost;
+    if (std::ranges::count(triangle, kLost) == 0) result.push_back(triangle);
+  }
   return result;
 }
 
@@ -144,6 +168,7 @@ std::optional<Kept> choose_points(std::span<const Point> points, const Options& 
 }
 
 std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options) {
+  require_vertices(cloud);
   Marks marks;
   if (!options.classes.empty()) marks.classes = numbers_of(cloud, kClassification);
   if (!options.positions_only) marks.opacities = opacities_of(cloud);
@@ -165,7 +190,8 @@ std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options) {
                .stations = kept_stations(cloud.stations, *kept),
                .normals = kept_values(cloud.normals, *kept, 3),
                .skipped = cloud.skipped + chooser.skipped(),
-               .faint_skipped = cloud.faint_skipped || chooser.faint_skipped()};
+               .faint_skipped = cloud.faint_skipped || chooser.faint_skipped(),
+               .triangles = kept_triangles(cloud.triangles, *kept)};
 }
 
 }  // namespace drape::io

@@ -80,11 +80,14 @@ auto kept_values(const Values& values, const Kept& kept, std::size_t width = 1) 
 
 std::vector<Attribute> kept_attributes(std::span<const Attribute> attributes, const Kept& kept);
 
+/// The triangles whose three vertices are kept, numbered by their places among those.
+std::vector<Triangle> kept_triangles(std::span<const Triangle> triangles, const Kept& kept);
+
 /// Chooses among 3D points that have only positions. Nothing if all stay. Throws as `require_points` does.
 std::optional<Kept> choose_points(std::span<const Point> points, const Options& options);
 
 /// What the options choose of a cloud, or nothing if that is all of it. Throws `Error` if an array is of the wrong
-/// length, and as `require_points` does.
+/// length or a triangle has no such vertex, and as `require_points` does.
 std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options);
 
 /// Adds points that were skipped to a summary of the others.

@@ -92,6 +92,10 @@ std::optional<std::size_t> find_number(const Fields& fields, std::string_view na
   return std::nullopt;
 }
 
+bool is_host_colour(const Field& field) {
+  return field.type.kind == Scalar::Kind::kFloat && (field.is_linear || key_of(field.name).starts_with("cd"));
+}
+
 std::vector<AttributeSource> find_attributes(const Fields& fields, std::span<const std::size_t> axes) {
   std::vector<AttributeSource> groups = group_by_name(fields);
   std::erase_if(groups, [&](const AttributeSource& group) { return std::ranges::count(axes, group.fields[0]) > 0; });

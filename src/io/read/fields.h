@@ -30,10 +30,13 @@ struct Field {
   std::uint8_t mask = 0xFF;  ///< The bits of an unsigned byte that belong to the value.
   double scale = 1;          ///< The value is what is stored, times `scale`, plus `shift`.
   double shift = 0;
+  double no_data = NAN;  ///< The stored value that stands for none.
 
   // These serve the choice of points, in text too. An attribute has the value as it is stored.
   bool is_logit = false;     ///< An opacity p that is stored as log(p / (1 - p)).
   bool is_withheld = false;  ///< The flag of LAS. It has no name.
+
+  bool is_linear = false;  ///< A colour that its name marked as a host's, before it was given Drape's name.
 };
 
 using Fields = std::vector<Field>;
@@ -46,6 +49,9 @@ std::vector<std::size_t> find_axes(const std::filesystem::path& path, const Fiel
 
 /// The field of a single number with this name, in any case and with or without CloudCompare's prefix.
 std::optional<std::size_t> find_number(const Fields& fields, std::string_view name);
+
+/// Whether this component of a colour is a host's, such as Houdini's `Cd`: an amount of light in floating point.
+bool is_host_colour(const Field& field);
 
 struct AttributeSource {
   std::string name{};

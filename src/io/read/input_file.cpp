@@ -30,6 +30,9 @@ Descriptor open_to_read(const std::filesystem::path& path) {
 
 InputFile::InputFile(const std::filesystem::path& path) : InputFile(path, open_to_read(path)) {}
 
+InputFile::InputFile(const std::filesystem::path& path, std::filesystem::path shown)
+    : InputFile(std::move(shown), open_to_read(path)) {}
+
 InputFile::InputFile(std::filesystem::path path, Descriptor descriptor)
     : path_(std::move(path)),
       descriptor_(std::move(descriptor)),

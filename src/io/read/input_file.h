@@ -22,6 +22,9 @@ class InputFile {
   /// Throws `FileError`, as do `peek` and `skip`.
   explicit InputFile(const std::filesystem::path& path);
 
+  /// The same, but messages name `shown`.
+  InputFile(const std::filesystem::path& path, std::filesystem::path shown);
+
   /// Reads `descriptor` from its start, and names `path` in messages.
   InputFile(std::filesystem::path path, Descriptor descriptor);
 

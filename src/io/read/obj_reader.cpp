@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/read/readers.h"
+#include "io/read/seekable_file.h"
 #include "io/read/word_reader.h"
 #include "util/text.h"
 
@@ -25,9 +26,15 @@ bool corners_use_own_normals(std::string_view face) {
   return true;
 }
 
-bool has_vertex_normals(const std::filesystem::path& path, PointSink& sink) {
-  InputFile file(path);
+// What must be known before the first vertex, and comes after the last.
+struct ObjOutline {
+  bool has_faces = false;
+  bool has_vertex_normals = false;
+};
+
+ObjOutline outline_of(InputFile file, PointSink& sink) {
   LineReader lines(file);
+  ObjOutline outline;
   std::uint64_t vertices = 0;
   std::uint64_t normals = 0;
   while (const std::optional<Line> line = lines.next()) {
@@ -35,16 +42,20 @@ bool has_vertex_normals(const std::filesystem::path& path, PointSink& sink) {
     const std::string_view keyword = text.substr(0, text.find_first_of(" \t"));
     if (keyword == "v" || keyword == "V") ++vertices;
     if (keyword == "vn") ++normals;
-    if ((keyword == "f" || keyword == "F") && !corners_use_own_normals(text.substr(0, text.find('#')))) return false;
+    if (keyword == "f" || keyword == "F") {
+      outline.has_faces = true;
+      if (!sink.request().wants_normals() || !corners_use_own_normals(text.substr(0, text.find('#')))) return outline;
+    }
     if (line->number % kLinesEachPoll == 0) sink.report(0);
   }
-  return normals > 0 && normals == vertices;
+  outline.has_vertex_normals = sink.request().wants_normals() && normals > 0 && normals == vertices;
+  return outline;
 }
 
 // Normals may follow all of the vertices. They are read from a second place in the file, so that neither is held.
 class VertexNormals {
  public:
-  explicit VertexNormals(const std::filesystem::path& path) : file_(path), text_(file_) {}
+  explicit VertexNormals(InputFile file) : file_(std::move(file)), text_(file_) {}
 
   Point next() {
     Point normal{NAN, NAN, NAN};
@@ -65,13 +76,13 @@ class VertexNormals {
 
 class ObjReader {
  public:
-  ObjReader(InputFile& file, PointSink& sink) : file_(file), text_(file), sink_(sink) {}
+  ObjReader(InputFile& file, PointSink& sink) : file_(file), whole_(file, [] {}), text_(file), sink_(sink) {}
 
   void read() {
-    // A pipe can be read only once.
-    if (sink_.request().wants_normals() && file_.size() && std::filesystem::is_regular_file(file_.path()) &&
-        has_vertex_normals(file_.path(), sink_))
-      normals_.emplace(file_.path());
+    const bool looks_ahead = sink_.request().wants_normals() || sink_.request().triangles;
+    const ObjOutline outline = looks_ahead ? outline_of(whole_.from(0), sink_) : ObjOutline();
+    if (outline.has_faces) sink_.expect_faces();
+    if (outline.has_vertex_normals) normals_.emplace(whole_.from(0));
     begin(/*coloured=*/false);
     while (text_.next()) {
       text_.join_continued_lines();
@@ -141,6 +152,7 @@ class ObjReader {
   }
 
   InputFile& file_;
+  SeekableFile whole_;
   WordReader text_;
   PointSink& sink_;
   std::optional<VertexNormals> normals_;

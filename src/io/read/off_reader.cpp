@@ -113,6 +113,7 @@ void read_off(InputFile& file, PointSink& sink) {
   WordReader text(file);
   const OffHeader header = read_header(text);
   check_point_count(file, header.vertices);
+  if (header.faces > 0) sink.expect_faces();
   read_vertices(file, header, text, sink);
   read_faces(header, text, sink);
   // The format stores no edges, but a few programs list them.

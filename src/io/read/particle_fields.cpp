@@ -81,6 +81,7 @@ Fields particle_fields(const std::filesystem::path& path, std::span<const Partic
       // A position's weight and a colour's alpha are passed over.
       if (part == 3 && (index == 0 || (names[index] == kColour && array.width == 4))) continue;
       field.name = index == 0 ? std::string(1, "xyz"[part]) : names[index];
+      field.is_linear = to_lower(array.name) == "cd" || to_lower(array.name) == "rgbpp";
     }
   }
   return fields;

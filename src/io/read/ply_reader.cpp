@@ -16,6 +16,10 @@ constexpr double kConstantHarmonic = 0.28209479177387814;
 
 std::string rows_of(const PlyElement& element) { return excerpt(element.name) + " rows"; }
 
+bool lists_faces(const PlyElement& element) {
+  return element.count > 0 && std::ranges::any_of(element.properties, &PlyProperty::lists_corners);
+}
+
 std::size_t least_row_bytes(const PlyElement& element) {
   std::size_t bytes = 0;
   for (const PlyProperty& property : element.properties) bytes += property.length_type.value_or(property.type).bytes;
@@ -141,6 +145,7 @@ class DataReader {
       : file_(file), header_(header), rows_(std::move(rows)), sink_(sink) {}
 
   void read() {
+    if (std::ranges::any_of(header_.elements, lists_faces)) sink_.expect_faces();
     for (const PlyElement& element : header_.elements) {
       if (element.holds_points) {
         read_points(element);
@@ -203,10 +208,15 @@ class DataReader {
     }
   }
 
-  std::uint32_t vertex(double corner) const {
+  std::uint32_t vertex(double corner) {
     const auto count = static_cast<double>(std::min<std::uint64_t>(header_.points, UINT32_MAX));
     if (corner >= 0 && corner < count && corner == std::floor(corner)) return static_cast<std::uint32_t>(corner);
-    rows_.reject(fmt::format("a face uses vertex {}, but there are {}, numbered from 0", corner, header_.points));
+    const std::string problem =
+        fmt::format("a face uses vertex {}, but there are {}, numbered from 0", corner, header_.points);
+    if (sink_.request().needs_triangles) rows_.reject(problem);
+    // Programs that thin the vertices may leave the faces as they were.
+    sink_.drop_faces(problem);
+    return 0;
   }
 
   InputFile& file_;

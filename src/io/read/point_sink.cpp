@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "util/text.h"
 
 namespace drape::io {
@@ -63,15 +65,24 @@ void PointSink::begin(Fields fields, std::uint64_t expected_points) {
   flush();
   fields_ = std::move(fields);
   axes_ = find_axes(file_.path(), fields_);
-  chunk_ = {
-      .dimensions = static_cast<int>(axes_.size()), .expected_points = expected_points, .station = chunk_.station};
+  chunk_ = {.dimensions = static_cast<int>(axes_.size()),
+            .expected_points = expected_points,
+            .station = chunk_.station,
+            .of_mesh = has_faces_};
   if (request_.attributes.empty() && !request_.hints.any()) return;
   sources_ = find_attributes(fields_, axes_);
   find_hints(sources_);
   std::erase_if(sources_, [&](const AttributeSource& source) { return !request_.wants_attribute(source.name); });
   for (const AttributeSource& source : sources_) {
     chunk_.attributes.push_back({.name = source.name, .width = source.fields.size()});
-    if (source.name == kColour) integer_colours_ |= fields_[source.fields[0]].type.kind != Scalar::Kind::kFloat;
+    if (source.name != kColour) continue;
+    const Field& red = fields_[source.fields[0]];
+    const ColourSpace by_name = is_host_colour(red) ? ColourSpace::kLinear : ColourSpace::kSrgb;
+    if (red.type.kind == Scalar::Kind::kFloat) {
+      chunk_.attributes.back().space = colour_space_.value_or(by_name);
+    } else {
+      integer_colours_ = true;
+    }
   }
 }
 
@@ -135,11 +146,11 @@ void PointSink::add_binary(const char* data, std::size_t count) {
   }
 }
 
-void PointSink::add_polygon(std::span<const std::uint32_t> corners) {
-  if (!request_.triangles) return;
-  for (std::size_t last = 2; last < corners.size(); ++last) {
-    summary_.triangles.push_back({corners[0], corners[last - 1], corners[last]});
-  }
+void PointSink::drop_faces(std::string_view problem) {
+  if (!std::exchange(has_faces_, false)) return;
+  warn(fmt::format("{}; the faces are left out, and only the points are used", problem));
+  polygons_ = {};
+  vertices_ = {};
 }
 
 void PointSink::set_in_degrees() {
@@ -161,6 +172,7 @@ void PointSink::report(double fraction) {
 
 FileSummary PointSink::finish() {
   flush();
+  summary_.triangles = polygons_.triangles(vertices_, [&] { report(0); });
   report(1);
   const bool unit = !integer_colours_ && brightest_ <= (fractional_colours_ ? kBrightestHighlight : 1);
   summary_.keeps_highlights = keep_highlights_ && !integer_colours_;
@@ -172,6 +184,7 @@ void PointSink::flush() {
   if (filled_ == 0) return;
   chunk_.points.resize(filled_);
   request_.deliver(chunk_);
+  if (has_faces_) vertices_.insert(vertices_.end(), chunk_.points.begin(), chunk_.points.end());
   delivered_ += filled_;
   filled_ = 0;
   for (Attribute& attribute : chunk_.attributes) {

@@ -11,6 +11,7 @@
 #include "drape/io.h"
 #include "io/read/fields.h"
 #include "io/read/input_file.h"
+#include "io/read/polygons.h"
 
 namespace drape::io {
 
@@ -24,6 +25,7 @@ struct Chunk {
   std::vector<Point> points{};
   std::vector<Attribute> attributes{};  ///< Colours are as stored: see `FileSummary::colour_scale`.
   std::optional<Point> station{};
+  bool of_mesh = false;  ///< Whether triangles were asked for, and the file is going to give some.
 
   // Each of these is empty unless the file has it and `Request::hints` asks for it.
   std::vector<float> normals{};  ///< Three for each point.
@@ -59,8 +61,10 @@ struct Request {
   std::function<void(double)> progress{};  ///< Gets the fraction read. It may throw, to stop the reader.
   std::vector<std::string> attributes{};   ///< As `ReadOptions::attributes`.
   std::vector<std::string> columns{};      ///< From `parse_columns`.
+  std::string format{};                    ///< As `ReadOptions::format`.
   bool triangles = false;
-  bool may_fork = false;  ///< As `ReadOptions::may_fork`.
+  bool needs_triangles = false;  ///< Damaged faces then refuse a file whose points could be read without them.
+  bool may_fork = false;         ///< As `ReadOptions::may_fork`.
   WantedHints hints{};
 
   bool wants_attribute(std::string_view name) const {
@@ -113,14 +117,25 @@ class PointSink {
   /// Adds `count` points of binary data, laid out as the fields say.
   void add_binary(const char* data, std::size_t count);
 
-  /// Adds a face, as a fan of triangles, if triangles were asked for.
-  void add_polygon(std::span<const std::uint32_t> corners);
+  /// Says that the file has faces. A reader calls this before `begin`, since it takes all points to cut them up.
+  void expect_faces() { has_faces_ = request_.triangles; }
+
+  /// Adds a face, if triangles were asked for. Its vertices may come later.
+  void add_polygon(std::span<const std::uint32_t> corners) {
+    if (has_faces_) polygons_.add(corners);
+  }
+
+  /// Leaves out all faces, with a warning of the `problem`.
+  void drop_faces(std::string_view problem);
 
   /// For formats whose colours run to 1 by definition. Otherwise the range is inferred from types and values.
   void set_unit_colours() { unit_colours_ = true; }
 
   /// For formats whose floating-point colours are amounts of light: 1 is white, and more is brighter.
   void keep_highlights() { keep_highlights_ = true; }
+
+  /// For formats that define the space of floating-point colours, from the next `begin` on. Otherwise names tell it.
+  void set_colour_space(ColourSpace space) { colour_space_ = space; }
 
   void set_coordinate_system(std::string description) { summary_.coordinate_system = std::move(description); }
 
@@ -149,7 +164,7 @@ class PointSink {
   };
 
   static float attribute_value(double stored, const Field& field) {
-    return static_cast<float>(stored * field.scale + field.shift);
+    return stored == field.no_data ? NAN : static_cast<float>(stored * field.scale + field.shift);
   }
 
   static float hint_value(double stored, const Field& field) {
@@ -183,6 +198,10 @@ class PointSink {
   bool fractional_colours_ = false;
   bool unit_colours_ = false;
   bool keep_highlights_ = false;
+  std::optional<ColourSpace> colour_space_;
+  bool has_faces_ = false;
+  Polygons polygons_;
+  std::vector<Point> vertices_;  // All that were delivered, if there are faces.
   FileSummary summary_;
 };
 

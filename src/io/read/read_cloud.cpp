@@ -8,6 +8,7 @@
 
 #include "drape/io.h"
 #include "io/read/choice.h"
+#include "io/read/colour_coding.h"
 #include "io/read/read_cloud.h"
 #include "io/read/readers.h"
 #include "io/read/table_header.h"
@@ -66,6 +67,9 @@ class Gatherer {
   float colour_scale() const { return colour_scale_; }
   bool keeps_highlights() const { return keeps_highlights_; }
 
+  /// How many of the cloud's points are the vertices of meshes.
+  std::size_t mesh_points() const { return mesh_points_; }
+
   /// Gives `deliver` the points so far, and drops them.
   void hand_on(const std::function<void(const Cloud&)>& deliver) {
     fill_missing();
@@ -76,20 +80,24 @@ class Gatherer {
     for (Attribute& attribute : cloud_.attributes) attribute.values.clear();
   }
 
-  /// Appends one file, and returns its triangles if `request` asks for them.
-  std::vector<Triangle> append(const std::filesystem::path& path, io::Request request) {
-    return append(path, std::move(request), [&](const io::Request& whole) {
-      io::InputFile file(path);
+  /// Appends one file.
+  void append(const std::filesystem::path& path, io::Request request) {
+    // The name that stands for standard input would mislead in a message about another format.
+    const bool renamed = io::is_standard_input(path) && io::input_extension(path, request.format) != ".vdb";
+    const std::filesystem::path shown = renamed ? "standard input" : path;
+    append(shown, std::move(request), [&](const io::Request& whole) {
+      io::InputFile file(path, shown);
       return io::read_chunks(file, whole);
     });
   }
 
   /// The same, where `read(request)` gives the file's chunks and its summary.
   template <typename Read>
-  std::vector<Triangle> append(const std::filesystem::path& path, io::Request request, const Read& read) {
+  void append(const std::filesystem::path& path, io::Request request, const Read& read) {
     file_start_ = cloud_.points.size();
     request.deliver = [&](const io::Chunk& chunk) { add(path, chunk); };
     const io::Chooser before = chooser_;
+    vertices_ = {};
     io::FileSummary summary = read(request);
     // Where every point is faint, the opacities do not tell a surface from haze.
     const std::size_t faint = chooser_.faint() - before.faint();
@@ -97,6 +105,7 @@ class Gatherer {
       chooser_ = before;
       request.hints.opacities = false;
       request.progress = [report = request.progress](double /*again*/) { report(1); };
+      vertices_ = {};
       summary = read(request);
     }
     if (std::exchange(lacks_classes_, false)) {
@@ -110,21 +119,24 @@ class Gatherer {
     cloud_.warnings.insert(cloud_.warnings.end(), summary.warnings.begin(), summary.warnings.end());
     cloud_.in_degrees |= summary.in_degrees;
     add_coordinate_system(path, summary.coordinate_system);
-    return std::move(summary.triangles);
+    add_triangles(std::move(summary.triangles));
   }
 
-  /// Takes the colours of the last file to the scale on which 1 is white.
+  /// Takes the colours of the last file to the scale on which 1 is white, and all to one space.
   void scale_colours() {
-    const float brightest = keeps_highlights_ ? std::numeric_limits<float>::max() : 1;
-    for (Attribute& attribute : cloud_.attributes) {
-      if (attribute.name != kColour) continue;
-      for (float& value : std::span(attribute.values).subspan(file_start_ * attribute.width)) {
-        value = std::clamp(value / colour_scale_, 0.0F, brightest);
-      }
+    Attribute* const colour = colours();
+    if (colour == nullptr) return;
+    const std::span<float> values = colour->values;
+    const ColourSpace whole = colour_space();
+    if (std::exchange(scaled_space_, whole) != whole) {
+      for (float& value : values.first(file_start_ * colour->width)) value = io::linear_from_srgb(value);
     }
+    for (float& value : values.subspan(file_start_ * colour->width))
+      value = io::cloud_colour(value, colour_scale_, keeps_highlights_, colour->space, whole);
   }
 
   Cloud finish() {
+    if (Attribute* const colour = colours()) colour->space = colour_space();
     chooser_.require_points();
     cloud_.skipped = chooser_.skipped();
     cloud_.faint_skipped = chooser_.faint_skipped();
@@ -132,6 +144,38 @@ class Gatherer {
   }
 
  private:
+  // Which of the vertices of the mesh that is being read stay.
+  struct Vertices {
+    std::size_t given = 0;
+    io::Kept kept{};
+  };
+
+  // Until `finish`, its space is that of the last file that had colours.
+  Attribute* colours() {
+    const auto found = std::ranges::find(cloud_.attributes, kColour, &Attribute::name);
+    return found == cloud_.attributes.end() ? nullptr : &*found;
+  }
+
+  // If any input is linear then all become so, whatever their order.
+  ColourSpace colour_space() const { return any_linear_ ? ColourSpace::kLinear : ColourSpace::kSrgb; }
+
+  void note_vertices(std::size_t count, const std::optional<io::Kept>& kept) {
+    const std::size_t staying = kept ? kept->size() : count;
+    for (std::size_t index = 0; index < staying; ++index)
+      vertices_.kept.push_back(static_cast<std::uint32_t>(vertices_.given + (kept ? (*kept)[index] : index)));
+    vertices_.given += count;
+    mesh_points_ += staying;
+  }
+
+  void add_triangles(std::vector<Triangle> triangles) {
+    if (vertices_.kept.size() < vertices_.given) triangles = io::kept_triangles(triangles, vertices_.kept);
+    for (Triangle& triangle : triangles) {
+      for (std::uint32_t& corner : triangle) corner += static_cast<std::uint32_t>(file_start_);
+    }
+    if (cloud_.triangles.empty()) cloud_.triangles.swap(triangles);
+    cloud_.triangles.insert(cloud_.triangles.end(), triangles.begin(), triangles.end());
+  }
+
   void fill_missing() {
     for (Attribute& attribute : cloud_.attributes)
       attribute.values.resize(cloud_.points.size() * attribute.width, kMissing);
@@ -147,6 +191,7 @@ class Gatherer {
     lacks_classes_ |= !options_.classes.empty() && chunk.classes.empty();
     const std::optional<io::Kept> kept =
         chooser_.choose(chunk.points, chunk.dimensions, {chunk.classes, chunk.opacities, chunk.withheld});
+    if (chunk.of_mesh) note_vertices(chunk.points.size(), kept);
     if (!kept) {
       add_chosen(path, chunk);
     } else if (!kept->empty()) {
@@ -200,6 +245,8 @@ class Gatherer {
       fail(path, fmt::format("its attribute {} has {} values a point, but had {} before", excerpt(part.name),
                              part.width, whole.width));
     }
+    whole.space = part.space;
+    any_linear_ |= part.space == ColourSpace::kLinear;
     add_values(part.values, whole.width, whole.values);
   }
 
@@ -222,7 +269,11 @@ class Gatherer {
   std::size_t files_read_ = 0;
   float colour_scale_ = 1;
   bool keeps_highlights_ = false;
+  bool any_linear_ = false;
+  ColourSpace scaled_space_ = ColourSpace::kSrgb;  // Of the colours before `file_start_`.
   std::size_t file_start_ = 0;
+  Vertices vertices_;
+  std::size_t mesh_points_ = 0;
   std::map<std::string, std::size_t> places_;  // Of the attributes.
 };
 
@@ -235,6 +286,8 @@ io::Request request_for(const ReadOptions& options, std::size_t index, std::size
   return {.progress = progress,
           .attributes = options.attributes,
           .columns = io::parse_columns(options.columns),
+          .format = options.format,
+          .triangles = options.faces && !options.positions_only,
           .may_fork = options.may_fork,
           .hints = {.normals = !options.positions_only,
                     .classes = !options.classes.empty(),
@@ -264,7 +317,9 @@ Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const Re
     if (batch.points.size() * (sizeof(Point) + sizeof(float) * values) >= bytes) so_far.hand_on(deliver);
   });
   for (std::size_t index = 0; index < paths.size(); ++index) {
-    gatherer.append(paths[index], request_for(options, index, paths.size()));
+    Request request = request_for(options, index, paths.size());
+    request.triangles = false;
+    gatherer.append(paths[index], std::move(request));
     gatherer.hand_on(deliver);
     end_file(gatherer.colour_scale(), gatherer.keeps_highlights());
   }
@@ -286,18 +341,19 @@ Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) 
 
 Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options) {
   // Finds a wrong name among many inputs before the time is spent on the others.
-  for (const std::filesystem::path& path : paths) io::check_input(path);
+  for (const std::filesystem::path& path : paths) io::check_input(path, options.format);
   const std::size_t budget = options.max_memory.value_or(SIZE_MAX);
   Gatherer gatherer(
       options, paths.size(), budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
         const Cloud& cloud = so_far.cloud();
+        // Tiles know nothing of faces, so the vertices of a mesh are no reason to fall back on them.
+        const auto points = static_cast<double>(cloud.points.size() - so_far.mesh_points());
         // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point
         // is taken to stand for a voxel.
         const auto values = static_cast<double>(total_width(cloud.attributes));
         const double each = working_bytes(1, values > 0 ? 1 : 0, /*sheet=*/false) + kBytesEachValue * values;
-        const double needed = kBaseBytes + static_cast<double>(cloud.points.size()) * each +
-                              static_cast<double>(sizeof(float) * cloud.normals.size());
-        if (cloud.dimensions == 3 && needed > static_cast<double>(budget)) throw OverBudget();
+        const double needed = kBaseBytes + points * (each + (cloud.normals.empty() ? 0 : 3 * sizeof(float)));
+        if (cloud.dimensions == 3 && points > 0 && needed > static_cast<double>(budget)) throw OverBudget();
       });
   for (std::size_t index = 0; index < paths.size(); ++index) {
     gatherer.append(paths[index], request_for(options, index, paths.size()));
@@ -306,26 +362,24 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   return gatherer.finish();
 }
 
-Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& options,
-                          std::vector<Triangle>& triangles) {
-  io::check_input(path);
-  // Faces number the vertices as the file does, so none is left out.
+Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& options) {
+  io::check_input(path, options.format);
   const ReadOptions whole{.progress = options.progress,
                           .columns = options.columns,
                           .may_fork = options.may_fork,
                           .positions_only = true,
-                          .every_point = true};
+                          .every_point = true,
+                          .format = options.format};
   io::Request request = request_for(whole, 0, 1);
-  request.triangles = true;
+  request.triangles = request.needs_triangles = true;
   Gatherer gatherer(whole, 1);
-  triangles = gatherer.append(path, std::move(request));
+  gatherer.append(path, std::move(request));
   return gatherer.finish();
 }
 
 Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {
-  Mesh mesh;
-  mesh.vertices = io::read_with_faces(path, options, mesh.triangles).points;
-  return mesh;
+  Cloud cloud = io::read_with_faces(path, options);
+  return {std::move(cloud.points), std::move(cloud.triangles)};
 }
 
 ReadOptions io::choosing_as(const Options& options, ReadOptions reading) {

@@ -8,15 +8,16 @@
 
 namespace drape::io {
 
-/// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored, and then gives
-/// `end_file` that file's `colour_scale` and `keeps_highlights`, as in `FileSummary`. Returns a cloud with all but the
-/// points and their values, so it has the count of those that were skipped.
+/// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored and in that file's
+/// space, and then gives `end_file` that file's `colour_scale` and `keeps_highlights`, for `cloud_colour`. Returns a
+/// cloud with all but the points, their values and their faces, so it has the count of those that were skipped, and the
+/// space to which all colours are to be brought.
 Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
                       const std::function<void(const Cloud&)>& deliver,
                       const std::function<void(float, bool)>& end_file);
 
-/// Every point of a file, without its attributes, and the `triangles` that `read_mesh` gives.
-Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options, std::vector<Triangle>& triangles);
+/// Every point of a file, without its attributes, and the triangles that `read_mesh` gives.
+Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options);
 
 /// `reading`, with the members that it shares with `options` taken from those.
 ReadOptions choosing_as(const Options& options, ReadOptions reading);

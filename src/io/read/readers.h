@@ -8,12 +8,17 @@
 
 namespace drape::io {
 
-/// Sends the points of `file` to `request.deliver` in chunks, by the reader that its extension names.
-/// Throws `FileError`. Chunks may have been delivered by then.
+/// Sends the points of `file` to `request.deliver` in chunks, by the reader that `request.format` names, or else its
+/// extension. A gzipped file is unpacked. Throws `FileError`. Chunks may have been delivered by then.
 FileSummary read_chunks(InputFile& file, const Request& request);
 
-/// Throws `FileError` unless `path` exists and has an extension that can be read.
-void check_input(const std::filesystem::path& path);
+/// Throws `FileError` unless `path` exists and, without a `format`, has an extension that can be read. Throws
+/// `OptionError` for a `format` that cannot.
+void check_input(const std::filesystem::path& path, std::string_view format = {});
+
+/// What names the format of an input, in lower case with its dot and without any ".gz": `format` if that is given, or
+/// else the end of `path`. It may be one that cannot be read.
+std::string input_extension(const std::filesystem::path& path, std::string_view format);
 
 void read_bgeo(InputFile& file, PointSink& sink);
 void read_e57(InputFile& file, PointSink& sink);

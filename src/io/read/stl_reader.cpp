@@ -79,6 +79,7 @@ void read_text(InputFile& file, PointSink& sink) {
 }  // namespace
 
 void read_stl(InputFile& file, PointSink& sink) {
+  sink.expect_faces();
   if (is_text(file)) {
     read_text(file, sink);
   } else {

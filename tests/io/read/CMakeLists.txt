@@ -31,6 +31,7 @@ add_executable(read_tests
   binary_formats_test.cpp
   choice_test.cpp
   evidence_test.cpp
+  faces_test.cpp
   pdal_formats_test.cpp
   ply_reader_test.cpp
   read_cloud_test.cpp

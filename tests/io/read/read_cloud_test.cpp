@@ -4,6 +4,7 @@
 #include <random>
 #include <thread>
 
+#include "io/read/particle_encodings.h"
 #include "io/read/reading.h"
 
 namespace drape::test {
@@ -92,11 +93,49 @@ TEST_P(EveryEncoding, DamageGivesAWholeMeshOrAFileError) {
   EXPECT_GT(refused, 0);
 }
 
-TEST_P(EveryEncoding, ReadsFromAPipe) {
+TEST_P(EveryEncoding, ReadsFromAPipeWhoseFormatIsGiven) {
   const Sample sample = random_sample(8, 2000);
-  ASSERT_EQ(::mkfifo(scratch.path(file_name).c_str(), 0600), 0);
-  const std::jthread writer([&] { scratch.write(file_name, encoding.encode(sample)); });
-  EXPECT_EQ(read_cloud(scratch.path(file_name)).points, sample.points);
+  ASSERT_EQ(::mkfifo(scratch.path("stream").c_str(), 0600), 0);
+  const std::jthread writer([&] { scratch.write("stream", encoding.encode(sample)); });
+  const Cloud cloud =
+      read_cloud(scratch.path("stream"), {.format = file_name.substr(file_name.find('.') + 1), .faces = true});
+  EXPECT_EQ(cloud.points, sample.points);
+  EXPECT_EQ(cloud.triangles.size(), encoding.has_faces ? 2000 : 0);
+}
+
+TEST_P(EveryEncoding, ReadsWhenGzippedAndHeedsTheChecksum) {
+  const Sample sample = random_sample(9, 300);
+  const std::string plain = encoding.encode(sample);
+  if (plain.starts_with("\x1F\x8B")) return;
+  std::string packed = gzipped(plain);
+  EXPECT_EQ(read_bytes(file_name + ".GZ", packed).points, sample.points);
+  packed[packed.size() - 6] ^= 1;
+  EXPECT_THAT(refusal(file_name + ".gz", packed), HasSubstr("corrupt"));
+}
+
+TEST(ReadCloud, AFormatOverrulesTheName) {
+  const Scratch scratch;
+  const std::filesystem::path path = scratch.write("a.ply", "1 2 3\n");
+  for (const char* format : {"xyz", ".XYZ", "xyz.gz"})
+    EXPECT_EQ(read_mesh(path, {.format = format}).vertices, (Points{{1, 2, 3}})) << format;
+  EXPECT_THAT(message_of<OptionError>([&] { read_cloud(path, {.format = "doc"}); }),
+              HasSubstr("`format` is \"doc\", but must be one of ply, xyz"));
+}
+
+TEST(ReadCloud, BringsColoursToLinearIfAnyInputHasThemSo) {
+  const Scratch scratch;
+  const std::filesystem::path scan = scratch.write("scan.csv", "x,y,z,red,green,blue\n1,2,3,255,0,188\n");
+  const std::filesystem::path host = scratch.write("host.csv", "x,y,z,Cd.r,Cd.g,Cd.b\n1,2,3,0.5,0.25,1\n");
+  const auto colours = [](const std::vector<std::filesystem::path>& paths) {
+    return read_cloud(paths, {.attributes = {"colour"}}).attributes.at(0);
+  };
+  EXPECT_EQ(colours({scan}).space, ColourSpace::kSrgb);
+  EXPECT_EQ(colours({host}).space, ColourSpace::kLinear);
+  const Attribute mixed = colours({scan, host, scan});
+  EXPECT_EQ(mixed.space, ColourSpace::kLinear);
+  const auto half = testing::FloatNear(0.5029F, 1e-4F);  // 188 is the byte of half the light.
+  EXPECT_THAT(mixed.values, ElementsAre(1, 0, half, 0.5, 0.25, 1, 1, 0, half));
+  EXPECT_EQ(colours({scratch.write("a.bgeo", encode_bgeo(random_sample(1, 1)))}).space, ColourSpace::kLinear);
 }
 
 TEST(ReadCloud, JoinsAttributesByNameAndScalesEachFilesColours) {
