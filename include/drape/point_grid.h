@@ -12,7 +12,7 @@
 
 namespace DRAPE_PUBLIC drape {
 
-/// A copy of all the grid's points, in world coordinates and in the order of its leaves.
+/// A copy of the points in the grid's active voxels, in world coordinates and in the order of its leaves.
 /// Throws `Error` unless they have the positions "P", as `Vec3f` with any codec.
 inline std::vector<Point> to_points(const openvdb::points::PointDataGrid& grid) {
   std::vector<Point> points;
@@ -22,7 +22,7 @@ inline std::vector<Point> to_points(const openvdb::points::PointDataGrid& grid) 
       throw Error("the point grid has no positions: it needs an attribute \"P\" of three floats");
     }
     const openvdb::points::AttributeHandle<openvdb::Vec3f> from_centre(leaf->constAttributeArray("P"));
-    for (auto index = leaf->beginIndexAll(); index; ++index) {
+    for (auto index = leaf->beginIndexOn(); index; ++index) {
       const openvdb::Vec3d at = grid.indexToWorld(index.getCoord().asVec3d() + openvdb::Vec3d(from_centre.get(*index)));
       points.push_back({at.x(), at.y(), at.z()});
     }

@@ -2,9 +2,11 @@
 #include <fmt/core.h>
 
 #include <istream>
+#include <map>
 #include <streambuf>
 
 #include "io/read/binary_data.h"
+#include "io/read/inflate.h"
 #include "io/read/read_cloud.h"
 #include "io/read/readers.h"
 #include "io/read/trial.h"
@@ -87,7 +89,30 @@ VdbContent parse(std::string& bytes, std::uint64_t& position) {
   std::istream stream(&buffer);
   stream.exceptions(std::ios::failbit | std::ios::badbit);
   openvdb::io::Stream archive(stream, /*delayLoad=*/false);
-  return {*archive.getGrids(), *archive.getMetadata()};
+  VdbContent content{*archive.getGrids(), *archive.getMetadata()};
+#if OPENVDB_LIBRARY_MAJOR_VERSION_NUMBER >= 13
+  for (openvdb::GridBase::Ptr& grid : content.grids) {
+    const auto half = openvdb::gridPtrCast<openvdb::HalfGrid>(grid);
+    if (!half) continue;
+    grid = std::make_shared<openvdb::FloatGrid>(*half);
+    grid->setSaveFloatAsHalf(true);
+  }
+#endif
+  return content;
+}
+
+// Grids without a name are common, and nobody expects to find one by it.
+std::vector<std::string> shared_names(const InputFile& file, const openvdb::GridPtrVec& grids) {
+  constexpr std::size_t kMostWarnings = 8;
+  std::map<std::string, std::size_t> counts;
+  for (const openvdb::GridBase::Ptr& grid : grids) ++counts[grid->getName()];
+  std::vector<std::string> warnings;
+  for (const auto& [name, count] : counts) {
+    if (count == 1 || name.empty() || warnings.size() == kMostWarnings) continue;
+    warnings.push_back(fmt::format("{}: {} grids are named {}; that name means the first, and {} the second",
+                                   printable(file.path().native()), count, excerpt(name), excerpt(name + "[1]")));
+  }
+  return warnings;
 }
 
 // Far above what a whole file needs: zlib packs at most 1,032 bytes into one.
@@ -115,10 +140,12 @@ bool append_getters_as(const points::AttributeArray& array, std::vector<Getter>&
 void append_getters(const points::AttributeArray& array, std::vector<Getter>& getters) {
   if (!array.hasConstantStride() || array.stride() != 1) return;
   [&]<typename... Values>(Values...) { (append_getters_as<Values>(array, getters) || ...); }(
-      float{}, double{}, std::int16_t{}, std::int32_t{}, std::int64_t{}, openvdb::Vec3f(0), openvdb::Vec3d(0));
+      float{}, double{}, bool{}, std::int8_t{}, std::int16_t{}, std::int32_t{}, std::int64_t{}, openvdb::Vec3f(0),
+      openvdb::Vec3d(0), openvdb::Vec3i(0));
 }
 
 // A point's P is its offset from the centre of its voxel. A voxel's value is where its points end in the leaf's arrays.
+// Those of an inactive voxel are passed over, as by OpenVDB's own tools.
 void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
   const points::AttributeSet::Descriptor* described = nullptr;
   for (auto leaf = grid.tree().cbeginLeaf(); leaf; ++leaf) {
@@ -142,7 +169,9 @@ void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
     for (const auto& [name, index] : arrays.descriptor().map()) {
       if (name == "P" || (sink.request().attributes.empty() && !sink.request().hints.any())) continue;
       append(index);
-      fields.resize(getters.size(), {name == "x" || name == "y" || name == "z" ? name + "_extra" : name});
+      const bool is_whole = arrays.getConst(index)->hasValueType<openvdb::Vec3i>();
+      fields.resize(getters.size(), {name == "x" || name == "y" || name == "z" ? name + "_extra" : name,
+                                     {is_whole ? Scalar::Kind::kSigned : Scalar::Kind::kFloat}});
     }
     if (described != &arrays.descriptor()) sink.begin(std::move(fields));
     described = &arrays.descriptor();
@@ -151,6 +180,7 @@ void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
     for (openvdb::Index voxel = 0; voxel < points::PointDataTree::LeafNodeType::SIZE; ++voxel) {
       const openvdb::Index end = leaf->getValue(voxel);
       if (end < point || end > count) reject("the voxels' ranges of points are corrupt");
+      if (!leaf->isValueOn(voxel)) point = end;
       for (; point < end; ++point) {
         const openvdb::Vec3d offset(getters[0](point), getters[1](point), getters[2](point));
         const openvdb::Vec3d world = grid.indexToWorld(leaf->offsetToGlobalCoord(voxel).asVec3d() + offset);
@@ -160,8 +190,15 @@ void read_grid(const points::PointDataGrid& grid, PointSink& sink) {
   }
 }
 
+// A host's colours are linear, unless their grid says otherwise.
+bool may_hold_linear_points(const openvdb::GridBase::Ptr& grid) {
+  const auto stated = grid->getMetadata<openvdb::StringMetadata>("drape_colour_space");
+  return vdb::holds_points(*grid) && (!stated || stated->value() != "srgb");
+}
+
 void read_point_grids(const openvdb::GridPtrVec& grids, PointSink& sink) {
   sink.keep_highlights();
+  sink.set_colour_space(std::ranges::any_of(grids, may_hold_linear_points) ? ColourSpace::kLinear : ColourSpace::kSrgb);
   for (const openvdb::GridBase::Ptr& grid : grids) {
     const auto point_grid = openvdb::gridConstPtrCast<points::PointDataGrid>(grid);
     if (!point_grid) continue;
@@ -187,7 +224,10 @@ VdbContent load_grids(InputFile& file, const Request& request) {
   const auto poll = [&] {
     if (request.progress) request.progress(0);
   };
-  std::string bytes = read_bytes(file, poll);
+  std::optional<InputFile> unpacked;
+  if (is_gzip(file)) unpacked.emplace(gunzip(file));
+  InputFile& plain = unpacked ? *unpacked : file;
+  std::string bytes = read_bytes(plain, poll);
   VdbContent content;
   const auto load = [&](std::uint64_t& position) {
     content = parse(bytes, position);
@@ -197,14 +237,40 @@ VdbContent load_grids(InputFile& file, const Request& request) {
     read_point_grids(content.grids, nowhere);
   };
   const auto refuse = [&](const std::optional<TrialFailure>& failure) {
-    if (failure && failure->position > bytes.size()) fail_truncated(file, "before its last grid is complete");
+    if (failure && failure->position > bytes.size()) fail_truncated(plain, "before its last grid is complete");
+    if (failure && failure->cause.find("Tree_half_5_4_3 ") != std::string::npos) {
+      fail(file.path(), fmt::format("it holds a half grid, which needs a newer OpenVDB: version 13, and this Drape was "
+                                    "built with {}; save the grid as a float grid",
+                                    openvdb::getLibraryVersionString()));
+    }
     if (failure) fail_at_byte(file, failure->position, "the file is corrupt here or earlier: " + failure->cause);
   };
   refuse(request.may_fork ? run_trial(limits_for(bytes.size()), load) : run_unconfined(load));
   poll();
   // The child's grids went with it.
   if (request.may_fork) refuse(run_unconfined([&](std::uint64_t& position) { content = parse(bytes, position); }));
+  content.warnings = shared_names(file, content.grids);
   return content;
+}
+
+openvdb::GridBase::Ptr find_grid(const openvdb::GridPtrVec& grids, std::string_view name) {
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    if (grid->getName() == name) return grid;
+  }
+  std::map<std::string, std::size_t> earlier;
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    if (fmt::format("{}[{}]", grid->getName(), earlier[grid->getName()]++) == name) return grid;
+  }
+  return nullptr;
+}
+
+std::string unique_name(const openvdb::GridPtrVec& grids, const openvdb::GridBase& grid) {
+  std::size_t earlier = 0;
+  for (const openvdb::GridBase::Ptr& other : grids) {
+    if (other.get() == &grid) break;
+    if (other->getName() == grid.getName()) ++earlier;
+  }
+  return earlier == 0 ? grid.getName() : fmt::format("{}[{}]", grid.getName(), earlier);
 }
 
 Cloud cloud_of(InputFile& file, const openvdb::GridPtrVec& grids, const ReadOptions& options) {

@@ -46,6 +46,7 @@ set_source_files_properties(bgeo_reader_test.cpp pdal_formats_test.cpp vtk_reade
 gtest_discover_tests(read_tests DISCOVERY_MODE PRE_TEST)
 
 drape_add_tests(vdb_reader_tests vdb_reader_test.cpp)
+target_link_libraries(vdb_reader_tests PRIVATE sample_encodings)
 
 # The work is done in the library, so optimising these files would only slow the build.
 target_compile_options(read_tests PRIVATE -O0)

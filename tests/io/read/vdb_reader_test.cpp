@@ -8,6 +8,7 @@
 #include "drape/grid_file.h"
 #include "drape/level_set.h"
 #include "drape/tiles.h"
+#include "io/read/particle_encodings.h"
 #include "io/read/reading.h"
 #include "io/read/trial.h"
 
@@ -74,6 +75,47 @@ TEST(VdbReader, KeepsColoursAboveOne) {
   const auto grid = openvdb::gridPtrCast<points::PointDataGrid>(point_grid("a", {0, 0, 0}));
   points::AttributeWriteHandle<openvdb::Vec3f>(grid->tree().beginLeaf()->attributeArray("Cd")).set(1, {40, 2, 0});
   EXPECT_EQ(values_of(read_all("a.vdb", file_of({grid})), kColour), (Values{1, 0.5, 0, 40, 2, 0}));
+}
+
+TEST(VdbReader, TakesColoursAsLinearUnlessTheGridSaysOtherwise) {
+  const openvdb::GridBase::Ptr grid = point_grid("a", {0, 0, 0});
+  EXPECT_EQ(read_all("a.vdb", file_of({grid})).find(kColour)->space, ColourSpace::kLinear);
+  grid->insertMeta("drape_colour_space", openvdb::StringMetadata("srgb"));
+  EXPECT_EQ(read_all("a.vdb", file_of({grid, volume()})).find(kColour)->space, ColourSpace::kSrgb);
+}
+
+TEST(VdbReader, SkipsInactivePointsAndKeepsEveryKindOfNumber) {
+  const auto grid = openvdb::gridPtrCast<points::PointDataGrid>(point_grid("a", {0, 0, 0}));
+  auto& leaf = *grid->tree().beginLeaf();
+  set_attribute<std::int8_t>(leaf, "small", {1, -7});
+  set_attribute<bool>(leaf, "wet", {false, true});
+  set_attribute<openvdb::Vec3i>(leaf, "cell", {{1, 2, 3}, {4, -5, 6}});
+  leaf.setValueOff(0);
+  const Cloud cloud = read_all("a.vdb", file_of({grid}));
+  EXPECT_EQ(cloud.points, (Points{{4, -0.25, 0.5}}));
+  EXPECT_EQ(values_of(cloud, "small"), Values{-7});
+  EXPECT_EQ(values_of(cloud, "wet"), Values{1});
+  EXPECT_EQ(values_of(cloud, "cell"), (Values{4, -5, 6}));
+}
+
+TEST(VdbReader, ReadsAGzippedFile) {
+  const Scratch scratch;
+  const std::filesystem::path path = scratch.write("a.vdb.gz", gzipped(file_of({point_grid("a", {0, 0, 0})})));
+  EXPECT_EQ(read_cloud(path).points.size(), 2);
+  EXPECT_EQ(GridFile(path).points().points.size(), 2);
+}
+
+TEST(VdbReader, ReadsAHalfGridOrSaysThatItNeedsANewerLibrary) {
+#if OPENVDB_LIBRARY_MAJOR_VERSION_NUMBER >= 13
+  openvdb::initialize();
+  const auto grid = openvdb::HalfGrid::create();
+  grid->tree().setValue({0, 0, 0}, 0.25F);
+  EXPECT_EQ(GridFile(Scratch().write("a.vdb", file_of({grid}))).mask()({0, 0, 0}), 0.25);
+#else
+  std::string bytes = file_of({volume()});
+  bytes.replace(bytes.find("Tree_float") - 4, 14, bytes_of(15) + "Tree_half");
+  EXPECT_THAT(refusal("a.vdb", bytes), HasSubstr("a half grid, which needs a newer OpenVDB"));
+#endif
 }
 
 TEST(VdbReader, DecodesFixedPointPositions) {
