@@ -31,6 +31,7 @@ add_executable(read_tests
   binary_formats_test.cpp
   choice_test.cpp
   evidence_test.cpp
+  faces_test.cpp
   pdal_formats_test.cpp
   ply_reader_test.cpp
   read_cloud_test.cpp
@@ -45,6 +46,7 @@ set_source_files_properties(bgeo_reader_test.cpp pdal_formats_test.cpp vtk_reade
 gtest_discover_tests(read_tests DISCOVERY_MODE PRE_TEST)
 
 drape_add_tests(vdb_reader_tests vdb_reader_test.cpp)
+target_link_libraries(vdb_reader_tests PRIVATE sample_encodings)
 
 # The work is done in the library, so optimising these files would only slow the build.
 target_compile_options(read_tests PRIVATE -O0)
