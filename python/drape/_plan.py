@@ -11,7 +11,7 @@ from ._summary import Summary, summary_from
 
 
 def available_memory() -> int:
-    """The default of `max_memory`: the bytes that are free on the machine, within any container's limit."""
+    """The default of `max_memory`: the bytes that are free, within the limits of a container, a job and `ulimit`."""
     return _core.available_memory()
 
 
@@ -74,6 +74,7 @@ class Plan:
     def merge(self, outputs: Paths = (), *, progress: Progress | None = None, **options: object) -> Report:
         """Joins the tiles into `outputs`, or else the plan's own. Raises Error if a tile is not solved.
 
+        A tile whose file is damaged is solved again.
         The options are those of `drape merge`, such as `report`, and `clean` to delete the plan afterwards.
         """
         report: Report = Call("Plan.merge", [], outputs, options, progress).run(_core.run_merge, as_bytes(self.path))

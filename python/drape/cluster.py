@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _core
-from ._errors import Error, OptionError
+from ._errors import Doubtful, Error, OptionError
 from ._plan import Plan
 
 __all__ = ["Cluster", "run_frames", "run_plan"]
@@ -44,7 +44,7 @@ class Cluster:
     """How often a task that fails is tried again."""
 
     program: str | os.PathLike[str] | None = None
-    """The program `drape` as the workers find it. Default: the one on the PATH, or that came with this package."""
+    """The program `drape` as the workers find it. Default: the one on their PATH, or else this machine's."""
 
 
 class _Runner:
@@ -67,18 +67,20 @@ class _Runner:
             )
             for name, arguments in tasks.items()
         }
-        failures = []
+        failures, doubts = [], []
         for name, future in futures.items():
             try:
                 sys.stderr.write(future.result().stderr)
             except subprocess.CalledProcessError as error:
                 if error.returncode == 2:
                     raise OptionError(_cause(error)) from None
-                failures.append(f"{name}: {_cause(error)}")
+                (doubts if error.returncode == 3 else failures).append(f"{name}: {_cause(error)}")
             except Exception as error:  # The program is missing on a worker, or Dask gave up on the task.
                 failures.append(f"{name}: {error}")
         if failures:
             raise Error(f"{len(failures)} of {len(tasks)} tasks failed: " + "; ".join(failures[:5]))
+        if doubts:
+            raise Doubtful("; ".join(doubts[:5]))
 
 
 def _cause(error: subprocess.CalledProcessError) -> str:
@@ -98,13 +100,15 @@ def _own_program() -> str | None:
 def _program(cluster: Cluster, client: Any) -> str:
     if cluster.program is not None:
         return os.fspath(cluster.program)
-    found = shutil.which("drape")
-    if found is None and cluster.address is not None and client.submit(shutil.which, "drape", pure=False).result():
-        return "drape"  # The workers have their own, and may not see this machine's.
-    found = found or _own_program()
-    if found is None:
-        raise Error("the program drape is not on the PATH: install it, or name it with --program")
-    return found
+    own = shutil.which("drape") or _own_program()
+    names = [] if own is None else [os.path.abspath(own)]
+    if cluster.address is not None:
+        # Other machines may have it elsewhere, each in its own place, and see this one's only on shared storage.
+        names = [name for name in ["drape", *names] if client.submit(shutil.which, name, pure=False).result()]
+    if not names:
+        whose = "the" if cluster.address is None else "the workers'"
+        raise Error(f"the program drape is not on {whose} PATH: install it, or name it with --program")
+    return names[0]
 
 
 @contextmanager
@@ -139,6 +143,23 @@ def _connect(cluster: Cluster, task_bytes: int = 1) -> Iterator[_Runner]:
         yield _Runner(client, cluster, max(1, len(os.sched_getaffinity(0)) // workers))
 
 
+def _merge(runner: _Runner, plan: Plan, flags: Sequence[str]) -> None:
+    """Dask repeats a finished task if it loses the worker, so the plan is deleted only here, once the result is in."""
+    doubt = None
+    try:
+        runner.run({"merge": ["merge", plan.path, *(flag for flag in flags if flag != "--clean")]})
+    except Doubtful as error:
+        doubt = error
+    except Error:
+        # A config file can still have the task delete it, which that does only when the outputs are whole.
+        if os.path.exists(plan.path) or not any(flag.startswith(("--config", "--clean=")) for flag in flags):
+            raise
+    if "--clean" in flags or not os.path.exists(plan.path):
+        plan.remove()
+    if doubt:
+        raise doubt
+
+
 def run_plan(plan: str | os.PathLike[str], merge: Sequence[str] = (), cluster: Cluster = Cluster()) -> None:
     """Solves the tiles of a plan that are not solved yet, and merges them. `merge` is flags for `drape merge`."""
     opened = Plan(plan)
@@ -147,7 +168,7 @@ def run_plan(plan: str | os.PathLike[str], merge: Sequence[str] = (), cluster: C
     with _connect(cluster, opened.max_memory) as runner:
         tiles = map(str, range(opened.tile_count))
         runner.run({f"tile {tile}": ["tile", opened.path, tile, *runner.threads] for tile in tiles})
-        runner.run({"merge": ["merge", opened.path, *merge]})
+        _merge(runner, opened, merge)
 
 
 def run_frames(frames: Iterable[int], arguments: Sequence[str], cluster: Cluster = Cluster()) -> None:
@@ -160,7 +181,7 @@ def run_frames(frames: Iterable[int], arguments: Sequence[str], cluster: Cluster
     if arguments[0] != "smooth" and "--reference-frame" not in flags:
         shared.append(f"--reference-frame={numbers[0]}")
     with _connect(cluster) as runner:
-        workers = len(runner.client.scheduler_info()["workers"])
+        workers = len(runner.client.nthreads())  # `scheduler_info` may list only the first few.
         # A cluster that grows on demand has no workers yet.
         size = min(_MOST_FRAMES_EACH, math.ceil(len(numbers) / max(1, workers)))
         batches = [",".join(map(str, numbers[first:first + size])) for first in range(0, len(numbers), size)]
@@ -199,7 +220,7 @@ def _main(words: list[str]) -> int:
             run_frames(given.frames, rest, cluster)
     except Error as error:
         print(f"drape: {error}", file=sys.stderr)
-        return 2 if isinstance(error, OptionError) else 1
+        return 2 if isinstance(error, OptionError) else 3 if isinstance(error, Doubtful) else 1
     except KeyboardInterrupt:
         return 130
     return 0

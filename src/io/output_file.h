@@ -40,7 +40,14 @@ class OutputFile {
   void warn(std::string_view problem);
   const std::vector<std::string>& warnings() const { return warnings_; }
 
-  /// The file is whole only once this has returned.
+  /// Records a file of an earlier result that this one makes out of date. An `OutputSet` removes it when it commits.
+  void supersede(const std::filesystem::path& path) { superseded_.push_back(path); }
+  const std::vector<std::filesystem::path>& superseded() const { return superseded_; }
+
+  /// For a file that only this process reads: `close` then does not wait for the storage.
+  void never_sync() { syncs_ = false; }
+
+  /// The file is whole, and on the storage, only once this has returned.
   void close();
 
  private:
@@ -50,10 +57,13 @@ class OutputFile {
   std::filesystem::path name_;
   std::filesystem::path temporary_path_;
   std::vector<std::string> warnings_;
+  std::vector<std::filesystem::path> superseded_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
   std::uint64_t buffer_position_ = 0;
+  std::uint64_t unsent_ = 0;  // The bytes written since the storage was last told to take them.
   int descriptor_ = -1;
+  bool syncs_ = true;
 };
 
 }  // namespace drape::io

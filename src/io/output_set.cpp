@@ -1,5 +1,6 @@
 // Atomic output. One lock covers each step that makes, renames or removes a name, so `abandon` misses none.
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 
 #include "drape/io.h"
 #include "io/formats.h"
+#include "io/renames.h"
 #include "util/parallel.h"
 #include "util/text.h"
 
@@ -40,6 +42,16 @@ fs::path resolve_target(const fs::path& path) {
   }
 }
 
+// In a folder such as /tmp, anyone may be allowed to write to a file that only its owner can replace.
+void check_sticky_folder(const fs::path& target, const fs::path& name) {
+  struct stat file {};
+  struct stat folder {};
+  if (::lstat(target.c_str(), &file) != 0 || ::stat(target.parent_path().c_str(), &folder) != 0) return;
+  const uid_t user = ::geteuid();
+  if ((folder.st_mode & S_ISVTX) != 0 && user != 0 && user != file.st_uid && user != folder.st_uid)
+    fail(name, "cannot write: it is another user's, in a folder where only the owner may replace a file");
+}
+
 }  // namespace
 
 class OutputSet::State {
@@ -51,6 +63,7 @@ class OutputSet::State {
     const auto entry = create(path);
     try {
       fill(entry->file);
+      for (const fs::path& stale : entry->file.superseded()) replaceable(stale);
       entry->file.close();
     } catch (...) {
       discard(entry);
@@ -73,19 +86,26 @@ class OutputSet::State {
   void commit() {
     const std::scoped_lock lock(mutex_);
     if (abandoned_) throw Cancelled();
-    for (; !entries_.empty(); entries_.pop_front()) {
-      const Entry& entry = entries_.front();
-      std::error_code error;
-      fs::rename(entry.file.temporary_path(), entry.target, error);
-      if (error) fail_to("write", entry.file.name(), error.value());
+    io::Renames renames;
+    try {
+      // These go first, so that a kill cannot leave one beside what replaces it.
+      for (const Entry& entry : entries_) {
+        for (const fs::path& stale : entry.file.superseded()) renames.remove(stale);
+      }
+      for (const Entry& entry : entries_) renames.move(entry.file.temporary_path(), entry.target, entry.file.name());
+      renames.sync();
+    } catch (const FileError& error) {
+      const std::string left = renames.undo();
+      drop_temporaries();
+      throw FileError(error.what() + left);
     }
+    renames.keep();
+    entries_.clear();
   }
 
-  // The entries stay, since another thread may still be writing to one.
   void abandon() {
     const std::scoped_lock lock(mutex_);
-    if (std::exchange(abandoned_, true)) return;
-    for (const Entry& entry : entries_) ::unlink(entry.file.temporary_path().c_str());
+    drop_temporaries();
   }
 
  private:
@@ -95,13 +115,26 @@ class OutputSet::State {
     io::OutputFile file;
   };
 
-  std::list<Entry>::iterator create(const fs::path& path) {
+  // The entries stay, since another thread may still be writing to one.
+  void drop_temporaries() {
+    if (std::exchange(abandoned_, true)) return;
+    for (const Entry& entry : entries_) ::unlink(entry.file.temporary_path().c_str());
+  }
+
+  // Its target. Throws `FileError` if that may not be replaced.
+  fs::path replaceable(const fs::path& path) const {
     fs::path target = resolve_target(path);
+    check_sticky_folder(target, path);
     for (const fs::path& input : inputs_) {
       std::error_code missing;
       if (fs::equivalent(input, target, missing))
         fail(path, "this output would overwrite an input; choose another name");
     }
+    return target;
+  }
+
+  std::list<Entry>::iterator create(const fs::path& path) {
+    fs::path target = replaceable(path);
     const std::scoped_lock lock(mutex_);
     if (abandoned_) throw Cancelled();
     return entries_.emplace(entries_.end(), std::move(target), path);

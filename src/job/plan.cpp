@@ -1,11 +1,8 @@
 // The public face of tiled runs: checks, threads, and what is kept or removed on disk.
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
-
-#include <cerrno>
 
 #include "io/read/readers.h"
+#include "io/renames.h"
 #include "job/tiled.h"
 #include "tiles/plan_file.h"
 #include "util/machine.h"
@@ -18,57 +15,85 @@ namespace fs = std::filesystem;
 
 /// The plan in `file`, if it is sound and has the tiles that `job` would. Unless the job sets a budget, any that this
 /// machine can afford will do, since what is free differs from run to run.
-std::optional<Plan::Data> reusable(const fs::path& file, TiledJob job) {
+std::optional<Plan::Data> earlier_plan(const fs::path& file, TiledJob job) {
   try {
     Plan::Data old = tiles::read_plan(file);
     const std::size_t budget = old.job.options.max_memory.value();
-    if (!job.options.max_memory && budget <= memory_limit()) job.options.max_memory = budget;
-    const auto whole = [&](const char* name) { return tiles::ScratchReader::is_whole(old.space, name); };
-    if (tiles::blank_plan(file, job).space.stamp == old.space.stamp && whole(tiles::kSurveyFile) &&
-        whole(tiles::kOverviewFile) && whole(tiles::kNormalsFile) &&
-        (old.summary.evidence.stations.empty() || whole(tiles::kSensorsFile)) &&
-        (old.attributes.empty() || whole(tiles::kPointsFile)))
-      return old;
+    if (!job.options.max_memory && budget <= std::max(memory_limit(), kLeastMemory)) job.options.max_memory = budget;
+    // Nothing tells whether a collider or a mask has changed.
+    if (old.has_grids || job.options.collider || job.options.mask || !tiles::is_plan_for(old, job)) return std::nullopt;
+    old.job.outputs = job.outputs;
+    old.job.save = job.save;
+    return old;
   } catch (const FileError&) {
-    // It is out of date.
+    return std::nullopt;  // It is out of date.
   }
-  return std::nullopt;
 }
 
-/// Fills in the plan in a folder apart, so that a failure costs an older plan none of its tiles.
-void make_and_replace(Plan::Data& plan, Monitor& monitor) {
-  const tiles::Workspace home = plan.space;
-  plan.space = home.fresh(tiles::kNewFolder);
-  try {
-    run_with_threads(plan.job.options.threads, [&] { tiles::make_plan(plan, monitor); });
-  } catch (...) {
-    plan.space.remove();
-    ::rmdir(home.folder.c_str());
-    throw;
-  }
-  home.clear();
-  for (const char* name :
-       {tiles::kPointsFile, tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile, tiles::kSensorsFile}) {
-    if (::rename((plan.space.folder / name).c_str(), (home.folder / name).c_str()) != 0 && errno != ENOENT)
-      fail_to("write", home.folder / name, errno);
-  }
-  std::exchange(plan.space, home).remove();
-  tiles::write_plan(plan);
+/// The files that all the tiles of a plan share.
+std::vector<const char*> shared_files(const Plan::Data& plan) {
+  std::vector names{tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile};
+  if (!plan.summary.evidence.stations.empty()) names.push_back(tiles::kSensorsFile);
+  if (!plan.attributes.empty()) names.push_back(tiles::kPointsFile);
+  return names;
 }
 
-/// Merges of one plan take turns, where the file system has locks. Each leaves none of its pieces behind.
-class MergeTurn {
- public:
-  explicit MergeTurn(const tiles::Workspace& space)
-      : space_(space), lock_(::open((space.folder / tiles::kOverviewFile).c_str(), O_RDWR | O_CLOEXEC)) {
-    while (::flock(lock_.number(), LOCK_EX) != 0 && errno == EINTR) continue;
-  }
-  ~MergeTurn() { tiles::Workspace{space_.folder / tiles::kMergeFolder}.remove(); }
+bool has_shared_files(const Plan::Data& plan) {
+  return std::ranges::all_of(shared_files(plan),
+                             [&](const char* name) { return tiles::ScratchReader::is_whole(plan.space, name); });
+}
 
- private:
-  const tiles::Workspace& space_;
-  io::Descriptor lock_;
+/// Leaves nothing of a folder within a plan's.
+struct InnerFolder {
+  fs::path path;
+  ~InnerFolder() { tiles::Workspace{path}.remove(); }
 };
+
+/// Fills in the plan in a folder apart, so that a failure costs an older plan none of its tiles. Those of an `earlier`
+/// plan for the same job stay, if it found the same.
+void make_and_replace(Plan::Data& plan, const std::optional<Plan::Data>& earlier, Monitor& monitor) {
+  const tiles::Workspace home = plan.space;
+  const InnerFolder apart{home.folder / tiles::kNewFolder};
+  plan.space = home.fresh(tiles::kNewFolder);
+  run_with_threads(plan.job.options.threads, [&] { tiles::make_plan(plan, monitor); });
+
+  const bool keeps_tiles = earlier && tiles::plan_text(*earlier) == tiles::plan_text(plan);
+  io::Renames renames;
+  for (const fs::path& path : keeps_tiles ? std::vector<fs::path>() : home.files()) renames.remove(path);
+  for (const fs::path& path : std::exchange(plan.space, home).files())
+    renames.move(path, home.folder / path.filename(), home.folder / path.filename());
+  renames.sync();
+  tiles::write_plan(plan);
+  renames.keep();
+}
+
+/// Solves again the tiles whose files are damaged, and returns a warning for each. Throws `Error` if one has no file.
+std::vector<std::string> mend_tiles(const Plan& plan, const Plan::Data& data, std::optional<int> threads,
+                                    const Monitor& monitor) {
+  const auto file_of = [&](std::size_t tile) { return data.space.folder / tiles::numbered("tile", tile); };
+  std::vector<std::size_t> missing;
+  for (std::size_t tile = 0; tile < plan.tile_count(); ++tile) {
+    if (std::error_code unknown; !fs::exists(file_of(tile), unknown)) missing.push_back(tile);
+  }
+  if (!missing.empty()) {
+    throw Error(fmt::format("{}: {} of its {} tiles {} not solved, and the first is tile {}",
+                            printable(data.file.native()), missing.size(), plan.tile_count(),
+                            missing.size() == 1 ? "is" : "are", missing[0]));
+  }
+  for (const char* name : shared_files(data)) tiles::ScratchReader(data.space, name).check_all();
+  std::vector<std::string> warnings;
+  for (std::size_t tile = 0; tile < plan.tile_count(); ++tile) {
+    monitor.poll();
+    if (plan.is_solved(tile)) continue;
+    plan.solve(tile, {.threads = threads, .progress = [&](const Progress& /*of_the_tile*/) {
+                        monitor.poll();
+                        return true;
+                      }});
+    warnings.push_back(
+        fmt::format("{} was damaged, so tile {} was solved again", printable(file_of(tile).native()), tile));
+  }
+  return warnings;
+}
 
 void check(const fs::path& file, const TiledJob& job) {
   if (job.inputs.empty()) throw OptionError("a plan needs an input");
@@ -94,17 +119,19 @@ Plan Plan::make(const fs::path& file, const TiledJob& job) {
   budgeted.options.max_memory = job.options.max_memory.value_or(available_memory());
   validate(budgeted.options);
   check(file, job);
-  if (std::optional<Data> old = reusable(file, job)) {
-    if (job.check_attributes) job.check_attributes(old->attributes);
-    old->job.outputs = job.outputs;
-    old->job.save = job.save;
-    tiles::write_plan(*old);
+  Monitor monitor(job.options.progress);
+  // Of two runs at once, the second then finds the plan of the first.
+  const tiles::Turn turn(tiles::work_folder_of(file) / tiles::kStepLock, [&] { monitor.poll(); });
+  const std::optional<Data> earlier = earlier_plan(file, job);
+  if (earlier && has_shared_files(*earlier)) {
+    if (job.check_attributes) job.check_attributes(earlier->attributes);
+    tiles::write_plan(*earlier);
     return Plan(file);
   }
 
+  if (earlier) budgeted.options.max_memory = earlier->job.options.max_memory;
   Data plan = tiles::blank_plan(file, budgeted);
-  Monitor monitor(job.options.progress);
-  make_and_replace(plan, monitor);
+  make_and_replace(plan, earlier, monitor);
   // Reading it back gives this process exactly what the others will have.
   plan = tiles::read_plan(file);
   plan.summary.stages = monitor.finish();
@@ -140,27 +167,23 @@ Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, O
                    const ProgressCallback& progress) const {
   validate({.threads = save.threads});
   for (const fs::path& path : outputs) check_output_format(path, 3);
-  std::vector<std::size_t> missing;
-  for (std::size_t tile = 0; tile < tile_count(); ++tile) {
-    if (!is_solved(tile)) missing.push_back(tile);
-  }
-  if (!missing.empty()) {
-    throw Error(fmt::format("{}: {} of its {} tiles {} not solved, and the first is tile {}",
-                            printable(data_->file.native()), missing.size(), tile_count(),
-                            missing.size() == 1 ? "is" : "are", missing[0]));
-  }
   Monitor monitor(progress);
+  const tiles::Turn turn(data_->space.folder / tiles::kStepLock, [&] { monitor.poll(); });
+  monitor.enter("check");
+  const std::vector<std::string> mended = mend_tiles(*this, *data_, save.threads, monitor);
   const tiles::AddFile add_file = [&](const fs::path& path, const auto& write) {
     return files.add_written(path, write);
   };
   Result result;
-  const MergeTurn turn(data_->space);
+  const InnerFolder pieces{data_->space.folder / tiles::kMergeFolder};
   run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*data_, outputs, save, add_file, monitor); });
   std::ranges::move(monitor.finish(), std::back_inserter(result.summary.stages));
+  std::ranges::copy(mended, std::back_inserter(result.summary.warnings));
   return result;
 }
 
 void Plan::remove() const {
+  const tiles::Turn turn(data_->space.folder / tiles::kStepLock, [] {});
   std::error_code gone;
   fs::remove(data_->file, gone);
   data_->space.remove();

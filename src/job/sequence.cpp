@@ -7,6 +7,8 @@
 
 #include "job/finish.h"
 #include "job/run.h"
+#include "tiles/plan_file.h"
+#include "util/frame_ranges.h"
 
 namespace drape {
 namespace {
@@ -51,9 +53,16 @@ std::size_t take_placeholder(std::string_view& text) {
 
 bool is_numbered(const fs::path& name) { return name_at_frame(name.native(), 0) != name.native(); }
 
-bool is_written(const fs::path& path) {
+// A farm or a crash may leave an empty file, and no output is one, even of a frame without a surface.
+bool has_content(const fs::path& path) {
   std::error_code missing;
-  return fs::is_regular_file(path, missing) || (is_vdb(path) && fs::is_regular_file(tile_index_of(path), missing));
+  return fs::file_size(path, missing) > 0 && !missing;
+}
+
+bool is_written(const fs::path& path) {
+  if (has_content(path)) return true;
+  const std::vector<fs::path> files = is_vdb(path) ? tiles::indexed_tiles(path) : std::vector<fs::path>();
+  return !files.empty() && std::ranges::all_of(files, has_content);
 }
 
 }  // namespace
@@ -163,6 +172,7 @@ std::vector<Report> job::run_frames(std::span<const int> frames, const JobHooks&
                                     const std::function<Report(int)>& run_frame) {
   std::vector<Report> reports;
   std::vector<int> failed;
+  bool refused = false;
   for (const int frame : frames) {
     if (hooks.frame_started) hooks.frame_started(frame);
     try {
@@ -172,10 +182,15 @@ std::vector<Report> job::run_frames(std::span<const int> frames, const JobHooks&
     } catch (const std::exception& error) {
       if (hooks.frame_failed) hooks.frame_failed(frame, error);
       failed.push_back(frame);
+      refused |= dynamic_cast<const OptionError*>(&error) != nullptr;
     }
   }
   if (failed.empty()) return reports;
-  throw Error(fmt::format("{} of {} frames failed: {}", failed.size(), frames.size(), fmt::join(failed, ",")));
+  const std::string message =
+      fmt::format("{} of {} frames failed: {}", failed.size(), frames.size(), frame_ranges(failed));
+  // Options that suit no frame are wrong as stated. Those that suit some leave the fault with the others' files.
+  if (refused && reports.empty()) throw OptionError(message);
+  throw Error(message);
 }
 
 }  // namespace drape

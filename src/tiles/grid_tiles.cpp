@@ -39,7 +39,7 @@ fs::path GridTiles::stored(std::size_t index) const {
 void GridTiles::add(const Result& tile) {
   const openvdb::GridPtrVec grids = to_grids(tile, half_ ? Precision::kHalf : Precision::kSingle);
   if (grids[0]->activeVoxelCount() == 0) return;
-  AtomicFile out(stored(cores_.size()));
+  AtomicFile out(stored(cores_.size()), /*lasting=*/false);
   io::write_grids(grids, vdb::metadata_of(tile), out.file());
   out.commit();
   frame_ = tile.level_set->frame;
@@ -71,6 +71,9 @@ fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary
                           const Monitor& monitor) const {
   // The heap takes a little more than the grids ask of it.
   constexpr double kOverhead = 1.1;
+  // NanoVDB is made from a second copy of a grid.
+  if (!is_vdb(path) && 2 * kOverhead * bytes_ > plan_.room())
+    fail(path, "this volume is too large for the memory allowed, and only a .vdb can be written in tiles");
   if (kOverhead * bytes_ <= plan_.room()) {
     add_file(path, [&](io::OutputFile& file) { write_joined(file, monitor); });
     return path;
@@ -78,14 +81,23 @@ fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary
   std::vector<fs::path> files;
   for (std::size_t index = 0; index < cores_.size(); ++index) {
     monitor.poll();
-    files.push_back(fs::path(path).replace_extension(numbered(".tile", index, ".vdb")));
+    files.push_back(grid_tile_of(path, index));
     add_file(files.back(), [&](io::OutputFile& file) { copy_file(stored(index), file); });
   }
   fs::path index = tile_index_of(path);
-  add_file(index, [&](io::OutputFile& file) { file.write(tile_index(frame_, files, cores_)); });
-  summary.warnings.push_back(fmt::format(
-      "{} would take {:.0f}M of memory, so it is not written: {} lists {} tiles in its place", printable(path.native()),
-      (kBaseBytes + kOverhead * bytes_) / 1e6, printable(index.native()), files.size()));
+  std::error_code missing;
+  const bool had_whole = fs::exists(path, missing);
+  add_file(index, [&](io::OutputFile& file) {
+    file.write(tile_index(frame_, files, cores_));
+    // Whoever reads these would take them for the new result.
+    if (had_whole) file.supersede(path);
+    const std::vector<fs::path> old_tiles = indexed_tiles(path);
+    for (std::size_t old = files.size(); old < old_tiles.size(); ++old) file.supersede(old_tiles[old]);
+  });
+  summary.warnings.push_back(
+      fmt::format("{} would take {:.0f}M of memory, so it is not written{}: {} lists {} tiles in its place",
+                  printable(path.native()), (kBaseBytes + kOverhead * bytes_) / 1e6,
+                  had_whole ? ", and the old one is removed" : "", printable(index.native()), files.size()));
   return index;
 }
 

@@ -64,7 +64,7 @@ Mesh reduced(const io::MeshSource& mesh, double most_vertices) {
   Mesh small;
   const auto colour =
       std::ranges::find(mesh.layout.attributes, kColour, &Attribute::name) - mesh.layout.attributes.begin();
-  if (colour < std::ssize(mesh.layout.attributes)) small.attributes.push_back({std::string(kColour), 3});
+  if (colour < std::ssize(mesh.layout.attributes)) small.attributes.push_back(mesh.layout.attributes[colour]);
   std::vector<std::uint32_t> counts;
   std::unordered_map<std::uint64_t, std::uint32_t> numbers;
   mesh.for_each_piece({.vertices = true, .triangles = true}, [&](const io::MeshPiece& piece) {

@@ -1,13 +1,13 @@
 #include "tiles/plan_file.h"
 
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include <cerrno>
 #include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "options/table.h"
+#include "tiles/input_state.h"
 #include "util/text.h"
 
 namespace drape::tiles {
@@ -18,6 +18,7 @@ using Json = nlohmann::json;
 
 constexpr int kFormat = 1;
 constexpr const char* kFormatKey = "drape_plan";
+constexpr const char* kIndexKey = "drape_tiles";
 constexpr const char* kChecksumKey = "checksum";
 
 /// JSON holds only Unicode, and a name may be any bytes. So those that are not are written as %XX, as % itself is.
@@ -137,7 +138,8 @@ class Link {
   void tie_options(OptionOwner owner, TiledJob& tiled) const {
     Job job{.options = tiled.options, .save = tiled.save};
     for (const option::Row& row : option::rows()) {
-      if (row.member.owner != owner || (row.stored & (option::kInPlan | option::kInEveryPlan)) == 0) continue;
+      constexpr auto kInAnyPlan = option::kInPlan | option::kInLaterPlan | option::kInEveryPlan;
+      if (row.member.owner != owner || (row.stored & kInAnyPlan) == 0) continue;
       const std::string key(row.name);
       if (reading_ ? !json_.contains(key) : (row.stored & option::kInEveryPlan) == 0 && !option::is_set(row, job))
         continue;
@@ -149,11 +151,23 @@ class Link {
     tiled.save = job.save;
   }
 
-  void tie(InputState& input) const { all("bytes", input.bytes, "modified", input.modified); }
-  void tie(Attribute& attribute) const { all("name", attribute.name, "width", attribute.width); }
+  void tie(InputState& input) const {
+    all("bytes", input.bytes, "modified", input.modified);
+    tie_if_set("sample", input.sample);
+  }
+  void tie(Attribute& attribute) const {
+    all("name", attribute.name, "width", attribute.width);
+    tie_if_set("colour_space", attribute.space);
+  }
   void tie(Source& source) const {
     all("attributes", source.attributes, "colour_scale", source.colour_scale);
     tie_if_present("highlights", source.keeps_highlights);
+    tie_if_set("colour_space", source.colour_space);
+  }
+  void tie(ColourSpace& space) const {
+    tie_as(
+        space, [](ColourSpace own) { return std::string(own == ColourSpace::kLinear ? "linear" : "srgb"); },
+        [](const std::string& name) { return name == "linear" ? ColourSpace::kLinear : ColourSpace::kSrgb; });
   }
   void tie(LeafBox& box) const { all("low", box.low, "high", box.high); }
 
@@ -174,6 +188,12 @@ class Link {
     if (!reading_ || json_.contains(key)) all(key, value);
   }
 
+  /// The same, and it is written only if it differs from a blank value. So older plans keep their stamps.
+  template <class Value>
+  void tie_if_set(const char* key, Value& value) const {
+    if (reading_ ? json_.contains(key) : value != Value{}) all(key, value);
+  }
+
   /// Ties each key to the value that follows it.
   template <class Value, class... Rest>
   void all(const char* key, Value& value, Rest&&... rest) const {
@@ -191,6 +211,8 @@ class Link {
 void tie_job(const Link& link, PlanData& plan) {
   TiledJob& job = plan.job;
   link.all("inputs", job.inputs, "input_states", plan.inputs, "attributes", job.attributes, "columns", job.columns);
+  link.tie_if_set("format", job.format);
+  link.tie_if_set("mask", job.mask);
   link.tie_options(OptionOwner::kOptions, job);
 }
 
@@ -216,59 +238,67 @@ void tie_plan(const Link& link, PlanData& plan) {
   link["grid"].tie_if_present("adaptive", plan.adaptive);
   link["grid"].tie_if_present("finer_levels", plan.depth.levels);
   link["grid"].tie_if_present("voxel_spacings", plan.depth.voxel_spacings);
+  link.tie_if_set("has_grids", plan.has_grids);
   link.all("eta", summary.eta, "tiles", plan.tiles);
 }
 
 fs::path folder_of(const fs::path& file) { return fs::weakly_canonical(fs::absolute(file).parent_path()); }
 
-Workspace workspace_of(const fs::path& file, const Json& job) {
-  return {fs::path(file).replace_extension(".work"), hash_of(job)};
+std::uint64_t stamp_of(PlanData plan) {
+  Json json;
+  tie_job(Link(json, /*reading=*/false, folder_of(plan.file)), plan);
+  return hash_of(json);
 }
 
-InputState state_of(const fs::path& input) {
-  struct stat status {};
-  if (::stat(input.c_str(), &status) != 0) fail_to("read", input, errno);
-  return {static_cast<std::uint64_t>(status.st_size), status.st_mtim.tv_sec * 1'000'000'000 + status.st_mtim.tv_nsec};
+/// Discarded unless it is a file of JSON.
+Json parse(const fs::path& file) {
+  std::error_code missing;
+  if (!fs::is_regular_file(file, missing)) return Json::value_t::discarded;
+  return Json::parse(std::ifstream(file), nullptr, /*allow_exceptions=*/false);
 }
 
-/// Null unless it is a plan.
-Json parse(std::istream& text) {
-  Json json = Json::parse(text, nullptr, /*allow_exceptions=*/false);
-  return json.is_object() && json.contains(kFormatKey) ? json : Json();
+/// What is no JSON at all, beside the work of a plan, is what a crash has left of that plan.
+bool is_remnant(const fs::path& file, const Json& json) {
+  std::error_code missing;
+  return json.is_discarded() && fs::exists(work_folder_of(file) / kSurveyFile, missing);
 }
 
 }  // namespace
 
 PlanData blank_plan(const fs::path& file, const TiledJob& job) {
-  PlanData plan{.file = file, .job = job};
+  PlanData plan{.file = file, .job = job, .inputs = states_of(job.inputs)};
   plan.job.options.progress = nullptr;
-  for (const fs::path& input : job.inputs) plan.inputs.push_back(state_of(input));
-  Json json;
-  tie_job(Link(json, /*reading=*/false, folder_of(file)), plan);
-  plan.space = workspace_of(file, json);
+  plan.space = {work_folder_of(file), stamp_of(plan)};
   return plan;
 }
 
-void write_plan(const PlanData& data) {
+bool is_plan_for(const PlanData& plan, const TiledJob& job) {
+  return stamp_of({.file = plan.file, .job = job, .inputs = plan.inputs}) == plan.space.stamp;
+}
+
+std::string plan_text(PlanData plan) {
   Json json = {{kFormatKey, kFormat}, {"version", version()}};
-  PlanData plan = data;
   tie_plan(Link(json, /*reading=*/false, folder_of(plan.file)), plan);
   json[kChecksumKey] = fmt::format("{:016x}", hash_of(json));
+  return json.dump(1) + '\n';
+}
+
+void write_plan(const PlanData& plan) {
   OutputSet files;
-  files.add_text(json.dump(1) + '\n', plan.file);
+  files.add_text(plan_text(plan), plan.file);
   files.commit();
 }
 
 bool is_plan(const fs::path& file) {
-  std::ifstream text(file);
-  return fs::is_regular_file(file) && !parse(text).is_null();
+  const Json json = parse(file);
+  return json.contains(kFormatKey) || is_remnant(file, json);
 }
 
 PlanData read_plan(const fs::path& file) {
-  std::ifstream text(file);
-  if (!text) fail_to("read", file, errno);
-  Json json = fs::is_regular_file(file) ? parse(text) : Json();
-  if (json.is_null()) fail(file, "it is not a plan: make one with drape plan");
+  if (!std::ifstream(file)) fail_to("read", file, errno);
+  Json json = parse(file);
+  if (is_remnant(file, json)) fail(file, "the plan is damaged; make the plan again");
+  if (!json.contains(kFormatKey)) fail(file, "it is not a plan: make one with drape plan");
   if (json[kFormatKey] != kFormat) {
     fail(file, fmt::format("the plan has format {}, and this version of Drape reads format {}",
                            excerpt(json[kFormatKey].dump()), kFormat));
@@ -276,22 +306,30 @@ PlanData read_plan(const fs::path& file) {
   const Json checksum = json[kChecksumKey];
   json.erase(kChecksumKey);
   if (checksum != fmt::format("{:016x}", hash_of(json)))
-    fail(file, "the plan has been edited, so its tiles no longer match its options; make the plan again");
+    fail(file, "the plan has been edited or damaged, so its tiles no longer match its options; make the plan again");
 
-  PlanData plan{.file = file, .space = workspace_of(file, json["job"])};
+  PlanData plan{.file = file, .space = {work_folder_of(file), hash_of(json["job"])}};
   tie_plan(Link(json, /*reading=*/true, folder_of(file)), plan);
-  for (std::size_t i = 0; i < plan.inputs.size(); ++i) {
-    if (state_of(plan.job.inputs[i]) != plan.inputs[i])
-      fail(plan.job.inputs[i], "it has changed since the plan was made; make the plan again");
-  }
+  require_unchanged(plan.job.inputs, plan.inputs);
   plan.summary.voxel_size = plan.frame.voxel_size;
   plan.summary.origin = plan.job.options.origin.value_or(to_external(plan.frame.origin, 3));
   return plan;
 }
 
+fs::path grid_tile_of(fs::path vdb, std::size_t index) {
+  return vdb.replace_extension(numbered(".tile", index, ".vdb"));
+}
+
+std::vector<fs::path> indexed_tiles(const fs::path& vdb) {
+  Json json = parse(tile_index_of(vdb));
+  std::vector<fs::path> files(json.contains(kIndexKey) ? json["tiles"].size() : 0);
+  for (std::size_t index = 0; index < files.size(); ++index) files[index] = grid_tile_of(vdb, index);
+  return files;
+}
+
 std::string tile_index(const Frame& frame, std::span<const fs::path> files, std::span<const LeafBox> cores) {
   const auto three = [](const auto& vector) { return Json{vector[0], vector[1], vector[2]}; };
-  Json json = {{"drape_tiles", kFormat}, {"voxel_size", frame.voxel_size}, {"origin", three(frame.origin)}};
+  Json json = {{kIndexKey, kFormat}, {"voxel_size", frame.voxel_size}, {"origin", three(frame.origin)}};
   for (std::size_t i = 0; i < files.size(); ++i) {
     json["tiles"].push_back({{"file", escaped(files[i].filename())},
                              {"min", three(Coord(kLeafEdge * cores[i].low))},

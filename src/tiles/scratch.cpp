@@ -1,12 +1,13 @@
 #include "tiles/scratch.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <zlib.h>
 
 #include <array>
 #include <cerrno>
 
 #include "drape/errors.h"
+#include "io/renames.h"
 #include "util/text.h"
 
 namespace drape::tiles {
@@ -14,7 +15,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::uint64_t kMagic = 0x3157'4550'4152'44;  // "DRAPEW1", and a zero.
+constexpr std::uint64_t kMagic = 0x3257'4550'4152'44;           // "DRAPEW2", and a zero.
+constexpr std::uint64_t kUncheckedMagic = 0x3157'4550'4152'44;  // "DRAPEW1", which has no checksums.
 
 struct Trailer {
   std::uint64_t arrays = 0;
@@ -22,44 +24,17 @@ struct Trailer {
   std::uint64_t magic = 0;
 };
 
-/// The folder may be one that a user had already, so nothing else in it is touched.
-bool is_ours(const std::string& name) {
-  const std::string kind = name.substr(0, name.find_first_of("-."));
-  if (kind.empty()) return name.starts_with(".drape-") && name.ends_with(".tmp");
-  if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals" || kind == "sensors")
-    return name == kind + ".bin";
-  const auto number = parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
-  return (kind == "tile" || kind == "mesh" || kind == "grid") && number && name == numbered(kind, *number);
+/// The part of a work file that one checksum covers. It is about a page of points, the least that is usually read.
+constexpr std::uint64_t kCheckedBlock = 32 << 10;
+
+std::uint32_t crc_of(std::uint32_t so_far, std::string_view bytes) {
+  return ::crc32_z(so_far, static_cast<const Bytef*>(static_cast<const void*>(bytes.data())), bytes.size());
 }
 
 }  // namespace
 
-Workspace Workspace::fresh(const char* name) const {
-  Workspace inner{folder / name, stamp};
-  std::error_code error;
-  fs::create_directory(folder, error);
-  if (!error) fs::create_directory(inner.folder, error);
-  if (error) fail_to("create", inner.folder, error.value());
-  inner.clear();
-  return inner;
-}
-
-void Workspace::clear() const {
-  std::error_code ignored;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    if (is_ours(entry.path().filename())) fs::remove(entry.path(), ignored);
-  }
-}
-
-void Workspace::remove() const {
-  for (const fs::path& path : {folder / kNewFolder, folder / kMergeFolder, folder}) {
-    Workspace{path}.clear();
-    ::rmdir(path.c_str());
-  }
-}
-
-std::string numbered(std::string_view kind, std::size_t tile, std::string_view extension) {
-  return fmt::format("{}-{:04}{}", kind, tile, extension);
+AtomicFile::AtomicFile(const fs::path& path, bool lasting) : file_(path, path), lasting_(lasting) {
+  if (!lasting) file_.never_sync();
 }
 
 AtomicFile::~AtomicFile() {
@@ -70,6 +45,21 @@ void AtomicFile::commit() {
   file_.close();
   if (::rename(file_.temporary_path().c_str(), file_.name().c_str()) != 0) fail_to("write", file_.name(), errno);
   committed_ = true;
+  if (lasting_) io::sync_folder_of(file_.name(), file_.name());
+}
+
+ScratchWriter::ScratchWriter(const Workspace& space, const std::string& name)
+    : out_(space.folder / name, space.lasting), stamp_(space.stamp), seed_(crc_of(0, name)) {}
+
+void ScratchWriter::write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const std::uint64_t within = out_.file().position() % kCheckedBlock;
+    if (within == 0) checksums_.push_back(seed_);
+    const std::string_view part = bytes.substr(0, kCheckedBlock - within);
+    checksums_.back() = crc_of(checksums_.back(), part);
+    part.copy(out_.file().claim(part.size()), part.size());
+    bytes.remove_prefix(part.size());
+  }
 }
 
 void ScratchWriter::add_field(const Field& field, const LeafBox& box) {
@@ -85,29 +75,46 @@ void ScratchWriter::commit() {
   const std::array trailer{Trailer{starts_.size(), stamp_, kMagic}};
   starts_.push_back(out_.file().position());
   extend(starts_);
-  extend(trailer);
+  const std::array checked{out_.file().position()};
+  for (const std::string_view bytes : {io::bytes_of(checksums_), io::bytes_of(checked), io::bytes_of(trailer)})
+    out_.file().write(bytes);
   out_.commit();
 }
 
 ScratchReader::ScratchReader(const Workspace& space, const std::string& name)
-    : path_(space.folder / name), descriptor_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
+    : path_(space.folder / name), descriptor_(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)), seed_(crc_of(0, name)) {
   if (descriptor_.number() < 0) fail_to("read", path_, errno);
   const std::uint64_t size = descriptor_.file_size().value_or(0);
-  if (size < sizeof(Trailer)) fail_as_damaged();
+  if (size < sizeof(std::uint64_t) + sizeof(Trailer)) fail_as_damaged();
   Trailer trailer;
-  const std::uint64_t end = size - sizeof(Trailer);
-  read_bytes(end, &trailer, sizeof(trailer));
-  if (trailer.magic != kMagic || trailer.stamp != space.stamp || trailer.arrays >= end / sizeof(std::uint64_t))
-    fail_as_damaged();
+  std::uint64_t end = size - sizeof(Trailer);
+  read_unchecked(end, &trailer, sizeof(trailer));
+  if ((trailer.magic != kMagic && trailer.magic != kUncheckedMagic) || trailer.stamp != space.stamp) fail_as_damaged();
+  if (trailer.magic == kMagic) end = read_checksums(end - sizeof(std::uint64_t));
+  if (trailer.arrays >= end / sizeof(std::uint64_t)) fail_as_damaged();
   starts_.resize(trailer.arrays + 1);
   const std::uint64_t table = end - io::bytes_of(starts_).size();
   read(table, starts_);
   if (starts_.back() != table || !std::ranges::is_sorted(starts_)) fail_as_damaged();
 }
 
+std::uint64_t ScratchReader::read_checksums(std::uint64_t end) {
+  read_unchecked(end, &checked_bytes_, sizeof(checked_bytes_));
+  const std::uint64_t blocks = (checked_bytes_ + kCheckedBlock - 1) / kCheckedBlock;
+  if (checked_bytes_ > end || checked_bytes_ + blocks * sizeof(std::uint32_t) != end) fail_as_damaged();
+  checksums_.resize(blocks);
+  read_unchecked(checked_bytes_, checksums_.data(), end - checked_bytes_);
+  sound_ = std::vector<std::atomic<bool>>(blocks);
+  return checked_bytes_;
+}
+
+void ScratchReader::check_all() const {
+  for (std::size_t block = 0; block < checksums_.size(); ++block) check_block(block, 0, {});
+}
+
 bool ScratchReader::is_whole(const Workspace& space, const std::string& name) {
   try {
-    const ScratchReader reader(space, name);
+    ScratchReader(space, name).check_all();
     return true;
   } catch (const FileError&) {
     return false;
@@ -132,6 +139,29 @@ std::uint64_t ScratchReader::bytes_in(std::size_t index) const {
 }
 
 void ScratchReader::read_bytes(std::uint64_t start, void* data, std::size_t count) const {
+  read_unchecked(start, data, count);
+  const std::uint64_t end = std::min(start + count, checked_bytes_);
+  for (std::uint64_t block = start / kCheckedBlock; block * kCheckedBlock < end; ++block)
+    check_block(block, start, {static_cast<const char*>(data), count});
+}
+
+void ScratchReader::check_block(std::size_t block, std::uint64_t start, std::string_view at_hand) const {
+  if (sound_[block]) return;
+  const std::uint64_t first = block * kCheckedBlock;
+  const std::uint64_t count = std::min(kCheckedBlock, checked_bytes_ - first);
+  std::string whole;
+  if (first >= start && first + count <= start + at_hand.size()) {
+    at_hand = at_hand.substr(first - start, count);
+  } else {
+    whole.resize(count);
+    read_unchecked(first, whole.data(), count);
+    at_hand = whole;
+  }
+  if (crc_of(seed_, at_hand) != checksums_[block]) fail_as_damaged();
+  sound_[block] = true;
+}
+
+void ScratchReader::read_unchecked(std::uint64_t start, void* data, std::size_t count) const {
   for (std::size_t done = 0; done < count;) {
     const ssize_t got =
         ::pread(descriptor_.number(), static_cast<char*>(data) + done, count - done, static_cast<off_t>(start + done));

@@ -1,7 +1,8 @@
-// The binary files in a plan's folder. Each is arrays end to end, then a table of where they start, then a trailer.
-// This is a stored format, which docs/large.md defines.
+// The binary files in a plan's folder. Each is arrays end to end, then a table of where they start, a checksum for each
+// block of those, and a trailer. This is a stored format, which docs/large.md defines.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <span>
@@ -11,35 +12,15 @@
 #include "io/output_file.h"
 #include "io/read/descriptor.h"
 #include "io/write/rows.h"
+#include "tiles/workspace.h"
 
 namespace drape::tiles {
-
-/// The folders within a plan's: where its successor is made, and where a merge keeps its pieces.
-inline constexpr const char* kNewFolder = "new";
-inline constexpr const char* kMergeFolder = "merge";
-
-/// The folder of one plan, and the stamp that tells its files from those that another plan left there.
-struct Workspace {
-  std::filesystem::path folder{};
-  std::uint64_t stamp = 0;
-
-  /// A folder within this one, which is made if it is missing, and starts empty.
-  Workspace fresh(const char* name) const;
-
-  /// Deletes the files that plans write and the temporaries of killed processes.
-  void clear() const;
-
-  /// Clears it and the folders within, and deletes those that then hold nothing else.
-  void remove() const;
-};
-
-/// The name of a tile's file of one kind, such as "tile-0007.bin".
-std::string numbered(std::string_view kind, std::size_t tile, std::string_view extension = ".bin");
 
 /// A file that appears under its name only when it is whole.
 class AtomicFile {
  public:
-  explicit AtomicFile(const std::filesystem::path& path) : file_(path, path) {}
+  /// `lasting` is as in `Workspace`.
+  AtomicFile(const std::filesystem::path& path, bool lasting);
   ~AtomicFile();
 
   io::OutputFile& file() { return file_; }
@@ -47,12 +28,13 @@ class AtomicFile {
 
  private:
   io::OutputFile file_;
+  bool lasting_;
   bool committed_ = false;
 };
 
 class ScratchWriter {
  public:
-  ScratchWriter(const Workspace& space, const std::string& name) : out_(space.folder / name), stamp_(space.stamp) {}
+  ScratchWriter(const Workspace& space, const std::string& name);
 
   /// Starts the next array.
   template <class Values>
@@ -65,7 +47,7 @@ class ScratchWriter {
   template <class Values>
   std::uint64_t extend(const Values& values) {
     const std::uint64_t start = out_.file().position();
-    out_.file().write(io::bytes_of(values));
+    write(io::bytes_of(values));
     return start;
   }
 
@@ -75,17 +57,25 @@ class ScratchWriter {
   void commit();
 
  private:
+  void write(std::string_view bytes);
+
   AtomicFile out_;
   std::uint64_t stamp_;
+  std::uint32_t seed_;  // Each checksum starts from the file's name, so one tile cannot pass for another.
   std::vector<std::uint64_t> starts_;
+  std::vector<std::uint32_t> checksums_;
 };
 
-/// Throws `FileError` if the file is missing, cut short or another plan's. Reads may run on many threads at once.
+/// Throws `FileError` if the file is missing, cut short or another plan's, and on reading a part that is damaged. Reads
+/// may run on many threads at once.
 class ScratchReader {
  public:
   ScratchReader(const Workspace& space, const std::string& name);
 
-  /// Whether the constructor would succeed.
+  /// Reads the whole file, and throws if any of it is damaged.
+  void check_all() const;
+
+  /// Whether the constructor and that would succeed.
   static bool is_whole(const Workspace& space, const std::string& name);
 
   template <class Values>
@@ -107,11 +97,23 @@ class ScratchReader {
  private:
   std::uint64_t bytes_in(std::size_t index) const;
   void read_bytes(std::uint64_t start, void* data, std::size_t count) const;
+  void read_unchecked(std::uint64_t start, void* data, std::size_t count) const;
+
+  /// They end at this byte. Returns the one at which they start.
+  std::uint64_t read_checksums(std::uint64_t end);
+
+  /// The bytes `at_hand`, which lie at `start`, spare reading the block if they hold it.
+  void check_block(std::size_t block, std::uint64_t start, std::string_view at_hand) const;
+
   [[noreturn]] void fail_as_damaged() const;
 
   std::filesystem::path path_;
   io::Descriptor descriptor_;
+  std::uint32_t seed_;
   std::vector<std::uint64_t> starts_;  // And the end of the last array.
+  std::uint64_t checked_bytes_ = 0;
+  std::vector<std::uint32_t> checksums_;
+  mutable std::vector<std::atomic<bool>> sound_;  // Whether each block is known to be.
 };
 
 }  // namespace drape::tiles

@@ -10,6 +10,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "util/process_limits.h"
+
 namespace drape {
 namespace {
 
@@ -35,6 +37,10 @@ void run_with_threads(std::optional<int> threads, const std::function<void()>& j
     tbb::task_group_context own(tbb::task_group_context::isolated);
     tbb::task_group(own).run_and_wait(job);
   };
+  const auto allowed = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  const int wanted =
+      threads.value_or(static_cast<int>(std::min<std::size_t>(allowed, tbb::this_task_arena::max_concurrency())));
+  if (const int affordable = affordable_threads(wanted); affordable < wanted) threads = affordable;
   if (!threads) {
     run_isolated();
     return;

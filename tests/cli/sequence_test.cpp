@@ -3,6 +3,7 @@
 
 #include "cli/ball_fixture.h"
 #include "drape/grid_file.h"
+#include "drape/job.h"
 
 namespace drape::test {
 namespace {
@@ -69,6 +70,7 @@ TEST_F(Frames, AChunkAndARerunMatchTheWholeRun) {
   ASSERT_EQ(run_coarse({"in.####.xyz", "-o", "all.#.ply", "--frames", "1-3"}).status, 0);
   ASSERT_EQ(run_coarse({"in.####.xyz", "-o", "part.#.ply", "--frames", "3", "--reference-frame", "1"}).status, 0);
   scratch.write("part.1.ply", "done");
+  scratch.write("part.2.ply", "");
   ASSERT_EQ(run_coarse({"in.${F4}.xyz", "-o", "part.%d.ply", "--frames", "1-3", "--skip-existing"}).status, 0);
   EXPECT_EQ(scratch.read("part.1.ply"), "done");
   EXPECT_TRUE(scratch.read("part.2.ply") == scratch.read("all.2.ply"));
@@ -90,6 +92,31 @@ TEST_F(Frames, ABadFrameIsReportedAndTheRestGoOn) {
   EXPECT_EQ(run({"smooth", "out.#.vdb", "-o", "smooth.#.vdb", "--frames", "1,3"}).status, 1);
   EXPECT_EQ(run({"out.#.vdb", "-o", "mesh.#.ply", "--frames", "1,5"}).status, 1);
   EXPECT_THAT(scratch.names(), testing::IsSupersetOf({"smooth.3.vdb", "mesh.5.ply"}));
+}
+
+TEST_F(Frames, ThoseThatFailAreListedAsRanges) {
+  write_frames(1);
+  const Outcome outcome = run_coarse({"in.####.xyz", "-o", "out.#.ply", "--frames", "1-40,-9--3x2,50,60,52-54,7000"});
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, testing::EndsWith("drape: 49 of 50 frames failed: 2-40,-9--3x2,50,60,52-54,7000\n"));
+}
+
+TEST_F(Frames, AFormatThatSuitsNoneIsWrongUsage) {
+  write_frames(2);
+  const Outcome outcome = run_coarse({"in.####.xyz", "-o", "out.#.svg", "--frames", "1-2"});
+  EXPECT_EQ(outcome.status, 2);
+  EXPECT_THAT(outcome.err, HasSubstr("the points are 3D"));
+}
+
+TEST_F(Frames, AnIndexIsAFinishedFrameOnlyWithAllItsTiles) {
+  const Job job{
+      .inputs = {"in.#.xyz"}, .outputs = {scratch.path("a.#.vdb")}, .frames = {1, 2, 3, 4}, .skip_existing = true};
+  for (const int frame : job.frames) {
+    scratch.write(fmt::format("a.{}.tiles.json", frame), frame == 2 ? "" : R"({"drape_tiles": 1, "tiles": [{}, {}]})");
+    scratch.write(fmt::format("a.{}.tile-0000.vdb", frame), frame == 3 ? "" : "done");
+    if (frame != 4) scratch.write(fmt::format("a.{}.tile-0001.vdb", frame), "done");
+  }
+  EXPECT_THAT(pending_frames(job), testing::ElementsAre(2, 3, 4));
 }
 
 TEST_F(Frames, AReferenceWithFarFewerPointsGetsOneWarning) {
@@ -166,6 +193,18 @@ TEST_F(Config, TakesNamesAsTheyAreTyped) {
   ASSERT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_THAT(scratch.names(), testing::IsSupersetOf({"#a;b=c, d.ply", "e\\n # f.ply", "caf\xE9.ply", "g#.ply"}));
   EXPECT_THAT(scratch.read("g#.ply"), testing::Not(HasSubstr("property float nx")));
+}
+
+TEST_F(Config, IsNeverReplacedByAnOutput) {
+  write_frames(1);
+  ASSERT_EQ(run_coarse({"in.0001.xyz", "-o", "a.vdb"}).status, 0);
+  ASSERT_EQ(run_coarse({"plan", "in.0001.xyz", "-o", "plan.json"}).status, 0);
+  scratch.write("c.toml", "threads = 1\n");
+  for (Arguments command : {Arguments{"in.0001.xyz"}, Arguments{"smooth", "a.vdb"}, Arguments{"merge", "plan.json"}}) {
+    command.insert(command.end(), {"-o", "b.ply", "--config", "c.toml", "--report", "./c.toml"});
+    expect_failure(command, 1, "c.toml: this output would overwrite an input");
+  }
+  EXPECT_EQ(scratch.read("c.toml"), "threads = 1\n");
 }
 
 TEST_F(Config, MistakesNameTheirLine) {

@@ -1,4 +1,5 @@
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "io/samples.h"
 #include "io/scratch.h"
@@ -51,6 +52,29 @@ TEST_F(Outputs, LeaveNothingOnceAbandoned) {
   outputs.abandon();
   EXPECT_THROW(outputs.add(result, scratch.path("new.ply")), Cancelled);
   EXPECT_THROW(outputs.commit(), Cancelled);
+  expect_untouched();
+}
+
+TEST_F(Outputs, AreTakenBackWhenALaterOneCannotGetItsName) {
+  OutputSet outputs;
+  outputs.add(result, old);
+  outputs.add(result, scratch.path("new.ply"));
+  outputs.add_text("text", scratch.path("last.json"));
+  fs::create_directory(scratch.path("last.json"));
+  EXPECT_THAT(message_of([&] { outputs.commit(); }), HasSubstr("last.json: cannot write: Is a directory"));
+  fs::remove(scratch.path("last.json"));
+  EXPECT_THROW(outputs.commit(), Cancelled);
+  expect_untouched();
+}
+
+TEST_F(Outputs, CheckFindsAnotherUsersFileInAStickyFolder) {
+  constexpr uid_t kNobody = 65534;
+  fs::permissions(scratch.path(""), fs::perms::all | fs::perms::sticky_bit);
+  fs::permissions(old, fs::perms::all);
+  if (::geteuid() != 0 || ::seteuid(kNobody) != 0) GTEST_SKIP() << "only root can act as two users";
+  const std::string message = objection(old);
+  ASSERT_EQ(::seteuid(0), 0);
+  EXPECT_THAT(message, HasSubstr("old.obj: cannot write: it is another user's"));
   expect_untouched();
 }
 

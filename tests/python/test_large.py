@@ -14,7 +14,7 @@ import time
 import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import drape
 from drape.cluster import Cluster, run_frames, run_plan
@@ -65,6 +65,37 @@ def test_a_run_keeps_to_its_budget_and_leaves_only_its_outputs(site):
     assert report["tiles"] >= 3 and report["peak_memory_bytes"] <= 100e6
     assert (report["mesh"]["closed"], report["mesh"]["parts"], report["mesh"]["genus"]) == (True, 1, 0)
     assert sorted(path.name for path in site.iterdir()) == ["cloud.npy", "grid.vdb", "mesh.ply", "run.json"]
+
+
+@pytest.mark.parametrize("limit, megabytes", [(resource.RLIMIT_AS, 240), (resource.RLIMIT_DATA, 120)])
+def test_the_default_budget_keeps_to_a_limit_of_the_process(site, tmp_path, limit, megabytes):
+    done = tool(site / "cloud.npy", "-o", "mesh.ply", "--report", "run.json", "--threads", 64, cwd=tmp_path,
+                preexec_fn=lambda: resource.setrlimit(limit, (megabytes * 10**6,) * 2))
+    assert done.returncode == 0, done.stderr
+    report = json.loads((tmp_path / "run.json").read_text())
+    assert "tiles" in report and (report["mesh"]["closed"], report["mesh"]["parts"]) == (True, 1)
+
+
+def test_more_threads_than_the_addresses_allow_give_the_same_bits(ball, tmp_path):
+    np.save(tmp_path / "ball.npy", ball)
+    tool("ball.npy", "-o", "free.ply", cwd=tmp_path, check=True)
+    tool("ball.npy", "-o", "capped.ply", "--threads", 256, cwd=tmp_path, check=True,
+         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9)))
+    assert (tmp_path / "capped.ply").read_bytes() == (tmp_path / "free.ply").read_bytes()
+
+
+@pytest.mark.parametrize("variables", [
+    {"MEM_PER_NODE": "200"},
+    {"MEM_PER_CPU": "50", "CPUS_ON_NODE": "4"},
+    {"MEM_PER_CPU": "100", "CPUS_PER_TASK": "2", "CPUS_ON_NODE": "16", "MEM_PER_NODE": "0"},
+    {"MEM_PER_GPU": "100", "GPUS_ON_NODE": "2", "MEM_PER_CPU": "lots"},
+])
+def test_the_default_budget_is_what_slurm_gives(ball, tmp_path, variables):
+    np.save(tmp_path / "ball.npy", ball[:500])
+    job = {f"SLURM_{name}": value for name, value in variables.items()}
+    others = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
+    tool("plan", "ball.npy", "-o", "plan.json", cwd=tmp_path, env=others | job, check=True)
+    assert 150 * 2**20 < drape.Plan(tmp_path / "plan.json").max_memory < 200 * 2**20
 
 
 def test_a_small_cloud_takes_the_direct_path(ball, tmp_path):
@@ -148,6 +179,47 @@ def test_a_worker_killed_in_a_tile_changes_nothing(site, plan):
         killer.join()
     assert killed == [True]
     assert same_mesh(plan.parent, site) and not plan.exists()
+
+
+@pytest.fixture(scope="module")
+def one_worker():
+    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", **pages) as cluster:
+        yield cluster.scheduler_address
+
+
+def write_program(path, script):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("#!/bin/sh\n" + script)
+    path.chmod(0o755)
+    return path
+
+
+@pytest.mark.parametrize("flags", [["--clean"], ["--config", "clean.toml"]])
+def test_a_worker_lost_just_after_a_merge_that_cleans_fails_nothing(ball, one_worker, tmp_path, monkeypatch, flags):
+    monkeypatch.chdir(tmp_path)
+    np.save("ball.npy", ball[:500])
+    (tmp_path / "clean.toml").write_text("clean = true")
+    drape.Plan.make("plan.json", "ball.npy", "mesh.ply")
+    # The program's parent is the worker.
+    program = write_program(tmp_path / "drape", f'"{TOOL}" "$@" || exit\n'
+                            'if [ "$1" = merge ] && mkdir killed 2>/dev/null; then kill -KILL $PPID; fi')
+    run_plan("plan.json", flags, Cluster(address=one_worker, program=program))
+    assert sorted(os.listdir()) == ["ball.npy", "clean.toml", "drape", "killed", "mesh.ply"]
+
+
+def test_remote_workers_run_their_own_program_and_are_all_counted(one_worker, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("client", "worker"):
+        write_program(tmp_path / name / "drape", f'echo {name} "$@" >> calls')
+    monkeypatch.setenv("PATH", str(tmp_path / "client"), prepend=os.pathsep)
+    with Client(one_worker, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        client.run(lambda folder: os.environ.update(PATH=folder), str(tmp_path / "worker"))
+    # Seven workers, as the scheduler would count them.
+    monkeypatch.setattr(Client, "nthreads", lambda self: dict.fromkeys(range(7), 1))
+    run_frames(range(7), ["smooth"], Cluster(address=one_worker))
+    assert sorted((tmp_path / "calls").read_text().splitlines()) == [f"worker smooth --frames={n}" for n in range(7)]
 
 
 def test_frames_on_a_cluster_match_one_process_and_a_bad_one_is_named(ball, tmp_path):

@@ -1,4 +1,5 @@
-// What a tiled run is built from: points on disk, the cutting of space, and the memory that a container allows.
+// What a tiled run is built from: points on disk, the cutting of space, and what the machine allows and has.
+#include "io/read/pdal.h"
 #include "io/scratch.h"
 #include "shapes.h"
 #include "tiles/partition.h"
@@ -37,6 +38,30 @@ TEST(PointStore, GivesExactlyThePointsInABoxWithTheirValues) {
   EXPECT_FALSE(tiles::ScratchReader::is_whole({space.folder, 8}, "points.bin"));
 }
 
+TEST(WorkFiles, NoChangeOfOneByteGoesUnnoticed) {
+  const Scratch scratch;
+  const tiles::Workspace space{scratch.path(""), 7};
+  std::vector<std::uint32_t> numbers(25'000);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  tiles::ScratchWriter out(space, "tile-0000.bin");
+  out.add(numbers);
+  out.commit();
+  const std::string whole = scratch.read("tile-0000.bin");
+  const auto read = [&] { return tiles::ScratchReader(space, "tile-0000.bin").array<std::vector<std::uint32_t>>(0); };
+  EXPECT_EQ(read(), numbers);
+
+  // Every byte of the tables at the end, and some of the array's.
+  for (std::size_t at = 0; at < whole.size(); at += at + 1000 < 4 * numbers.size() ? 997 : 1) {
+    std::string changed = whole;
+    changed[at] = static_cast<char>(changed[at] ^ 3);  // This also turns the second format's mark into the first's.
+    scratch.write("tile-0000.bin", changed);
+    EXPECT_THROW(read(), FileError) << at;
+    EXPECT_FALSE(tiles::ScratchReader::is_whole(space, "tile-0000.bin")) << at;
+  }
+  scratch.write("tile-0001.bin", whole);
+  EXPECT_FALSE(tiles::ScratchReader::is_whole(space, "tile-0001.bin"));
+}
+
 TEST(Partition, PutsEachLoadInOneCellThatIsLightEnoughWithItsMargin) {
   Random random;
   std::vector<tiles::Load> loads;
@@ -67,11 +92,25 @@ TEST(ControlGroups, TheTightestLimitAboveAProcessCounts) {
   write("sys/fs/cgroup/jobs/17/memory.stat", "file 1500\nanon 300\n");
   EXPECT_EQ(control_group_allowance(root.path("")).limit, 2000U);
   EXPECT_EQ(control_group_allowance(root.path("")).left, 1700U);
+  write("sys/fs/cgroup/jobs/17/step/memory.high", "1200\n");
+  EXPECT_EQ(control_group_allowance(root.path("")).left, 1200U);
 
   // In a container of the first version, the path is the host's and does not exist.
   write("proc/self/cgroup", "5:cpu:/\n4:memory:/docker/abc\n");
   write("sys/fs/cgroup/memory/memory.limit_in_bytes", "900\n");
   EXPECT_EQ(control_group_allowance(root.path("")).left, 900U);
+}
+
+TEST(Pdal, TheOneOnThePathComesBeforeTheBuilders) {
+  const Scratch scratch;
+  const std::filesystem::path program = scratch.write("pdal", "#!/bin/sh\n");
+  std::filesystem::permissions(program, std::filesystem::perms::owner_all);
+  const auto exit_with_whether_it_is_found = [&] {
+    ::unsetenv("DRAPE_PDAL");
+    ::setenv("PATH", program.parent_path().c_str(), 1);
+    std::_Exit(io::find_pdal() == program ? 0 : 1);
+  };
+  EXPECT_EXIT(exit_with_whether_it_is_found(), testing::ExitedWithCode(0), "");
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "io/scratch.h"
 #include "mesh/topology.h"
 #include "scanner.h"
+#include "tiles/plan_file.h"
 
 namespace drape::test {
 namespace {
@@ -330,6 +331,26 @@ TEST_F(Tiles, APlanKeepsItsTilesUntilItsInputsOrOptionsChange) {
   make(job).remove();
   EXPECT_THAT(scratch.names(), testing::ElementsAre("cloud.ply", "plan.work"));
   EXPECT_EQ(scratch.read("plan.work/survey_2024.bin"), "mine");
+}
+
+TEST_F(Tiles, APlanKeepsItsFormatAndTheSpaceOfItsColour) {
+  TiledJob job = job_for(sample(Sphere(), 500));
+  const auto stored = [&](const TiledJob& own, ColourSpace space) {
+    tiles::PlanData plan = tiles::blank_plan(scratch.path("plan.json"), own);
+    plan.attributes = {{.name = std::string(kColour), .width = 3, .space = space}};
+    plan.sources = {{.attributes = 1, .colour_space = space}};
+    tiles::write_plan(plan);
+    return tiles::read_plan(plan.file);
+  };
+  const tiles::PlanData plain = stored(job, ColourSpace::kSrgb);
+  EXPECT_THAT(scratch.read("plan.json"), testing::Not(testing::ContainsRegex("format|colour_space")));
+  job.format = "ply";
+  const tiles::PlanData plan = stored(job, ColourSpace::kLinear);
+  EXPECT_EQ(plan.job.format, "ply");
+  EXPECT_EQ(plan.attributes.at(0).space, ColourSpace::kLinear);
+  EXPECT_EQ(plan.sources.at(0).colour_space, ColourSpace::kLinear);
+  EXPECT_TRUE(tiles::is_plan_for(plan, job));
+  EXPECT_FALSE(tiles::is_plan_for(plain, job));
 }
 
 TEST_F(Tiles, APlanThatCannotBeMadeLeavesNothingAndReplacesNothing) {

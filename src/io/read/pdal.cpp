@@ -67,7 +67,6 @@ std::optional<std::filesystem::path> find_pdal() {
   if (const char* const chosen = std::getenv("DRAPE_PDAL"); chosen != nullptr && *chosen != '\0') {
     return is_program(chosen) ? std::optional<std::filesystem::path>(chosen) : std::nullopt;
   }
-  if (is_program(DRAPE_PDAL_PROGRAM)) return DRAPE_PDAL_PROGRAM;
   const char* const search_path = std::getenv("PATH");
   for (std::string_view rest = search_path != nullptr ? search_path : ""; !rest.empty();) {
     const std::string_view folder = rest.substr(0, rest.find(':'));
@@ -75,6 +74,7 @@ std::optional<std::filesystem::path> find_pdal() {
     if (!folder.empty() && is_program(program)) return program;
     rest.remove_prefix(std::min(folder.size() + 1, rest.size()));
   }
+  if (is_program(DRAPE_PDAL_PROGRAM)) return DRAPE_PDAL_PROGRAM;
   return std::nullopt;
 }
 

@@ -14,8 +14,8 @@
 
 namespace drape::io {
 
-/// The program named by the variable DRAPE_PDAL if that is set, or else the one found when Drape was built, or else the
-/// first on the PATH.
+/// The program named by the variable DRAPE_PDAL if that is set, or else the first on the PATH, or else the one found
+/// when Drape was built.
 std::optional<std::filesystem::path> find_pdal();
 
 /// An empty file without a name, in the folder for temporary files. Throws `FileError`, naming `reading`.
