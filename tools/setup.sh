@@ -8,7 +8,7 @@ build_folder=build
 # Debian 12 packages.
 build_packages=(
   cmake g++ ninja-build
-  libblosc-dev libboost-iostreams-dev libopenvdb-dev zlib1g-dev
+  libblosc-dev libboost-iostreams-dev libnanovdb-dev libopenvdb-dev zlib1g-dev
   libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev liblzf-dev
   libnanoflann-dev libpng-dev libpugixml-dev libtbb-dev nlohmann-json3-dev
   pybind11-dev python3-dev python3-numpy
@@ -41,8 +41,8 @@ install_packages() {
 }
 
 install_test_packages() {
-  install_packages assimp-utils dpkg-dev file git libbenchmark-dev libopenvdb-tools python3-distributed \
-    python3-openvdb python3-pytest
+  install_packages assimp-utils dpkg-dev file git libbenchmark-dev libnanovdb-tools libopenvdb-tools \
+    python3-distributed python3-openvdb python3-pytest
 }
 
 # Makes a new prefix, the first argument, with the other arguments' packages from conda-forge. Fails if it cannot.

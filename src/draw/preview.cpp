@@ -1,5 +1,5 @@
-// Clay under studio lights that move with the camera. Normals are smooth, hollows are darkened from the depth buffer,
-// and each pixel averages a square of samples in linear light.
+// Clay, or the mesh's own colours, under studio lights that move with the camera. Normals are smooth, hollows are
+// darkened from the depth buffer, and each pixel averages a square of samples in linear light.
 #include "draw/preview.h"
 
 #include <Eigen/Geometry>
@@ -10,6 +10,7 @@
 #include "draw/image.h"
 #include "draw/rasteriser.h"
 #include "mesh/bounds.h"
+#include "mesh/channels.h"
 #include "mesh/normals.h"
 #include "util/parallel.h"
 
@@ -44,7 +45,7 @@ struct Model {
   std::vector<Vector> normals;  // Weighted by area, and not of unit length.
   std::span<const Triangle> triangles;
   std::span<const Colour> colours;
-  std::span<const float> albedo{};  // Three for each vertex, in sRGB, or none for clay.
+  std::vector<Light> albedo{};  // Of each vertex, or none for clay.
   bool cut_away = false;
   Eigen::Vector3d centre;
   double scale;
@@ -61,6 +62,11 @@ struct Model {
     for (const auto& [a, b, c] : triangles) {
       const Vector normal = (positions[b] - positions[a]).cross(positions[c] - positions[a]);
       for (const std::uint32_t corner : {a, b, c}) normals[corner] += normal;
+    }
+    const std::optional<Channel> colour = colour_of(mesh);
+    for (std::size_t vertex = 0; colour && colours.empty() && vertex < positions.size(); ++vertex) {
+      const Light own(colour->colour_at(vertex, ColourSpace::kLinear).data());
+      albedo.emplace_back((own > 0).select(own, 0).min(1));
     }
   }
 
@@ -147,7 +153,7 @@ Light shade(const Model& model, const Eigen::Matrix3f& rotation, const Triangle&
     const std::size_t vertex = corners[corner];
     normal += fragment.weights[corner] * model.normals[vertex];
     if (!model.colours.empty()) paint += fragment.weights[corner] * to_light(model.colours[vertex]);
-    if (!model.albedo.empty()) paint += fragment.weights[corner] * Light(&model.albedo[3 * vertex]).square();
+    if (!model.albedo.empty()) paint += fragment.weights[corner] * model.albedo[vertex];
   }
   normal = (rotation * normal).normalized();
   // Paint is read against a scale, so it gets plain, even light.
@@ -164,9 +170,7 @@ Colour to_srgb(const Light& light) {
   static const std::array<std::uint8_t, kSteps + 1> kCurve = [] {
     std::array<std::uint8_t, kSteps + 1> curve{};
     for (int step = 0; step <= kSteps; ++step) {
-      const double linear = static_cast<double>(step) / kSteps;
-      const double encoded = linear <= 0.0031308 ? 12.92 * linear : 1.055 * std::pow(linear, 1 / 2.4) - 0.055;
-      curve[step] = static_cast<std::uint8_t>(std::lround(255 * encoded));
+      curve[step] = static_cast<std::uint8_t>(std::lround(255 * linear_to_srgb(static_cast<float>(step) / kSteps)));
     }
     return curve;
   }();
@@ -289,12 +293,17 @@ bool has_floor(const Mesh& mesh, const Bounds& bounds) {
 
 }  // namespace
 
+bool is_flat_in_z(const Bounds& bounds) { return bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1)); }
+
+bool is_on_a_map(const Bounds& bounds) {
+  const double offset = std::hypot(bounds.centre(0), bounds.centre(1));
+  return offset > 50 * std::max(bounds.longest_side(), std::abs(bounds.centre(2)));
+}
+
 UpAxis guess_up_axis(const Mesh& mesh, bool sheet) {
   const Bounds bounds = bounds_of(mesh.vertices);
-  const bool flat = bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1));
-  const double offset = std::hypot(bounds.centre(0), bounds.centre(1));
-  const bool on_a_map = offset > 50 * std::max(bounds.longest_side(), std::abs(bounds.centre(2)));
-  return flat || on_a_map || (sheet && has_floor(mesh, bounds)) ? UpAxis::kZ : UpAxis::kY;
+  const bool survey = is_flat_in_z(bounds) || is_on_a_map(bounds) || (sheet && has_floor(mesh, bounds));
+  return survey ? UpAxis::kZ : UpAxis::kY;
 }
 
 Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours) {
@@ -307,10 +316,6 @@ Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Co
 Image render_scene(const Mesh& mesh, UpAxis up, int height, const std::optional<Point>& station) {
   Model model(mesh, {});
   model.cut_away = true;
-  for (const Attribute& attribute : mesh.attributes) {
-    if (attribute.name == kColour && attribute.values.size() == 3 * mesh.vertices.size())
-      model.albedo = attribute.values;
-  }
   Image image(2 * height, height);
   if (station) draw_from_station(model, model.place_of(*station), up, height / 2, image);
   for (const View& view : std::span(kViews).subspan(station ? 1 : 0)) draw_view(model, view, up, height / 2, image);

@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 #include "drape/level_set.h"
+#include "io/write/usd_layer.h"
 #include "util/text.h"
 
 namespace drape {
@@ -30,10 +32,15 @@ constexpr Format mesh_format(std::string_view extension, Writer outlines = nullp
 
 constexpr std::array kFormats{
     Format{".vdb", write_vdb, nullptr},                    //
+    Format{".nvdb", write_vdb, nullptr},                   //
     mesh_format<write_ply>(".ply"),                        //
     mesh_format<write_obj>(".obj", write_outline_obj),     //
     mesh_format<write_stl>(".stl"),                        //
     mesh_format<write_glb>(".glb"),                        //
+    mesh_format<write_usd>(".usda"),                       //
+    mesh_format<write_usd>(".usd"),                        //
+    mesh_format<write_usd>(".usdc"),                       //
+    mesh_format<write_usd>(".usdz"),                       //
     Format{".png", write_preview, write_outline_preview},  //
     Format{".svg", nullptr, write_svg},
 };
@@ -48,8 +55,10 @@ std::string extensions(std::optional<int> dimensions) {
   return list;
 }
 
+std::string extension_of(const std::filesystem::path& path) { return to_lower(path.extension().native()); }
+
 const Format& format_of(const std::filesystem::path& path) {
-  const std::string extension = to_lower(path.extension().native());
+  const std::string extension = extension_of(path);
   for (const Format& format : kFormats) {
     if (format.extension == extension) return format;
   }
@@ -65,6 +74,20 @@ Writer writer_for(const std::filesystem::path& path, int dimensions) {
                                 dimensions, extensions(dimensions)));
 }
 
+bool is_volume(const std::filesystem::path& path) { return is_vdb(path) || extension_of(path) == ".nvdb"; }
+
+bool is_usd(const std::filesystem::path& path) {
+  const auto format = std::ranges::find(kFormats, extension_of(path), &Format::extension);
+  return format != kFormats.end() && format->mesh == write_usd;
+}
+
+bool is_usd_package(const std::filesystem::path& path) { return extension_of(path) == ".usdz"; }
+
+void require_writer(const std::filesystem::path& path) {
+  if (is_usd(path)) require_usd_program(path);
+  if (is_volume(path) && !is_vdb(path)) require_nanovdb();
+}
+
 MeshWriter mesh_writer_for(const std::filesystem::path& path) { return format_of(path).mesh; }
 
 }  // namespace io
@@ -73,6 +96,6 @@ void check_output_format(const std::filesystem::path& path) { io::format_of(path
 
 void check_output_format(const std::filesystem::path& path, int dimensions) { io::writer_for(path, dimensions); }
 
-bool is_vdb(const std::filesystem::path& path) { return to_lower(path.extension().native()) == ".vdb"; }
+bool is_vdb(const std::filesystem::path& path) { return io::extension_of(path) == ".vdb"; }
 
 }  // namespace drape

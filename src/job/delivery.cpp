@@ -10,8 +10,11 @@
 
 #include "drape/pictures.h"
 #include "drape/simplify.h"
+#include "io/formats.h"
 #include "job/attribute_choice.h"
+#include "job/clips.h"
 #include "options/table.h"
+#include "util/parallel.h"
 #include "util/text.h"
 
 namespace drape::job {
@@ -43,11 +46,33 @@ bool is_survey(const fs::path& path) {
   return std::ranges::count(kExtensions, to_lower(path.extension().native())) > 0;
 }
 
-SaveOptions save_options(const Job& job) {
-  SaveOptions options = job.save;
-  if (job.options.threads) options.threads = job.options.threads;
-  if (!options.up && std::ranges::any_of(job.inputs, is_survey)) options.up = UpAxis::kZ;
-  return options;
+// Throws `OptionError` for an option that none of the outputs would heed.
+void check_heeded(const Job& job) {
+  const auto require = [&](bool given, std::string_view option, const auto& heeds, std::string_view output) {
+    if (given && std::ranges::none_of(job.outputs, heeds))
+      throw OptionError(fmt::format("`{}` needs {} as an output", option, output));
+  };
+  const auto shows_mesh = [](const fs::path& path) { return !io::is_volume(path); };
+  const SaveOptions& save = job.save;
+  require(job.simplify.has_value(), "simplify", shows_mesh, "a mesh");
+  require(job.triangles.has_value(), "triangles", shows_mesh, "a mesh");
+  require(save.half, "half", is_vdb, "a .vdb");
+  require(save.half_width.has_value(), "half_width", io::is_volume, "a .vdb or .nvdb");
+  require(job.keep_half_width, "keep_half_width", io::is_volume, "a .vdb or .nvdb");
+  require(save.fill_interior, "fill_interior", io::is_volume, "a .vdb or .nvdb");
+  require(save.fog, "fog", io::is_volume, "a .vdb or .nvdb");
+  require(save.linear_colour, "linear_colour", io::is_volume, "a .vdb or .nvdb");
+  require(save.fps.has_value(), "fps", io::is_usd, "USD");
+}
+
+// The name of the grid that holds the job's surface, among those that passed through it.
+std::string surface_among(const GridFile& grids, const Job& job) {
+  const std::vector<GridInfo> infos = grids.describe();
+  for (const std::string& name : {std::string(job.save.fog ? "density" : job.grid), std::string("surface")}) {
+    if (!name.empty() && std::ranges::count(infos, name, &GridInfo::name) > 0) return name;
+  }
+  const auto first = std::ranges::find_if(infos, [](const GridInfo& info) { return info.fault.has_value(); });
+  return first == infos.end() ? "surface" : first->name;
 }
 
 Paths with(Paths paths, const std::optional<fs::path>& last) {
@@ -92,7 +117,17 @@ Job accepted(Job job, JobKind kind) {
   const AttributeChoice checked(job.attributes);
   std::ranges::replace(job.inputs, fs::path("-"), kStandardInput);
   std::ranges::replace(job.outputs, fs::path("-"), kStandardOutput);
-  return job;
+  return with_clips(std::move(job));
+}
+
+SaveOptions save_options(const Job& job) {
+  SaveOptions options = job.save;
+  if (job.options.threads) options.threads = job.options.threads;
+  if (!options.up && std::ranges::any_of(job.inputs, is_survey)) options.up = UpAxis::kZ;
+  for (const fs::path& path : job.outputs) {
+    if (!options.volume && is_vdb(path) && path != kStandardOutput) options.volume = path;
+  }
+  return options;
 }
 
 void check_outputs(const Job& job, const JobHooks& hooks) {
@@ -103,9 +138,8 @@ void check_outputs(const Job& job, const JobHooks& hooks) {
   if (pipes > 0 && !hooks.standard_output) throw OptionError("nothing takes standard output: name a file");
   if (job.report == "-" || job.report == kStandardOutput) throw OptionError("`report` needs the name of a file");
   if (job.history) picture_format(*job.history);
-  if (job.simplify && std::ranges::all_of(job.outputs, is_vdb))
-    throw OptionError("`simplify` needs a mesh as an output");
-  if (job.save.half && std::ranges::none_of(job.outputs, is_vdb)) throw OptionError("`half` needs a .vdb as an output");
+  check_heeded(job);
+  std::ranges::for_each(job.outputs, io::require_writer);
 }
 
 std::vector<Report> if_sound(const Job& job, std::vector<Report> reports) {
@@ -168,7 +202,7 @@ void Delivery::enter(std::string_view stage, double done) {
 }
 
 void Delivery::carry(const GridFile& file, Result& result) const {
-  if (std::ranges::all_of(job_.outputs, is_vdb)) return;
+  if (std::ranges::all_of(job_.outputs, io::is_volume)) return;
   const AttributeChoice choice(job_.attributes);
   std::vector<Attribute>& attributes = result.mesh.attributes;
   attributes = file.attributes_at(result.mesh, choice.to_read(), job_.options.threads);
@@ -177,22 +211,22 @@ void Delivery::carry(const GridFile& file, Result& result) const {
 }
 
 Report Delivery::deliver(Result& result, const std::function<GridFile()>& make_grids) {
-  if (job_.simplify && !result.mesh.triangles.empty()) {
+  if ((job_.simplify || job_.triangles) && !result.mesh.triangles.empty()) {
     enter("simplify", kSolveDone);
     const Clock::time_point start = Clock::now();
-    simplify(result, {.tolerance = *job_.simplify, .threads = job_.options.threads});
+    simplify(result,
+             {.tolerance = job_.simplify.value_or(0), .threads = job_.options.threads, .triangles = job_.triangles});
     result.summary.stages.push_back({"simplify", seconds_since(start)});
   }
 
   const Clock::time_point start = Clock::now();
   enter("write", kSolveDone);
-  const std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? make_grids().bytes() : "";
+  SaveOptions options = saving();
+  const std::string vdb =
+      std::ranges::any_of(job_.outputs, io::is_volume) ? add_volumes(make_grids(), result, options) : "";
   for (const fs::path& path : job_.outputs) {
-    if (!is_vdb(path)) {
-      std::ranges::move(outputs_.add(result, path, save_options(job_)), std::back_inserter(result.summary.warnings));
-    } else if (path != kStandardOutput) {
-      outputs_.add_text(vdb, path);
-    }
+    if (!io::is_volume(path))
+      std::ranges::move(outputs_.add(result, path, options), std::back_inserter(result.summary.warnings));
   }
   add_history(result);
   enter("write", 1);
@@ -204,7 +238,7 @@ Report Delivery::deliver(Result& result, const std::function<GridFile()>& make_g
 }
 
 Report Delivery::deliver(const Plan& plan, double done, const std::vector<StageTime>& stages) {
-  Result result = plan.merge(job_.outputs, save_options(job_), outputs_, progress(done, 1));
+  Result result = plan.merge(job_.outputs, saving(), outputs_, progress(done, 1));
   std::vector<StageTime>& all = result.summary.stages;
   all.insert(all.begin() + std::ssize(plan.summary().stages), stages.begin(), stages.end());
   for (const StageTime& stage : all) {
@@ -215,13 +249,36 @@ Report Delivery::deliver(const Plan& plan, double done, const std::vector<StageT
   return conclude(result);
 }
 
+SaveOptions Delivery::saving() const {
+  SaveOptions options = save_options(job_);
+  if (frame_) options.frame = frame_;
+  return options;
+}
+
+// Gives the bytes of any .vdb. If the grids came from a file, it also tells `options` which of them USD refers to.
+std::string Delivery::add_volumes(const GridFile& grids, const Result& result, SaveOptions& options) {
+  std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? grids.bytes() : "";
+  for (const fs::path& path : job_.outputs) {
+    if (!io::is_volume(path) || path == kStandardOutput) continue;
+    if (is_vdb(path)) {
+      outputs_.add_text(vdb, path);
+    } else {
+      run_with_threads(options.threads, [&] { outputs_.add_text(grids.nano_bytes(), path); });
+    }
+  }
+  if (options.volume && !job_.save.volume && !result.options && std::ranges::any_of(job_.outputs, io::is_usd))
+    *options.volume += ":" + surface_among(grids, job_);
+  return vdb;
+}
+
 void Delivery::add_history(const Result& result) {
   if (job_.history) outputs_.add_text(plot_history(result.summary, picture_format(*job_.history)), *job_.history);
 }
 
 Report Delivery::conclude(Result& result) {
   std::vector<std::string>& warnings = result.summary.warnings;
-  if (const Summary& summary = result.summary; std::ranges::any_of(job_.outputs, is_vdb) && !job_.options.finer_grids &&
+  if (const Summary& summary = result.summary; std::ranges::any_of(job_.outputs, io::is_volume) &&
+                                               !job_.options.finer_grids &&
                                                kMuchFiner * summary.finest_voxel_size() < summary.voxel_size) {
     warnings.push_back(
         fmt::format("the volume has voxels of {:.3g}, and lacks detail that a mesh has down to {:.3g}; "

@@ -31,11 +31,15 @@ Paths all_inputs(const Job& job);
 /// The outputs, the report and the history.
 Paths all_outputs(const Job& job);
 
-/// `job` with the names of the standard streams in full. Throws `OptionError` unless its options are valid and are
-/// those of this `kind`.
+/// `job` with the names of the standard streams in full, and `with_clips`. Throws `OptionError` unless its options are
+/// valid and are those of this `kind`.
 Job accepted(Job job, JobKind kind);
 
-/// Throws `OptionError` if the outputs are wrong whatever the inputs hold.
+/// The job's, with its threads, the up axis of its inputs' format, and its .vdb for USD to refer to.
+SaveOptions save_options(const Job& job);
+
+/// Throws `OptionError` if the outputs are wrong whatever the inputs hold, or `Error` if one needs what is not
+/// installed.
 void check_outputs(const Job& job, const JobHooks& hooks);
 
 /// Throws `Doubtful` if the job is strict and that is the verdict in one of its `reports`. Otherwise gives them back.
@@ -100,6 +104,8 @@ class Delivery {
 
  private:
   void enter(std::string_view stage, double done);
+  SaveOptions saving() const;
+  std::string add_volumes(const GridFile& grids, const Result& result, SaveOptions& options);
   void add_history(const Result& result);
   Report conclude(Result& result);
 

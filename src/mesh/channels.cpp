@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "drape/io.h"
@@ -31,6 +32,14 @@ class Names {
 
 }  // namespace
 
+float srgb_to_linear(float value) {
+  return value <= 0.04045F ? value / 12.92F : std::pow((value + 0.055F) / 1.055F, 2.4F);
+}
+
+float linear_to_srgb(float value) {
+  return value <= 0.0031308F ? 12.92F * value : 1.055F * std::pow(value, 1 / 2.4F) - 0.055F;
+}
+
 void check_attribute(const Attribute& attribute, std::size_t count, std::string_view things) {
   const std::size_t width = attribute.width;
   if (width == 0 || (width != 3 && (attribute.name == kColour || attribute.name == kVelocity))) {
@@ -53,7 +62,7 @@ std::vector<Channel> channels_of(const Mesh& mesh, bool vectors) {
     const float* const values = attribute.values.data();
     const std::string name = attribute.name.substr(0, kLongestName);
     if (name == kColour && lacks(Role::kColours)) {
-      channels.push_back({"Cd", Role::kColours, width, width, values});
+      channels.push_back({"Cd", Role::kColours, width, width, values, attribute.space});
     } else if (name == kVelocity && lacks(Role::kVelocities)) {
       channels.push_back({"v", Role::kVelocities, width, width, values});
     } else if (width == 1 || (width == 3 && vectors)) {
@@ -65,6 +74,12 @@ std::vector<Channel> channels_of(const Mesh& mesh, bool vectors) {
     }
   }
   return channels;
+}
+
+std::optional<Channel> colour_of(const Mesh& mesh) {
+  const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true);
+  const auto colour = std::ranges::find(channels, Channel::Role::kColours, &Channel::role);
+  return colour == channels.end() ? std::nullopt : std::optional(*colour);
 }
 
 }  // namespace drape

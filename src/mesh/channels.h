@@ -1,6 +1,8 @@
 // A mesh's attributes as files hold them: single numbers and 3-vectors, under names that are safe in any header.
 #pragma once
 
+#include <array>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -9,6 +11,10 @@
 #include "drape/geometry.h"
 
 namespace drape {
+
+/// The curve of IEC 61966-2-1, in each direction.
+float srgb_to_linear(float value);
+float linear_to_srgb(float value);
 
 /// Views one or three values of each vertex.
 struct Channel {
@@ -19,8 +25,19 @@ struct Channel {
   std::size_t width = 1;
   std::size_t stride = 1;
   const float* values = nullptr;
+  ColourSpace space = ColourSpace::kSrgb;
 
   std::span<const float> at(std::size_t vertex) const { return {values + vertex * stride, width}; }
+
+  /// One component of a colour of this channel, as a format that demands `wanted` holds it.
+  float colour_in(ColourSpace wanted, float value) const {
+    return wanted == space ? value : wanted == ColourSpace::kLinear ? srgb_to_linear(value) : linear_to_srgb(value);
+  }
+
+  std::array<float, 3> colour_at(std::size_t vertex, ColourSpace wanted) const {
+    const std::span<const float> own = at(vertex);
+    return {colour_in(wanted, own[0]), colour_in(wanted, own[1]), colour_in(wanted, own[2])};
+  }
 };
 
 /// How many values they give each point.
@@ -38,5 +55,8 @@ void check_attribute(const Attribute& attribute, std::size_t count, std::string_
 /// colour and velocity, unless the format has `vectors`. Underscores are appended until a name differs, in any case,
 /// from the others and from those that the formats use themselves. Throws as `check_attribute` does.
 std::vector<Channel> channels_of(const Mesh& mesh, bool vectors);
+
+/// That of colour among them, if there is one.
+std::optional<Channel> colour_of(const Mesh& mesh);
 
 }  // namespace drape

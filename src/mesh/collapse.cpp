@@ -5,12 +5,16 @@
 // the original edges that it crosses. Both are measured on the original, so errors do not add up.
 //
 // Each round takes vertices that share no triangle, plans their collapses in parallel, and applies them in order.
+//
+// Towards a budget, the rounds are repeated with a growing tolerance, and end with the collapse that meets it.
 #include "mesh/collapse.h"
 
 #include <algorithm>
 #include <cmath>
 #include <unordered_set>
 
+#include "mesh/bounds.h"
+#include "mesh/channels.h"
 #include "mesh/crossings.h"
 #include "mesh/renumber.h"
 #include "util/parallel.h"
@@ -27,56 +31,67 @@ constexpr double kLeastRoundness = 0.007;
 // Between neighbours that change the volume alike, the nearer is tried first, which keeps triangles round.
 constexpr double kLengthWeight = 1e-4;
 
-// A triangle, with its first corner at the vertex that moves or at the one that it moves to.
-struct Face {
-  std::uint32_t index = 0;
-  Triangle corners{};
-  std::array<Vec3d, 3> places{};
-  Vec3d area;  // Twice the area, times the normal.
+// On the way to a budget, the first tolerance is this share of an edge...
+constexpr double kFirstToleranceEdges = 2e-3;
+// ...and it grows by at least this factor, so that the last steps are few...
+constexpr double kLeastGrowth = 1.1;
+// ...and at most this, so that the least errors still come first.
+constexpr double kMostGrowth = 3;
 
-  Face(const Original& original, std::uint32_t triangle, const Triangle& vertices)
-      : index(triangle), corners(vertices) {
-    for (int i = 0; i < 3; ++i) places[i] = original.place(corners[i]);
-    area = side(0).cross(side(1));
-  }
-
-  Vec3d side(int i) const { return places[(i + 1) % 3] - places[i]; }
-  double roundness() const {
-    return area.norm() / 2 / (side(0).squaredNorm() + side(1).squaredNorm() + side(2).squaredNorm());
-  }
-
-  bool is_over(const Vec3d& point, double tolerance) const {
-    const double height = area.dot(point - places[0]);
-    if (height * height > tolerance * tolerance * area.squaredNorm()) return false;
-    const auto inside = [&](int i) { return area.cross(side(i)).dot(point - places[i]) >= 0; };
-    return inside(0) && inside(1) && inside(2);
-  }
-
-  bool is_beside(const Vec3d& point, double tolerance) const {
-    const auto near = [&](int i) {
-      return squared_distance_to_segment(point, places[i], places[(i + 1) % 3]) <= tolerance * tolerance;
-    };
-    return near(0) || near(1) || near(2);
-  }
-};
+// An error of colour from black to white counts as a distance of this share of its triangle's size.
+constexpr double kColourWeight = 0.25;
 
 class Collapser {
  public:
-  Collapser(const Mesh& mesh, double tolerance, bool wary)
+  Collapser(const Mesh& mesh, std::optional<std::size_t> budget, bool wary)
       : original_(mesh),
-        vertices_(mesh.vertices),
-        tolerance_(tolerance),
+        mesh_(mesh),
+        budget_(budget),
         wary_(wary),
         triangles_(mesh.triangles),
         owners_(mesh.vertices.size(), kNone),
         planned_owners_(owners_) {
-    states_ = parallel_map(owners_.size(), kPointGrain, [&](std::size_t vertex) {
-      return original_.is_interior(vertex) ? State::kUntried : State::kFixed;
+    on_rim_ = parallel_map(owners_.size(), kPointGrain, [&](std::size_t vertex) {
+      return static_cast<std::uint8_t>(budget && original_.next_on_rim(vertex) != kNone);
     });
+    states_ = parallel_map(owners_.size(), kPointGrain, [&](std::size_t vertex) {
+      return on_rim_[vertex] != 0 || original_.is_interior(vertex) ? State::kUntried : State::kFixed;
+    });
+    // Differences of sRGB are close to those that the eye sees.
+    const std::optional<Channel> colour = budget ? colour_of(mesh) : std::nullopt;
+    for (std::size_t vertex = 0; colour && vertex < owners_.size(); ++vertex) {
+      const Vec3f own(colour->colour_at(vertex, ColourSpace::kSrgb).data());
+      colours_.emplace_back((own.array() > 0).select(own.array(), 0).min(1));
+    }
   }
 
-  std::vector<Triangle> run() {
-    while (std::ranges::count(states_, State::kUntried) > 0) {
+  std::vector<Triangle> run(double tolerance) {
+    if (!budget_) {
+      collapse_within(tolerance, 0);
+      return std::move(triangles_);
+    }
+    // No error is larger than twice the longest side.
+    const double largest = 2 * bounds_of(mesh_.vertices).longest_side();
+    for (double level = kFirstToleranceEdges * mean_edge_length(mesh_); excess() > 0;) {
+      const std::size_t before = excess();
+      collapse_within(std::min(level, tolerance), level);
+      if (!(level > 0 && level < (colours_.empty() ? std::min(tolerance, largest) : largest))) break;
+      // On a smooth surface the count goes as the inverse of the tolerance. This aims half way.
+      const double growth = std::sqrt(static_cast<double>(triangles_.size()) / static_cast<double>(*budget_));
+      const bool stalled = 10 * excess() > 9 * before;
+      level *= stalled ? kMostGrowth : std::clamp(growth, kLeastGrowth, kMostGrowth);
+    }
+    return std::move(triangles_);
+  }
+
+ private:
+  std::size_t excess() const { return triangles_.size() - std::min(triangles_.size(), budget_.value_or(0)); }
+
+  void collapse_within(double tolerance, double colour_tolerance) {
+    tolerance_ = tolerance;
+    colour_tolerance_ = colour_tolerance;
+    std::ranges::replace(states_, State::kStuck, State::kUntried);
+    while (excess() > 0 && std::ranges::count(states_, State::kUntried) > 0) {
       parallel_both([&] { fans_ = fans_of(triangles_, owners_.size()); },
                     [&] { owned_ = bucket_by(owners_, triangles_.size()); });
       const std::vector<std::uint32_t> movers = choose_movers();
@@ -87,22 +102,21 @@ class Collapser {
       });
       std::unordered_set<std::uint64_t> claimed(2 * movers.size());
       std::vector<Move> moves;
-      for (std::size_t i = 0; i < movers.size(); ++i) {
+      for (std::size_t i = 0, removed = 0; i < movers.size() && removed < excess(); ++i) {
         if (targets[i] == kNone) {
           states_[movers[i]] = State::kStuck;
         } else if (claim_edges(movers[i], targets[i], claimed)) {
           moves.push_back({movers[i], targets[i]});
+          removed += on_rim_[movers[i]] != 0 ? 1 : 2;
         }
       }
       while (wary_ && refuse_crossing(moves)) continue;
       for (const auto& [mover, target] : moves) apply(mover, target);
       drop_flat_triangles();
     }
-    return std::move(triangles_);
   }
 
- private:
-  // A stuck vertex is tried again once a neighbour has moved. A fixed one is on a rim, or gone.
+  // A stuck vertex is tried again once a neighbour has moved. A fixed one is on a rim that is kept, or gone.
   enum class State : std::uint8_t { kUntried, kStuck, kFixed };
 
   struct Move {
@@ -111,8 +125,8 @@ class Collapser {
   };
 
   struct Workspace {
-    std::vector<Face> before;
-    std::vector<Face> after;
+    std::vector<MovedFace> before;
+    std::vector<MovedFace> after;
     std::vector<std::pair<double, std::uint32_t>> choices;
   };
 
@@ -122,7 +136,9 @@ class Collapser {
     for (std::uint32_t vertex = 0; vertex < states_.size(); ++vertex) {
       if (states_[vertex] != State::kUntried || blocked[vertex]) continue;
       movers.push_back(vertex);
-      for (const std::uint32_t triangle : (*fans_)[vertex]) blocked[far_side(triangles_[triangle], vertex)[0]] = true;
+      for (const std::uint32_t triangle : (*fans_)[vertex]) {
+        for (const std::uint32_t neighbour : far_side(triangles_[triangle], vertex)) blocked[neighbour] = true;
+      }
     }
     return movers;
   }
@@ -136,11 +152,18 @@ class Collapser {
       const auto [next, last] = far_side(triangles_[triangle], mover);
       before.emplace_back(original_, triangle, Triangle{mover, next, last});
     }
-    for (const Face& towards : before) {
-      const Vec3d step = towards.side(0);
+    const auto consider = [&](std::uint32_t target) {
+      const Vec3d step = original_.place(target) - original_.place(mover);
       double cost = kLengthWeight * std::pow(step.squaredNorm(), 3);
-      for (const Face& face : before) cost += std::pow(face.area.dot(step), 2);
-      choices.emplace_back(cost, towards.corners[1]);
+      for (const MovedFace& face : before) cost += std::pow(face.area.dot(step), 2);
+      choices.emplace_back(cost, target);
+    };
+    if (on_rim_[mover] == 0) {
+      for (const MovedFace& towards : before) consider(towards.corners[1]);
+    } else if (before.size() > 1) {
+      // It stays on its rim. With only one triangle it would leave none for the removed vertices to belong to.
+      const std::array<std::uint32_t, 2> ends = rim_neighbours(before);
+      if (original_.rim_runs_along(ends[0], ends[1], tolerance_)) std::ranges::for_each(ends, consider);
     }
     std::ranges::sort(choices);
     for (const auto& [cost, target] : choices) {
@@ -149,13 +172,24 @@ class Collapser {
     return kNone;
   }
 
+  // The vertices before and after that of an open fan, along its rim.
+  static std::array<std::uint32_t, 2> rim_neighbours(const std::vector<MovedFace>& fan) {
+    std::array<std::uint32_t, 2> ends{};
+    for (const MovedFace& face : fan) {
+      const auto follows = [&](const MovedFace& other) { return other.corners[1] == face.corners[2]; };
+      if (std::ranges::none_of(fan, follows)) ends[0] = face.corners[2];
+      if (!starts_new_edge(face, fan)) ends[1] = face.corners[1];
+    }
+    return ends;
+  }
+
   // Makes the faces that remain. False if one would turn over or become a sliver.
-  bool reshape(const std::vector<Face>& before, std::uint32_t target, std::vector<Face>& after) const {
+  bool reshape(const std::vector<MovedFace>& before, std::uint32_t target, std::vector<MovedFace>& after) const {
     after.clear();
-    for (const Face& old : before) {
+    for (const MovedFace& old : before) {
       const auto [mover, next, last] = old.corners;
       if (next == target || last == target) continue;
-      const Face& face = after.emplace_back(original_, old.index, Triangle{target, next, last});
+      const MovedFace& face = after.emplace_back(original_, old.index, Triangle{target, next, last});
       const Vec3d outward = original_.normal(target) + original_.normal(next) + original_.normal(last);
       if (face.area.dot(old.area) < 0) return false;
       if (!(face.area.dot(outward) > kLeastCosine * face.area.norm() * outward.norm())) return false;
@@ -165,13 +199,14 @@ class Collapser {
   }
 
   // The ends of the edge share no neighbours but the two beside it, and are not corners of a tetrahedron.
-  bool stays_manifold(const std::vector<Face>& before, std::uint32_t target) const {
+  bool stays_manifold(const std::vector<MovedFace>& before, std::uint32_t target) const {
     const std::uint32_t mover = before[0].corners[0];
     const auto in_ring = [&](std::uint32_t vertex) {
-      return std::ranges::any_of(before, [&](const Face& face) { return face.corners[1] == vertex; });
+      return std::ranges::any_of(
+          before, [&](const MovedFace& face) { return face.corners[1] == vertex || face.corners[2] == vertex; });
     };
     const auto beside = [&](std::uint32_t vertex) {
-      return std::ranges::any_of(before, [&](const Face& face) {
+      return std::ranges::any_of(before, [&](const MovedFace& face) {
         return face.corners == Triangle{mover, target, vertex} || face.corners == Triangle{mover, vertex, target};
       });
     };
@@ -183,19 +218,21 @@ class Collapser {
   }
 
   // Also notes the triangle that each removed vertex will belong to.
-  bool stays_near(std::uint32_t mover, const std::vector<Face>& after) {
+  bool stays_near(std::uint32_t mover, const std::vector<MovedFace>& after) {
     const auto find_owner = [&](std::uint32_t vertex) {
       const Vec3d point = original_.place(vertex);
-      auto owner = std::ranges::find_if(after, [&](const Face& face) { return face.is_over(point, tolerance_); });
+      auto owner = std::ranges::find_if(after, [&](const MovedFace& face) { return face.is_over(point, tolerance_); });
       if (owner == after.end()) {
-        owner = std::ranges::find_if(after, [&](const Face& face) { return face.is_beside(point, tolerance_); });
+        owner = std::ranges::find_if(after, [&](const MovedFace& face) { return face.is_beside(point, tolerance_); });
       }
-      if (owner != after.end()) planned_owners_[vertex] = owner->index;
-      return owner != after.end();
+      if (owner == after.end() || !keeps_colour(vertex, *owner)) return false;
+      planned_owners_[vertex] = owner->index;
+      return true;
     };
     if (!find_owner(mover)) return false;
-    for (const Face& face : after) {
-      if (starts_new_edge(face, after) && !original_.runs_along(face.corners[0], face.corners[1], tolerance_)) {
+    for (const MovedFace& face : after) {
+      if (starts_new_edge(face, after) &&
+          !original_.runs_along(face.corners[0], face.corners[1], tolerance_, /*may_leave=*/budget_.has_value())) {
         return false;
       }
     }
@@ -203,8 +240,17 @@ class Collapser {
         (*fans_)[mover], [&](std::uint32_t triangle) { return std::ranges::all_of((*owned_)[triangle], find_owner); });
   }
 
-  static bool starts_new_edge(const Face& face, const std::vector<Face>& after) {
-    return std::ranges::any_of(after, [&](const Face& other) { return other.corners[2] == face.corners[1]; });
+  // A wrong colour shows the more, the larger its triangle is.
+  bool keeps_colour(std::uint32_t vertex, const MovedFace& face) const {
+    if (colours_.empty()) return true;
+    const Vec3f weights = face.weights_at(original_.place(vertex)).cast<float>();
+    Vec3f error = -colours_[vertex];
+    for (int i = 0; i < 3; ++i) error += weights[i] * colours_[face.corners[i]];
+    return kColourWeight * error.cwiseAbs().maxCoeff() * std::sqrt(face.area.norm()) <= colour_tolerance_;
+  }
+
+  static bool starts_new_edge(const MovedFace& face, const std::vector<MovedFace>& after) {
+    return std::ranges::any_of(after, [&](const MovedFace& other) { return other.corners[2] == face.corners[1]; });
   }
 
   // Two collapses of one round could each make the same edge, or with three neighbours the same triangle. The later one
@@ -219,8 +265,10 @@ class Collapser {
     for (const std::uint32_t triangle : fan) {
       if (far(triangle)[0] == target) after_target = far(triangle)[1];
     }
+    const bool forwards = after_target != kNone;
     return std::ranges::all_of(fan, [&](std::uint32_t triangle) {
       const auto [next, last] = far(triangle);
+      if (on_rim_[mover] != 0) return next == target || last == target || claim(target, forwards ? last : next);
       if (fan.size() == 3) return claim(next, last);
       return next == target || last == target || next == after_target || claim(target, next);
     });
@@ -237,7 +285,7 @@ class Collapser {
         changed[triangle] = 1;
       }
     }
-    const Array<std::uint8_t> crossing = find_crossings(vertices_, after, kNearlyFolded, changed);
+    const Array<std::uint8_t> crossing = find_crossings(mesh_.vertices, after, kNearlyFolded, changed);
     return std::erase_if(moves, [&](const Move& move) {
              const bool crosses =
                  std::ranges::any_of((*fans_)[move.mover], [&](std::uint32_t t) { return crossing[t] != 0; });
@@ -272,11 +320,15 @@ class Collapser {
   }
 
   Original original_;
-  std::span<const Point> vertices_;
-  double tolerance_;
+  const Mesh& mesh_;
+  std::optional<std::size_t> budget_;
+  double tolerance_ = 0;
+  double colour_tolerance_ = 0;
   bool wary_;  // Whether each round is tested for crossings.
   std::vector<Triangle> triangles_;
   Array<State> states_;
+  Array<std::uint8_t> on_rim_;         // And free to move along it.
+  std::vector<Vec3f> colours_;         // Empty if they do not count.
   std::vector<std::uint32_t> owners_;  // For each removed vertex, a triangle that it is near.
   std::vector<std::uint32_t> planned_owners_;
   std::optional<Buckets> fans_;   // As of the start of the round.
@@ -285,11 +337,11 @@ class Collapser {
 
 }  // namespace
 
-std::vector<Triangle> collapse_edges(const Mesh& mesh, double tolerance) {
+std::vector<Triangle> collapse_edges(const Mesh& mesh, double tolerance, std::optional<std::size_t> budget) {
   // Only walls thinner than the tolerance cross, and testing each round takes longer than the collapses do.
-  std::vector<Triangle> triangles = Collapser(mesh, tolerance, /*wary=*/false).run();
+  std::vector<Triangle> triangles = Collapser(mesh, budget, /*wary=*/false).run(tolerance);
   if (std::ranges::count(find_crossings(mesh.vertices, triangles, kNearlyFolded), 1) == 0) return triangles;
-  return Collapser(mesh, tolerance, /*wary=*/true).run();
+  return Collapser(mesh, budget, /*wary=*/true).run(tolerance);
 }
 
 }  // namespace drape

@@ -21,6 +21,11 @@ constexpr std::array kShares{0.99, 0.8, 0.5, 0.2};
 /// The error is measured at no fewer places than this.
 constexpr std::size_t kLeastSamples = 20'000;
 
+/// Those of a tetrahedron.
+constexpr int kLeastTriangles = 4;
+
+constexpr std::string_view kOverBudget = "the mesh has more `triangles` than were asked for";
+
 double farthest(std::span<const Vec3d> points, const Mesh& mesh) {
   const MeshDistance distance(mesh);
   return std::ranges::max(parallel_map(points.size(), 256, [&](std::size_t i) { return distance(points[i]); }));
@@ -33,9 +38,10 @@ double deviation_between(const Mesh& original, const Mesh& mesh) {
 }
 
 // The new mesh and its deviation.
-std::pair<Mesh, double> simplified(const Mesh& original, double tolerance) {
+std::pair<Mesh, double> simplified(const Mesh& original, const SimplifyOptions& options) {
+  const double tolerance = options.tolerance > 0 ? options.tolerance : HUGE_VAL;
   for (const double share : kShares) {
-    Mesh mesh = with_triangles(original, collapse_edges(original, share * tolerance));
+    Mesh mesh = with_triangles(original, collapse_edges(original, share * tolerance, options.triangles));
     if (mesh.triangles.size() == original.triangles.size()) break;
     const double deviation = deviation_between(original, mesh);
     if (deviation <= tolerance) return {std::move(mesh), deviation};
@@ -46,7 +52,9 @@ std::pair<Mesh, double> simplified(const Mesh& original, double tolerance) {
 }  // namespace
 
 void check_simplify_options(const SimplifyOptions& options) {
-  if (!(std::isfinite(options.tolerance) && options.tolerance > 0)) {
+  if (options.triangles && *options.triangles < kLeastTriangles)
+    throw OptionError(fmt::format("`triangles` is {}, and must be at least {}", *options.triangles, kLeastTriangles));
+  if (!(std::isfinite(options.tolerance) && options.tolerance > 0) && !(options.triangles && options.tolerance == 0)) {
     throw OptionError(fmt::format("the length to simplify to is {}, and must be a positive number", options.tolerance));
   }
   validate({.threads = options.threads});
@@ -59,7 +67,16 @@ void simplify(Result& result, const SimplifyOptions& options) {
   for (const Attribute& attribute : source.attributes) check_attribute(attribute, source.vertices.size(), "vertices");
 
   std::pair<Mesh, double> outcome;
-  run_with_threads(options.threads, [&] { outcome = simplified(source, options.tolerance); });
+  run_with_threads(options.threads, [&] { outcome = simplified(source, options); });
+  const std::ptrdiff_t left = std::ssize(outcome.first.triangles);
+  const bool over = options.triangles && left > *options.triangles;
+  if (over && options.tolerance == 0) {
+    throw Error(fmt::format("`triangles` is {}, and the mesh needs {} to keep its parts, handles and holes",
+                            *options.triangles, left));
+  }
+  std::vector<std::string>& warnings = result.summary.warnings;
+  std::erase_if(warnings, [](const std::string& warning) { return warning.starts_with(kOverBudget); });
+  if (over) warnings.push_back(fmt::format("{}: {} keep it within {}", kOverBudget, left, options.tolerance));
   auto original =
       result.simplification ? result.simplification->original : std::make_shared<const Mesh>(std::move(result.mesh));
   result.simplification = {

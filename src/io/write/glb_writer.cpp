@@ -1,6 +1,7 @@
 // A mesh as binary glTF 2.0: a header, a chunk of JSON, and a chunk that holds each array in turn.
 //
 // Positions are floats, so a mesh far from the origin is stored around a local one, which is its node's translation.
+// glTF has y up, so the node of a mesh that has z up also turns it.
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
@@ -42,11 +43,16 @@ class Layout {
   std::size_t bytes() const { return bytes_; }
 
   /// Padded to a multiple of four bytes. The default material would be a metal.
-  std::string json(const Point& translation, bool double_sided) const {
+  std::string json(const Point& origin, UpAxis up, bool double_sided) const {
     Json root = {{"scene", 0}, {"accessors", accessors_}, {"bufferViews", views_}};
     root["asset"] = {{"version", "2.0"}, {"generator", "Drape " + std::string(version())}};
     root["scenes"][0]["nodes"][0] = 0;
-    root["nodes"][0] = {{"name", "surface"}, {"mesh", 0}, {"translation", translation}};
+    root["nodes"][0] = {{"name", "surface"}, {"mesh", 0}, {"translation", origin}};
+    if (up == UpAxis::kZ) {
+      // A quarter turn about x, which comes before the translation.
+      root["nodes"][0]["rotation"] = {-std::sqrt(0.5), 0, 0, std::sqrt(0.5)};
+      root["nodes"][0]["translation"] = {origin[0], origin[2], 0 - origin[1]};
+    }
     root["meshes"][0] = {{"name", "surface"}, {"primitives", Json::array({primitive_})}};
     root["materials"][0] = {{"pbrMetallicRoughness", {{"metallicFactor", 0}}}, {"doubleSided", double_sided}};
     root["buffers"][0]["byteLength"] = bytes_;
@@ -81,9 +87,6 @@ std::string semantic_of(const Channel& channel) {
   return name;
 }
 
-// Scanners store sRGB, and glTF's vertex colours are linear.
-float to_linear(float srgb) { return srgb <= 0.04045F ? srgb / 12.92F : std::pow((srgb + 0.055F) / 1.055F, 2.4F); }
-
 void write_words(OutputFile& file, std::initializer_list<std::size_t> words) {
   for (const std::size_t word : words) put(file.claim(4), static_cast<std::uint32_t>(word));
 }
@@ -100,7 +103,8 @@ void write_channel(const MeshPiece& piece, std::size_t index, OutputFile& file) 
   const Channel channel = channels_of(piece.mesh, /*vectors=*/true)[index];
   write_rows(file, piece.own_vertices, sizeof(Floats), [&](std::size_t vertex, char* out) {
     for (const float value : channel.at(vertex)) {
-      out = put(out, channel.role == Role::kColours ? unit_range(to_linear(value)) : value);
+      out =
+          put(out, channel.role == Role::kColours ? unit_range(channel.colour_in(ColourSpace::kLinear, value)) : value);
     }
     return out;
   });
@@ -124,7 +128,7 @@ void write_glb(const MeshSource& mesh, const SaveOptions& options, OutputFile& f
   positions["max"] = to_floats(fit.high(), origin);
   if (options.normals) layout.add_attribute("NORMAL", count, 3);
   for (const Channel& channel : channels) layout.add_attribute(semantic_of(channel), count, channel.width);
-  const std::string json = layout.json(origin, /*double_sided=*/!mesh.closed);
+  const std::string json = layout.json(origin, up_axis_of(mesh, options), /*double_sided=*/!mesh.closed);
   const std::size_t length = kFileHeaderBytes + 2 * kChunkHeaderBytes + json.size() + layout.bytes();
   if (length > UINT32_MAX) fail(file.name(), "GLB cannot hold more than 4 GiB; simplify the mesh, or write .ply");
 

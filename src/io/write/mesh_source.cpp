@@ -1,5 +1,7 @@
 #include "io/write/mesh_source.h"
 
+#include "draw/preview.h"
+
 namespace drape::io {
 
 MeshSource source_of(const Result& result) {
@@ -10,12 +12,17 @@ MeshSource source_of(const Result& result) {
                     .mean_edge = mean_edge_length(mesh),
                     .closed = result.summary.topology.closed};
   for (const Attribute& attribute : mesh.attributes)
-    source.layout.attributes.push_back({attribute.name, attribute.width});
+    source.layout.attributes.push_back({.name = attribute.name, .width = attribute.width, .space = attribute.space});
   source.for_each_piece = [&mesh](const MeshParts& parts, const PieceVisitor& visit) {
     const std::vector<Floats> normals = parts.normals ? vertex_normals(mesh) : std::vector<Floats>();
     visit({.mesh = mesh, .own_vertices = mesh.vertices.size(), .normals = normals});
   };
   return source;
+}
+
+UpAxis up_axis_of(const MeshSource& mesh, const SaveOptions& options) {
+  const bool survey = draw::is_on_a_map(mesh.bounds) || (!mesh.closed && draw::is_flat_in_z(mesh.bounds));
+  return options.up.value_or(survey && !options.frame ? UpAxis::kZ : UpAxis::kY);
 }
 
 }  // namespace drape::io

@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "drape/drape.h"
+#include "drape/io.h"
 #include "io/write/vertices.h"
 #include "mesh/bounds.h"
 
@@ -44,7 +44,7 @@ struct MeshSource {
   Bounds bounds{};
   double mean_edge = 0;
   bool closed = false;
-  Mesh layout{};  ///< Only the names and widths of the attributes.
+  Mesh layout{};  ///< The attributes without their values.
   std::function<void(const MeshParts&, const PieceVisitor&)> for_each_piece{};
 
   FloatFit float_fit() const { return {bounds, mean_edge}; }
@@ -52,5 +52,9 @@ struct MeshSource {
 
 /// Views the result's mesh, as one piece.
 MeshSource source_of(const Result& result);
+
+/// For a format that states it: that of the options, or else z for a mesh on a map and for a sheet that is flat in z.
+/// A frame has y, since a guess could differ from one frame to the next.
+UpAxis up_axis_of(const MeshSource& mesh, const SaveOptions& options);
 
 }  // namespace drape::io

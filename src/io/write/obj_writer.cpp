@@ -1,4 +1,4 @@
-// A mesh as Wavefront OBJ. A colour follows its vertex's position, which is an extension that most readers know.
+// A mesh as Wavefront OBJ. A colour follows its vertex's position, which most readers know, and take for sRGB.
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
@@ -47,13 +47,13 @@ char* put_face(char* out, const Triangle& triangle, bool normals) {
 
 void write_positions(const MeshPiece& piece, bool floats, OutputFile& file) {
   const std::vector<Point>& vertices = piece.mesh.vertices;
-  const std::vector<Channel> channels = channels_of(piece.mesh, /*vectors=*/false);
-  const auto colour = std::ranges::find(channels, Channel::Role::kColours, &Channel::role);
+  const std::optional<Channel> colour = colour_of(piece.mesh);
   write_rows(file, piece.own_vertices, kLongestLine, [&](std::size_t vertex, char* out) {
     *out++ = 'v';
     out = floats ? put_exact(out, to_floats(vertices[vertex])) : put_exact(out, vertices[vertex]);
-    if (colour != channels.end()) {
-      for (const float value : colour->at(vertex)) out = put_fraction(out, unit_range(value));
+    if (colour) {
+      for (const float value : colour->colour_at(vertex, ColourSpace::kSrgb))
+        out = put_fraction(out, unit_range(value));
     }
     return put(out, '\n');
   });

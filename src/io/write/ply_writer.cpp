@@ -52,7 +52,8 @@ void write_ply(const MeshSource& mesh, const SaveOptions& options, OutputFile& f
       if (options.normals) out = put(out, piece.normals[vertex]);
       for (const Channel& channel : channels) {
         for (const float value : channel.at(vertex)) {
-          out = channel.role == Role::kColours ? put(out, to_byte(value)) : put(out, value);
+          out = channel.role == Role::kColours ? put(out, to_byte(channel.colour_in(ColourSpace::kSrgb, value)))
+                                               : put(out, value);
         }
       }
       return out;

@@ -1,4 +1,4 @@
-// Grids as a .vdb file.
+// Grids as a .vdb file, or as a .nvdb if the file has that name.
 //
 // OpenVDB's own `io::File` ignores failed writes, and its `io::Stream` leaves out the offsets by which hosts load one
 // grid at a time. Their common base writes the offsets to any stream that can seek.
@@ -8,9 +8,11 @@
 #include <sstream>
 #include <streambuf>
 
+#include "drape/level_set.h"
 #include "drape/vdb.h"
 #include "io/formats.h"
 #include "io/vdb_file.h"
+#include "io/write/nvdb_writer.h"
 #include "util/openvdb.h"
 #include "vdb/grids.h"
 
@@ -68,6 +70,8 @@ std::string to_bytes(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& m
 }
 
 void write_grids(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata, OutputFile& file) {
+  if (is_volume(file.name()) && !is_vdb(file.name()))
+    return write_nano_grids(grids, [&](std::string_view bytes) { file.write(bytes); });
   FileBuffer buffer(file);
   std::ostream stream(&buffer);
   stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets the file's own error through.

@@ -49,6 +49,15 @@ Point FloatFit::local_origin() const {
   return origin;
 }
 
+Point FloatFit::steady_origin() const {
+  if (edge_ == 0 || std::isinf(error())) return {};
+  const double step = std::exp2(std::floor(std::log2(4 * kToleranceEdges * edge_ / Float::epsilon())));
+  Point origin{};
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    origin[axis] = std::round((low_[axis] + high_[axis]) / 2 / step) * step + 0.0;
+  return origin;
+}
+
 void check_float_range(const FloatFit& fit, const Point& origin, OutputFile& file) {
   const double error = fit.error(origin);
   if (std::isinf(error)) fail(file.name(), "the coordinates are too large for this format; write .ply or .obj");

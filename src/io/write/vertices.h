@@ -32,6 +32,9 @@ class FloatFit {
   /// A round position near the mesh's centre, which floats hold exactly.
   Point local_origin() const;
 
+  /// One on a lattice as coarse as floats allow, so that the frames of a sequence share it unless they move far.
+  Point steady_origin() const;
+
   /// The corners of the box around the mesh.
   const Point& low() const { return low_; }
   const Point& high() const { return high_; }
