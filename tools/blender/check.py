@@ -1,4 +1,4 @@
-"""Runs inside Blender: loads Drape's volume and mesh of a known shape, and compares them with that shape.
+"""Runs inside Blender: loads Drape's volume and meshes of a known shape, and compares them with that shape.
 
 The shape is an ellipsoid away from the origin, with three different radii and a colour that follows the position, so a
 wrong offset, scale, axis or channel shows. The path of the tool follows "--" on Blender's command line.
@@ -74,30 +74,37 @@ def check_volume(path: Path) -> None:
     check_shape("Volume to Mesh", shape)
 
 
-def check_mesh(path: Path) -> None:
-    bpy.ops.import_mesh.ply(filepath=str(path))
-    shape = bpy.context.selected_objects[0]
-    check_shape("PLY", shape)
+def check_colours(name: str, shape: bpy.types.Object) -> None:
     mesh = shape.data
     colours = mesh.color_attributes[0]
     owners = range(len(mesh.vertices)) if colours.domain == "POINT" else [loop.vertex_index for loop in mesh.loops]
     error = max(
         abs(found - wanted)
         for vertex, item in zip(owners, colours.data)
-        for found, wanted in zip(item.color_srgb, colour_at(mesh.vertices[vertex].co))
+        for found, wanted in zip(item.color_srgb, colour_at(shape.matrix_world @ mesh.vertices[vertex].co))
     )
-    require("PLY, largest error of a colour", error, COLOUR_TOLERANCE)
+    require(f"{name}, largest error of a colour", error, COLOUR_TOLERANCE)
+
+
+def check_mesh(name: str) -> None:
+    """Blender has z up, so it turns glTF back to the axes of a mesh that has too."""
+    check_shape(name, bpy.context.selected_objects[0])
+    check_colours(name, bpy.context.selected_objects[0])
 
 
 def main() -> None:
     tool = sys.argv[sys.argv.index("--") + 1]
     with tempfile.TemporaryDirectory() as name:
-        cloud, volume, mesh = (Path(name) / file for file in ("cloud.csv", "surface.vdb", "mesh.ply"))
+        cloud, volume, ply, glb = (Path(name) / file for file in ("cloud.csv", "surface.vdb", "mesh.ply", "mesh.glb"))
         write_cloud(cloud)
-        subprocess.run([tool, cloud, "-o", volume, "-o", mesh, "--voxel-size", str(VOXEL_SIZE)], check=True)
+        subprocess.run([tool, cloud, "-o", volume, "-o", ply, "-o", glb, "--up", "z", "--voxel-size", str(VOXEL_SIZE)],
+                       check=True)
         check_volume(volume)
-        check_mesh(mesh)
-    print(f"Blender {bpy.app.version_string} reads both files")
+        bpy.ops.import_mesh.ply(filepath=str(ply))
+        check_mesh("PLY")
+        bpy.ops.import_scene.gltf(filepath=str(glb))
+        check_mesh("glTF")
+    print(f"Blender {bpy.app.version_string} reads all three files")
 
 
 if __name__ == "__main__":
