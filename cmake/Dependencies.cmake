@@ -19,6 +19,9 @@ find_program(DRAPE_PDAL_PROGRAM pdal HINTS ${PROJECT_BINARY_DIR}/pdal/bin DOC "T
 include(${CMAKE_CURRENT_LIST_DIR}/DrapeOpenVDB.cmake)
 drape_find_openvdb(10 REQUIRED)
 
+# Optional, for .nvdb files, and only headers. They must be of the same release as OpenVDB.
+set(DRAPE_NANOVDB_INCLUDE_DIR "" CACHE PATH "The folder that holds nanovdb/, if it is not beside OpenVDB's headers")
+
 if(DRAPE_BUILD_TOOL)
   find_package(CLI11 CONFIG REQUIRED)
   find_package(Threads REQUIRED)

@@ -39,6 +39,7 @@ target_link_libraries(drape
   PUBLIC OpenVDB::openvdb
   PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float fmt::fmt hwy::hwy liblzf::liblzf nanoflann::nanoflann
     nlohmann_json::nlohmann_json PNG::PNG pugixml::pugixml TBB::tbb ZLIB::ZLIB)
+target_include_directories(drape SYSTEM PRIVATE ${DRAPE_NANOVDB_INCLUDE_DIR})
 set_source_files_properties(util/version.cpp PROPERTIES COMPILE_DEFINITIONS DRAPE_VERSION="${PROJECT_VERSION}")
 
 set_target_properties(drape PROPERTIES UNITY_BUILD ${DRAPE_UNITY_BUILD} UNITY_BUILD_MODE GROUP)

@@ -277,23 +277,23 @@ void draw_from_station(const Model& model, const Vector& eye, UpAxis up, int uni
   draw_projected(model, kViews[0], rotation, screen, /*cut_away=*/false, unit, image);
 }
 
-// Whether a good share of the area faces straight up z, and the mesh is no taller than it is deep.
-bool has_floor(const Mesh& mesh, const Bounds& bounds) {
-  constexpr double kFloorShare = 0.15;
+}  // namespace
+
+void FloorArea::add(const Mesh& mesh) {
   constexpr double kLevelCosine = 0.95;
-  double level = 0;
-  double all = 0;
   for (const auto& [a, b, c] : mesh.triangles) {
     const Eigen::Vector3d area(area_vector(mesh.vertices[a], mesh.vertices[b], mesh.vertices[c]).data());
     all += area.norm();
     level += area.z() > kLevelCosine * area.norm() ? area.norm() : 0;
   }
-  return level > kFloorShare * all && bounds.side(2) < bounds.side(1);
 }
 
-}  // namespace
-
-bool is_flat_in_z(const Bounds& bounds) { return bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1)); }
+UpAxis guess_up_axis(const Bounds& bounds, const FloorArea& floor) {
+  constexpr double kFloorShare = 0.15;
+  const bool has_floor = floor.level > kFloorShare * floor.all && bounds.side(2) < bounds.side(1);
+  const bool flat = bounds.side(2) < 0.3 * std::min(bounds.side(0), bounds.side(1));
+  return has_floor || flat || is_on_a_map(bounds) ? UpAxis::kZ : UpAxis::kY;
+}
 
 bool is_on_a_map(const Bounds& bounds) {
   const double offset = std::hypot(bounds.centre(0), bounds.centre(1));
@@ -301,9 +301,9 @@ bool is_on_a_map(const Bounds& bounds) {
 }
 
 UpAxis guess_up_axis(const Mesh& mesh, bool sheet) {
-  const Bounds bounds = bounds_of(mesh.vertices);
-  const bool survey = is_flat_in_z(bounds) || is_on_a_map(bounds) || (sheet && has_floor(mesh, bounds));
-  return survey ? UpAxis::kZ : UpAxis::kY;
+  FloorArea floor;
+  if (sheet) floor.add(mesh);
+  return guess_up_axis(bounds_of(mesh.vertices), floor);
 }
 
 Image render_preview(const Mesh& mesh, UpAxis up, int height, std::span<const Colour> colours) {

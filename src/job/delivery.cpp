@@ -61,7 +61,6 @@ void check_heeded(const Job& job) {
   require(job.keep_half_width, "keep_half_width", io::is_volume, "a .vdb or .nvdb");
   require(save.fill_interior, "fill_interior", io::is_volume, "a .vdb or .nvdb");
   require(save.fog, "fog", io::is_volume, "a .vdb or .nvdb");
-  require(save.linear_colour, "linear_colour", io::is_volume, "a .vdb or .nvdb");
   require(save.fps.has_value(), "fps", io::is_usd, "USD");
 }
 

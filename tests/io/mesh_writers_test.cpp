@@ -56,8 +56,8 @@ class OpenedByAssimp : public testing::TestWithParam<std::string> {
     if (std::system("command -v assimp >/dev/null") != 0) GTEST_SKIP() << "assimp is not installed";
   }
 
-  std::filesystem::path convert(const Mesh& mesh) const {
-    EXPECT_THAT(save({.mesh = mesh}, scratch.path("a." + GetParam())), testing::IsEmpty());
+  std::filesystem::path convert(const Mesh& mesh, const SaveOptions& options = {}) const {
+    EXPECT_THAT(save({.mesh = mesh}, scratch.path("a." + GetParam()), options), testing::IsEmpty());
     const std::string command =
         fmt::format("cd '{}' && assimp export a.{} found.ply >/dev/null", scratch.path("").native(), GetParam());
     EXPECT_EQ(std::system(command.c_str()), 0);
@@ -76,6 +76,16 @@ TEST_P(OpenedByAssimp, HasTheSameTriangles) {
       EXPECT_EQ(found.vertices[found.triangles[corner / 3][corner % 3]],
                 mesh.vertices[mesh.triangles[corner / 3][corner % 3]]);
     }
+  }
+}
+
+TEST_P(OpenedByAssimp, HasYUpOnlyInGltf) {
+  const Mesh mesh = octahedron({100.25, -50, 7.5}, 2);
+  const Mesh found = read_mesh(convert(mesh, {.up = UpAxis::kZ}));
+  for (std::size_t corner = 0; corner < 3 * mesh.triangles.size(); ++corner) {
+    const auto [x, y, z] = mesh.vertices[mesh.triangles[corner / 3][corner % 3]];
+    EXPECT_THAT(found.vertices[found.triangles.at(corner / 3)[corner % 3]],
+                testing::Pointwise(testing::DoubleNear(1e-4), GetParam() == "glb" ? Point{x, z, -y} : Point{x, y, z}));
   }
 }
 
@@ -114,6 +124,43 @@ TEST(GlbWriter, DescribesItsArraysAndTheirExactBounds) {
   EXPECT_EQ(accessor("_A_B").at("type"), "SCALAR");
   EXPECT_EQ(accessor("_A_B").at("count"), 6);
   EXPECT_EQ(json.at("buffers").at(0).at("byteLength"), bytes.size() - 28 - length);
+}
+
+TEST(MeshWriters, ConvertColourOnlyWhereTheFormatHoldsAnotherSpace) {
+  // A linear 0.5 is 0.7354 in sRGB, and 0.5 in sRGB is a linear 0.2140.
+  for (const ColourSpace space : {ColourSpace::kSrgb, ColourSpace::kLinear}) {
+    Mesh mesh = octahedron();
+    mesh.attributes = {{std::string(kColour), 3, std::vector<float>(18, 0.5F), space}};
+    const double srgb = space == ColourSpace::kSrgb ? 0.5 : 0.7354;
+    const double linear = space == ColourSpace::kSrgb ? 0.2140 : 0.5;
+    for (const std::string name : {"a.ply", "a.obj"}) {
+      for (const bool wanted : {false, true}) {
+        const auto path = [&](const Scratch& in) {
+          return in.write(name, saved(mesh, name, {.linear_colour = wanted}));
+        };
+        const Cloud found = read_cloud(path(Scratch()), {.attributes = {"*"}});
+        EXPECT_NEAR(found.find(kColour)->values.at(0), wanted ? linear : srgb, 0.51 / 255) << name;
+      }
+    }
+    const std::string glb = saved(mesh, "a.glb");
+    EXPECT_NEAR(io::load_as<float>(&glb[glb.size() - sizeof(float)]), linear, 1e-4);
+    const std::string usd = saved(mesh, "a.usda");
+    EXPECT_NEAR(std::stod(usd.substr(usd.find('(', usd.find("displayColor")) + 1)), linear, 1e-4);
+  }
+}
+
+TEST(GlbWriter, StandsASurveyUprightAndLeavesItsVertices) {
+  const Mesh mesh = octahedron({100.25, -50, 7.5}, 2);
+  const std::string upright = saved(mesh, "a.glb", {.up = UpAxis::kZ});
+  const std::string plain = saved(mesh, "a.glb", {.up = UpAxis::kY});
+  EXPECT_EQ(upright.substr(upright.find("BIN")), plain.substr(plain.find("BIN")));
+
+  const auto turned = [](const Mesh& one) { return saved(one, "a.glb").find("rotation") != std::string::npos; };
+  EXPECT_FALSE(turned(mesh));
+  EXPECT_TRUE(turned(octahedron(kOnAMap)));
+  // A floor, and a wall of nine tenths of its depth.
+  EXPECT_TRUE(
+      turned({.vertices = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 0.9}}, .triangles = {{0, 1, 2}, {0, 2, 3}}}));
 }
 
 TEST(PlyWriter, NamesStayTextAndDistinct) {

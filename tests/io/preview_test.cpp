@@ -49,6 +49,18 @@ TEST(Preview, OnlyInwardFacesAreRed) {
   EXPECT_TRUE(is_red(draw::render_preview(mesh, UpAxis::kY, 64).at(28, 24)));
 }
 
+TEST(Preview, ShowsTheSameColourFromEitherSpace) {
+  const auto middle = [](ColourSpace space, float green) {
+    Mesh mesh = octahedron();
+    Attribute& colour = mesh.attributes.emplace_back(Attribute{std::string(kColour), 3, {}, space});
+    for (int vertex = 0; vertex < 6; ++vertex) colour.values.insert(colour.values.end(), {0, green, 0});
+    return draw::render_preview(mesh, UpAxis::kY, 64).at(28, 24);
+  };
+  const Colour shown = middle(ColourSpace::kSrgb, 0.7354F);
+  EXPECT_GT(shown[1], 2 * std::max(shown[0], shown[2]));
+  EXPECT_NEAR(middle(ColourSpace::kLinear, 0.5F)[1], shown[1], 1);
+}
+
 TEST(Preview, ASceneHasItsNearWallsCutAwayAndIsSeenFromItsStation) {
   Mesh room = octahedron();
   for (Triangle& triangle : room.triangles) std::swap(triangle[0], triangle[1]);

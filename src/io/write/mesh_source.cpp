@@ -21,8 +21,11 @@ MeshSource source_of(const Result& result) {
 }
 
 UpAxis up_axis_of(const MeshSource& mesh, const SaveOptions& options) {
-  const bool survey = draw::is_on_a_map(mesh.bounds) || (!mesh.closed && draw::is_flat_in_z(mesh.bounds));
-  return options.up.value_or(survey && !options.frame ? UpAxis::kZ : UpAxis::kY);
+  if (options.up || options.frame) return options.up.value_or(UpAxis::kY);
+  if (mesh.closed) return draw::is_on_a_map(mesh.bounds) ? UpAxis::kZ : UpAxis::kY;
+  draw::FloorArea floor;
+  mesh.for_each_piece({.vertices = true, .triangles = true}, [&](const MeshPiece& piece) { floor.add(piece.mesh); });
+  return draw::guess_up_axis(mesh.bounds, floor);
 }
 
 }  // namespace drape::io

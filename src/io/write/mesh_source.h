@@ -53,8 +53,13 @@ struct MeshSource {
 /// Views the result's mesh, as one piece.
 MeshSource source_of(const Result& result);
 
-/// For a format that states it: that of the options, or else z for a mesh on a map and for a sheet that is flat in z.
-/// A frame has y, since a guess could differ from one frame to the next.
+/// For a format that states it: that of the options, or else the preview's guess, but z for a solid only if it is on a
+/// map. A frame has y, since a guess could differ from one frame to the next.
 UpAxis up_axis_of(const MeshSource& mesh, const SaveOptions& options);
+
+/// For PLY and OBJ, which do not state it, and whose readers mostly take it for sRGB.
+inline ColourSpace plain_colour_space(const SaveOptions& options) {
+  return options.linear_colour ? ColourSpace::kLinear : ColourSpace::kSrgb;
+}
 
 }  // namespace drape::io

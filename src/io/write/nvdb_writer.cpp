@@ -1,6 +1,6 @@
 // Grids as a NanoVDB file: for each, a header and then the grid as a graphics card reads it, uncompressed.
 //
-// NanoVDB is only headers, which some distributions of OpenVDB leave out. They were rearranged in OpenVDB 12.
+// NanoVDB is only headers, which some distributions of OpenVDB leave out. Those of 10 serve, and those of 12 on.
 #include "io/write/nvdb_writer.h"
 
 #include <fmt/core.h>
@@ -20,7 +20,7 @@
 #include <nanovdb/io/IO.h>
 #include <nanovdb/tools/CreateNanoGrid.h>
 #define DRAPE_NANOVDB 12
-#elif __has_include(<nanovdb/util/OpenToNanoVDB.h>) && OPENVDB_LIBRARY_MAJOR_VERSION_NUMBER < 12
+#elif __has_include(<nanovdb/util/OpenToNanoVDB.h>) && OPENVDB_LIBRARY_MAJOR_VERSION_NUMBER == 10
 #include <nanovdb/util/IO.h>
 #include <nanovdb/util/OpenToNanoVDB.h>
 #define DRAPE_NANOVDB 10
@@ -86,7 +86,7 @@ void write_nano_grids(const openvdb::GridPtrVec& grids, const ByteSink& write) {
 }
 #else
 void require_nanovdb() {
-  throw Error("this build of Drape cannot write a .nvdb, as its OpenVDB came without NanoVDB's headers; write a .vdb");
+  throw Error("this build of Drape cannot write a .nvdb, as it had no NanoVDB headers that serve; write a .vdb");
 }
 
 void write_nano_grids(const openvdb::GridPtrVec& /*grids*/, const ByteSink& /*write*/) { require_nanovdb(); }

@@ -1,4 +1,4 @@
-// A mesh as Wavefront OBJ. A colour follows its vertex's position, which most readers know, and take for sRGB.
+// A mesh as Wavefront OBJ. A colour follows its vertex's position, which is an extension that most readers know.
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
@@ -45,15 +45,14 @@ char* put_face(char* out, const Triangle& triangle, bool normals) {
   return put(out, '\n');
 }
 
-void write_positions(const MeshPiece& piece, bool floats, OutputFile& file) {
+void write_positions(const MeshPiece& piece, bool floats, ColourSpace space, OutputFile& file) {
   const std::vector<Point>& vertices = piece.mesh.vertices;
   const std::optional<Channel> colour = colour_of(piece.mesh);
   write_rows(file, piece.own_vertices, kLongestLine, [&](std::size_t vertex, char* out) {
     *out++ = 'v';
     out = floats ? put_exact(out, to_floats(vertices[vertex])) : put_exact(out, vertices[vertex]);
     if (colour) {
-      for (const float value : colour->colour_at(vertex, ColourSpace::kSrgb))
-        out = put_fraction(out, unit_range(value));
+      for (const float value : colour->colour_at(vertex, space)) out = put_fraction(out, unit_range(value));
     }
     return put(out, '\n');
   });
@@ -72,7 +71,9 @@ void write_normals(const MeshPiece& piece, OutputFile& file) {
 void write_obj(const MeshSource& mesh, const SaveOptions& options, OutputFile& file) {
   const bool floats = mesh.float_fit().suffices();
   file.write(fmt::format("# Drape {}\n", version()));
-  mesh.for_each_piece({.vertices = true}, [&](const MeshPiece& piece) { write_positions(piece, floats, file); });
+  mesh.for_each_piece({.vertices = true}, [&](const MeshPiece& piece) {
+    write_positions(piece, floats, plain_colour_space(options), file);
+  });
   if (options.normals)
     mesh.for_each_piece({.normals = true}, [&](const MeshPiece& piece) { write_normals(piece, file); });
   mesh.for_each_piece({.triangles = true}, [&](const MeshPiece& piece) {

@@ -42,6 +42,7 @@ std::uint8_t to_byte(float brightness) { return static_cast<std::uint8_t>(std::l
 
 void write_ply(const MeshSource& mesh, const SaveOptions& options, OutputFile& file) {
   const bool floats = mesh.float_fit().suffices();
+  const ColourSpace space = plain_colour_space(options);
   file.write(header(mesh, floats, options.normals, channels_of(mesh.layout, /*vectors=*/false)));
   mesh.for_each_piece({.vertices = true, .normals = options.normals}, [&](const MeshPiece& piece) {
     const std::vector<Point>& vertices = piece.mesh.vertices;
@@ -52,8 +53,7 @@ void write_ply(const MeshSource& mesh, const SaveOptions& options, OutputFile& f
       if (options.normals) out = put(out, piece.normals[vertex]);
       for (const Channel& channel : channels) {
         for (const float value : channel.at(vertex)) {
-          out = channel.role == Role::kColours ? put(out, to_byte(channel.colour_in(ColourSpace::kSrgb, value)))
-                                               : put(out, value);
+          out = channel.role == Role::kColours ? put(out, to_byte(channel.colour_in(space, value))) : put(out, value);
         }
       }
       return out;

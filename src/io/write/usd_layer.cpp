@@ -24,11 +24,7 @@ namespace fs = std::filesystem;
 
 constexpr double kUsualFps = 24;
 
-// Null for text.
-const char* program_for(const fs::path& path) {
-  const std::string extension = to_lower(path.extension().native());
-  return extension == ".usda" ? nullptr : extension == ".usdz" ? "usdzip" : "usdcat";
-}
+bool is_text(const fs::path& path) { return to_lower(path.extension().native()) == ".usda"; }
 
 fs::path find_program(const char* program, const fs::path& output) {
   const char* const search_path = std::getenv("PATH");
@@ -127,11 +123,12 @@ std::string usd_asset(const fs::path& target, const fs::path& layer) {
 }
 
 void require_usd_program(const fs::path& path) {
-  if (const char* const program = program_for(path)) find_program(program, path);
+  if (!is_text(path)) find_program("usdcat", path);
+  if (is_usd_package(path)) find_program("usdzip", path);
 }
 
 void write_usd_layer(OutputFile& file, const std::function<void(OutputFile&)>& write_text) {
-  if (program_for(file.name()) == nullptr) return write_text(file);
+  if (is_text(file.name())) return write_text(file);
   Conversion(file.name()).convert(write_text, [&](std::string_view bytes) { file.write(bytes); });
 }
 
@@ -164,7 +161,7 @@ std::string usd_clips(const std::map<int, fs::path>& clips, const fs::path& mode
 }}
 )",
                                   kUsdRoot, usd_asset(model, stage), paths, starts);
-  if (program_for(stage) == nullptr) return layer;
+  if (is_text(stage)) return layer;
   std::string binary;
   Conversion(stage).convert([&](OutputFile& text) { text.write(layer); },
                             [&](std::string_view bytes) { binary += bytes; });
