@@ -8,6 +8,7 @@
 
 #include "drape/drape.h"
 #include "drape/export.h"
+#include "drape/io.h"
 
 namespace DRAPE_PUBLIC drape {
 
@@ -28,6 +29,10 @@ openvdb::FloatGrid::Ptr to_support_grid(const Result& result);
 /// for velocity) on the active voxels of "surface". With `Options::finer_grids`, "surface_finer_1" and so on follow.
 /// Each has the metadata that docs/outputs.md lists.
 openvdb::GridPtrVec to_grids(const Result& result, Precision precision = Precision::kSingle);
+
+/// The same as `save` writes them with `options`: with a wider band, a filled inside, linear colour, or a fog named
+/// "density" in place of "surface". Throws `OptionError` if they do not go together.
+openvdb::GridPtrVec to_grids(const Result& result, const SaveOptions& options);
 
 /// A copy of a level set that is negative inside, to start a published scheme from or to mesh.
 /// Throws `Error` unless its voxels are cubes along the world's axes and its surface is closed.

@@ -104,8 +104,7 @@ GridFile::GridFile(const std::filesystem::path& path, const ReadOptions& options
 GridFile::GridFile(const Result& result, const SaveOptions& options) : state_(std::make_unique<State>()) {
   validate({.threads = options.threads});
   run_with_threads(options.threads, [&] {
-    state_->content = {to_grids(result, options.half ? Precision::kHalf : Precision::kSingle),
-                       vdb::metadata_of(result)};
+    state_->content = {to_grids(result, options), vdb::metadata_of(result)};
   });
 }
 

@@ -53,7 +53,9 @@ class LikeGrid {
   Options apply_to(const Options& options) const { return file_ ? file_->on_grid(name_->grid, options) : options; }
 
   GridFile grids_of(const Result& result, const Job& job) const {
-    GridFile grids(result, {.half = job.save.half, .threads = job.options.threads});
+    SaveOptions options = job.save;
+    if (job.options.threads) options.threads = job.options.threads;
+    GridFile grids(result, options);
     if (file_) grids.take_transform(*file_, name_->grid);
     return grids;
   }
@@ -272,7 +274,6 @@ std::vector<Report> run_sequence(Job job, const JobHooks& hooks) {
 
 Options options_of(const Job& job) {
   check_sources(job);
-  if (masks_by_attribute(job)) throw OptionError("only a whole job takes an attribute as its `mask`: use `run`");
   return solver_options(job, LikeGrid(job));
 }
 

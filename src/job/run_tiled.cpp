@@ -42,7 +42,8 @@ Plan plan_in(const fs::path& file, const Job& job, const Options& options) {
                            .save = job.save,
                            .check_attributes = check,
                            .may_fork = job.may_fork,
-                           .format = job.format});
+                           .format = job.format,
+                           .mask = job.mask && !grid_named(job.mask) ? *job.mask : ""});
 }
 
 // Gives `job` the outputs of the plan, and its choices for them where the job has made none.

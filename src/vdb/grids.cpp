@@ -1,4 +1,4 @@
-// A result's grids: the level set, the attributes on its voxels, and their metadata.
+// A result's grids: the level set or its fog, the attributes on its voxels, and their metadata.
 #include "vdb/grids.h"
 
 #include "cloud/neighbours.h"
@@ -6,7 +6,9 @@
 #include "mesh/channels.h"
 #include "mesh/distance.h"
 #include "util/parallel.h"
+#include "vdb/nearest_vertices.h"
 #include "vdb/provenance.h"
+#include "vdb/volume_options.h"
 
 namespace drape {
 namespace vdb {
@@ -21,69 +23,123 @@ openvdb::TypedMetadata<Value> as_metadata(const Value& value) {
 
 openvdb::Vec3DMetadata as_metadata(const Point& value) { return as_metadata(openvdb::Vec3d(value.data())); }
 
-// Gives each active voxel of a level set the attributes of the nearest vertex. They are then constant along normals,
-// and change inside a wall at its middle, as far from both faces as can be.
-class AttributeGrids {
- public:
-  AttributeGrids(const openvdb::FloatGrid& surface, const Mesh& mesh) : surface_(surface) {
-    surface.tree().getNodes(leaves_);
-    const Array<Vec3d> vertices = vertices_of(mesh);
-    const NeighbourIndex index(vertices);
-    nearest_vertices_ = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t leaf) {
-      std::vector<std::uint32_t> found;
-      Nearest nearest;
-      for (auto voxel = leaves_[leaf]->cbeginValueOn(); voxel; ++voxel) {
-        index.find(Vec3d(surface.indexToWorld(voxel.getCoord()).asPointer()), 1, nearest);
-        found.push_back(nearest.indices.at(0));
-      }
-      return found;
-    });
-  }
-
-  openvdb::GridBase::Ptr make(const Channel& channel) const {
-    const openvdb::GridBase::Ptr grid =
-        channel.width == 3 ? fill<openvdb::Vec3SGrid>(channel) : fill<openvdb::FloatGrid>(channel);
-    grid->setName(channel.name);
-    copy_transform(surface_, *grid);
-    if (channel.width == 3) {
-      grid->setVectorType(channel.role == Role::kVelocities ? openvdb::VEC_CONTRAVARIANT_RELATIVE
-                                                            : openvdb::VEC_INVARIANT);
+template <typename Grid>
+openvdb::GridBase::Ptr grid_of_values(const Channel& channel, const NearestVertices& nearest) {
+  using Value = typename Grid::ValueType;
+  // The registry's grid spares this file from compiling all of a tree's virtual functions.
+  const openvdb::GridBase::Ptr grid = openvdb::GridBase::createGrid(Grid::gridType());
+  nearest.fill(static_cast<Grid&>(*grid), [&](std::uint32_t vertex, const openvdb::Coord& /*voxel*/) {
+    if constexpr (openvdb::VecTraits<Value>::IsVec) {
+      return std::optional(Value(channel.at(vertex).data()));
+    } else {
+      return std::optional(channel.at(vertex)[0]);
     }
+  });
+  return grid;
+}
+
+void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, openvdb::GridPtrVec& grids) {
+  const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true);
+  if (channels.empty()) return;
+  const NearestVertices nearest(volume, mesh);
+  for (const Channel& channel : channels) {
+    openvdb::GridBase& grid = *grids.emplace_back(channel.width == 3
+                                                      ? grid_of_values<openvdb::Vec3SGrid>(channel, nearest)
+                                                      : grid_of_values<openvdb::FloatGrid>(channel, nearest));
+    grid.setName(channel.name == volume.getName() ? channel.name + '_' : channel.name);
+    copy_transform(volume, grid);
+    if (channel.width == 3) {
+      grid.setVectorType(channel.role == Role::kVelocities ? openvdb::VEC_CONTRAVARIANT_RELATIVE
+                                                           : openvdb::VEC_INVARIANT);
+    }
+    if (channel.role != Role::kColours) continue;
+    record_colour_space(std::ranges::find(mesh.attributes, kColour, &Attribute::name)->space, grid);
     // Other values may lie beyond the range of 16 bits, or be labels.
-    if (channel.role == Role::kColours && surface_.saveFloatAsHalf()) grid->setSaveFloatAsHalf(true);
-    return grid;
+    if (volume.saveFloatAsHalf()) grid.setSaveFloatAsHalf(true);
   }
+}
 
- private:
-  template <typename Grid>
-  openvdb::GridBase::Ptr fill(const Channel& channel) const {
-    using Leaf = typename Grid::TreeType::LeafNodeType;
-    using Value = typename Grid::ValueType;
-    auto made = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t index) {
-      auto leaf = std::make_unique<Leaf>(leaves_[index]->origin(), Value(0.0F));
-      auto vertex = nearest_vertices_[index].begin();
-      for (auto voxel = leaves_[index]->cbeginValueOn(); voxel; ++voxel) {
-        const float* const values = channel.at(*vertex++).data();
-        if constexpr (openvdb::VecTraits<Value>::IsVec) {
-          leaf->setValueOn(voxel.pos(), Value(values));
-        } else {
-          leaf->setValueOn(voxel.pos(), *values);
-        }
-      }
-      return leaf;
-    });
-    // The registry's grid spares this file from compiling all of a tree's virtual functions.
-    const openvdb::GridBase::Ptr grid = openvdb::GridBase::createGrid(Grid::gridType());
-    for (std::unique_ptr<Leaf>& leaf : made) static_cast<Grid&>(*grid).tree().root().addLeaf(leaf.release());
-    return grid;
-  }
+/// How many voxels along an edge share one search for the nearest vertex. Far from the surface a search is slow, and
+/// the values matter less.
+int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) {
+  constexpr double kNearVoxels = 4;
+  constexpr double kFarOffVoxels = 24;
+  double least = HUGE_VAL;
+  for (auto voxel = leaf.cbeginValueOn(); voxel; ++voxel) least = std::min(least, std::abs(*voxel) / voxel_size);
+  return least < kNearVoxels ? 1 : least < kFarOffVoxels ? kLeafEdge / 2 : kLeafEdge;
+}
 
-  const openvdb::FloatGrid& surface_;
-  std::vector<const openvdb::FloatTree::LeafNodeType*> leaves_;
-  Array<std::vector<std::uint32_t>> nearest_vertices_;  // For each leaf, by active voxel.
-};
+float linear_light(float srgb) { return srgb <= 0.04045F ? srgb / 12.92F : std::pow((srgb + 0.055F) / 1.055F, 2.4F); }
 
 }  // namespace
+
+NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& mesh) {
+  const Array<Vec3d> vertices = vertices_of(mesh);
+  const NeighbourIndex index(vertices);
+  const auto nearest_to_block = [&](const openvdb::Coord& low, int edge, Nearest& nearest) {
+    index.find(Vec3d(volume.indexToWorld(low.asVec3d() + openvdb::Vec3d((edge - 1) / 2.0)).asPointer()), 1, nearest);
+    return nearest.indices.at(0);
+  };
+  const bool fog = volume.getGridClass() == openvdb::GRID_FOG_VOLUME;
+  volume.tree().getNodes(leaves_);
+  of_voxels_ = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t leaf) {
+    const int edge = fog ? 1 : block_edge(*leaves_[leaf], volume.voxelSize()[0]);
+    std::array<std::optional<std::uint32_t>, kMostLeafVoxels> of_blocks{};
+    std::vector<std::uint32_t> found;
+    Nearest nearest;
+    for (auto voxel = leaves_[leaf]->cbeginValueOn(); voxel; ++voxel) {
+      const openvdb::Coord low = voxel.getCoord() & -edge;
+      std::optional<std::uint32_t>& vertex = of_blocks[voxel_offset(Coord(low.data()))];
+      if (!vertex) vertex = nearest_to_block(low, edge, nearest);
+      found.push_back(*vertex);
+    }
+    return found;
+  });
+
+  auto tile = volume.cbeginValueOn();
+  for (tile.setMaxDepth(tile.getLeafDepth() - 1); tile; ++tile) {
+    const openvdb::CoordBBox box = tile.getBoundingBox();
+    for (const openvdb::Coord& leaf : openvdb::CoordBBox(box.min() >> kLeafBits, box.max() >> kLeafBits))
+      tiles_.emplace_back(kLeafEdge * leaf.x(), kLeafEdge * leaf.y(), kLeafEdge * leaf.z());
+  }
+  of_tiles_.resize(tiles_.size());
+  for_each_query(tiles_.size(),
+                 [&](std::size_t i, Nearest& nearest) { of_tiles_[i] = nearest_to_block(tiles_[i], kLeafEdge, nearest); });
+}
+
+void make_fog(openvdb::FloatGrid& grid) {
+  const auto fade = static_cast<float>(2 * grid.voxelSize()[0]);
+  for (auto value = grid.beginValueAll(); value; ++value) {
+    const float density = std::clamp(0.5F - *value / fade, 0.0F, 1.0F);
+    value.setValue(density);
+    value.setActiveState(density > 0);
+  }
+  grid.tree().root().setBackground(0, /*updateChildNodes=*/false);
+  grid.pruneGrid();
+  grid.setGridClass(openvdb::GRID_FOG_VOLUME);
+  grid.setName(kFogName);
+}
+
+ColourSpace colour_space_of(const openvdb::GridBase& grid) {
+  const auto stated = grid.getMetadata<openvdb::StringMetadata>(kColourSpaceKey);
+  const bool srgb = stated ? stated->value() == "srgb" : grid[kFormatKey] != nullptr;
+  return srgb ? ColourSpace::kSrgb : ColourSpace::kLinear;
+}
+
+void record_colour_space(ColourSpace space, openvdb::GridBase& grid) {
+  grid.removeMeta(kColourSpaceKey);
+  grid.insertMeta(kColourSpaceKey, openvdb::StringMetadata(space == ColourSpace::kSrgb ? "srgb" : "linear"));
+}
+
+void make_colour_linear(const openvdb::GridPtrVec& grids) {
+  for (const openvdb::GridBase::Ptr& grid : grids) {
+    if (grid->getName() != "Cd" || !grid->isType<openvdb::Vec3SGrid>()) continue;
+    if (colour_space_of(*grid) == ColourSpace::kLinear) continue;
+    for (auto colour = static_cast<openvdb::Vec3SGrid&>(*grid).beginValueOn(); colour; ++colour)
+      colour.setValue({linear_light(colour->x()), linear_light(colour->y()), linear_light(colour->z())});
+    record_colour_space(ColourSpace::kLinear, *grid);
+  }
+}
 
 openvdb::MetaMap metadata_of(const Result& result) {
   openvdb::MetaMap metadata;
@@ -95,19 +151,22 @@ openvdb::MetaMap metadata_of(const Result& result) {
 }  // namespace vdb
 
 openvdb::GridPtrVec to_grids(const Result& result, Precision precision) {
-  const openvdb::FloatGrid::Ptr surface = to_grid(result, precision);
-  openvdb::GridPtrVec grids{surface};
+  return to_grids(result, SaveOptions{.half = precision == Precision::kHalf});
+}
+
+openvdb::GridPtrVec to_grids(const Result& result, const SaveOptions& options) {
+  vdb::check_volume_options(options);
+  const openvdb::FloatGrid::Ptr volume = vdb::to_level_set(result, options);
+  if (options.fog) vdb::make_fog(*volume);
+  openvdb::GridPtrVec grids{volume};
   if (const auto support = to_support_grid(result)) {
-    support->setSaveFloatAsHalf(surface->saveFloatAsHalf());
+    support->setSaveFloatAsHalf(volume->saveFloatAsHalf());
     grids.push_back(support);
   }
-  const Mesh& mesh = result.simplification ? *result.simplification->original : result.mesh;
-  if (const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true); !channels.empty()) {
-    const vdb::AttributeGrids attributes(*surface, mesh);
-    for (const Channel& channel : channels) grids.push_back(attributes.make(channel));
-  }
+  vdb::add_attribute_grids(*volume, result.simplification ? *result.simplification->original : result.mesh, grids);
+  if (options.linear_colour) vdb::make_colour_linear(grids);
   for (std::size_t k = 0; k < result.level_set->finer.size(); ++k)
-    grids.push_back(vdb::to_finer_grid(*result.level_set, k, precision));
+    grids.push_back(vdb::to_finer_grid(*result.level_set, k, vdb::precision_of(options)));
   // Hosts keep a grid's metadata when they save it again, but not the file's.
   const openvdb::MetaMap metadata = vdb::metadata_of(result);
   for (const openvdb::GridBase::Ptr& grid : grids) grid->insertMeta(metadata);

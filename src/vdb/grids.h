@@ -4,12 +4,23 @@
 #include <string>
 
 #include "band/level_set.h"
+#include "drape/io.h"
 #include "drape/level_set.h"
 #include "drape/smooth.h"
 #include "drape/vdb.h"
+#include "util/monitor.h"
 #include "util/openvdb.h"
 
 namespace drape::vdb {
+
+/// Of a written band by default, in voxels. It is OpenVDB's default.
+inline constexpr int kHalfWidth = 3;
+
+inline constexpr const char* kFogName = "density";
+
+inline Precision precision_of(const SaveOptions& options) {
+  return options.half ? Precision::kHalf : Precision::kSingle;
+}
 
 inline Point to_point(const openvdb::Vec3d& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
@@ -48,6 +59,23 @@ Frame frame_of(const openvdb::GridBase& grid);
 
 /// A copy of a grid of reals, voxel for voxel, that lies at `frame`. Throws `Error` unless its surface is closed.
 LevelSet copy_level_set(const openvdb::GridBase& grid, const Frame& frame);
+
+/// Throws `Error` if OpenVDB cannot hold the voxel size.
+openvdb::math::Transform::Ptr transform_of(const Frame& frame);
+
+/// As `to_grid`, with the band and the precision of `options`.
+openvdb::FloatGrid::Ptr to_level_set(LevelSet level_set, const SaveOptions& options, const Monitor& monitor);
+openvdb::FloatGrid::Ptr to_level_set(const Result& result, const SaveOptions& options);
+
+/// Makes a fog of a level set. It falls from 1 to 0 between a voxel inside the surface and a voxel outside.
+void make_fog(openvdb::FloatGrid& grid);
+
+/// That of a grid of colours: as its metadata says, or else sRGB if Drape wrote it and linear if a host did.
+ColourSpace colour_space_of(const openvdb::GridBase& grid);
+void record_colour_space(ColourSpace space, openvdb::GridBase& grid);
+
+/// Converts a grid "Cd" among `grids` to linear light, unless it is so already.
+void make_colour_linear(const openvdb::GridPtrVec& grids);
 
 /// For a grid whose leaves were made in tiles: evens out the slopes where they meet. Gives the space between the leaves
 /// its signs too, unless the level set is a `slab`, whose inside is all within them.

@@ -38,7 +38,7 @@ void add_options(const Options& options, Provenance& record) {
 Provenance provenance_of(const Result& result) {
   const Summary& summary = result.summary;
   Provenance record{
-      {"creator", "Drape " + std::string(version())}, {"drape_format", kProvenanceFormat},
+      {"creator", "Drape " + std::string(version())}, {kFormatKey, kProvenanceFormat},
       {"drape_version", std::string(version())},      {"drape_used_method", std::string(method_name(summary.method))},
       {"drape_used_voxel_size", summary.voxel_size},  {"drape_used_eta", summary.eta}};
   for (const Parameter& parameter : summary.parameters) record["drape_used_" + parameter.name] = parameter.value;

@@ -12,6 +12,8 @@
 namespace drape::vdb {
 
 inline constexpr const char* kCoordinateSystemKey = "coordinate_system";
+inline constexpr const char* kFormatKey = "drape_format";
+inline constexpr const char* kColourSpaceKey = "drape_colour_space";
 inline constexpr std::int32_t kProvenanceFormat = 1;
 
 using Provenance = std::map<std::string, std::variant<std::string, double, std::int32_t, bool, Point>>;

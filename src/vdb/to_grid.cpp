@@ -6,9 +6,9 @@
 #include <limits>
 
 #include "band/field_grid.h"
-#include "band/redistance.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
+#include "surface/distances.h"
 #include "util/openvdb.h"
 #include "vdb/grids.h"
 
@@ -18,8 +18,7 @@ namespace {
 using Leaf = openvdb::FloatTree::LeafNodeType;
 using Weno = openvdb::math::WenoStencil<openvdb::FloatGrid>;
 
-/// Of the written band, in voxels. It is OpenVDB's default.
-constexpr int kHalfWidth = 3;
+using vdb::kHalfWidth;
 
 /// OpenVDB refuses a transform whose voxel has a volume below 3e-15.
 constexpr double kSmallestVoxel = 1.45e-5;
@@ -45,22 +44,22 @@ float round_to_half(float value) {
   return std::copysign(static_cast<float>(openvdb::math::half(magnitude)), value);
 }
 
-/// `checkLevelSet` wants the background to be at least three voxels after rounding.
-float background_for(double voxel_size, Precision precision) {
-  float background = static_cast<float>(kHalfWidth * voxel_size);
-  while (background / voxel_size < kHalfWidth)
+/// `checkLevelSet` wants the background to be at least three voxels after rounding, and no less than any distance.
+float background_for(double voxel_size, double voxels, Precision precision) {
+  float background = static_cast<float>(voxels * voxel_size);
+  while (background / voxel_size < voxels)
     background = std::nextafter(background, std::numeric_limits<float>::infinity());
   if (precision == Precision::kSingle) return background;
   if (background > kLargestHalf) {
     throw Error(fmt::format("the voxel size is {:.3g}, and 16-bit floats allow at most {:.0f}: save 32-bit floats",
-                            voxel_size, std::floor(kLargestHalf / kHalfWidth)));
+                            voxel_size, std::floor(kLargestHalf / voxels)));
   }
   return std::ceil(background / half_step(background)) * half_step(background);
 }
 
 /// Rewrites the leaves of `phi` in the world's units, and gives those with active voxels to `grid`. From then on `phi`
 /// tells only signs, and only while the grid keeps those leaves.
-std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, openvdb::FloatGrid& grid) {
+std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, const DistanceReach& widths, openvdb::FloatGrid& grid) {
   const float background = grid.background();
   const bool half = grid.saveFloatAsHalf();
   const Field::Grid& own = *phi.grid();
@@ -69,7 +68,7 @@ std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, openvdb::FloatGrid&
     for (openvdb::Index i = 0; i < Leaf::SIZE; ++i) {
       const float value = values[i];
       const float distance = std::min(std::max(std::abs(value), kLeast) * voxel_size, background);
-      const bool active = std::abs(value) < kHalfWidth;
+      const bool active = value < widths.outside && -value < widths.inside;
       values[i] = (value < 0 ? -1.0F : 1.0F) * (active ? distance : background);
       if (!active) own.leaves[index]->setValueOff(i);
       if (active && half) values[i] = round_to_half(values[i]);
@@ -112,8 +111,9 @@ void nudge(const openvdb::Coord& voxel, float voxel_size, Weno& stencil, openvdb
   const float correction = slope_correction(stencil);
   if (correction == 0) return;
   const float slope2 = stencil.normSqGrad();
+  const float most = std::round(stencil.grid().background() / voxel_size) - kProbe;
   const auto grow = [&](const openvdb::Coord& at, float value, float voxels) {
-    const float magnitude = std::clamp(std::abs(value) / voxel_size + voxels, kLeast, kHalfWidth - kProbe);
+    const float magnitude = std::clamp(std::abs(value) / voxel_size + voxels, kLeast, most);
     values.setValueOnly(at, std::copysign(magnitude * voxel_size, value));
   };
   std::vector<std::pair<openvdb::Coord, float>> rates;
@@ -249,7 +249,33 @@ void finish_tile(const Field& phi, const LeafBox& core, const std::vector<Leaf*>
   }
 }
 
-openvdb::math::Transform::Ptr transform_of(const Frame& frame) {
+const Frame& frame_in(const Result& result) {
+  if (!result.level_set) throw Error("the result holds no level set");
+  if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
+  return result.level_set->frame;
+}
+
+/// A grid whose leaves are still to come, and whose background is that many `voxels`.
+openvdb::FloatGrid::Ptr distance_grid(const std::string& name, const Frame& frame, double voxels, Precision precision) {
+  const openvdb::math::Transform::Ptr transform = vdb::transform_of(frame);
+  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size, voxels, precision));
+  if (precision == Precision::kHalf) grid->setSaveFloatAsHalf(true);
+  grid->setName(name);
+  grid->setTransform(transform);
+  return grid;
+}
+
+/// How far the deepest voxel is from the surface.
+float depth_of(const Field& phi) {
+  float depth = 0;
+  for (std::size_t leaf = 0; leaf < phi.band().leaf_count(); ++leaf)
+    depth = std::max(depth, -Eigen::ArrayXf::Map(phi.leaf(leaf), kMostLeafVoxels).minCoeff());
+  return depth;
+}
+
+}  // namespace
+
+openvdb::math::Transform::Ptr vdb::transform_of(const Frame& frame) {
   if (frame.voxel_size < kSmallestVoxel) {
     throw Error(
         fmt::format("the voxel size is {:.3g}, and OpenVDB needs at least {:.3g}: give the cloud in smaller units",
@@ -266,29 +292,11 @@ openvdb::math::Transform::Ptr transform_of(const Frame& frame) {
   return transform;
 }
 
-const Frame& frame_in(const Result& result) {
-  if (!result.level_set) throw Error("the result holds no level set");
-  if (result.level_set->phi.band().dimensions() != 3) throw Error("a 2D result has no OpenVDB grid");
-  return result.level_set->frame;
-}
-
-/// A grid whose leaves are still to come.
-openvdb::FloatGrid::Ptr distance_grid(const std::string& name, const Frame& frame, Precision precision) {
-  const openvdb::math::Transform::Ptr transform = transform_of(frame);
-  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(background_for(frame.voxel_size, precision));
-  if (precision == Precision::kHalf) grid->setSaveFloatAsHalf(true);
-  grid->setName(name);
-  grid->setTransform(transform);
-  return grid;
-}
-
-}  // namespace
-
 openvdb::FloatGrid::Ptr vdb::to_finer_grid(const LevelSet& level_set, std::size_t k, Precision precision) {
   const auto& [phi, frame] = level_set.finer[k];
-  openvdb::FloatGrid::Ptr grid = distance_grid(fmt::format("{}{}", kFinerPrefix, k + 1), frame, precision);
+  openvdb::FloatGrid::Ptr grid = distance_grid(fmt::format("{}{}", kFinerPrefix, k + 1), frame, kHalfWidth, precision);
   Field copy = phi.clone();
-  take_leaves(copy, static_cast<float>(frame.voxel_size), *grid);
+  take_leaves(copy, static_cast<float>(frame.voxel_size), {kHalfWidth, kHalfWidth}, *grid);
   return grid;
 }
 
@@ -300,7 +308,7 @@ void vdb::mend_joined(openvdb::FloatGrid& grid, bool slab) {
 }
 
 openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
-  const openvdb::math::Transform::Ptr transform = transform_of(frame_in(result));
+  const openvdb::math::Transform::Ptr transform = vdb::transform_of(frame_in(result));
   const std::optional<Field>& support = result.level_set->support;
   if (!support) return nullptr;
   openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
@@ -318,22 +326,34 @@ openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
   return grid;
 }
 
-openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
-  const Frame& frame = frame_in(result);
-  Field phi = result.level_set->phi.clone();
-  follow(phi, kHalfWidth);
-  redistance(phi, kHalfWidth + 0.5F);
+openvdb::FloatGrid::Ptr vdb::to_level_set(LevelSet level_set, const SaveOptions& options, const Monitor& monitor) {
+  const Frame& frame = level_set.frame;
+  Field& phi = level_set.phi;
+  const auto width = static_cast<float>(options.half_width.value_or(kHalfWidth));
+  const DistanceReach widths{width, options.fill_interior ? HUGE_VALF : width};
+  spread_distance(phi, {widths.outside + 0.5F, widths.inside + 0.5F}, monitor);
 
-  openvdb::FloatGrid::Ptr grid = distance_grid("surface", frame, precision);
+  const float background = options.fill_interior ? std::max(width, std::ceil(depth_of(phi))) : width;
+  openvdb::FloatGrid::Ptr grid = distance_grid("surface", frame, background, precision_of(options));
   grid->setGridClass(openvdb::GRID_LEVEL_SET);
-  const std::vector<Leaf*> leaves = take_leaves(phi, static_cast<float>(frame.voxel_size), *grid);
-  if (result.level_set->core) {
-    finish_tile(phi, *result.level_set->core, leaves, *grid);
+  const std::vector<Leaf*> leaves = take_leaves(phi, static_cast<float>(frame.voxel_size), widths, *grid);
+  if (level_set.core) {
+    finish_tile(phi, *level_set.core, leaves, *grid);
   } else {
     fill_signs(*grid);
     even_out_slopes(leaves, {}, *grid);
   }
   return grid;
+}
+
+openvdb::FloatGrid::Ptr vdb::to_level_set(const Result& result, const SaveOptions& options) {
+  const Frame& frame = frame_in(result);
+  return to_level_set({.phi = result.level_set->phi.clone(), .frame = frame, .core = result.level_set->core}, options,
+                      Monitor());
+}
+
+openvdb::FloatGrid::Ptr to_grid(const Result& result, Precision precision) {
+  return vdb::to_level_set(result, {.half = precision == Precision::kHalf});
 }
 
 }  // namespace drape
