@@ -13,7 +13,7 @@ find_package(pugixml 1.11 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Boost CONFIG REQUIRED)
 
-# Optional, and run as a program to decode LAZ and E57. tools/test installs it in the build folder.
+# Optional, and run as a program to decode LAZ. tools/test installs it in the build folder.
 find_program(DRAPE_PDAL_PROGRAM pdal HINTS ${PROJECT_BINARY_DIR}/pdal/bin DOC "The PDAL program")
 
 include(${CMAKE_CURRENT_LIST_DIR}/DrapeOpenVDB.cmake)

@@ -60,7 +60,7 @@ inline py::str text_of(const std::string& bytes) {
 template <class Owner>
 py::dict views(const std::shared_ptr<Owner>& owner, const std::vector<Attribute>& attributes) {
   py::dict named;
-  for (const Attribute& one : attributes) named[text_of(one.name)] = view<float>(owner, one.values, one.width);
+  for (const auto& [name, width, values] : attributes) named[text_of(name)] = view<float>(owner, values, width);
   return named;
 }
 

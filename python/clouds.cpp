@@ -13,12 +13,14 @@ Held reconstruct_cloud(const py::dict& cloud_fields, const py::dict& given, cons
   Job job = job_of(given);
   Options& options = job.options;
   if (job.start) options.scheme.start = job.start == "auto" ? Start::kAuto : Start::kEnclosing;
-  if (job.simplify) check_simplify_options({.tolerance = *job.simplify});
+  const bool simplifies = job.simplify || job.triangles;
+  const SimplifyOptions budget{job.simplify.value_or(0), options.threads, job.triangles};
+  if (simplifies) check_simplify_options(budget);
   Caller caller(progress);
   options.progress = caller.progress();
   return caller.released([&] {
     Result result = reconstruct(cloud, options);
-    if (job.simplify) simplify(result, {.tolerance = *job.simplify, .threads = options.threads});
+    if (simplifies) simplify(result, budget);
     return Held(std::move(result));
   });
 }
@@ -53,15 +55,20 @@ py::dict read_files(const std::vector<std::string>& names, const py::dict& given
   take(given, "attributes", options.attributes);
   take(given, "columns", options.columns);
   take(given, "may_fork", options.may_fork);
+  take(given, "format", options.format);
   const auto cloud = caller.released([&] { return std::make_shared<Cloud>(read_cloud(paths, options)); });
   py::list stations;
   for (const auto& [position, first, count] : cloud->stations) stations.append(py::make_tuple(position, first, count));
   const py::object normals = cloud->normals.empty() ? py::object(py::none()) : view<float>(cloud, cloud->normals, 3);
+  const py::object faces =
+      cloud->triangles.empty() ? py::object(py::none()) : view<std::uint32_t>(cloud, cloud->triangles, 3);
+  const Attribute* const colour = cloud->find(kColour);
   return py::dict("points"_a = view<double>(cloud, cloud->points, 3), "dimensions"_a = cloud->dimensions,
                   "attributes"_a = views(cloud, cloud->attributes),
                   "coordinate_system"_a = text_of(cloud->coordinate_system), "in_degrees"_a = cloud->in_degrees,
                   "warnings"_a = cloud->warnings, "normals"_a = normals, "stations"_a = stations,
-                  "skipped"_a = cloud->skipped, "faint_skipped"_a = cloud->faint_skipped);
+                  "skipped"_a = cloud->skipped, "faint_skipped"_a = cloud->faint_skipped, "faces"_a = faces,
+                  "linear_colour"_a = colour != nullptr && colour->space == ColourSpace::kLinear);
 }
 
 }  // namespace
@@ -79,12 +86,17 @@ Cloud cloud_of(const py::dict& fields) {
   cloud.normals.assign(components.begin(), components.end());
   cloud.stations =
       stations_of(numbers_of<double>(fields["stations"].cast<py::buffer>().request()), cloud.points.size());
+  const ColourSpace space = fields["linear_colour"].cast<bool>() ? ColourSpace::kLinear : ColourSpace::kSrgb;
   for (const auto& [name, array] : fields["attributes"].cast<py::dict>()) {
     const py::buffer_info matrix = array.cast<py::buffer>().request();
     const std::span<const float> values = numbers_of<float>(matrix);
     cloud.attributes.push_back(
-        {py::str(name), static_cast<std::size_t>(matrix.shape[1]), {values.begin(), values.end()}});
+        {py::str(name), static_cast<std::size_t>(matrix.shape[1]), {values.begin(), values.end()}, space});
   }
+  const py::buffer_info faces = fields["faces"].cast<py::buffer>().request();
+  const std::span<const std::uint32_t> corners = numbers_of<std::uint32_t>(faces);
+  for (std::size_t i = 0; i < corners.size(); i += 3)
+    cloud.triangles.push_back({corners[i], corners[i + 1], corners[i + 2]});
   return cloud;
 }
 

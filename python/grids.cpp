@@ -68,6 +68,37 @@ Held smooth_result(const Held& held, const py::dict& given, const Mask* mask, co
   });
 }
 
+Held solid_in(const GridFile& file, const std::string& grid) {
+  const py::gil_scoped_release released;
+  return Held(file.solid(grid));
+}
+
+/// `others` are the lists of solids to unite, to subtract and to intersect.
+Held edit_result(const Held& held, const std::array<std::vector<Held>, 3>& others, const py::dict& given,
+                 const py::object& progress) {
+  const Job job = job_of(given);
+  Caller caller(progress);
+  std::array<std::vector<Result>, 3> solids;
+  for (std::size_t kind = 0; kind < others.size(); ++kind) {
+    for (const Held& other : others[kind]) solids[kind].push_back(*other.result);
+  }
+  const EditOptions options{job.options.voxel_size, job.options.origin, std::move(solids[0]), std::move(solids[1]),
+                            std::move(solids[2]),   job.fillet,         job.offset,           job.options.fill_voids,
+                            job.options.threads,    caller.progress()};
+  return caller.released([&] { return Held(edit(*held.result, options)); });
+}
+
+Held repair_in(GridFile& file, const std::string& grid, const py::dict& given, const py::object& progress) {
+  const Job job = job_of(given);
+  Caller caller(progress);
+  return caller.released([&, go_on = caller.progress()] {
+    const Summary summary = file.repair(grid, {job.threshold, job.options.threads, go_on}).summary;
+    Result result = file.solid(grid, job.options.threads);
+    result.summary.repairs = summary.repairs;
+    return Held(std::move(result));
+  });
+}
+
 /// Without a codec, which would cost time and which the reader might lack.
 std::string stream_of(const openvdb::GridBase::ConstPtr& grid) {
   std::ostringstream bytes;
@@ -80,7 +111,8 @@ std::string stream_of(const openvdb::GridBase::ConstPtr& grid) {
 }
 
 /// The type of the values of the grid that `save` would give this name, and a .vdb stream of that grid alone.
-py::tuple grid_stream(const Held& held, const std::string& name) {
+py::tuple grid_stream(const Held& held, const std::string& name, const py::dict& given) {
+  const SaveOptions options = job_of(given).save;
   const auto [type, stream] = Caller().released([&, &whole = *held.result] {
     // The level set needs no mesh, and the attributes' grids take longer than it does.
     const Result bare{.level_set = whole.level_set,
@@ -89,7 +121,7 @@ py::tuple grid_stream(const Held& held, const std::string& name) {
                       .options = whole.options,
                       .coordinate_system = whole.coordinate_system};
     std::string names;
-    for (const openvdb::GridBase::Ptr& grid : to_grids(name == "surface" ? bare : whole)) {
+    for (const openvdb::GridBase::Ptr& grid : to_grids(name == "surface" ? bare : whole, options)) {
       if (grid->getName() == name) return std::pair(grid->valueType(), stream_of(grid));
       names += (names.empty() ? "" : ", ") + grid->getName();
     }
@@ -105,10 +137,13 @@ void define_grids(py::module_& module) {
   py::class_<GridFile>(module, "GridFile")
       .def(py::init(&open_grids))
       .def("level_set", level_set_in)
+      .def("solid", solid_in)
+      .def("repair", repair_in)
       .def("transform", transform_in)
       .def("mask", [](const GridFile& file, const std::string& grid) { return Mask{file.mask(grid)}; });
   module.def("memory_file", memory_file);
   module.def("smooth", smooth_result);
+  module.def("edit", edit_result);
   module.def("grid_stream", grid_stream);
 }
 

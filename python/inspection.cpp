@@ -31,9 +31,10 @@ py::dict check_fields(const MeshCheck& check) {
                   "crossing_triangles"_a = check.crossing_triangles);
 }
 
-py::dict inspect_file(const std::string& path, const std::string& grid, const std::string& columns, bool may_fork) {
-  const FileInfo info =
-      Caller().released([&] { return inspect(path, {.grid = grid, .columns = columns, .may_fork = may_fork}); });
+py::dict inspect_file(const std::string& path, const std::string& grid, const std::string& columns, bool may_fork,
+                      const std::string& format) {
+  const FileInfo info = Caller().released(
+      [&] { return inspect(path, {.grid = grid, .columns = columns, .may_fork = may_fork, .format = format}); });
   py::list grids;
   for (const GridInfo& each : info.grids) grids.append(grid_fields(each));
   return py::dict("points"_a = info.points, "non_finite"_a = info.non_finite, "dimensions"_a = info.dimensions,

@@ -81,6 +81,7 @@ void define_jobs(py::module_& module) {
       .def("remove", &Plan::remove, py::call_guard<py::gil_scoped_release>());
   module.def("run", [](const py::object& call) { run_call(call, run); });
   module.def("run_smooth", [](const py::object& call) { run_call(call, run_smooth); });
+  module.def("run_repair", [](const py::object& call) { run_call(call, run_repair); });
   module.def("run_on_points", run_cloud);
   module.def("run_plan", make_plan);
   module.def("run_merge", merge_plan);

@@ -67,6 +67,13 @@ py::object distances_at(const SignedDistance& distance, const py::buffer& points
   return view<double>(distances, *distances, 1);
 }
 
+py::list list_of(const std::vector<Finding>& findings) {
+  py::list list;
+  for (const auto& [code, message, place] : findings)
+    list.append(py::make_tuple(code, message, place ? py::tuple(py::cast(*place)) : py::object(py::none())));
+  return list;
+}
+
 }  // namespace
 
 py::tuple fields_of(const Distances& distances) {
@@ -106,13 +113,12 @@ py::dict fields_of(const Summary& summary) {
   const Evidence& evidence = summary.evidence;
   py::list stations;
   for (const Point& position : evidence.stations) stations.append(py::tuple(py::cast(position)));
-  fields["evidence"] = py::make_tuple(stations, evidence.sensor_frame, evidence.normals, evidence.opacity);
+  fields["evidence"] =
+      py::make_tuple(stations, evidence.sensor_frame, evidence.normals, evidence.opacity, evidence.faces);
   fields["points_skipped"] = summary.points_skipped;
-  py::list findings;
-  for (const auto& [code, message, place] : summary.findings)
-    findings.append(py::make_tuple(code, message, place ? py::tuple(py::cast(*place)) : py::object(py::none())));
   fields["verdict"] = verdict_name(summary.verdict());
-  fields["findings"] = findings;
+  fields["findings"] = list_of(summary.findings);
+  fields["repairs"] = list_of(summary.repairs);
   py::list levels;
   for (const auto& [voxel_size, area] : summary.levels) levels.append(py::make_tuple(voxel_size, area));
   fields["levels"] = levels;

@@ -65,13 +65,13 @@ install_from_conda_forge() {
   return 1
 }
 
-# Installs PDAL, which decodes LAZ and E57 and is not in Debian 12, into the build folder, where CMake looks for it.
+# Installs PDAL, which decodes LAZ and is not in Debian 12, into the build folder, where CMake looks for it.
 # Fails if it cannot.
 install_pdal() {
   local prefix=$PWD/$build_folder/pdal
-  reads_e57() { [[ $("$1" --drivers 2>/dev/null) == *readers.e57* ]]; }
-  if reads_e57 "$prefix/bin/pdal" || reads_e57 pdal; then return; fi
-  install_from_conda_forge "$prefix" 'libpdal-e57>=2.10,<3' && reads_e57 "$prefix/bin/pdal"
+  reads_laz() { [[ $("$1" --drivers 2>/dev/null) == *readers.las* ]]; }
+  if reads_laz "$prefix/bin/pdal" || reads_laz pdal; then return; fi
+  install_from_conda_forge "$prefix" 'libpdal-core>=2.10,<3' && reads_laz "$prefix/bin/pdal"
 }
 
 # One job a core, but no more than memory allows: a file that includes OpenVDB takes over a gigabyte to compile.

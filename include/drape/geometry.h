@@ -2,8 +2,11 @@
 #pragma once
 
 #include <array>
+#include <concepts>
 #include <cstdint>
 #include <string>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "drape/export.h"
@@ -27,6 +30,15 @@ struct Attribute {
 
   ColourSpace space = ColourSpace::kSrgb;  ///< It means something only for colour.
 };
+
+/// `auto [name, width, values] = attribute` names the first three members.
+template <std::size_t Index, class Named>
+requires std::same_as<std::remove_cvref_t<Named>, Attribute>
+decltype(auto) get(Named&& attribute) {
+  return std::get<Index>(std::forward_as_tuple(std::forward<Named>(attribute).name,
+                                               std::forward<Named>(attribute).width,
+                                               std::forward<Named>(attribute).values));
+}
 
 /// Where a sensor stood, and the run of a cloud's points that it saw from there.
 struct Station {
@@ -52,3 +64,10 @@ struct Outline {
 };
 
 }  // namespace drape
+
+template <>
+struct std::tuple_size<drape::Attribute> : std::integral_constant<std::size_t, 3> {};
+
+template <std::size_t Index>
+struct std::tuple_element<Index, drape::Attribute>
+    : std::tuple_element<Index, std::tuple<std::string, std::size_t, std::vector<float>>> {};

@@ -60,7 +60,7 @@ struct Cloud {
   std::size_t skipped = 0;     ///< The points of the files that were left out while reading.
   bool faint_skipped = false;  ///< Whether some were left out for their opacity.
 
-  /// The faces among the points, if `ReadOptions::faces` asked for them. A reconstruction then follows these.
+  /// The faces of a mesh among the points. A reconstruction follows them, unless one has a vertex that the points lack.
   std::vector<Triangle> triangles{};
 
   /// The attribute of this name, or null.
@@ -85,7 +85,7 @@ struct ReadOptions {
   /// Lets the reader of a .vdb fork this process, and decode the file in the child first, under limits on time and
   /// memory. OpenVDB trusts the sizes that it reads, so a corrupt file can crash it, stall it or exhaust the memory:
   /// this turns each of those into a `FileError`, for twice the decoding time. Without it the library never forks, and
-  /// a file that is cut short, or that OpenVDB rejects, is still a `FileError`. Either way, .laz and .e57 spawn PDAL.
+  /// a file that is cut short, or that OpenVDB rejects, is still a `FileError`. Either way, a .laz spawns PDAL.
   bool may_fork = false;
 
   /// As in `Options`, like the next three. There is one position for all the files, or one for each.
@@ -101,18 +101,18 @@ struct ReadOptions {
   std::string format{};
 
   /// Keeps the faces of a mesh, cut into triangles, unless `positions_only` is set.
-  bool faces = false;
+  bool faces = true;
 };
 
-/// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las, .vtk, .vtu, .vtp,
-/// classic .bgeo or the point grids of a .vdb and, where PDAL is installed, .laz or .e57. Throws `FileError`, naming
-/// the file and the place, if it is missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
+/// Reads .ply, .xyz, .txt, .csv, .tsv, .asc, .pts, .ptx, .pcd, .obj, .off, .stl, .npy, .las, .e57, .vtk, .vtu, .vtp,
+/// classic .bgeo or the point grids of a .vdb and, where PDAL is installed, .laz. Any may be gzipped. Throws
+/// `FileError`, naming the file and the place, if it is missing, damaged or ambiguous; `OptionError`; or `Cancelled`.
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// Reads several files into one cloud. They must all be 3D or all be 2D.
 Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions& options = {});
 
-/// Reads .ply, .obj, .stl or .off with its faces, each as a fan of triangles. Any other format that `read_cloud` knows
+/// Reads .ply, .obj, .stl or .off with its faces, cut into triangles. Any other format that `read_cloud` knows
 /// gives vertices and no triangles. Throws as `read_cloud` does.
 Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
 
@@ -157,8 +157,9 @@ struct SaveOptions {
   std::optional<std::filesystem::path> volume{};
 };
 
-/// Writes the level set (.vdb), the mesh (.ply, .obj, .stl, .glb) or a shaded preview (.png), with the attributes that
-/// the format can hold. A 2D result is written as .svg, .obj or .png. The file appears whole or not at all.
+/// Writes the level set (.vdb, .nvdb), the mesh (.ply, .obj, .stl, .glb, USD) or a shaded preview (.png), with the
+/// attributes that the format can hold. A 2D result is written as .svg, .obj or .png. The file appears whole or not at
+/// all.
 /// Returns warnings, one line each, if the format cannot keep the mesh in place.
 /// Throws `OptionError` for another extension, or `FileError`.
 std::vector<std::string> save(const Result& result, const std::filesystem::path& path, const SaveOptions& options = {});

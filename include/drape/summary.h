@@ -111,7 +111,7 @@ struct Summary {
   /// Of a reconstructed mesh, from fine to coarse. `voxel_size` is the level set's, and may be above the first.
   std::vector<LevelArea> levels{};
 
-  std::vector<Finding> repairs{};  ///< What the repair of a grid changed.
+  std::vector<Finding> repairs{};  ///< What the repair of a mesh or a grid changed.
 
   double finest_voxel_size() const { return levels.empty() ? voxel_size : levels.front().voxel_size; }
 

@@ -16,6 +16,7 @@
 #include <string>
 #include <vector>
 
+#include "drape/edit.h"
 #include "drape/export.h"
 #include "drape/io.h"
 
@@ -92,6 +93,11 @@ class Plan {
   /// added as a file for each tile, with an index. The result has a `tiling`. Throws `Error` if a tile is not solved.
   Result merge(std::span<const std::filesystem::path> outputs, const SaveOptions& save, OutputSet& files,
                const ProgressCallback& progress = {}) const;
+
+  /// The same, after the solid is combined and offset as by `edit`. Throws `OptionError` for another grid or
+  /// `fill_voids`, and for a sheet.
+  Result merge(std::span<const std::filesystem::path> outputs, const SaveOptions& save, const EditOptions& edits,
+               OutputSet& files, const ProgressCallback& progress = {}) const;
 
   /// Deletes the plan and its folder.
   void remove() const;

@@ -9,6 +9,7 @@ Lengths are in the points' own units. Long calls release the GIL, and any number
 """
 
 from . import _core
+from ._edit import edit, repair
 from ._engine import Scheme, reconstruct
 from ._errors import Cancelled, Doubtful, Error, FileError, JobWarning, OptionError, OverBudget, ReconstructionError
 from ._files import Cloud, read_cloud
@@ -53,11 +54,13 @@ __all__ = [
     "available_memory",
     "check_mesh",
     "compare",
+    "edit",
     "info",
     "list_options",
     "read_cloud",
     "read_level_set",
     "reconstruct",
+    "repair",
     "run",
     "smooth",
 ]

@@ -65,6 +65,15 @@ def from_attributes(named: dict[str, NDArray[np.float32]]) -> dict[str, NDArray[
     return {name: rows[:, 0] if rows.shape[1] == 1 else rows for name, rows in named.items()}
 
 
+def as_faces(faces: ArrayLike, vertex_count: int) -> NDArray[np.uint32]:
+    array = np.asarray(faces)
+    if array.dtype.kind not in "iu" or array.shape[1:] != (3,):
+        raise ValueError(f"the faces are {array.dtype} of shape {array.shape}, and must be M x 3 integers")
+    if array.size > 0 and not 0 <= array.min() <= array.max() < vertex_count:
+        raise ValueError(f"a face has a vertex that is not among the {vertex_count}")
+    return np.require(array, np.uint32, ["C", "A"])
+
+
 def as_names(names: str | Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 

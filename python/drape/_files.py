@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arguments import (
-    Paths, Progress, as_attribute, as_callback, as_names, as_numbers, as_paths, as_rows, from_attributes, in_space
+    Paths, Progress, as_attribute, as_callback, as_faces, as_names, as_numbers, as_paths, as_rows, from_attributes,
+    in_space
 )
 from ._options import as_options
 
@@ -37,6 +38,10 @@ class Cloud:
     skipped: int = 0
     #: Whether some were left out for their opacity.
     faint_skipped: bool = False
+    #: M x 3 indices of the points, if they are a mesh's vertices. `reconstruct` then follows these triangles.
+    faces: NDArray[Any] | None = None
+    #: Whether the colour is linear light, as a host's `Cd` is. Otherwise it is sRGB, as a scanner's is.
+    linear_colour: bool = False
 
 
 def _cloud_of(points: ArrayLike) -> Cloud:
@@ -74,6 +79,8 @@ def as_cloud(points: ArrayLike | Cloud) -> dict[str, object]:
         "attributes": dict(as_attribute(name, values, len(rows)) for name, values in cloud.attributes.items()),
         "normals": _as_vectors(cloud.normals, "normals", (len(rows),), warnings).astype(np.float32),
         "stations": _as_vectors(cloud.stations, "stations", (len(rows), 1), warnings),
+        "faces": np.empty((0, 3), np.uint32) if cloud.faces is None else as_faces(cloud.faces, 2**32),
+        "linear_colour": bool(cloud.linear_colour),
         "warnings": warnings,
         "skipped": cloud.skipped,
         "faint_skipped": cloud.faint_skipped,
@@ -101,6 +108,7 @@ def read_cloud(
     crop: ArrayLike | None = None,
     classes: ArrayLike | None = None,
     every_point: bool = False,
+    format: str = "",
 ) -> Cloud:
     """Reads a file, or several into one cloud, in any format that the command-line tool takes.
 
@@ -110,10 +118,11 @@ def read_cloud(
         progress: As for `reconstruct`.
         may_fork: Tries a .vdb in a forked process first, so that a corrupt one cannot crash or stall this one.
         scanner: Where the sensor stood, for points without a station: one position, or one for each file.
-        positions_only: Reads no stations or normals, and keeps faint splats.
+        positions_only: Reads no stations, normals or faces, and keeps faint splats.
         crop: Keeps only the points in this box: the least x, y and z, and then the greatest.
         classes: Keeps only the points of these classes.
         every_point: Keeps the points that are withheld or classed as noise, and faint splats.
+        format: That of every file, such as "ply". Default: that of each one's name.
 
     Raises:
         FileError, OptionError, ReconstructionError if no point is left, Cancelled, or whatever `progress` raises.
@@ -124,6 +133,7 @@ def read_cloud(
         "columns": columns,
         "may_fork": may_fork,
         "every_point": every_point,
+        "format": format,
         "choice": as_options("reconstruct", choice),
     }
     read = _core.read_cloud(as_paths(paths), options, as_callback(progress))
@@ -137,4 +147,6 @@ def read_cloud(
         stations=_stations_of(read["stations"], len(read["points"])),
         skipped=read["skipped"],
         faint_skipped=read["faint_skipped"],
+        faces=read["faces"],
+        linear_colour=read["linear_colour"],
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import Path, as_bytes, as_rows, in_space, is_path
+from ._arguments import Path, as_bytes, as_faces, as_rows, in_space, is_path
 from ._files import Cloud
 from ._level_sets import LevelSet, read_level_set, split_grid
 from ._openvdb import is_grid
@@ -83,27 +83,18 @@ class Comparison:
     vertex_distances: NDArray[np.float64] | None = field(compare=False, repr=False)
 
 
-def info(path: Path, *, grid: str = "", columns: str = "", may_fork: bool = False) -> Info:
+def info(path: Path, *, grid: str = "", columns: str = "", may_fork: bool = False, format: str = "") -> Info:
     """Describes a cloud, a mesh or "FILE.vdb[:GRID]", and checks any mesh or level set.
 
     Args:
         grid: Only this grid of a .vdb. Default: all.
-        columns, may_fork: As for `read_cloud`.
+        columns, may_fork, format: As for `read_cloud`.
     """
     file, named = split_grid(path)
-    fields = _core.inspect(file, os.fsencode(grid) or named, columns, may_fork)
+    fields = _core.inspect(file, os.fsencode(grid) or named, columns, may_fork, format)
     fields["grids"] = [GridInfo(**each) for each in fields["grids"]]
     fields["mesh"] = fields["mesh"] and MeshCheck(**fields["mesh"])
     return Info(**fields)
-
-
-def _as_faces(faces: ArrayLike, vertex_count: int) -> NDArray[np.uint32]:
-    array = np.asarray(faces)
-    if array.dtype.kind not in "iu" or array.shape[1:] != (3,):
-        raise ValueError(f"the faces are {array.dtype} of shape {array.shape}, and must be M x 3 integers")
-    if array.size > 0 and not 0 <= array.min() <= array.max() < vertex_count:
-        raise ValueError(f"a face has a vertex that is not among the {vertex_count}")
-    return np.require(array, np.uint32, ["C", "A"])
 
 
 def _as_shape(shape: Any, may_fork: bool) -> object:
@@ -118,7 +109,7 @@ def _as_shape(shape: Any, may_fork: bool) -> object:
         return shape.vertices, shape.faces
     if isinstance(shape, tuple) and len(shape) == 2 and np.ndim(shape[0]) == 2:
         vertices = in_space(as_rows(shape[0]))
-        return vertices, _as_faces(shape[1], len(vertices))
+        return vertices, as_faces(shape[1], len(vertices))
     return in_space(as_rows(shape.points if isinstance(shape, Cloud) else shape)), np.empty((0, 3), np.uint32)
 
 

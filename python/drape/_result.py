@@ -54,16 +54,18 @@ class Result:
         Result.__init__(self, _core.Result(state[0]))
         vars(self).update(state[1])
 
-    def to_grid(self, name: str = "surface") -> Any:
+    def to_grid(self, name: str = "surface", **options: object) -> Any:
         """A new grid of OpenVDB's own module, `openvdb` or `pyopenvdb`, as `save` would write it. No file is made.
 
         Args:
             name: "surface" for the level set, "support" for that of an open scan, or an attribute's grid, as "Cd".
+                With `fog`, "density" takes the place of "surface".
+            options: As for `save`, such as `half_width`, `fill_interior`, `fog` and `linear_colour`.
 
         Raises:
             OptionError if there is no such grid, or Error if the module is not installed or the result is 2D.
         """
-        return grid_from(*_core.grid_stream(self._core, name))
+        return grid_from(*_core.grid_stream(self._core, name, as_options("Result.save", options)))
 
     def signed_distance(self, points: ArrayLike, *, threads: int | None = None) -> NDArray[np.float64]:
         """The exact distance from each point to the mesh or the outlines, however far. It is negative inside.
@@ -90,7 +92,7 @@ class Result:
         threads: int | None = None,
         **options: object,
     ) -> list[str]:
-        """Writes the level set (.vdb), the mesh (.ply, .obj, .stl, .glb) or a preview (.png), whole or not at all.
+        """Writes a volume (.vdb, .nvdb), the mesh (.ply, .obj, .stl, .glb, USD) or a preview (.png), atomically.
 
         A 2D result is written as .svg, .obj or .png.
 

@@ -42,6 +42,7 @@ class Evidence:
     sensor_frame: bool = False  #: The cloud was recognised as one frame, seen from the origin.
     normals: bool = False  #: The points' own normals oriented the surface.
     opacity: bool = False  #: Faint splats were left out.
+    faces: bool = False  #: The surface follows the faces of a mesh.
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ class Summary:
     verdict: str = "sound"  #: Or "doubtful", if there are findings.
     findings: list[Finding] = field(default_factory=list)
     levels: list[LevelArea] = field(default_factory=list)  #: Of a reconstructed mesh, from fine to coarse.
+    repairs: list[Finding] = field(default_factory=list)  #: What the repair of a mesh or a grid changed.
 
 
 def summary_from(fields: dict[str, Any]) -> Summary:
@@ -98,6 +100,7 @@ def summary_from(fields: dict[str, Any]) -> Summary:
         "topology": Topology(*fields["topology"]),
         "evidence": Evidence(*fields["evidence"]),
         "findings": [Finding(*finding) for finding in fields["findings"]],
+        "repairs": [Finding(*repair) for repair in fields["repairs"]],
         "levels": [LevelArea(*level) for level in fields["levels"]],
     }
     return Summary(**(fields | typed))

@@ -38,6 +38,25 @@ void require_extent(std::span<const Vec3d> points, int dimensions) {
   }
 }
 
+/// Heights in metres over longitude and latitude make an upright needle. Unlike a pole's, its heights follow x and y.
+bool is_like_degrees(std::span<const Vec3d> points, std::span<const std::uint32_t> probes) {
+  const Eigen::AlignedBox3d box = bounding_box(points);
+  const Eigen::Array2d reach = box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).head<2>();
+  if (box.sizes().head<2>().maxCoeff() >= 0.01 * box.sizes().z() || reach.maxCoeff() > 360 || reach.minCoeff() > 90)
+    return false;
+  const Array<Vec3d> from_above =
+      parallel_map(points.size(), kPointGrain, [&](std::size_t i) { return Vec3d(points[i].x(), points[i].y(), 0); });
+  if (const Vec3d spread = axes_of(from_above, probes).spread; !(spread[1] > 0.05 * spread[2])) return false;
+  const NeighbourIndex index(from_above);
+  Nearest nearest;
+  std::vector<double> steps;
+  for (const std::uint32_t i : probes) {
+    index.find(from_above[i], 2, nearest);
+    steps.push_back(std::abs(points[nearest.indices[0]].z() - points[nearest.indices[1]].z()));
+  }
+  return median(steps) < 0.1 * box.sizes().z();
+}
+
 void require_area(std::span<const Vec3d> points, int dimensions) {
   // Wide enough to catch a line whose coordinates were rounded to floats or to six digits.
   constexpr double kLineWidth = 0.001;
@@ -57,13 +76,9 @@ void require_area(std::span<const Vec3d> points, int dimensions) {
     widths.push_back(local[dimensions - 2] / local[dimensions - 1]);
   }
   if (median(widths) >= 0.1) return;
-  // Heights in metres over longitude and latitude make an upright needle.
-  const Eigen::AlignedBox3d box = bounding_box(points);
-  const bool like_degrees = box.sizes().head<2>().maxCoeff() < 0.01 * box.sizes().z() && box.sizes().x() > 0 &&
-                            box.sizes().y() > 0 && box.center().head<2>().cwiseAbs().maxCoeff() <= 360;
   throw ReconstructionError(
       fmt::format("the points are collinear: they lie on one line and span no surface{}",
-                  like_degrees ? "; if x and y are degrees, project the cloud to metres first" : ""));
+                  is_like_degrees(points, some) ? "; if x and y are degrees, project the cloud to metres first" : ""));
 }
 
 /// Each point's distance to its `neighbours`-th nearest. It varies slowly, so a point lends its own to its nearer

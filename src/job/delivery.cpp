@@ -16,6 +16,7 @@
 #include "options/table.h"
 #include "util/parallel.h"
 #include "util/text.h"
+#include "vdb/volume_options.h"
 
 namespace drape::job {
 namespace {
@@ -62,6 +63,9 @@ void check_heeded(const Job& job) {
   require(save.fill_interior, "fill_interior", io::is_volume, "a .vdb or .nvdb");
   require(save.fog, "fog", io::is_volume, "a .vdb or .nvdb");
   require(save.fps.has_value(), "fps", io::is_usd, "USD");
+  vdb::check_volume_options(save);
+  if (job.keep_half_width && (save.half_width || save.fog))
+    throw OptionError("`keep_half_width` sets the width, so leave out `half_width` and `fog`");
 }
 
 // The name of the grid that holds the job's surface, among those that passed through it.
@@ -151,6 +155,23 @@ std::vector<Report> if_sound(const Job& job, std::vector<Report> reports) {
   throw Doubtful(fmt::format("the outputs are written, but doubtful: {}", fmt::join(causes, ", ")));
 }
 
+EditOptions edits_of(const Job& job) {
+  const auto read = [&](const std::vector<std::string>& texts) {
+    std::vector<Result> solids;
+    for (const std::string& text : texts) {
+      const GridName name = grid_named(text).value();
+      solids.push_back(open_grids(job, name.file).solid(name.grid, job.options.threads));
+    }
+    return solids;
+  };
+  return {.unite = read(job.unite),
+          .subtract = read(job.subtract),
+          .intersect = read(job.intersect),
+          .fillet = job.fillet,
+          .offset = job.offset,
+          .threads = job.options.threads};
+}
+
 ProgressCallback progress_of(const Job& job, const JobHooks& hooks) {
   return [&job, &hooks](const Progress& now) {
     if (hooks.canceller != nullptr && hooks.canceller->cancelled()) return false;
@@ -237,7 +258,7 @@ Report Delivery::deliver(Result& result, const std::function<GridFile()>& make_g
 }
 
 Report Delivery::deliver(const Plan& plan, double done, const std::vector<StageTime>& stages) {
-  Result result = plan.merge(job_.outputs, saving(), outputs_, progress(done, 1));
+  Result result = plan.merge(job_.outputs, saving(), edits_of(job_), outputs_, progress(done, 1));
   std::vector<StageTime>& all = result.summary.stages;
   all.insert(all.begin() + std::ssize(plan.summary().stages), stages.begin(), stages.end());
   for (const StageTime& stage : all) {

@@ -49,6 +49,14 @@ inline GridFile open_grids(const Job& job, const std::filesystem::path& path) {
   return {path, ReadOptions{.may_fork = job.may_fork}};
 }
 
+/// Whether the job combines its result with other solids, or offsets it.
+inline bool combines(const Job& job) {
+  return !job.unite.empty() || !job.subtract.empty() || !job.intersect.empty() || job.offset || job.fillet;
+}
+
+/// Those steps, with their files read.
+EditOptions edits_of(const Job& job);
+
 /// `drape::find_level_set`, with `may_fork` as in `ReadOptions`.
 std::shared_ptr<const LevelSet> find_level_set(const std::filesystem::path& path, bool may_fork);
 

@@ -21,27 +21,6 @@ namespace {
 
 using GridPtr = openvdb::GridBase::Ptr;
 
-/// The level set cannot follow, since a `Frame` holds no rotation.
-void move_to_world(const openvdb::GridBase& grid, Result& result) {
-  result.summary.voxel_size = grid.voxelSize()[0];
-  result.summary.origin = vdb::own_to_world(grid, {});
-  result.level_set = nullptr;
-  for (Point& vertex : result.mesh.vertices) vertex = vdb::own_to_world(grid, vertex);
-  if (grid.transform().baseMap()->getAffineMap()->getMat4().getMat3().det() < 0) {
-    for (Triangle& triangle : result.mesh.triangles) std::swap(triangle[1], triangle[2]);
-  }
-  if (const auto system = grid.getMetadata<openvdb::StringMetadata>(vdb::kCoordinateSystemKey))
-    result.coordinate_system = system->value();
-}
-
-/// Gives `grid` the name and the metadata of `old`, and keeps its own class and precision.
-void inherit_metadata(const openvdb::GridBase& old, openvdb::GridBase& grid) {
-  for (auto entry = old.beginMeta(); entry != old.endMeta(); ++entry) {
-    if (!vdb::is_layout_key(entry->first) && !grid[entry->first]) grid.insertMeta(entry->first, *entry->second);
-  }
-  grid.setName(old.getName());
-}
-
 void record_smoothing(const Summary& summary, bool masked, openvdb::GridBase& grid) {
   const auto put = [&](const std::string& key, const openvdb::Metadata& value) {
     grid.removeMeta(key);
@@ -52,19 +31,6 @@ void record_smoothing(const Summary& summary, bool masked, openvdb::GridBase& gr
   put("drape_smooth_masked", openvdb::BoolMetadata(masked));
   for (const Parameter& parameter : summary.parameters)
     put("drape_smooth_" + parameter.name, openvdb::DoubleMetadata(parameter.value));
-}
-
-/// The attribute that a grid stands for, without its values. It has no name if the grid is not one.
-Attribute attribute_of(const openvdb::GridBase& grid) {
-  const std::string name = grid.getName();
-  if (grid.isType<openvdb::Vec3SGrid>() || grid.isType<openvdb::Vec3DGrid>())
-    return {.name = std::string(name == "Cd"                   ? kColour
-                                : name == "v" || name == "vel" ? kVelocity
-                                                               : std::string_view(name)),
-            .width = 3};
-  const bool reserved = name == "surface" || name == "support" || name == kColour || name == kVelocity;
-  if (!vdb::holds_reals(grid) || reserved || grid.getGridClass() == openvdb::GRID_LEVEL_SET) return {};
-  return {.name = name};
 }
 
 void sample_attribute(const GridPtr& grid, vdb::Voxels voxels, const Mesh& mesh, Attribute& attribute) {
@@ -92,6 +58,41 @@ void fill_attribute(const GridPtr& grid, const Mesh& mesh, Attribute& attribute)
 
 }  // namespace
 
+void job::mesh_to_world(const openvdb::GridBase& grid, double scale, Mesh& mesh) {
+  for (Point& vertex : mesh.vertices) vertex = vdb::to_point(grid.indexToWorld(openvdb::Vec3d(vertex.data()) / scale));
+  if (grid.transform().baseMap()->getAffineMap()->getMat4().getMat3().det() > 0) return;
+  for (Triangle& triangle : mesh.triangles) std::swap(triangle[1], triangle[2]);
+}
+
+void job::move_to_world(const openvdb::GridBase& grid, Result& result) {
+  result.summary.voxel_size = grid.voxelSize()[0];
+  result.summary.origin = vdb::own_to_world(grid, {});
+  result.level_set = nullptr;
+  mesh_to_world(grid, grid.voxelSize()[0], result.mesh);
+  if (const auto system = grid.getMetadata<openvdb::StringMetadata>(vdb::kCoordinateSystemKey))
+    result.coordinate_system = system->value();
+}
+
+void job::inherit_metadata(const openvdb::GridBase& old, openvdb::GridBase& grid) {
+  for (auto entry = old.beginMeta(); entry != old.endMeta(); ++entry) {
+    if (!vdb::is_layout_key(entry->first) && !grid[entry->first]) grid.insertMeta(entry->first, *entry->second);
+  }
+  grid.setName(old.getName());
+}
+
+Attribute job::attribute_of(const openvdb::GridBase& grid) {
+  const std::string name = grid.getName();
+  if (grid.isType<openvdb::Vec3SGrid>() || grid.isType<openvdb::Vec3DGrid>())
+    return {.name = std::string(name == "Cd"                   ? kColour
+                                : name == "v" || name == "vel" ? kVelocity
+                                                               : std::string_view(name)),
+            .width = 3,
+            .space = name == "Cd" ? vdb::colour_space_of(grid) : ColourSpace::kSrgb};
+  const bool reserved = name == "surface" || name == "support" || name == kColour || name == kVelocity;
+  if (!vdb::holds_reals(grid) || reserved || grid.getGridClass() == openvdb::GRID_LEVEL_SET) return {};
+  return {.name = name};
+}
+
 GridFile::GridFile(const std::filesystem::path& path) : GridFile(path, ReadOptions{}) {}
 
 GridFile::GridFile(const std::filesystem::path& path, const ReadOptions& options)
@@ -103,9 +104,7 @@ GridFile::GridFile(const std::filesystem::path& path, const ReadOptions& options
 
 GridFile::GridFile(const Result& result, const SaveOptions& options) : state_(std::make_unique<State>()) {
   validate({.threads = options.threads});
-  run_with_threads(options.threads, [&] {
-    state_->content = {to_grids(result, options), vdb::metadata_of(result)};
-  });
+  run_with_threads(options.threads, [&] { state_->content = {to_grids(result, options), vdb::metadata_of(result)}; });
 }
 
 GridFile::GridFile(GridFile&& other) noexcept = default;
@@ -141,7 +140,7 @@ Result GridFile::mesh(const std::string& grid, std::optional<int> threads) const
     result.mesh = to_mesh(state_->in_own_frame(*source));
     result.summary.topology = measure_topology(result.mesh);
   });
-  move_to_world(*source, result);
+  job::move_to_world(*source, result);
   return result;
 }
 
@@ -156,10 +155,10 @@ Result GridFile::smooth(const std::string& grid, const SmoothOptions& options, b
     smoothed = to_grid(result, half || source->saveFloatAsHalf() ? Precision::kHalf : Precision::kSingle);
   });
   vdb::copy_transform(*source, *smoothed);
-  inherit_metadata(*source, *smoothed);
+  job::inherit_metadata(*source, *smoothed);
   record_smoothing(result.summary, options.mask != nullptr, *smoothed);
   std::ranges::replace(state_->content.grids, source, smoothed);
-  move_to_world(*source, result);
+  job::move_to_world(*source, result);
   return result;
 }
 
@@ -169,7 +168,7 @@ std::vector<Attribute> GridFile::attributes_at(const Mesh& mesh, std::span<const
   const bool all = std::ranges::count(names, kAllAttributes) > 0;
   std::vector<Attribute> attributes;
   for (const GridPtr& grid : state_->content.grids) {
-    Attribute attribute = attribute_of(*grid);
+    Attribute attribute = job::attribute_of(*grid);
     const bool wanted = all || std::ranges::count(names, attribute.name) > 0;
     if (attribute.name.empty() || !wanted || std::ranges::count(attributes, attribute.name, &Attribute::name) > 0)
       continue;
@@ -205,14 +204,35 @@ void GridFile::take_transform(const GridFile& reference, const std::string& grid
   const GridPtr model = reference.state_->any(grid);
   const Frame wanted = reference.state_->naming_errors(*model, vdb::frame_of);
   openvdb::GridPtrVec grids = state_->content.grids;
-  std::erase_if(grids, [](const GridPtr& own) { return own->getName().starts_with(vdb::kFinerPrefix); });
-  for (const GridPtr& own : grids) {
+  std::erase_if(grids, [&](const GridPtr& own) {
+    if (!vdb::has_upright_cubes(*own)) return true;
     const Frame frame = vdb::frame_of(*own);
-    if (std::abs(frame.voxel_size / wanted.voxel_size - 1) > 1e-9 || wanted.to_index(frame.origin).norm() > 1e-3)
-      throw Error(fmt::format("the grid {} does not lie on the reference's voxels", excerpt(own->getName())));
-  }
+    return std::abs(frame.voxel_size / wanted.voxel_size - 1) > 1e-9 || wanted.to_index(frame.origin).norm() > 1e-3;
+  });
+  if (grids.empty())
+    throw Error(fmt::format("the grid {} does not lie on the reference's voxels", excerpt(state_->any({})->getName())));
   for (const GridPtr& own : grids) vdb::copy_transform(*model, *own);
 }
+
+int GridFile::half_width(const std::string& grid) const {
+  constexpr double kWidest = 1000;
+  const GridPtr source = state_->any(grid);
+  if (!vdb::holds_reals(*source)) return vdb::kHalfWidth;
+  const double voxels =
+      vdb::with_reals(*source, [](const auto& typed) { return std::abs(typed.background()) / typed.voxelSize()[0]; });
+  return voxels > vdb::kHalfWidth && voxels <= kWidest ? static_cast<int>(std::lround(voxels)) : vdb::kHalfWidth;
+}
+
+std::vector<std::string> GridFile::level_sets() const {
+  std::vector<std::string> names;
+  for (const GridPtr& grid : state_->content.grids) {
+    if (vdb::holds_reals(*grid) && grid->getGridClass() == openvdb::GRID_LEVEL_SET)
+      names.push_back(io::unique_name(state_->content.grids, *grid));
+  }
+  return names;
+}
+
+const std::vector<std::string>& GridFile::warnings() const { return state_->content.warnings; }
 
 std::string GridFile::bytes() const { return io::to_bytes(state_->content.grids, state_->content.metadata); }
 

@@ -27,9 +27,7 @@ struct GridFile::State {
   }
 
   GridPtr named(const std::string& name) const {
-    for (const GridPtr& grid : content.grids) {
-      if (grid->getName() == name) return grid;
-    }
+    if (GridPtr grid = io::find_grid(content.grids, name)) return grid;
     fail(path, fmt::format("the file has no grid {}; {}", excerpt(name), names()));
   }
 
@@ -61,6 +59,8 @@ struct GridFile::State {
   auto naming_errors(const openvdb::GridBase& grid, const Read& read) const {
     try {
       return read(grid);
+    } catch (const Cancelled&) {
+      throw;
     } catch (const Error& error) {
       refuse(grid, error.what());
     }
@@ -71,5 +71,21 @@ struct GridFile::State {
     return naming_errors(grid, [&](const auto& source) { return vdb::copy_level_set(source, frame); });
   }
 };
+
+namespace job {
+
+/// Moves a mesh from a grid's indices, times `scale`, to the world. It still faces outward if the grid is mirrored.
+void mesh_to_world(const openvdb::GridBase& grid, double scale, Mesh& mesh);
+
+/// The same for a result in the grid's own frame. The level set cannot follow, since a `Frame` holds no rotation.
+void move_to_world(const openvdb::GridBase& grid, Result& result);
+
+/// Gives `grid` the name and the metadata of `old`, and keeps its own class and precision.
+void inherit_metadata(const openvdb::GridBase& old, openvdb::GridBase& grid);
+
+/// The attribute that a grid stands for, without its values. It has no name if the grid is not one.
+Attribute attribute_of(const openvdb::GridBase& grid);
+
+}  // namespace job
 
 }  // namespace drape

@@ -30,12 +30,13 @@ Json evidence_json(const Evidence& evidence) {
   return {{"stations", evidence.stations},
           {"sensor_frame", evidence.sensor_frame},
           {"normals", evidence.normals},
-          {"opacity", evidence.opacity}};
+          {"opacity", evidence.opacity},
+          {"faces", evidence.faces}};
 }
 
-Json findings_json(const Summary& summary) {
+Json findings_json(std::span<const Finding> findings) {
   Json list = Json::array();
-  for (const Finding& finding : summary.findings) {
+  for (const Finding& finding : findings) {
     list.push_back({{"code", finding.code}, {"message", finding.message}});
     if (finding.place) list.back()["place"] = *finding.place;
   }
@@ -183,7 +184,8 @@ std::string job::report_json(const Job& job, const Result& result, const Report&
                {"seconds", seconds(report, costs)},
                {"peak_memory_bytes", report.peak_memory_bytes},
                {"verdict", verdict_name(summary.verdict())},
-               {"findings", findings_json(summary)},
+               {"findings", findings_json(summary.findings)},
+               {"repairs", findings_json(summary.repairs)},
                {"warnings", summary.warnings},
                {"steps", steps(summary)}};
   if (result.tiling) json["tiles"] = result.tiling->tiles;

@@ -7,6 +7,7 @@
 #include "tiles/plan_file.h"
 #include "util/machine.h"
 #include "util/text.h"
+#include "vdb/volume_options.h"
 
 namespace drape {
 namespace {
@@ -99,9 +100,11 @@ void check(const fs::path& file, const TiledJob& job) {
   if (job.inputs.empty()) throw OptionError("a plan needs an input");
   if (to_lower(file.extension().native()) != ".json")
     throw OptionError(fmt::format("{}: the name of a plan must end in .json", printable(file.native())));
+  if (job.options.fill_voids)
+    throw OptionError("`fill_voids` cannot be used on a cloud in tiles, which is larger than the memory allowed");
   for (const fs::path& path : job.outputs) check_output_format(path, 3);
   for (const fs::path& path : job.inputs) {
-    io::check_input(path);
+    io::check_input(path, job.format);
     if (!fs::is_regular_file(path)) fail(path, "a cloud in tiles must come from a file, not a pipe");
   }
   OutputSet(job.inputs).check(std::span(&file, 1));
@@ -165,7 +168,15 @@ void Plan::solve(std::size_t tile, const StepOptions& options) const {
 
 Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, OutputSet& files,
                    const ProgressCallback& progress) const {
+  return merge(outputs, save, {}, files, progress);
+}
+
+Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, const EditOptions& edits,
+                   OutputSet& files, const ProgressCallback& progress) const {
   validate({.threads = save.threads});
+  vdb::check_volume_options(save);
+  if (edits.voxel_size || edits.origin || edits.fill_voids)
+    throw OptionError("a merge keeps the plan's grid and its cavities");
   for (const fs::path& path : outputs) check_output_format(path, 3);
   Monitor monitor(progress);
   const tiles::Turn turn(data_->space.folder / tiles::kStepLock, [&] { monitor.poll(); });
@@ -176,7 +187,7 @@ Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, O
   };
   Result result;
   const InnerFolder pieces{data_->space.folder / tiles::kMergeFolder};
-  run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*data_, outputs, save, add_file, monitor); });
+  run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*data_, outputs, save, edits, add_file, monitor); });
   std::ranges::move(monitor.finish(), std::back_inserter(result.summary.stages));
   std::ranges::copy(mended, std::back_inserter(result.summary.warnings));
   return result;

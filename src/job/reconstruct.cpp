@@ -7,6 +7,8 @@
 #include "drape/particles.h"
 #include "io/read/choice.h"
 #include "io/read/read_cloud.h"
+#include "job/edit.h"
+#include "job/faces.h"
 #include "job/finish.h"
 #include "job/varied_attributes.h"
 #include "model/default_method.h"
@@ -179,6 +181,7 @@ Result reconstruct_points(const Cloud& cloud, const Options& options) {
     return job::skin_chosen(cloud.points, radii != nullptr ? radii->values : std::span<const float>(), options);
   if (cloud.dimensions == 3) return validate_and_run(cloud.points, 3, options, hints_of(cloud, options));
   if (options.particles) throw OptionError("particles must be 3D");
+  if (options.fill_voids) throw OptionError("`fill_voids` needs a solid, and the points are 2D");
   std::vector<Point> flat = cloud.points;
   for (Point& point : flat) point[2] = 0;
   return validate_and_run(flat, 2, options);
@@ -193,13 +196,41 @@ void add_attributes(const Cloud& cloud, const Options& options, Result& result) 
   result.summary.stages.push_back({kStage, std::chrono::duration<double>(Clock::now() - start).count()});
 }
 
+Result from_points(const Cloud& cloud, const Options& options) {
+  Result result = reconstruct_points(cloud, options);
+  if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);
+  return result;
+}
+
+Result from_faces(const Cloud& cloud, const Options& options) {
+  if (options.progress && !options.progress({.stage = "faces"})) throw Cancelled();
+  // A program may have thinned the points of a cloud since reading it.
+  if (std::ranges::any_of(cloud.triangles,
+                          [&](const Triangle& one) { return std::ranges::max(one) >= cloud.points.size(); })) {
+    Result result = from_points(cloud, options);
+    result.summary.warnings.push_back(
+        fmt::format("the faces are not used: they need more than the {} points", cloud.points.size()));
+    return result;
+  }
+  const auto start = std::chrono::steady_clock::now();
+  const job::MeshInput input(cloud, options);
+  if (!input.has_faces()) return from_points(cloud, options);
+  const StageTime repairing{"faces", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
+  Result result = input.is_exact() ? job::solid_of(input, options) : from_points(input.sampled(), options);
+  input.describe(result.summary);
+  result.summary.stages.insert(result.summary.stages.begin(), repairing);
+  record_options(options, result);
+  return result;
+}
+
 }  // namespace
 
 Result reconstruct(std::span<const Point> points, const Options& options) {
   if (options.particles) return reconstruct_particles(points, {}, options);
   validate(options);
   const std::optional<io::Kept> kept = io::choose_points(points, options);
-  if (!kept) return validate_and_run(points, 3, options);
+  if (!kept && !options.fill_voids) return validate_and_run(points, 3, options);
+  if (!kept) return job::reconstruct_chosen({.points = {points.begin(), points.end()}}, options);
   return job::reconstruct_chosen({.points = io::kept_values(points, *kept), .skipped = points.size() - kept->size()},
                                  options);
 }
@@ -219,11 +250,17 @@ Result reconstruct(const Cloud& cloud, const Options& options) {
 
 Result job::reconstruct_chosen(const Cloud& cloud, const Options& options) {
   io::refuse_degrees(cloud);
-  Result result = reconstruct_points(cloud, options);
+  validate(options);
+  Result result;
+  run_with_threads(options.threads, [&] {
+    const bool has_faces = !cloud.triangles.empty() && cloud.dimensions == 3 && heeds_faces(options);
+    result = has_faces ? from_faces(cloud, options) : from_points(cloud, options);
+    // A liquid's were filled before it was meshed.
+    if (options.fill_voids && !options.particles) drop_voids(result);
+  });
   io::note_skipped(cloud.skipped, cloud.faint_skipped, result.summary);
   result.coordinate_system = cloud.coordinate_system;
   result.summary.warnings.insert(result.summary.warnings.begin(), cloud.warnings.begin(), cloud.warnings.end());
-  if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);
   return result;
 }
 

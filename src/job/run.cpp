@@ -7,9 +7,13 @@
 #include <utility>
 
 #include "drape/particles.h"
+#include "io/formats.h"
 #include "io/read/choice.h"
 #include "io/read/read_cloud.h"
+#include "io/read/readers.h"
 #include "job/attribute_choice.h"
+#include "job/clips.h"
+#include "job/faces.h"
 #include "job/reconstruct.h"
 #include "mesh/particle_attributes.h"
 #include "options/table.h"
@@ -23,7 +27,9 @@ namespace fs = std::filesystem;
 // particles to tell their spacing.
 constexpr std::size_t kFarMorePoints = 16;
 
-bool has_one_vdb(const Job& job) { return job.inputs.size() == 1 && is_vdb(job.inputs[0]); }
+bool has_one_vdb(const Job& job) {
+  return job.inputs.size() == 1 && io::input_extension(job.inputs[0], job.format) == ".vdb";
+}
 
 void check_sources(const Job& job) {
   if (job.start && !grid_named(job.start)) {
@@ -31,16 +37,10 @@ void check_sources(const Job& job) {
       throw OptionError(fmt::format("`start` takes enclosing, auto or FILE.vdb, not \"{}\"", *job.start));
     if (job.options.method == Method::kAuto) throw OptionError("`start` needs a FILE.vdb, or a published `method`");
   }
-  if (job.like && !grid_named(job.like))
-    throw OptionError(fmt::format("`like` takes FILE.vdb[:GRID], not \"{}\"", *job.like));
-  if (job.collider && !grid_named(job.collider))
-    throw OptionError(fmt::format("`collider` takes FILE.vdb[:GRID], not \"{}\"", *job.collider));
+  check_grid_names(job);
   if (job.mask && !job.options.particles) throw OptionError("`mask` needs `particles`");
-  if (job.like && job.options.voxel_size) throw OptionError("`like` sets the voxel size, so leave out `voxel_size`");
   if (!job.grid.empty() && !has_one_vdb(job))
     throw OptionError("`grid` needs one .vdb as the input; `start` and `like` take FILE.vdb:GRID");
-  if (std::ranges::count(all_inputs(job), kStandardInput) > 1)
-    throw OptionError("standard input can be read only once");
 }
 
 // The grid that `like` names, if any.
@@ -93,7 +93,7 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
                                                       .max_memory = job.options.max_memory,
                                                       .may_fork = job.may_fork,
                                                       .format = job.format,
-                                                      .faces = !job.options.particles});
+                                                      .faces = heeds_faces(job.options) && !job.start});
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
   if (masks_by_attribute(job)) options.attributes.push_back(*job.mask);
   if (!has_one_vdb(job)) return {read_cloud(job.inputs, options)};
@@ -127,12 +127,21 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   options.progress = delivery.solving();
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);
   if (job.simplify && cloud.dimensions == 2) throw OptionError("`simplify` needs a mesh, and the points are 2D");
+  if ((job.triangles || combines(job)) && cloud.dimensions == 2)
+    throw OptionError("the points are 2D, and have no mesh or solid to change");
+  if (job.keep_half_width) throw OptionError("`keep_half_width` needs a level set as the input");
+  EditOptions edits = edits_of(job);
   const AttributeChoice choice(job.attributes);
   if (masks_by_attribute(job) && !cloud.points.empty()) options.mask = attribute_mask(cloud, *job.mask);
   if (!cloud.points.empty()) choice.apply(cloud, options.particles ? kParticleRadius : "");
   // This frees the points before writing.
   std::optional<Result> result = solve(job, std::exchange(cloud, {}), options, delivery.is_frame());
-  if (!result)
+  if (result && combines(job)) {
+    edits.fill_voids = options.fill_voids;
+    edits.progress = delivery.progress(0, 0);
+    result = edit(*result, edits);
+  }
+  if (!result || (result->dimensions == 3 && result->mesh.triangles.empty()))
     return deliver_nothing(delivery, job, [&](const Result& nothing) { return like.grids_of(nothing, job); });
   choice.drop_others(result->mesh.attributes, options.confidence ? kConfidence : "");
   return delivery.deliver(*result, [&] { return like.grids_of(*result, job); });
@@ -140,31 +149,28 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
 
 Report mesh_level_set(Delivery& delivery, const Job& job, GridFile& file) {
   delivery.solving();
-  Result result;
-  try {
-    result = file.mesh(job.grid, job.options.threads);
-  } catch (const FileError&) {
-    if (!delivery.is_frame() || !is_empty(file, job.grid)) throw;
-    return deliver_nothing(delivery, job, [&](const Result& /*nothing*/) { return std::move(file); });
-  }
   const std::string& input = job.inputs[0].native();
+  // A file that holds no level set either is refused for that.
+  if (file.level_sets().empty() && !(delivery.is_frame() && is_empty(file, job.grid)))
+    file.mesh(job.grid, job.options.threads);
   const auto set_for_points = [&](const option::Row& row) {
     return option::applies(row, JobKind::kOnPoints) && !option::applies(row, JobKind::kSmooth) &&
            option::is_set(row, job);
   };
   if (job.history || std::ranges::any_of(option::rows(), set_for_points))
     throw OptionError(input + " holds a level set, not points, so the options of a reconstruction do not apply");
-  if (std::ranges::any_of(job.outputs, is_vdb))
-    throw OptionError(input + " holds a level set already: name a mesh as the output, or use drape smooth");
-  delivery.carry(file, result);
-  return delivery.deliver(result, {});
+  if (std::ranges::any_of(job.outputs, is_vdb) && !edits_grids(job) && !job.save.half &&
+      std::ranges::none_of(job.outputs, io::is_usd))
+    throw OptionError(input +
+                      " holds a level set already: name a mesh as the output or a change to make, or use drape smooth");
+  return deliver_grids(delivery, job, file, {});
 }
 
 // The job for a try in one piece. If it could fall back on tiles, it has a budget even where the caller set none.
 Job budgeted(Job job) {
   Options& options = job.options;
   const bool tiles_apply = options.method == Method::kAuto && !job.start && !options.scheme.start_level_set &&
-                           !job.simplify && !job.triangles && job.grid.empty() &&
+                           !job.simplify && !job.triangles && !options.fill_voids && job.grid.empty() &&
                            std::ranges::count(job.outputs, kStandardOutput) == 0 &&
                            std::ranges::all_of(job.inputs, [](const fs::path& path) {
                              std::error_code error;
@@ -211,7 +217,8 @@ FixedOptions options_from_frame(const Job& sequence, const JobHooks& hooks, int 
     const Job direct = budgeted(job);
     const Input input = read_input(direct, [&](const Progress& now) { return progress_of(job, hooks)({now.stage}); });
     if (!input.level_sets) return fixed_by(solve(job, input.cloud, options_for(direct)).value().summary);
-    input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
+    if (input.level_sets->level_sets().empty())
+      input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
     return {job.options, frame};
   } catch (const OverBudget&) {
     // Runs that share a sequence all come here, so each names this plan after its own first frame.
@@ -272,6 +279,23 @@ std::vector<Report> run_sequence(Job job, const JobHooks& hooks) {
 
 }  // namespace
 
+void check_grid_names(const Job& job) {
+  const auto check = [](std::string_view option, const std::optional<std::string>& text) {
+    if (text && !grid_named(text))
+      throw OptionError(fmt::format("`{}` takes FILE.vdb[:GRID], not \"{}\"", option, *text));
+  };
+  check("like", job.like);
+  check("collider", job.collider);
+  for (const std::string& text : job.unite) check("union", text);
+  for (const std::string& text : job.subtract) check("subtract", text);
+  for (const std::string& text : job.intersect) check("intersect", text);
+  if (job.fillet && job.unite.size() + job.subtract.size() + job.intersect.size() == 0)
+    throw OptionError("`fillet` needs `union`, `subtract` or `intersect`");
+  if (job.like && job.options.voxel_size) throw OptionError("`like` sets the voxel size, so leave out `voxel_size`");
+  if (std::ranges::count(all_inputs(job), kStandardInput) > 1)
+    throw OptionError("standard input can be read only once");
+}
+
 Options options_of(const Job& job) {
   check_sources(job);
   return solver_options(job, LikeGrid(job));
@@ -287,7 +311,7 @@ std::vector<Report> run(const Job& job, const JobHooks& hooks) {
   job::check_outputs(own, hooks);
   job::check_sources(own);
   job::check_sequence(own);
-  if (!own.frames.empty()) return job::if_sound(own, job::run_sequence(own, hooks));
+  if (!own.frames.empty()) return job::if_sound(own, job::with_stages(job, hooks, job::run_sequence(own, hooks)));
   job::Delivery delivery(own, hooks);
   return job::if_sound(own, {job::run_once(delivery, own, job::LikeGrid(own))});
 }

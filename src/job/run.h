@@ -14,7 +14,17 @@ void check_sequence(const Job& job);
 /// The frames that have a file, whether the job asks for them or not, from one of typical size.
 std::vector<int> typical_frames(const Job& job);
 
-/// The outputs of a frame that has no surface, on the job's grid.
+/// Throws `OptionError` unless each option that takes a grid names one, and `like` has no rival.
+void check_grid_names(const Job& job);
+
+/// Whether the job asks for more of a level set in a file than its mesh.
+bool edits_grids(const Job& job);
+
+/// Takes each chosen level set of the job's one input through `prepare`, if there is that, and the job's edits.
+Report deliver_grids(Delivery& delivery, const Job& job, GridFile& file,
+                     const std::function<Result(const std::string&)>& prepare);
+
+/// The outputs of a frame that has no surface, on the job's grid. Throws `ReconstructionError` for a single job.
 Report deliver_nothing(Delivery& delivery, const Job& job, const std::function<GridFile(const Result&)>& grids_of);
 
 /// Whether that grid, or by default each of the file's, has no active voxels.

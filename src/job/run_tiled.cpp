@@ -7,6 +7,7 @@
 #include "job/attribute_choice.h"
 #include "job/run.h"
 #include "options/table.h"
+#include "tiles/workspace.h"
 
 namespace drape::job {
 namespace {
@@ -55,18 +56,24 @@ void take_outputs(const TiledJob& planned, Job& job) {
   }
 }
 
-}  // namespace
-
-Plan plan_for(const Job& job, const Options& options) {
+fs::path plan_file_for(const Job& job) {
   const fs::path& first = job.outputs.front();
   // Jobs that share a scratch folder may have outputs of one name.
   const std::string mark = job.scratch ? fmt::format(".{:016x}", fs::hash_value(fs::absolute(first))) : "";
-  return plan_in(job.scratch.value_or(first.parent_path()) / (first.filename().native() + mark + ".plan.json"), job,
-                 options);
+  return job.scratch.value_or(first.parent_path()) / (first.filename().native() + mark + ".plan.json");
 }
+
+}  // namespace
+
+Plan plan_for(const Job& job, const Options& options) { return plan_in(plan_file_for(job), job, options); }
 
 Report run_in_tiles(Delivery& delivery, const Job& job, Options options) {
   options.progress = delivery.progress(0, kPlanned);
+  check_for_tiles(job);
+  // The first of two runs at once would remove the plan under the second.
+  const tiles::Turn turn(tiles::work_folder_of(plan_file_for(job)) / tiles::kJobLock, [&] {
+    if (!options.progress({.stage = "wait"})) throw Cancelled();
+  });
   const Plan plan = plan_for(job, options);
   const Clock::time_point start = Clock::now();
   const auto share = [&](std::size_t tiles) {
@@ -100,6 +107,7 @@ Report run_merge(const std::filesystem::path& plan_file, const Job& job, const J
   if (own.attributes) throw OptionError("`attributes` belongs to drape plan");
   if (own.outputs.empty()) job::take_outputs(plan.job(), own);
   job::check_outputs(own, hooks);
+  job::check_grid_names(own);
   job::check_for_tiles(own);
   own.inputs = plan.job().inputs;
   Report report = job::Delivery(own, hooks, {}, plan_file).deliver(plan, 0, {});

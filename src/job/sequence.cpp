@@ -157,6 +157,7 @@ std::vector<int> job::typical_frames(const Job& job) {
 
 Report job::deliver_nothing(Delivery& delivery, const Job& job,
                             const std::function<GridFile(const Result&)>& grids_of) {
+  if (!delivery.is_frame()) throw ReconstructionError("nothing is left of the solid");
   const Frame frame{to_internal(job.options.origin.value_or(Point{}), 3), job.options.voxel_size.value_or(1)};
   Result result{.level_set = std::make_shared<LevelSet>(LevelSet{Field(BandBuilder(3).build()), frame})};
   result.summary.topology.closed = true;

@@ -51,7 +51,9 @@ void visit_members(Archive& archive, Record& record) {
   } else if constexpr (kIsOneOf<Record, Mesh, Distances, Topology, Simplification, Finding>) {
     auto& [first, second, third] = record;
     archive(first, second, third);
-  } else if constexpr (kIsOneOf<Record, Tiling, Attribute>) {
+  } else if constexpr (kIsOneOf<Record, Attribute>) {
+    archive(record.name, record.width, record.values, record.space);
+  } else if constexpr (kIsOneOf<Record, Tiling>) {
     auto& [first, second, third, fourth] = record;
     archive(first, second, third, fourth);
   } else if constexpr (kIsOneOf<Record, Evidence>) {

@@ -1,6 +1,8 @@
 // The three steps of a tiled run, and the survey on disk that they read.
 #pragma once
 
+#include "job/edit.h"
+#include "job/faces.h"
 #include "job/finish.h"
 #include "job/liquid.h"
 #include "model/default_method.h"
@@ -48,11 +50,36 @@ class StoredLiquid {
   std::optional<Collider> collider_;
 };
 
+/// The inputs of a plan as a mesh, which each step reads again: it is the voxels that do not fit the memory.
+class StoredMesh {
+ public:
+  /// Views the plan. Throws `OverBudget` if the mesh itself does not fit.
+  explicit StoredMesh(const PlanData& plan);
+
+  const Cloud& cloud() const { return cloud_; }
+  const job::MeshInput& input() const { return input_; }
+
+ private:
+  Cloud cloud_;
+  job::MeshInput input_;
+};
+
+/// Where a plan of faces starts. Returns whether that stored points for the plan of a scan to go on from, or finished
+/// the plan, or found no faces that it can use.
+enum class FacePlan { kSampled, kFinished, kNone };
+FacePlan plan_faces(PlanData& plan, Monitor& monitor);
+
+/// A copy of the plan, whose tiles are in the folder of the merge and hold the level set after the `edits`.
+PlanData edit_tiles(const PlanData& plan, const EditOptions& edits, Monitor& monitor);
+
+/// The cores, with the outermost grown to fill what `grow` makes of the box around them all.
+std::vector<LeafBox> cores_over(std::vector<LeafBox> cores, const std::function<LeafBox(const LeafBox&)>& grow);
+
 /// Writes the tile's file.
 void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor);
 
 Result merge_tiles(const PlanData& plan, std::span<const std::filesystem::path> outputs, const SaveOptions& save,
-                   const AddFile& add_file, Monitor& monitor);
+                   const EditOptions& edits, const AddFile& add_file, Monitor& monitor);
 
 /// These two view `sensors`.
 inline Air air_of(const PlanData& plan, const Sensors& sensors) { return {sensors, plan.frame, plan.summary.noise}; }

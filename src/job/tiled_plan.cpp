@@ -146,7 +146,9 @@ void set_tiles(std::span<const Cell> cells, PlanData& plan) {
 
 void make_plan(PlanData& plan, Monitor& monitor) {
   if (plan.job.options.particles) return plan_liquid(plan, monitor);
-  store_points(plan, monitor);
+  const FacePlan faces = plan_faces(plan, monitor);
+  if (faces == FacePlan::kFinished) return;
+  if (faces == FacePlan::kNone) store_points(plan, monitor);
   if (plan.job.check_attributes) plan.job.check_attributes(plan.attributes);
   release_free_memory();
   const Footprint footprint = survey_store(plan, monitor);

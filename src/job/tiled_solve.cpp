@@ -30,6 +30,9 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   monitor.enter("read");
   if (plan.job.options.particles)
     return write_tile(plan, tile, StoredLiquid(plan).skin(plan.window(tile), monitor).phi, {}, 0);
+  if (plan.is_of_faces())
+    return write_tile(plan, tile, StoredMesh(plan).input().faces().level_set(plan.tiles[tile].grown(3), monitor), {},
+                      0);
   const Sensors sensors = plan.job.options.open ? Sensors() : stored_sensors(plan);
   const MethodOptions method = method_of(plan, sensors);
   Overview overview = read_overview(plan, tile);

@@ -141,4 +141,19 @@ void judge_outline(const Options& options, Summary& summary) {
   if (!options.open && options.method == Method::kAuto) judge_invented({}, summary);
 }
 
+void judge_mesh(double lost, Summary& summary) {
+  if (summary.invented > kMostInvented) {
+    add_finding(summary, "invented",
+                fmt::format("{:.0f}% of the surface closes holes in the mesh; if that is a sheet, use `open`",
+                            100 * summary.invented));
+  }
+  if (lost > kMostUnexplained) {
+    add_finding(
+        summary, "unexplained",
+        fmt::format("{:.0f}% of the faces are sheets, or bound parts too thin for the voxels, and the result lacks "
+                    "them; give a smaller `voxel_size`, or use `open`",
+                    100 * lost));
+  }
+}
+
 }  // namespace drape

@@ -23,4 +23,7 @@ void judge(const Tally& tally, const Symptoms& symptoms, const Frame& frame, con
 /// The same for an outline, whose summary has its `invented`.
 void judge_outline(const Options& options, Summary& summary);
 
+/// The same for the solid of a mesh, whose summary has its `invented`, and which lacks the share `lost` of the faces.
+void judge_mesh(double lost, Summary& summary);
+
 }  // namespace drape

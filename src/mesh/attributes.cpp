@@ -36,13 +36,6 @@ std::span<const float> row_of(const Attribute& attribute, std::size_t index) {
   return std::span(attribute.values).subspan(index * attribute.width, attribute.width);
 }
 
-// The mean of the classes 2 and 6 is not class 4.
-bool holds_labels(const Attribute& attribute) {
-  if (attribute.name == kColour || attribute.name == kVelocity || attribute.name == kIntensity) return false;
-  return std::ranges::all_of(attribute.values,
-                             [](float value) { return std::isnan(value) || value == std::floor(value); });
-}
-
 // The weighted mean of some rows of an attribute or, for labels, the first of the heaviest.
 class Blend {
  public:

@@ -32,14 +32,6 @@ class Names {
 
 }  // namespace
 
-float srgb_to_linear(float value) {
-  return value <= 0.04045F ? value / 12.92F : std::pow((value + 0.055F) / 1.055F, 2.4F);
-}
-
-float linear_to_srgb(float value) {
-  return value <= 0.0031308F ? 12.92F * value : 1.055F * std::pow(value, 1 / 2.4F) - 0.055F;
-}
-
 void check_attribute(const Attribute& attribute, std::size_t count, std::string_view things) {
   const std::size_t width = attribute.width;
   if (width == 0 || (width != 3 && (attribute.name == kColour || attribute.name == kVelocity))) {
@@ -80,6 +72,12 @@ std::optional<Channel> colour_of(const Mesh& mesh) {
   const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true);
   const auto colour = std::ranges::find(channels, Channel::Role::kColours, &Channel::role);
   return colour == channels.end() ? std::nullopt : std::optional(*colour);
+}
+
+bool holds_labels(const Attribute& attribute) {
+  if (attribute.name == kColour || attribute.name == kVelocity || attribute.name == kIntensity) return false;
+  return std::ranges::all_of(attribute.values,
+                             [](float value) { return std::isnan(value) || value == std::floor(value); });
 }
 
 }  // namespace drape

@@ -9,12 +9,9 @@
 #include <vector>
 
 #include "drape/geometry.h"
+#include "util/srgb.h"
 
 namespace drape {
-
-/// The curve of IEC 61966-2-1, in each direction.
-float srgb_to_linear(float value);
-float linear_to_srgb(float value);
 
 /// Views one or three values of each vertex.
 struct Channel {
@@ -58,5 +55,8 @@ std::vector<Channel> channels_of(const Mesh& mesh, bool vectors);
 
 /// That of colour among them, if there is one.
 std::optional<Channel> colour_of(const Mesh& mesh);
+
+/// Whether it is all whole numbers, such as classes or ids, which are never averaged.
+bool holds_labels(const Attribute& attribute);
 
 }  // namespace drape

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "util/parallel.h"
@@ -12,23 +11,33 @@
 namespace drape {
 namespace {
 
-/// The most triangles in a leaf of the tree.
-constexpr std::size_t kBucket = 8;
+/// How many times `direction` a ray runs to a triangle, after Möller and Trumbore (1997). Infinite if it misses.
+double ray_length(const Vec3d& start, const Vec3d& direction, const std::array<Vec3d, 3>& corners) {
+  const Vec3d first = corners[1] - corners[0];
+  const Vec3d second = corners[2] - corners[0];
+  const Vec3d offset = start - corners[0];
+  const Vec3d across = direction.cross(second);
+  const Vec3d up = offset.cross(first);
+  const Vec3d solved = Vec3d(offset.dot(across), direction.dot(up), second.dot(up)) / first.dot(across);
+  return solved[0] >= 0 && solved[1] >= 0 && solved[0] + solved[1] <= 1 && solved[2] > 0 ? solved[2] : HUGE_VAL;
+}
 
-double squared_distance(const Vec3d& point, const std::array<Vec3d, 3>& corners) {
-  const Vec3d normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
-  double to_edges = std::numeric_limits<double>::infinity();
+}  // namespace
+
+Vec3d nearest_on(const std::array<Vec3d, 3>& corners, const Vec3d& point) {
+  const Vec3d normal = area_vector_of(corners);
+  Foot on_edges;
   for (int i = 0; i < 3; ++i) {
     const Vec3d edge = corners[(i + 1) % 3] - corners[i];
     const Vec3d offset = point - corners[i];
     if (edge.cross(offset).dot(normal) > 0) continue;  // The point is on the triangle's side of this edge.
     const double along = edge.isZero(0) ? 0 : std::clamp(offset.dot(edge) / edge.squaredNorm(), 0.0, 1.0);
-    to_edges = std::min(to_edges, (offset - along * edge).squaredNorm());
+    if (const double squared = (offset - along * edge).squaredNorm(); squared <= on_edges.squared_distance)
+      on_edges = {0, corners[i] + along * edge, squared};
   }
-  return std::isinf(to_edges) ? std::pow((point - corners[0]).dot(normal), 2) / normal.squaredNorm() : to_edges;
+  if (on_edges.squared_distance < HUGE_VAL) return on_edges.place;
+  return point - (point - corners[0]).dot(normal) / normal.squaredNorm() * normal;
 }
-
-}  // namespace
 
 MeshDistance::MeshDistance(std::span<const Point> vertices, std::span<const Triangle> triangles)
     : vertices_(vertices),
@@ -64,11 +73,13 @@ void MeshDistance::build(std::size_t node, std::size_t begin, std::size_t end, A
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): as above.
-void MeshDistance::search(std::size_t node, std::size_t begin, std::size_t end, const Vec3d& point,
-                          double& best2) const {
+void MeshDistance::search(std::size_t node, std::size_t begin, std::size_t end, const Vec3d& point, Foot& best) const {
   if (end - begin <= kBucket) {
-    for (std::size_t i = begin; i < end; ++i)
-      best2 = std::min(best2, squared_distance(point, corners_of(vertices_, triangles_[order_[i]])));
+    for (std::size_t i = begin; i < end; ++i) {
+      const Vec3d place = nearest_on(corners(order_[i]), point);
+      if (const double squared = (place - point).squaredNorm(); squared < best.squared_distance)
+        best = {order_[i], place, squared};
+    }
     return;
   }
   const std::array<std::size_t, 3> cuts = {begin, std::midpoint(begin, end), end};
@@ -76,40 +87,60 @@ void MeshDistance::search(std::size_t node, std::size_t begin, std::size_t end, 
                            boxes_[2 * node + 1].squaredExteriorDistance(point)};
   const std::size_t nearer = gaps[1] < gaps[0] ? 1 : 0;
   for (const std::size_t half : {nearer, 1 - nearer}) {
-    if (gaps[half] < best2) search(2 * node + half, cuts[half], cuts[half + 1], point, best2);
+    if (gaps[half] < best.squared_distance) search(2 * node + half, cuts[half], cuts[half + 1], point, best);
   }
 }
 
-double MeshDistance::operator()(const Vec3d& point) const {
-  double best2 = std::numeric_limits<double>::infinity();
-  search(1, 0, order_.size(), point, best2);
-  return std::sqrt(best2);
+Foot MeshDistance::foot_of(const Vec3d& point) const {
+  Foot best;
+  search(1, 0, order_.size(), point, best);
+  return best;
+}
+
+bool MeshDistance::is_near(const Vec3d& point, double reach) const {
+  bool found = false;
+  walk([&](std::size_t /*node*/,
+           const Eigen::AlignedBox3d& box) { return !found && box.squaredExteriorDistance(point) <= reach * reach; },
+       [&](std::size_t /*node*/, std::uint32_t triangle) {
+         found = found || (nearest_on(corners(triangle), point) - point).norm() <= reach;
+       });
+  return found;
+}
+
+double MeshDistance::hit(const Vec3d& start, const Vec3d& direction, std::uint32_t own, bool any_will_do) const {
+  const Eigen::Array3d inverse = direction.array().inverse();
+  double least = HUGE_VAL;
+  const auto meets = [&](std::size_t /*node*/, const Eigen::AlignedBox3d& box) {
+    if (any_will_do && least < HUGE_VAL) return false;
+    const Eigen::Array3d low = (box.min() - start).array() * inverse;
+    const Eigen::Array3d high = (box.max() - start).array() * inverse;
+    return !(std::max(0.0, low.min(high).maxCoeff()) > std::min(least, low.max(high).minCoeff()));
+  };
+  walk(meets, [&](std::size_t /*node*/, std::uint32_t triangle) {
+    if (triangle != own) least = std::min(least, ray_length(start, direction, corners(triangle)));
+  });
+  return least;
 }
 
 void MeshDistance::find_near(const Eigen::AlignedBox3d& box, std::vector<std::uint32_t>& found) const {
   found.clear();
-  std::array<std::array<std::size_t, 3>, 64> stack;  // A node and its range. Each level adds one.
-  stack[0] = {1, 0, order_.size()};
-  for (std::size_t depth = 1; depth > 0;) {
-    const auto [node, begin, end] = stack[--depth];
-    if (!boxes_[node].intersects(box)) continue;
-    if (end - begin <= kBucket) {
-      found.insert(found.end(), order_.data() + begin, order_.data() + end);
-    } else {
-      stack[depth++] = {2 * node, begin, std::midpoint(begin, end)};
-      stack[depth++] = {2 * node + 1, std::midpoint(begin, end), end};
-    }
-  }
+  walk([&](std::size_t /*node*/, const Eigen::AlignedBox3d& own) { return own.intersects(box); },
+       [&](std::size_t /*node*/, std::uint32_t triangle) { found.push_back(triangle); });
+}
+
+double area_of(const Mesh& mesh) {
+  return parallel_sum(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+    return area_vector_of(corners_of(mesh.vertices, mesh.triangles[i])).norm() / 2;
+  });
 }
 
 Array<Vec3d> vertices_of(const Mesh& mesh) {
   return parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) { return Vec3d(mesh.vertices[v].data()); });
 }
 
-Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
+Array<Foot> sample_faces(const Mesh& mesh, std::size_t count) {
   const auto area_of = [&](std::size_t i) {
-    const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[i]);
-    return (b - a).cross(c - a).norm();
+    return area_vector_of(corners_of(mesh.vertices, mesh.triangles[i])).norm();
   };
   constexpr std::size_t kBlock = 32;
   std::vector<double> ends = map_blocks(mesh.triangles.size(), kBlock, [&](std::size_t begin, std::size_t end) {
@@ -130,8 +161,14 @@ Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
     const auto [a, b, c] = corners_of(mesh.vertices, mesh.triangles[triangle]);
     const double u = std::fmod(n * 0.7548776662466927, 1.0);
     const double v = std::fmod(n * 0.5698402909980532, 1.0);
-    return u + v < 1 ? Vec3d(a + u * (b - a) + v * (c - a)) : Vec3d(a + (1 - u) * (b - a) + (1 - v) * (c - a));
+    return Foot{static_cast<std::uint32_t>(triangle),
+                u + v < 1 ? Vec3d(a + u * (b - a) + v * (c - a)) : Vec3d(a + (1 - u) * (b - a) + (1 - v) * (c - a)), 0};
   });
+}
+
+Array<Vec3d> sample_mesh(const Mesh& mesh, std::size_t count) {
+  const Array<Foot> samples = sample_faces(mesh, count);
+  return parallel_map(count, kPointGrain, [&](std::size_t i) { return samples[i].place; });
 }
 
 Distances order_statistics(std::span<const double> distances) {

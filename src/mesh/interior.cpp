@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mesh/distance.h"
+#include "mesh/renumber.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -85,6 +87,33 @@ bool Interior::contains(const Point& point) const {
     }
   }
   return winding > 0;
+}
+
+Mesh without_cavities(const Mesh& mesh) {
+  const Parts parts = find_parts(mesh);
+  std::vector<Point> firsts;
+  for (std::size_t vertex = 0; vertex < mesh.vertices.size(); ++vertex) {
+    if (parts.of_vertex[vertex] == firsts.size()) firsts.push_back(mesh.vertices[vertex]);
+  }
+  std::vector<double> volumes(parts.count);
+  for (const Triangle& triangle : mesh.triangles) {
+    const std::uint32_t part = parts.of_vertex[triangle[0]];
+    const std::array<Vec3d, 3> corners = corners_of(mesh.vertices, triangle);
+    volumes[part] += (corners[0] - Vec3d(firsts[part].data())).dot(area_vector_of(corners));
+  }
+  std::vector<Triangle> triangles;
+  for (const auto& [a, b, c] : mesh.triangles) {
+    if (volumes[parts.of_vertex[a]] < 0) triangles.push_back({b, a, c});
+  }
+  if (triangles.empty()) return mesh;
+  const Mesh cavities = with_triangles({mesh.vertices}, std::move(triangles));
+  const Interior interior(cavities);
+  std::vector<bool> stays;
+  for (std::size_t part = 0; part < parts.count; ++part)
+    stays.push_back(volumes[part] >= 0 && !interior.contains(firsts[part]));
+  triangles = mesh.triangles;
+  std::erase_if(triangles, [&](const Triangle& triangle) { return !stays[parts.of_vertex[triangle[0]]]; });
+  return with_triangles(mesh, std::move(triangles));
 }
 
 }  // namespace drape

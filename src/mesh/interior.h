@@ -41,4 +41,7 @@ class Interior {
   std::vector<Columns> sizes_;
 };
 
+/// A closed mesh without the parts that face inward, and those that lie within them.
+Mesh without_cavities(const Mesh& mesh);
+
 }  // namespace drape

@@ -47,6 +47,8 @@ void check_combinations(const Options& options) {
   if (!options.particles && (options.collider || options.mask))
     throw OptionError(fmt::format("`{}` needs `particles`", options.collider ? "collider" : "mask"));
   if (options.particles && options.flip) throw OptionError("`flip` does not apply to `particles`, which fill a volume");
+  if (options.fill_voids && (options.open || options.flip))
+    throw OptionError("`fill_voids` needs a solid that faces outward, so leave out `open` and `flip`");
   if (options.particles && options.confidence)
     throw OptionError("`confidence` does not apply to `particles`, whose skin is never invented");
   if (options.finest_voxel_size > options.voxel_size.value_or(HUGE_VAL)) {

@@ -47,7 +47,7 @@ std::vector<Row> declare_rows() {
     {.name = "format", .member = &Job::format, .placeholder = "NAME", .group = kGeneral, .applies_to = from_files,
      .help = "The inputs' format, as ply or xyz, for a stream or a name without it. Default: from the name"},
     {.name = "grid", .member = &Job::grid, .placeholder = "NAME", .group = kGeneral, .applies_to = sequences,
-     .help = "The grid to read from a .vdb. Default: any points to reconstruct, or surface, or the first level set"},
+     .help = "The grid to read from a .vdb, several with commas, or all. Default: any points, or the usual level set"},
     {.name = "length", .member = &Job::length, .placeholder = "LENGTH", .group = kGeneral, .applies_to = {kSmooth},
      .help = "Ripples of this wavelength lose half their height. Default: from the lumps", .range = kPositive},
     {.name = "mask", .member = &Job::mask, .placeholder = "GRID|FILE.vdb[:GRID]", .group = kGeneral,

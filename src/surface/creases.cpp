@@ -167,6 +167,35 @@ class Bends {
   Array<Vec3f> normals_;
 };
 
+/// A quad that a crease crosses splits along it. One with three corners on a crease splits from the middle one.
+void split_along(std::span<const std::uint8_t> on_crease, ZeroSet& surface) {
+  parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
+    const auto [a, b, c, d] = surface.corners(quad);
+    const int along = on_crease[a] + on_crease[c];
+    const int across = on_crease[b] + on_crease[d];
+    if ((across == 2 && along == 0) || (across == 1 && along == 2)) surface.split_across(quad);
+  });
+}
+
+/// Relative to a vertex, the plane of the nearest face and of each further one that is unlike those before it.
+std::vector<Plane> planes_near(const MeshDistance& faces, const Vec3d& vertex, std::vector<std::uint32_t>& found) {
+  faces.find_near({Vec3d(vertex.array() - kLongestMove), Vec3d(vertex.array() + kLongestMove)}, found);
+  std::vector<std::pair<double, std::uint32_t>> by_distance;
+  for (const std::uint32_t face : found) {
+    const double distance = (nearest_on(faces.corners(face), vertex) - vertex).norm();
+    if (distance <= kLongestMove) by_distance.emplace_back(distance, face);
+  }
+  std::ranges::sort(by_distance);
+  std::vector<Plane> planes;
+  for (const auto& [distance, face] : by_distance) {
+    const Vec3d normal = area_vector_of(faces.corners(face)).normalized();
+    const auto is_alike = [&](const Plane& plane) { return plane.normal().dot(normal) > kMostCosine; };
+    if (!normal.isZero(0) && std::ranges::none_of(planes, is_alike))
+      planes.emplace_back(normal, Vec3d(faces.corners(face)[0] - vertex));
+  }
+  return planes;
+}
+
 }  // namespace
 
 void sharpen_creases(const Support& support, const Levels& phi, bool in_tile, ZeroSet& surface) {
@@ -211,14 +240,24 @@ void sharpen_creases(const Support& support, const Levels& phi, bool in_tile, Ze
       if (i % kStride != 0) sharpen(i, nearest, around);
     }
   });
+  split_along(on_crease, surface);
+}
 
-  // A quad that a crease crosses splits along it. One with three corners on a crease splits from the middle one.
-  parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    const auto [a, b, c, d] = surface.corners(quad);
-    const int along = on_crease[a] + on_crease[c];
-    const int across = on_crease[b] + on_crease[d];
-    if ((across == 2 && along == 0) || (across == 1 && along == 2)) surface.split_across(quad);
+void sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
+  const Bends bends(surface);
+  Array<std::uint8_t> on_crease = filled(surface.mesh.vertices.size(), std::uint8_t{0});
+  parallel_ranges(bends.vertices().size(), 64, [&](std::size_t begin, std::size_t end) {
+    std::vector<std::uint32_t> found;
+    for (std::size_t i = begin; i < end; ++i) {
+      auto vertex = Vec3d::Map(surface.mesh.vertices[bends.vertices()[i]].data());
+      const Move move = move_onto(planes_near(faces, vertex, found), bends.quad_normals(i));
+      // The planes of a tight curve meet off it.
+      if (!faces.is_near(vertex + move.step, kPlaneMisfit)) continue;
+      vertex += move.step;
+      on_crease[bends.vertices()[i]] = move.onto_crease ? 1 : 0;
+    }
   });
+  split_along(on_crease, surface);
 }
 
 }  // namespace drape

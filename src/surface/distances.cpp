@@ -51,10 +51,11 @@ void add_neighbours(std::span<const std::uint32_t> leaves, float far, Field& phi
   BandBuilder wider(3);
   wider.add_band(band);
   for (const std::uint32_t leaf : leaves) {
-    for (std::uint32_t slots = band.absent_slots(leaf); slots != 0; slots &= slots - 1)
+    for (std::uint32_t slots = band.vacant_slots(leaf); slots != 0; slots &= slots - 1)
       wider.add_leaf(band.leaves()[leaf] + slot_direction(std::countr_zero(slots)));
   }
-  phi.move_to(wider.build(), [&](const Coord& leaf) { return std::copysign(far, value_beside(phi, leaf).value_or(1)); });
+  phi.move_to(std::make_shared<const Band>(3, wider.leaves(), band.window()),
+              [&](const Coord& leaf) { return std::copysign(far, value_beside(phi, leaf).value_or(1)); });
 }
 
 }  // namespace
@@ -82,11 +83,6 @@ void spread_distance(Field& phi, const DistanceReach& reach, const Monitor& moni
     extend_distance_around(phi, front_of(phi, known, reach), sweeps, next);
     known = next;
   }
-}
-
-void make_narrow_distance(Field& phi) {
-  follow(phi, static_cast<int>(kFarVoxels));
-  redistance(phi, kFarVoxels);
 }
 
 void offset_surface(Field& phi, double distance, const Monitor& monitor) {

@@ -20,9 +20,6 @@ struct DistanceReach {
 /// Makes `phi` the distance that far, on a band that holds it. Values beyond are no nearer to zero than the reach.
 void spread_distance(Field& phi, const DistanceReach& reach, const Monitor& monitor);
 
-/// Makes `phi` the distance up to `kFarVoxels`, on a band that holds that.
-void make_narrow_distance(Field& phi);
-
 /// Grows the solid by `distance`, or shrinks it if that is negative, which may leave no band at all.
 void offset_surface(Field& phi, double distance, const Monitor& monitor);
 

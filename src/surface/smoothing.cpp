@@ -82,9 +82,10 @@ Vec3d centre_of(const ZeroSet& surface, std::size_t quad) {
   return (surface.vertex(a) + surface.vertex(b) + surface.vertex(c) + surface.vertex(d)) / 4;
 }
 
-double volume_of(const ZeroSet& surface) {
+/// Of the cone from `apex`, which matters only where the surface leaves a window.
+double volume_of(const ZeroSet& surface, const Vec3d& apex) {
   return parallel_sum(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    return (centre_of(surface, quad) - surface.vertex(0)).dot(area_vector(surface, quad)) / 3;
+    return (centre_of(surface, quad) - apex).dot(area_vector(surface, quad)) / 3;
   });
 }
 
@@ -182,7 +183,8 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
   });
   if (area == 0) return;
   FlatField offset(phi.band_ptr(),
-                   static_cast<float>(std::clamp((volume_of(surface) - volume) / area, -kMostOffset, kMostOffset)));
+                   static_cast<float>(std::clamp((volume_of(surface, anchors.positions[0]) - volume) / area,
+                                                 -kMostOffset, kMostOffset)));
   apply_mask(smoothing, true, offset);
   clear_held(anchors, offset);
   move_surface(offset, Shape::kSolid, phi);
@@ -215,7 +217,8 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
     const ZeroSet surface = mesh_level_set(phi);
     anchors = anchors_on(surface, phi, smoothing, kShape);
     anchors.held = quads_of_small_parts(surface, smoothing.wavelength);
-    volume = volume_of(surface);
+    if (surface.edges.empty()) return {};
+    volume = volume_of(surface, anchors.positions[0]);
   }
   std::vector<Step> steps = settle_on(anchors, smoothing, {}, phi, monitor);
   ZeroSet surface = mesh_level_set(phi);

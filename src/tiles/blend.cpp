@@ -142,8 +142,7 @@ class Blender {
       const LeafIndex own = part.phi.band().find(place);
       // Beyond its band, a sheet has no side.
       if (own == kNoLeaf && plan_.job.options.open) continue;
-      // And a liquid has no overview to ask.
-      if (own == kNoLeaf && plan_.job.options.particles && !value_beside(part.phi, place)) continue;
+      if (own == kNoLeaf && !plan_.has_overview() && !value_beside(part.phi, place)) continue;
       const LeafValues values = own != kNoLeaf ? LeafValues(LeafValues::Map(part.phi.leaf(own)))
                                                : LeafValues(LeafValues::Constant(far_value(part, place)));
       const LeafValues weights = weights_in(part.core, place, 0);

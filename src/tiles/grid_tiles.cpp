@@ -37,7 +37,8 @@ fs::path GridTiles::stored(std::size_t index) const {
 }
 
 void GridTiles::add(const Result& tile) {
-  const openvdb::GridPtrVec grids = to_grids(tile, half_ ? Precision::kHalf : Precision::kSingle);
+  const openvdb::GridPtrVec grids = to_grids(
+      tile, SaveOptions{.half = save_.half, .half_width = save_.half_width, .linear_colour = save_.linear_colour});
   if (grids[0]->activeVoxelCount() == 0) return;
   AtomicFile out(stored(cores_.size()), /*lasting=*/false);
   io::write_grids(grids, vdb::metadata_of(tile), out.file());
@@ -63,7 +64,13 @@ void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const
       move_leaves<openvdb::Vec3SGrid>(*grids[i], *whole.at(i));
     }
   }
-  vdb::mend_joined(static_cast<openvdb::FloatGrid&>(*whole.at(0)), plan_.sheet && !plan_.job.options.thickness);
+  auto& surface = static_cast<openvdb::FloatGrid&>(*whole.at(0));
+  vdb::mend_joined(surface, plan_.sheet && !plan_.job.options.thickness);
+  if (save_.fog) vdb::make_fog(surface);
+  if (save_.fill_interior) {
+    whole[0] = vdb::to_level_set(vdb::copy_level_set(surface, frame_), save_, monitor);
+    whole[0]->insertMeta(metadata);
+  }
   io::write_grids(whole, metadata, file);
 }
 
@@ -74,6 +81,8 @@ fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary
   // NanoVDB is made from a second copy of a grid.
   if (!is_vdb(path) && 2 * kOverhead * bytes_ > plan_.room())
     fail(path, "this volume is too large for the memory allowed, and only a .vdb can be written in tiles");
+  if ((save_.fog || save_.fill_interior) && kOverhead * bytes_ > plan_.room())
+    fail(path, "this volume is too large for the memory allowed, and its tiles cannot have `fog` or `fill_interior`");
   if (kOverhead * bytes_ <= plan_.room()) {
     add_file(path, [&](io::OutputFile& file) { write_joined(file, monitor); });
     return path;

@@ -13,7 +13,7 @@ using AddFile =
 class GridTiles {
  public:
   /// Views the plan.
-  GridTiles(const PlanData& plan, bool as_half) : plan_(plan), half_(as_half) {}
+  GridTiles(const PlanData& plan, SaveOptions save) : plan_(plan), save_(std::move(save)) {}
 
   /// Stores the grids of a tile's result, whose level set has a core.
   void add(const Result& tile);
@@ -28,7 +28,7 @@ class GridTiles {
   void write_joined(io::OutputFile& file, const Monitor& monitor) const;
 
   const PlanData& plan_;
-  bool half_;
+  SaveOptions save_;
   Frame frame_;
   std::vector<LeafBox> cores_;
   double bytes_ = 0;  // That all the grids take in memory.

@@ -4,9 +4,11 @@
 #include <limits>
 
 #include "cloud/distinct.h"
+#include "cloud/neighbours.h"
 #include "cloud/sensors.h"
 #include "drape/attributes.h"
 #include "io/read/choice.h"
+#include "io/read/colour_coding.h"
 #include "io/read/read_cloud.h"
 #include "mesh/channels.h"
 
@@ -53,7 +55,9 @@ void store_batch(const Cloud& batch, std::span<const std::string> unwanted, Plan
   });
   out.add(parallel_map(order.size(), kPointGrain, [&](std::size_t k) { return at(order[k]); }), values,
           static_cast<std::uint32_t>(plan.sources.size()));
-  plan.sources.push_back({.attributes = carried.size()});
+  const Attribute* colour = batch.find(kColour);
+  plan.sources.push_back(
+      {.attributes = carried.size(), .colour_space = colour != nullptr ? colour->space : ColourSpace::kSrgb});
 }
 
 /// Every `stride`-th of the points in `box`.
@@ -70,9 +74,10 @@ Cloud stored_cloud(const PlanData& plan, const PointStore& store, const Box& box
         Attribute& attribute = cloud.attributes[index];
         for (std::size_t k = 0; k < attribute.width; ++k) {
           const float value = index < source.attributes ? *next++ : std::numeric_limits<float>::quiet_NaN();
-          attribute.values.push_back(attribute.name == kColour ? std::clamp(value / source.colour_scale, 0.0F,
-                                                                            source.keeps_highlights ? HUGE_VALF : 1)
-                                                               : value);
+          attribute.values.push_back(attribute.name == kColour
+                                         ? io::cloud_colour(value, source.colour_scale, source.keeps_highlights,
+                                                            source.colour_space, attribute.space)
+                                         : value);
         }
       }
     }
@@ -93,6 +98,20 @@ Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::s
     whole.values[i] = std::isfinite(value) ? value : 0;
   }
   return whole;
+}
+
+std::vector<Attribute> of_nearest_points(const Cloud& cloud, const Mesh& mesh) {
+  const Array<Vec3d> points =
+      parallel_map(cloud.points.size(), kPointGrain, [&](std::size_t i) { return to_internal(cloud.points[i], 3); });
+  const NeighbourIndex index(points);
+  io::Kept nearest(mesh.vertices.size());
+  parallel_for(nearest.size(), 256,
+               [&](std::size_t i) { nearest[i] = index.nearest(to_internal(mesh.vertices[i], 3)); });
+  std::vector<Attribute> attributes = io::kept_attributes(cloud.attributes, nearest);
+  for (Attribute& attribute : attributes)
+    std::ranges::replace_if(
+        attribute.values, [](float value) { return !std::isfinite(value); }, 0);
+  return attributes;
 }
 
 }  // namespace
@@ -124,14 +143,30 @@ void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second) {
         if (second.take) second.take(batch);
       },
       [&](float colour_scale, bool keeps_highlights) {
-        for (; scaled < plan.sources.size(); ++scaled)
-          plan.sources[scaled] = {plan.sources[scaled].attributes, colour_scale, keeps_highlights};
+        for (; scaled < plan.sources.size(); ++scaled) {
+          plan.sources[scaled].colour_scale = colour_scale;
+          plan.sources[scaled].keeps_highlights = keeps_highlights;
+        }
       });
-  io::refuse_degrees(rest);
+  note_reading(rest, plan);
   out.commit();
-  plan.coordinate_system = rest.coordinate_system;
-  io::note_skipped(rest.skipped, rest.faint_skipped, plan.summary);
-  plan.summary.warnings = rest.warnings;
+  for (Attribute& attribute : plan.attributes) {
+    if (const Attribute* whole = rest.find(attribute.name)) attribute.space = whole->space;
+  }
+}
+
+void note_reading(const Cloud& cloud, PlanData& plan) {
+  io::refuse_degrees(cloud);
+  plan.coordinate_system = cloud.coordinate_system;
+  io::note_skipped(cloud.skipped, cloud.faint_skipped, plan.summary);
+  plan.summary.warnings.insert(plan.summary.warnings.end(), cloud.warnings.begin(), cloud.warnings.end());
+}
+
+void store_cloud(const Cloud& cloud, PlanData& plan) {
+  PointWriter out(plan.space, kPointsFile);
+  store_batch(cloud, {}, plan, out);
+  plan.sources.back().keeps_highlights = true;
+  out.commit();
 }
 
 Cloud stored_cloud(const PlanData& plan, const Box& box) {
@@ -141,7 +176,7 @@ Cloud stored_cloud(const PlanData& plan, const Box& box) {
   return stored_cloud(plan, PointStore(plan.space, kPointsFile), box, stride);
 }
 
-void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result) {
+void carry_stored_attributes(const PlanData& plan, const Box& box, bool moved, Result& result) {
   if (plan.attributes.empty()) return;
   const PointStore store(plan.space, kPointsFile);
   std::size_t count = 0;
@@ -152,7 +187,11 @@ void carry_stored_attributes(const PlanData& plan, const Box& box, Result& resul
   const std::size_t spare =
       plan.job.options.particles ? 0 : count / (kMostPointsEachVertex * result.mesh.vertices.size());
   const Cloud cloud = stored_cloud(plan, store, box, spare + 1);
-  if (!cloud.points.empty()) carry_attributes(cloud.points, cloud.attributes, result);
+  if (!cloud.points.empty() && moved) {
+    result.mesh.attributes = of_nearest_points(cloud, result.mesh);
+  } else if (!cloud.points.empty()) {
+    carry_attributes(cloud.points, cloud.attributes, result);
+  }
   std::vector<Attribute>& carried = result.mesh.attributes;
   for (std::size_t index = 0; index < plan.attributes.size(); ++index) {
     if (index < carried.size() && carried[index].name == plan.attributes[index].name) continue;

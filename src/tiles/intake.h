@@ -16,11 +16,18 @@ struct SecondUse {
 /// Reads the inputs, once, into `kPointsFile`. Sets what the plan says of the files and of the points that they held.
 void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second = {});
 
+/// Writes that file from a cloud in memory, and counts its points.
+void store_cloud(const Cloud& cloud, PlanData& plan);
+
+/// Sets what the plan says of the files that gave this cloud. Throws `ReconstructionError` if it is in degrees.
+void note_reading(const Cloud& cloud, PlanData& plan);
+
 /// The points in a box of the world, with their attributes. Where they are far denser than the voxels, some of them.
 Cloud stored_cloud(const PlanData& plan, const Box& box);
 
-/// Gives a tile's mesh the plan's attributes, from the points in `box`. Both are in the world.
-void carry_stored_attributes(const PlanData& plan, const Box& box, Result& result);
+/// Gives a tile's mesh the plan's attributes, from the points in `box`. Both are in the world. A surface that has
+/// `moved` off them takes those of the nearest.
+void carry_stored_attributes(const PlanData& plan, const Box& box, bool moved, Result& result);
 
 /// How one of the points that a visit to `kPointsFile` gives was seen.
 Sight stored_sight(const PlanData& plan, const Page& page, std::span<const float> values, std::size_t point);

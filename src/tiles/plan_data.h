@@ -24,8 +24,6 @@ struct InputState {
   std::uint64_t bytes = 0;
   std::int64_t modified = 0;              ///< In nanoseconds since 1970.
   std::optional<std::uint32_t> sample{};  ///< A checksum of blocks from all over it. Older plans have none.
-
-  bool operator==(const InputState&) const = default;
 };
 
 /// Stored points that came from one file and have the same attributes: the first few of the plan's.
@@ -69,6 +67,13 @@ struct Plan::Data {
   Depth depth{};
   bool has_grids = false;        ///< Whether particles have a collider or a mask that the plan does not name.
   std::vector<LeafBox> tiles{};  ///< Their cores, which do not overlap and leave no gaps.
+
+  bool is_edited = false;  ///< Whether this is a merge's copy, whose tiles hold the level set after its edits.
+
+  /// Whether the tiles hold the exact solid of a mesh.
+  bool is_of_faces() const { return summary.evidence.faces && summary.eta == 0; }
+
+  bool has_overview() const { return !job.options.particles && !is_of_faces() && !is_edited; }
 
   /// The memory that a step has for its data.
   double room() const { return static_cast<double>(*job.options.max_memory) - kBaseBytes; }

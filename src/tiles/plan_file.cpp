@@ -180,6 +180,7 @@ class Link {
   void tie(Evidence& evidence) const {
     all("stations", evidence.stations, "sensor_frame", evidence.sensor_frame, "normals", evidence.normals, "opacity",
         evidence.opacity);
+    tie_if_set("faces", evidence.faces);
   }
 
   /// For a key that older plans lack. The value then stays as it is.

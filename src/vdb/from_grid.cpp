@@ -43,7 +43,8 @@ void require_numbers(const Field& phi) {
     const float* found = std::find_if(values, values + kMostLeafVoxels, [](float value) { return std::isnan(value); });
     if (found == values + kMostLeafVoxels) continue;
     const Coord voxel = phi.band().origin(leaf) + voxel_in_leaf(static_cast<int>(found - values));
-    throw Error(fmt::format("voxel ({}, {}, {}) of the level set is not a number", voxel.x(), voxel.y(), voxel.z()));
+    throw Error(fmt::format("voxel ({}, {}, {}) of the level set is not a number, which drape repair mends", voxel.x(),
+                            voxel.y(), voxel.z()));
   }
 }
 
@@ -56,17 +57,10 @@ void require_closed(const Field& phi, const Tree& tree) {
       if (band.neighbours(leaf)[slot] != kNoLeaf) continue;
       const Coord beyond = band.origin(leaf) + kLeafEdge * slot_direction(slot);
       if ((tree.getValue(openvdb::Coord(beyond.data())) < 0) != (phi.leaf(leaf)[0] < 0)) {
-        throw Error("the level set is not closed: its sign changes outside its narrow band");
+        throw Error("the level set is not closed: its sign changes outside its narrow band, which drape repair mends");
       }
     }
   }
-}
-
-/// Gives `use(grid)`, with a grid of reals as its own type.
-template <typename Use>
-auto with_reals(const openvdb::GridBase& grid, const Use& use) {
-  if (grid.isType<openvdb::DoubleGrid>()) return use(static_cast<const openvdb::DoubleGrid&>(grid));
-  return use(static_cast<const openvdb::FloatGrid&>(grid));
 }
 
 /// The length of the gradient at each place within a leaf where the sign changes.
@@ -125,7 +119,8 @@ Field field_of(const Tree& tree, double voxel_size) {
 std::string fault_of(const openvdb::GridBase& grid) {
   if (!vdb::holds_reals(grid)) return "It holds neither floats nor doubles";
   if (grid.activeVoxelCount() == 0) return "It has no active voxels";  // `checkLevelSet` lets that pass.
-  const std::string faults = with_reals(grid, [](const auto& typed) { return openvdb::tools::checkLevelSet(typed); });
+  const std::string faults =
+      vdb::with_reals(grid, [](const auto& typed) { return openvdb::tools::checkLevelSet(typed); });
   return faults.substr(0, faults.find('\n'));
 }
 
@@ -147,20 +142,28 @@ openvdb::GridBase::Ptr usual_level_set(const openvdb::GridPtrVec& grids) {
   return first;
 }
 
+bool has_cubes(const openvdb::GridBase& grid) {
+  const openvdb::Mat3d axes = axes_of(grid);
+  return grid.transform().isLinear() &&
+         (axes * axes.transpose()).eq(openvdb::Mat3d::identity(), 2 * kTransformTolerance);
+}
+
+bool has_upright_cubes(const openvdb::GridBase& grid) {
+  return has_cubes(grid) && axes_of(grid).eq(openvdb::Mat3d::identity(), kTransformTolerance);
+}
+
 double cube_edge(const openvdb::GridBase& grid) {
   const double size = grid.voxelSize()[0];
   if (!grid.indexToWorld(openvdb::Coord(0)).isFinite() || !std::isfinite(size))
     throw Error("the transform is not finite");
-  const openvdb::Mat3d axes = axes_of(grid);
-  if (!grid.transform().isLinear() ||
-      !(axes * axes.transpose()).eq(openvdb::Mat3d::identity(), 2 * kTransformTolerance))
-    throw Error("the voxels are not cubes along the axes, nor turned cubes: resample the grid");
+  if (!has_cubes(grid))
+    throw Error("the voxels are not cubes along the axes, nor turned cubes: resample the grid with drape repair");
   return size;
 }
 
 Frame frame_of(const openvdb::GridBase& grid) {
   const double size = cube_edge(grid);
-  if (!axes_of(grid).eq(openvdb::Mat3d::identity(), kTransformTolerance))
+  if (!has_upright_cubes(grid))
     throw Error("the voxels are turned or mirrored, not cubes along the axes: resample the grid");
   return {.origin = Vec3d(grid.indexToWorld(openvdb::Coord(0)).asPointer()), .voxel_size = size};
 }

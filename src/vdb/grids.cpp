@@ -43,9 +43,9 @@ void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, ope
   if (channels.empty()) return;
   const NearestVertices nearest(volume, mesh);
   for (const Channel& channel : channels) {
-    openvdb::GridBase& grid = *grids.emplace_back(channel.width == 3
-                                                      ? grid_of_values<openvdb::Vec3SGrid>(channel, nearest)
-                                                      : grid_of_values<openvdb::FloatGrid>(channel, nearest));
+    openvdb::GridBase& grid =
+        *grids.emplace_back(channel.width == 3 ? grid_of_values<openvdb::Vec3SGrid>(channel, nearest)
+                                               : grid_of_values<openvdb::FloatGrid>(channel, nearest));
     grid.setName(channel.name == volume.getName() ? channel.name + '_' : channel.name);
     copy_transform(volume, grid);
     if (channel.width == 3) {
@@ -68,8 +68,6 @@ int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) 
   for (auto voxel = leaf.cbeginValueOn(); voxel; ++voxel) least = std::min(least, std::abs(*voxel) / voxel_size);
   return least < kNearVoxels ? 1 : least < kFarOffVoxels ? kLeafEdge / 2 : kLeafEdge;
 }
-
-float linear_light(float srgb) { return srgb <= 0.04045F ? srgb / 12.92F : std::pow((srgb + 0.055F) / 1.055F, 2.4F); }
 
 }  // namespace
 
@@ -103,8 +101,9 @@ NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& m
       tiles_.emplace_back(kLeafEdge * leaf.x(), kLeafEdge * leaf.y(), kLeafEdge * leaf.z());
   }
   of_tiles_.resize(tiles_.size());
-  for_each_query(tiles_.size(),
-                 [&](std::size_t i, Nearest& nearest) { of_tiles_[i] = nearest_to_block(tiles_[i], kLeafEdge, nearest); });
+  for_each_query(tiles_.size(), [&](std::size_t i, Nearest& nearest) {
+    of_tiles_[i] = nearest_to_block(tiles_[i], kLeafEdge, nearest);
+  });
 }
 
 void make_fog(openvdb::FloatGrid& grid) {
@@ -136,7 +135,7 @@ void make_colour_linear(const openvdb::GridPtrVec& grids) {
     if (grid->getName() != "Cd" || !grid->isType<openvdb::Vec3SGrid>()) continue;
     if (colour_space_of(*grid) == ColourSpace::kLinear) continue;
     for (auto colour = static_cast<openvdb::Vec3SGrid&>(*grid).beginValueOn(); colour; ++colour)
-      colour.setValue({linear_light(colour->x()), linear_light(colour->y()), linear_light(colour->z())});
+      colour.setValue({srgb_to_linear(colour->x()), srgb_to_linear(colour->y()), srgb_to_linear(colour->z())});
     record_colour_space(ColourSpace::kLinear, *grid);
   }
 }

@@ -48,11 +48,22 @@ inline bool holds_points(const openvdb::GridBase& grid) { return grid.valueType(
 /// Whether it holds floats or doubles.
 bool holds_reals(const openvdb::GridBase& grid);
 
+/// Gives `use(grid)`, with a grid of reals as its own type.
+template <typename Use>
+auto with_reals(const openvdb::GridBase& grid, const Use& use) {
+  if (grid.isType<openvdb::DoubleGrid>()) return use(static_cast<const openvdb::DoubleGrid&>(grid));
+  return use(static_cast<const openvdb::FloatGrid&>(grid));
+}
+
 /// The grid of reals named "surface", or else the first of class level set. Null if there is neither.
 openvdb::GridBase::Ptr usual_level_set(const openvdb::GridPtrVec& grids);
 
 /// The edge of a voxel. Throws `Error` unless the voxels are equal cubes, which may be turned or mirrored.
 double cube_edge(const openvdb::GridBase& grid);
+
+/// The same as answers. The second is true only if the first is.
+bool has_cubes(const openvdb::GridBase& grid);
+bool has_upright_cubes(const openvdb::GridBase& grid);
 
 /// Throws `Error` unless the voxels are cubes along the world's axes.
 Frame frame_of(const openvdb::GridBase& grid);

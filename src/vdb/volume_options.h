@@ -8,7 +8,9 @@
 namespace drape::vdb {
 
 /// Whether the volume has other active voxels than a level set has by default.
-inline bool changes_band(const SaveOptions& options) { return options.half_width || options.fill_interior || options.fog; }
+inline bool changes_band(const SaveOptions& options) {
+  return options.half_width || options.fill_interior || options.fog;
+}
 
 /// Throws `OptionError` unless they are valid and go together.
 inline void check_volume_options(const SaveOptions& options) {

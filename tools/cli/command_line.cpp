@@ -24,6 +24,7 @@ constexpr const char* kExamples =
     "  drape scan.ply -o surface.vdb -o mesh.ply -o preview.png\n"
     "  drape north.xyz south.xyz -o site.obj --voxel-size 0.05 --report site.json\n"
     "  drape fluid.####.ply --particles -o skin.####.vdb --frames 1-240\n"
+    "  drape table.obj --subtract hole.vdb --half-width 6 -o collider.vdb\n"
     "  drape smooth lumpy.vdb -o smooth.vdb\n"
     "  drape info scan.ply --json\n"
     "\n"
@@ -59,10 +60,10 @@ class CommandLine {
     tool_.set_version_flag("--version", fmt::format("drape {}\n", version()), "Print the version");
     commands_[&tool_] = reconstruct_command;
     tool_.footer(kExamples);
-    add_inputs(tool_,
-               "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb, .vtk, .bgeo and more; several make one cloud), or a "
-               "level set to "
-               "mesh. - is a piped .vdb");
+    add_inputs(
+        tool_,
+        "Points (.ply, .xyz, .las, .laz, .e57, .pcd, .vdb, .vtk, .bgeo and more; several make one cloud), a mesh, "
+        "or a level set. - is a pipe");
     add_job(tool_, JobKind::kReconstruct);
     add_tile_commands();
     add_other_commands();
@@ -113,11 +114,16 @@ class CommandLine {
     add_file(smooth, "INPUT", "A .vdb with a level set, or - for a piped one");
     add_job(smooth, JobKind::kSmooth);
 
+    CLI::App& repair = add_command("repair", repair_command, "Make a valid level set of any grid with a surface in it");
+    add_file(repair, "INPUT", "A .vdb with a damaged level set or a fog, or - for a piped one");
+    add_job(repair, JobKind::kRepair);
+
     CLI::App& info = add_command("info", info_command, "Describe a file's points or grids");
     add_file(info, "FILE", "A point cloud, a .vdb, or - for a piped .vdb");
     info.add_flag("--json", arguments_.json, "Print JSON");
     add_option(info, "grid")->description("Only this grid of a .vdb");
     add_option(info, "columns");
+    add_option(info, "format");
 
     CLI::App& compare = add_command("compare", compare_command, "Measure how far a surface is from a reference");
     add_file(compare, "SHAPE", "A mesh or a level set (.vdb)");
@@ -161,10 +167,11 @@ class CommandLine {
     add_value(app, "--config", "FILE", "Options as lines such as voxel-size = 0.01. Flags win",
               into_path(arguments_.job.config))
         ->configurable(false);
-    repeatable(add_value(app, "-o,--output", "FILE",
-                         "Level set (.vdb, or - for a pipe), mesh (.ply, .obj, .stl, .glb), 2D outline (.svg, .obj) or "
-                         "preview (.png). Repeatable",
-                         into_paths(arguments_.job.outputs)))
+    repeatable(
+        add_value(app, "-o,--output", "FILE",
+                  "Level set (.vdb, .nvdb, or - for a pipe), mesh (.ply, .obj, .stl, .glb, .usda, .usdc, .usdz), 2D "
+                  "outline (.svg, .obj) or preview (.png). Repeatable",
+                  into_paths(arguments_.job.outputs)))
         ->group("Output");
     for (const OptionInfo& option : list_options()) {
       if (!option.group.empty() && std::ranges::count(option.applies_to, kind) > 0) add_option(app, option.name);

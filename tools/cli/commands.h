@@ -25,6 +25,7 @@ void run_command_line(int argc, const char* const* argv);
 
 void reconstruct_command(const Arguments& arguments);
 void smooth_command(const Arguments& arguments);
+void repair_command(const Arguments& arguments);
 void demo_command(const Arguments& arguments);
 void plan_command(const Arguments& arguments);
 void tile_command(const Arguments& arguments);

@@ -31,6 +31,7 @@ std::string describe_evidence(const Evidence& evidence) {
   } else if (stations > 0) {
     add(fmt::format("{} station{}", stations, stations == 1 ? "" : "s"));
   }
+  if (evidence.faces) add("faces");
   if (evidence.normals) add("normals");
   if (evidence.opacity) add("opacity");
   return text;
@@ -52,6 +53,8 @@ void summarise(const Report& report, const Result& result) {
                                 summary.finest_voxel_size(), summary.levels.back().voxel_size));
     }
   }
+  for (const Finding& repair : from_points ? summary.repairs : std::vector<Finding>())
+    print_message("mended   " + repair.message);
   print_message(describe_shape(result));
   if (const auto& simplification = result.simplification) {
     print_message(fmt::format("         simplified from {} triangles, and within {:.3g} of them",
@@ -112,6 +115,13 @@ void smooth_command(const Arguments& arguments) {
   job.inputs = {arguments.file};
   const ShownJob shown(job);
   run_smooth(shown.job, shown.hooks);
+}
+
+void repair_command(const Arguments& arguments) {
+  Job job = arguments.job;
+  job.inputs = {arguments.file};
+  const ShownJob shown(job);
+  run_repair(shown.job, shown.hooks);
 }
 
 void demo_command(const Arguments& arguments) {

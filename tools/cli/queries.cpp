@@ -73,7 +73,8 @@ std::string comparison_text(const Comparison& comparison) {
 void info_command(const Arguments& arguments) {
   const Job& job = arguments.job;
   refuse_terminal(reads_standard_input({.inputs = {arguments.file}}), false);
-  const FileInfo info = inspect(arguments.file, {.grid = job.grid, .columns = job.columns, .may_fork = job.may_fork});
+  const FileInfo info = inspect(
+      arguments.file, {.grid = job.grid, .columns = job.columns, .may_fork = job.may_fork, .format = job.format});
   for (const std::string& warning : info.warnings) print_warning(with_flags(warning));
   print_data(arguments.json ? to_json(info) : info_text(info));
 }

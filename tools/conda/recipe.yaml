@@ -47,7 +47,7 @@ requirements:
     - tbb-devel
     - zlib
   run:
-    - libpdal-e57 >=2.10,<3
+    - libpdal-core >=2.10,<3
     - numpy >=1.21
     - python
     # Other programs exchange grids with the library, which needs the same release.

@@ -27,15 +27,6 @@ void require_length(std::string_view name, std::size_t values, std::size_t width
       fmt::format("{} has {} values, and needs {} for each of {} points", excerpt(name), values, width, points));
 }
 
-void require_vertices(const Cloud& cloud) {
-  for (std::size_t index = 0; index < cloud.triangles.size(); ++index) {
-    const std::uint32_t highest = std::ranges::max(cloud.triangles[index]);
-    if (highest < cloud.points.size()) continue;
-    throw Error(fmt::format("triangle {} uses vertex {}, but there are {} points, numbered from 0", index, highest,
-                            cloud.points.size()));
-  }
-}
-
 // Empty unless the cloud has one such number for each point.
 std::span<const float> numbers_of(const Cloud& cloud, std::string_view name) {
   const Attribute* const attribute = cloud.find(name);
@@ -168,7 +159,6 @@ std::optional<Kept> choose_points(std::span<const Point> points, const Options& 
 }
 
 std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options) {
-  require_vertices(cloud);
   Marks marks;
   if (!options.classes.empty()) marks.classes = numbers_of(cloud, kClassification);
   if (!options.positions_only) marks.opacities = opacities_of(cloud);

@@ -87,7 +87,7 @@ std::vector<Triangle> kept_triangles(std::span<const Triangle> triangles, const 
 std::optional<Kept> choose_points(std::span<const Point> points, const Options& options);
 
 /// What the options choose of a cloud, or nothing if that is all of it. Throws `Error` if an array is of the wrong
-/// length or a triangle has no such vertex, and as `require_points` does.
+/// length, and as `require_points` does.
 std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options);
 
 /// Adds points that were skipped to a summary of the others.

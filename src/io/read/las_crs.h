@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -13,7 +14,11 @@ class LasCrs {
   /// Takes a record of the user "LASF_Projection".
   void add_record(std::uint16_t id, std::string_view data);
 
-  /// The well-known text, or else codes such as "EPSG:26910+5703", or else the keys' citations. Empty if unknown.
+  /// The unit of the heights, in that of x and y. It is 1 unless both are known.
+  double height_scale() const;
+
+  /// Of the points once their heights are scaled by that: the well-known text, or else codes such as
+  /// "EPSG:26910+5703", or else the keys' citations. Empty if unknown.
   std::string description() const;
 
   /// Whether x and y are longitude and latitude.
@@ -21,6 +26,12 @@ class LasCrs {
 
  private:
   std::uint16_t key(std::uint16_t id) const;
+  std::uint16_t vertical_code() const;
+  std::string text_in_ground_unit() const;
+
+  // In metres.
+  std::optional<double> ground_unit() const;
+  std::optional<double> height_unit() const;
 
   std::string well_known_text_;
   std::string citations_;

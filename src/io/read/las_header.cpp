@@ -1,6 +1,7 @@
 #include "io/read/las_header.h"
 
 #include <fmt/core.h>
+#include <cfloat>
 
 #include "io/read/binary_data.h"
 #include "util/text.h"
@@ -84,6 +85,13 @@ Fields standard_fields(const InputFile& file, std::string_view block, std::size_
   return fields;
 }
 
+// The value is stored in eight bytes, whatever the field's own size.
+double no_data_in(const char* bytes, const Scalar& type) {
+  const double value = load(bytes, {type.kind, 8});
+  const bool is_float = type.kind == Kind::kFloat && type.bytes == 4 && std::abs(value) <= FLT_MAX;
+  return is_float ? static_cast<float>(value) : value;
+}
+
 // The fields of an Extra Bytes record. Types 1 to 10 are numbers, and 11 to 30 are the same in twos and threes.
 // Empty if it describes more bytes than the points have, which makes it invalid.
 std::optional<Fields> extra_fields(std::string_view descriptors, std::size_t offset, std::size_t record_bytes) {
@@ -98,7 +106,7 @@ std::optional<Fields> extra_fields(std::string_view descriptors, std::size_t off
       Field field{.name = to_lower(trim(until_zero(descriptors.substr(4, 32)))), .offset = offset};
       field.type = base < 8 ? Scalar{base % 2 == 0 ? Kind::kUnsigned : Kind::kSigned, std::size_t{1} << base / 2}
                             : Scalar{Kind::kFloat, base == 8 ? 4U : 8U};
-
+      if ((options & 1) != 0) field.no_data = no_data_in(&descriptors[40 + 8 * item], field.type);
       if ((options & 8) != 0) field.scale = load_as<double>(&descriptors[112 + 8 * item]);
       if ((options & 16) != 0) field.shift = load_as<double>(&descriptors[136 + 8 * item]);
       offset += field.type.bytes;
@@ -117,31 +125,42 @@ struct RecordName {
       : user(until_zero(head.substr(2, 16))), id(load_as<std::uint16_t>(&head[18])) {}
 
   bool is_projection() const { return user == "LASF_Projection"; }
+  bool is_extra_bytes() const { return user == "LASF_Spec" && id == 4; }
 };
+
+void add_record(const RecordName& name, std::string_view data, LasHeader& header, PointSink& sink) {
+  if (name.is_projection()) header.crs.add_record(name.id, data);
+  if (!name.is_extra_bytes()) return;
+  const std::size_t standard_bytes = kPointFormats[header.format].bytes;
+  std::erase_if(header.fields, [&](const Field& field) { return field.offset >= standard_bytes; });
+  const Fields standard = header.fields;
+  const std::optional<Fields> extra = extra_fields(data, standard_bytes, header.record_bytes);
+  for (Field field : extra.value_or(Fields())) {
+    if (!field.name.empty() && std::ranges::count(standard, field.name, &Field::name) > 0) field.name += "_extra";
+    header.fields.push_back(std::move(field));
+  }
+  if (!extra) sink.warn("the description of the extra bytes does not fit the points, so they are left out");
+}
+
+// Distances mean nothing unless all three axes have one unit.
+void scale_heights(LasHeader& header, PointSink& sink) {
+  const double scale = header.crs.height_scale();
+  if (scale == 1) return;
+  for (double* const length : {&header.fields[2].scale, &header.fields[2].shift}) *length *= scale;
+  sink.warn(fmt::format("its heights have another unit than x and y, and are multiplied by {:.7g} to match", scale));
+}
 
 void read_records_before_points(InputFile& file, std::string_view block, LasHeader& header, PointSink& sink) {
   const auto points_start = load_as<std::uint32_t>(&block[kPointsStartAt]);
   if (points_start < file.position()) fail_at_byte(file, kPointsStartAt, "the points cannot start inside the header");
   const auto count = load_as<std::uint32_t>(&block[kRecordCountAt]);
-  const std::size_t standard_count = header.fields.size();
   std::uint32_t done = 0;
   for (; done < count && file.position() + kRecordHeaderBytes <= points_start; ++done) {
     const std::string_view head = take(file, kRecordHeaderBytes, "a variable-length record");
     const RecordName name(head);
     const auto length = load_as<std::uint16_t>(&head[20]);
     if (file.position() + length > points_start) break;
-    const std::string_view data = take(file, length, "a variable-length record");
-    if (name.is_projection()) header.crs.add_record(name.id, data);
-    if (name.user != "LASF_Spec" || name.id != 4) continue;
-    const std::optional<Fields> extra = extra_fields(data, kPointFormats[header.format].bytes, header.record_bytes);
-    header.fields.resize(standard_count);
-    for (Field field : extra.value_or(Fields())) {
-      if (!field.name.empty() &&
-          std::ranges::count(std::span(header.fields).first(standard_count), field.name, &Field::name) > 0)
-        field.name += "_extra";
-      header.fields.push_back(std::move(field));
-    }
-    if (!extra) sink.warn("the description of the extra bytes does not fit the points, so they are left out");
+    add_record(name, take(file, length, "a variable-length record"), header, sink);
   }
   if (done < count)
     sink.warn(fmt::format("only {} of the {} variable-length records fit before the points", done, count));
@@ -197,6 +216,7 @@ LasHeader read_las_header(InputFile& file, PointSink& sink) {
                  fmt::format("a point of format {} takes at least {} bytes, not {}", format,
                              kPointFormats[format].bytes, header.record_bytes));
   }
+  header.extra_bytes = header.record_bytes - kPointFormats[format].bytes;
   check_point_count(file, header.points);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     header.high[axis] = load_as<double>(&block[kBoundsAt + 16 * axis]);
@@ -218,8 +238,8 @@ void read_las_trailer(InputFile& file, LasHeader& header, PointSink& sink) {
     const std::string_view head = take(file, kExtendedHeaderBytes, kPart);
     const RecordName name(head);
     const auto length = load_as<std::uint64_t>(&head[20]);
-    if (name.is_projection() && length <= kMaxHeaderBytes) {
-      header.crs.add_record(name.id, take(file, length, kPart));
+    if ((name.is_projection() || name.is_extra_bytes()) && length <= kMaxHeaderBytes) {
+      add_record(name, take(file, length, kPart), header, sink);
     } else if (!file.skip(length)) {
       fail_truncated(file, fmt::format("inside {}", kPart));
     }
@@ -235,6 +255,7 @@ void read_las_trailer(InputFile& file, LasHeader& header, PointSink& sink) {
     sink.set_in_degrees();
   }
   sink.set_coordinate_system(std::move(description));
+  scale_heights(header, sink);
 }
 
 }  // namespace drape::io

@@ -15,6 +15,7 @@ struct LasHeader {
   std::size_t format = 0;
   std::uint64_t points = 0;
   std::size_t record_bytes = 0;
+  std::size_t extra_bytes = 0;  ///< Those of a record that its format does not define.
   Fields fields{};
   std::uint64_t waveform_start = 0;  ///< Or 0.
   std::uint64_t extended_start = 0;  ///< Of the extended records, which follow the points.
@@ -27,7 +28,8 @@ struct LasHeader {
 /// Reads up to the first point. Throws `FileError`.
 LasHeader read_las_header(InputFile& file, PointSink& sink);
 
-/// Reads the extended records, which lie ahead, and tells `sink` of the coordinate system. Throws `FileError`.
+/// Reads the extended records, which lie ahead, and so completes the fields. Tells `sink` of the coordinate system.
+/// Throws `FileError`.
 void read_las_trailer(InputFile& file, LasHeader& header, PointSink& sink);
 
 }  // namespace drape::io

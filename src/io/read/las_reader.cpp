@@ -6,6 +6,7 @@
 #include "io/read/las_header.h"
 #include "io/read/pdal.h"
 #include "io/read/readers.h"
+#include "io/read/seekable_file.h"
 #include "util/text.h"
 
 namespace drape::io {
@@ -45,39 +46,62 @@ void check_bounds(const LasHeader& declared, const LasHeader& found, PointSink& 
   }
 }
 
+// PDAL refuses some names and types of extra fields, so it gets their bytes as plain integers.
+std::string as_plain_integers(std::size_t bytes) {
+  std::string list;
+  for (std::size_t at = 0; at < bytes;) {
+    const std::size_t size = bytes - at >= 4 ? 4 : 1;
+    list += fmt::format("{}extra{}=uint{}", at == 0 ? "" : ",", at, 8 * size);
+    at += size;
+  }
+  return list;
+}
+
 void read_compressed(const InputFile& file, const LasHeader& header, PointSink& sink) {
   Descriptor unpacked = temporary_file(file.path());
-  Pdal pdal(file, "LAZ", unpacked,
-            {"--reader=readers.las", "--readers.las.nosrs=true", "--readers.las.use_eb_vlr=true",
-             "--readers.las.ignore_missing_vlrs=true", "--writer=writers.las", "--output=/dev/fd/1",
-             "--writers.las.forward=scale,offset", fmt::format("--writers.las.dataformat_id={}", header.format),
-             "--writers.las.minor_version=4", "--writers.las.extra_dims=all"});
+  std::vector<std::string> arguments{"--reader=readers.las",
+                                     "--readers.las.nosrs=true",
+                                     "--readers.las.ignore_vlr=LASF_Spec/4",
+                                     "--readers.las.ignore_missing_vlrs=true",
+                                     "--writer=writers.las",
+                                     "--output=/dev/fd/1",
+                                     "--writers.las.forward=scale,offset",
+                                     fmt::format("--writers.las.dataformat_id={}", header.format),
+                                     "--writers.las.minor_version=4",
+                                     "--writers.las.extra_dims=all"};
+  if (header.extra_bytes > 0) arguments.push_back("--readers.las.extra_dims=" + as_plain_integers(header.extra_bytes));
+  Pdal pdal(file, "LAZ", unpacked, std::move(arguments));
   const auto expected_bytes = static_cast<double>(header.points) * static_cast<double>(header.record_bytes);
   pdal.wait([&] { sink.report(static_cast<double>(unpacked.file_size().value_or(0)) / expected_bytes); });
 
   InputFile plain(file.path(), std::move(unpacked));
-  LasHeader found = read_las_header(plain, sink);
-  if (found.compressed || found.points != header.points) {
+  const LasHeader found = read_las_header(plain, sink);
+  if (found.compressed || found.points != header.points || found.record_bytes != header.record_bytes) {
     fail(file.path(),
          fmt::format("PDAL unpacked {} of the {} points that the header declares", found.points, header.points));
   }
   check_bounds(header, found, sink);
-  read_records(plain, found.points, found.record_bytes, std::move(found.fields), sink);
+  read_records(plain, found.points, found.record_bytes, header.fields, sink);
 }
 
 }  // namespace
 
 void read_las(InputFile& file, PointSink& sink) {
+  const SeekableFile whole(file, [] {});
   LasHeader header = read_las_header(file, sink);
   if (header.compressed) {
     if (header.points > 0) check_compressed_length(file);
     read_las_trailer(file, header, sink);
     if (header.points > 0) read_compressed(file, header, sink);
-  } else {
-    read_records(file, header.points, header.record_bytes, header.fields, sink);
-    check_surplus(file, header, sink);
-    read_las_trailer(file, header, sink);
+    return;
   }
+  // What the points mean may be said after them. A file that ends among them is refused for that.
+  if (const std::uint64_t end = file.position() + header.points * header.record_bytes; end <= whole.size()) {
+    InputFile trailer = whole.from(end);
+    read_las_trailer(trailer, header, sink);
+  }
+  read_records(file, header.points, header.record_bytes, header.fields, sink);
+  check_surplus(file, header, sink);
 }
 
 }  // namespace drape::io

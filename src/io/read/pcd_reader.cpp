@@ -147,11 +147,16 @@ Fields binary_fields(const std::vector<Column>& columns, std::size_t repeats) {
   return fields;
 }
 
-// Text holds a packed colour as that integer or, in older files, as the float that has its bits.
-double unpack_colour(double number, std::size_t component) {
-  const bool is_integer = number >= 0 && number <= UINT32_MAX && number == std::floor(number);
-  const auto bits =
-      is_integer ? static_cast<std::uint32_t>(number) : std::bit_cast<std::uint32_t>(static_cast<float>(number));
+// Text holds a packed colour as that integer or, if its TYPE is F, as the float that has its bits. Some writers declare
+// a float and write the integer. That shows where it is opaque, or has more digits than a float.
+double unpack_colour(double number, std::string_view word, bool declared_float, std::size_t component) {
+  constexpr double kOpaque = 0xFF000000;
+  const bool is_whole = number >= 0 && number <= UINT32_MAX && number == std::floor(number);
+  const bool is_no_float =
+      std::ranges::all_of(word, is_digit) && (number >= kOpaque || static_cast<float>(number) != number);
+  const auto bits = is_whole && (!declared_float || is_no_float)
+                        ? static_cast<std::uint32_t>(number)
+                        : std::bit_cast<std::uint32_t>(static_cast<float>(number));
   return bits >> (16 - 8 * component) & 0xFF;
 }
 
@@ -164,6 +169,7 @@ void read_text(const InputFile& file, PcdHeader header, WordReader& text, PointS
   struct Source {
     std::size_t word = 0;
     std::optional<std::size_t> colour_component{};
+    bool declared_float = false;
   };
   std::vector<Source> sources;  // Of each field.
   std::size_t width = 0;
@@ -176,15 +182,17 @@ void read_text(const InputFile& file, PcdHeader header, WordReader& text, PointS
       for (const Column& column : header.columns) {
         for (std::size_t item = 0; item < column.count; ++item, ++width) {
           if (!column.is_packed_colour()) sources.push_back({width});
-          for (std::size_t part = 0; part < 3 && column.is_packed_colour(); ++part) sources.push_back({width, part});
+          for (std::size_t part = 0; part < 3 && column.is_packed_colour(); ++part)
+            sources.push_back({width, part, column.type.kind == Scalar::Kind::kFloat});
         }
       }
       sink.begin(binary_fields(header.columns, 1), plausible_count(file, header.points, 2 * text.size()));
     }
     if (text.size() != width) text.expected(fmt::format("{} values as the header declares", width));
     const auto value_of = [&](std::size_t field) {
-      const double number = text.number(sources[field].word);
-      return sources[field].colour_component ? unpack_colour(number, *sources[field].colour_component) : number;
+      const auto& [word, component, declared_float] = sources[field];
+      const double number = text.number(word);
+      return component ? unpack_colour(number, text.words()[word], declared_float, *component) : number;
     };
     Point point{};
     for (std::size_t axis = 0; axis < sink.axes().size(); ++axis) point[axis] = value_of(sink.axes()[axis]);

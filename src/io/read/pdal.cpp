@@ -20,7 +20,7 @@ namespace drape::io {
 namespace {
 
 constexpr std::string_view kInstall =
-    "install it with \"conda install -c conda-forge libpdal-e57\", then put pdal on the PATH or name it in DRAPE_PDAL";
+    "install it with \"conda install -c conda-forge libpdal-core\", then put pdal on the PATH or name it in DRAPE_PDAL";
 
 constexpr std::string_view kInputName = "/dev/fd/3";
 

@@ -1,4 +1,4 @@
-// Runs PDAL, which decodes LAZ and E57, as a program. A crash on a corrupt file then ends only that program.
+// Runs PDAL, which decodes LAZ, as a program. A crash on a corrupt file then ends only that program.
 #pragma once
 
 #include <sys/types.h>

@@ -67,9 +67,6 @@ class Gatherer {
   float colour_scale() const { return colour_scale_; }
   bool keeps_highlights() const { return keeps_highlights_; }
 
-  /// How many of the cloud's points are the vertices of meshes.
-  std::size_t mesh_points() const { return mesh_points_; }
-
   /// Gives `deliver` the points so far, and drops them.
   void hand_on(const std::function<void(const Cloud&)>& deliver) {
     fill_missing();
@@ -129,7 +126,7 @@ class Gatherer {
     const std::span<float> values = colour->values;
     const ColourSpace whole = colour_space();
     if (std::exchange(scaled_space_, whole) != whole) {
-      for (float& value : values.first(file_start_ * colour->width)) value = io::linear_from_srgb(value);
+      for (float& value : values.first(file_start_ * colour->width)) value = srgb_to_linear(value);
     }
     for (float& value : values.subspan(file_start_ * colour->width))
       value = io::cloud_colour(value, colour_scale_, keeps_highlights_, colour->space, whole);
@@ -164,7 +161,6 @@ class Gatherer {
     for (std::size_t index = 0; index < staying; ++index)
       vertices_.kept.push_back(static_cast<std::uint32_t>(vertices_.given + (kept ? (*kept)[index] : index)));
     vertices_.given += count;
-    mesh_points_ += staying;
   }
 
   void add_triangles(std::vector<Triangle> triangles) {
@@ -273,7 +269,6 @@ class Gatherer {
   ColourSpace scaled_space_ = ColourSpace::kSrgb;  // Of the colours before `file_start_`.
   std::size_t file_start_ = 0;
   Vertices vertices_;
-  std::size_t mesh_points_ = 0;
   std::map<std::string, std::size_t> places_;  // Of the attributes.
 };
 
@@ -346,8 +341,7 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   Gatherer gatherer(
       options, paths.size(), budget / static_cast<std::size_t>(kBytesEachPoint), [&](const Gatherer& so_far) {
         const Cloud& cloud = so_far.cloud();
-        // Tiles know nothing of faces, so the vertices of a mesh are no reason to fall back on them.
-        const auto points = static_cast<double>(cloud.points.size() - so_far.mesh_points());
+        const auto points = static_cast<double>(cloud.points.size());
         // The solver checks again once it knows the surface's area, but it does not see attributes. For those, a point
         // is taken to stand for a voxel.
         const auto values = static_cast<double>(total_width(cloud.attributes));
@@ -375,6 +369,24 @@ Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& 
   Gatherer gatherer(whole, 1);
   gatherer.append(path, std::move(request));
   return gatherer.finish();
+}
+
+bool io::has_faces(const std::filesystem::path& path, const std::string& format) {
+  struct FirstChunk : std::exception {};
+  const std::string extension = input_extension(path, format);
+  if (extension != ".ply" && extension != ".obj" && extension != ".off" && extension != ".stl") return false;
+  bool found = false;
+  const auto stop = [&](const Chunk& chunk) {
+    found = chunk.of_mesh;
+    throw FirstChunk();
+  };
+  try {
+    InputFile file(path);
+    read_chunks(file, {.deliver = stop, .format = format, .triangles = true});
+  } catch (const FirstChunk&) {
+    // A reader knows before its first point.
+  }
+  return found;
 }
 
 Mesh read_mesh(const std::filesystem::path& path, const ReadOptions& options) {

@@ -16,6 +16,9 @@ Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOp
                       const std::function<void(const Cloud&)>& deliver,
                       const std::function<void(float, bool)>& end_file);
 
+/// Whether the file is a mesh. Throws `FileError` if its start is damaged.
+bool has_faces(const std::filesystem::path& path, const std::string& format);
+
 /// Every point of a file, without its attributes, and the triangles that `read_mesh` gives.
 Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options);
 

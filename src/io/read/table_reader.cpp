@@ -76,6 +76,15 @@ std::optional<Fields> pts_fields(std::size_t width) {
   return std::nullopt;
 }
 
+// The names that the user gave, or else those of COLMAP's points3D.txt if this is its header. Its rows end in lists.
+std::vector<std::string> stated_names(std::span<const Line> sample, const Request& request) {
+  const auto is_colmaps = [](const Line& line) {
+    return line.text.find("POINT3D_ID, X, Y, Z, R, G, B, ERROR") != std::string_view::npos;
+  };
+  if (!request.columns.empty() || std::ranges::none_of(sample, is_colmaps)) return request.columns;
+  return {"", "x", "y", "z", "red", "green", "blue", "error"};
+}
+
 class RowParser {
  public:
   RowParser(const InputFile& file, TableLayout layout, bool is_pts, std::uint64_t expected_points, PointSink& sink)
@@ -204,7 +213,7 @@ void read_rows(InputFile& file, bool is_pts, PointSink& sink) {
   }
 
   const TableLayout layout =
-      infer_layout(file.path(), sample, {.names = sink.request().columns, .coordinates_first = is_pts});
+      infer_layout(file.path(), sample, {.names = stated_names(sample, sink.request()), .coordinates_first = is_pts});
   // A tenth more than the sample suggests, so that the cloud seldom has to grow.
   const std::uint64_t expected_points = file.size().value_or(0) * rows / file.position() * 11 / 10;
 

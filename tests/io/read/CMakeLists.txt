@@ -1,6 +1,6 @@
 option(DRAPE_SANITIZE_READERS "Test the readers under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(DRAPE_BUILD_FUZZERS "Build a libFuzzer target for each parser; needs Clang" OFF)
-option(DRAPE_REQUIRE_PDAL "Fail the tests of LAZ and E57, rather than skip them, if PDAL is missing" OFF)
+option(DRAPE_REQUIRE_PDAL "Fail the tests of LAZ, rather than skip them, if PDAL is missing" OFF)
 
 add_library(sample_encodings STATIC encodings.cpp particle_encodings.cpp)
 drape_configure_target(sample_encodings)

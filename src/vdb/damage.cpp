@@ -1,0 +1,217 @@
+#include "vdb/damage.h"
+
+#include <fmt/core.h>
+
+#include "band/halo.h"
+#include "band/tracking.h"
+#include "surface/distances.h"
+#include "surface/mesher.h"
+#include "util/statistics.h"
+#include "vdb/grids.h"
+
+namespace drape::vdb {
+namespace {
+
+/// A crossing is a jump if it is this many times as steep as is usual in the grid, and the next many times as steep as
+/// the values on both its sides.
+constexpr float kSteeperThanUsual = 2.2F;
+constexpr float kSteeperThanBeside = 1.8F;
+
+/// If this share of the crossings lie between active voxels, the inactive ones hold no distances.
+constexpr double kActiveShare = 0.3;
+
+/// A grid's values, with what is known of each.
+struct Readings {
+  Field values;  ///< Less the threshold, and negative inside. NaN if they are not finite.
+  Field active;  ///< 1 or 0.
+};
+
+/// A surface may also pass between two tiles.
+template <class Tree>
+BandPtr band_over(const Tree& tree) {
+  BandBuilder leaves(3);
+  for (auto leaf = tree.cbeginLeaf(); leaf; ++leaf)
+    leaves.add_voxels(Coord(leaf->origin().data()).array() - 1, Coord(leaf->origin().data()).array() + kLeafEdge);
+  auto tile = tree.cbeginValueOn();
+  for (tile.setMaxDepth(tile.getLeafDepth() - 1); tile; ++tile) {
+    const openvdb::CoordBBox box = tile.getBoundingBox();
+    require_room_for_leaves(
+        static_cast<double>(leaves.leaves().size()) / 4 + 12 * std::pow(box.dim().x() / kLeafEdge, 2),
+        "the grid's tiles are too large");
+    for (int side = 0; side < 6; ++side) {
+      Coord low = Coord(box.min().data()).array() - 1;
+      Coord high = Coord(box.max().data()).array() + 1;
+      side < 3 ? high[side] = low[side] + 1 : low[side - 3] = high[side - 3] - 1;
+      leaves.add_voxels(low, high);
+    }
+  }
+  return leaves.build();
+}
+
+template <class Tree>
+Readings read_tree(const Tree& tree) {
+  const BandPtr band = band_over(tree);
+  Readings readings{FlatField(band), FlatField(band)};
+  for_each_leaf(*band, [&](std::size_t leaf) {
+    const openvdb::Coord origin(band->origin(leaf).data());
+    const auto* source = tree.probeConstLeaf(origin);
+    typename Tree::ValueType value{};
+    bool active = tree.probeValue(origin, value);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      if (source != nullptr) active = source->probeValue(i, value);
+      // The largest values stand for far away, and their squares must fit a float.
+      readings.values.leaf(leaf)[i] =
+          std::isfinite(value) ? static_cast<float>(std::clamp<double>(value, -1e15, 1e15)) : NAN;
+      readings.active.leaf(leaf)[i] = active ? 1 : 0;
+    }
+  });
+  return readings;
+}
+
+/// The least and the greatest that are finite.
+std::array<float, 2> range_of(const Field& values) {
+  std::array range{HUGE_VALF, -HUGE_VALF};
+  for (std::size_t leaf = 0; leaf < values.band().leaf_count(); ++leaf) {
+    for (const float value : std::span(values.leaf(leaf), kMostLeafVoxels))
+      range = {std::fmin(range[0], value), std::fmax(range[1], value)};
+  }
+  return range;
+}
+
+bool crosses(float first, float second) { return (first < 0 && second >= 0) || (second < 0 && first >= 0); }
+
+/// The length of the gradient from the neighbours on a voxel's own side.
+float slope_beside(const float* at) {
+  float squared = 0;
+  for (const int step : Halo::kStride) {
+    const auto rise = [&](int to) { return crosses(*at, at[to]) ? 0 : std::fmax(std::abs(at[to] - *at), 0.0F); };
+    squared += std::pow(std::max(rise(step), rise(-step)), 2.0F);
+  }
+  return std::sqrt(squared);
+}
+
+/// Calls `visit(leaf, offset, its value in a halo, the same for whether it is active, the step to the other)` for both
+/// ends of each crossing, with the leaves in parallel.
+template <class Visit>
+void for_each_crossing(const Readings& readings, const Visit& visit) {
+  for_each_leaf(readings.values.band(), [&](std::size_t leaf) {
+    const Halo values(readings.values, leaf, Edge::kNearest, 2);
+    const Halo active(readings.active, leaf, Edge::kNearest, 1);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const int own = Halo::offset(voxel_in_leaf(i));
+      for (int side = 0; side < 6; ++side) {
+        const int step = side < 3 ? Halo::kStride[side] : -Halo::kStride[side - 3];
+        if (crosses(values.data()[own], values.data()[own + step]))
+          visit(leaf, i, values.data() + own, active.data() + own, step);
+      }
+    }
+  });
+}
+
+struct Usual {
+  float step = 1;             ///< Across a crossing that is square to the surface.
+  bool needs_active = false;  ///< Whether only active voxels are known.
+};
+
+Usual usual_of(const Readings& readings) {
+  std::vector<std::array<std::vector<float>, 2>> by_leaf(readings.values.band().leaf_count());
+  for_each_crossing(readings, [&](std::size_t leaf, int /*offset*/, const float* at, const float* active, int step) {
+    by_leaf[leaf][*active > 0 && active[step] > 0 ? 1 : 0].push_back(std::abs(at[step] - *at));
+  });
+  std::array<std::vector<float>, 2> steps;  // Of those with an inactive end, and of the others.
+  for (const auto& some : by_leaf) {
+    for (int kind = 0; kind < 2; ++kind) steps[kind].insert(steps[kind].end(), some[kind].begin(), some[kind].end());
+  }
+  if (steps[0].empty() && steps[1].empty()) return {};
+  const bool needs_active =
+      static_cast<double>(steps[1].size()) > kActiveShare * static_cast<double>(steps[0].size() + steps[1].size());
+  // Most crossings are slanted, and so less steep. Jumps are the steepest.
+  return {quantile(steps[needs_active ? 1 : 0], 0.75), needs_active};
+}
+
+enum Doubt { kTrusted, kNoNumber, kTear, kJump, kDoubts };
+
+FlatField doubts_in(const Readings& readings, const Usual& usual) {
+  FlatField doubts(readings.values.band_ptr());
+  for_each_voxel(
+      doubts, [](float& doubt, float value) { doubt = std::isnan(value) ? kNoNumber : kTrusted; }, readings.values);
+  for_each_crossing(readings, [&](std::size_t leaf, int offset, const float* at, const float* active, int step) {
+    const float rise = std::abs(at[step] - *at);
+    if (usual.needs_active && (*active == 0 || active[step] == 0)) {
+      if (*active == 0) doubts.leaf(leaf)[offset] = kTear;
+    } else if (rise > kSteeperThanUsual * usual.step &&
+               rise > kSteeperThanBeside * std::max(slope_beside(at), slope_beside(at + step))) {
+      doubts.leaf(leaf)[offset] = kJump;
+    }
+  });
+  return doubts;
+}
+
+/// A quad's vertices depend on the voxels of the four cells around its edge.
+Array<std::uint32_t> trusted_quads(const ZeroSet& surface, const Field& doubts) {
+  return parallel_select(surface.edges.size(), [&](std::size_t quad) {
+    const CrossedEdge& edge = surface.edges[quad];
+    for (int slot = 0; slot < 27; ++slot) {
+      const VoxelPlace place = doubts.band().place(edge.leaf, voxel_in_leaf(edge.offset) + slot_direction(slot));
+      if (slot_direction(slot)[edge.axis] >= 0 && place.leaf != kNoLeaf &&
+          doubts[place] != static_cast<float>(kTrusted))
+        return false;
+    }
+    return true;
+  });
+}
+
+void note_doubts(const Field& doubts, const openvdb::GridBase& grid, std::vector<Finding>& faults) {
+  std::array<std::size_t, kDoubts> counts{};
+  std::array<Point, kDoubts> places{};
+  for (std::size_t leaf = 0; leaf < doubts.band().leaf_count(); ++leaf) {
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const auto doubt = static_cast<std::size_t>(doubts.leaf(leaf)[i]);
+      if (counts[doubt]++ == 0)
+        places[doubt] =
+            to_point(grid.indexToWorld(openvdb::Coord(Coord(doubts.band().origin(leaf) + voxel_in_leaf(i)).data())));
+    }
+  }
+  const auto note = [&](Doubt doubt, const char* code, std::string_view what) {
+    if (counts[doubt] > 0) faults.push_back({code, fmt::format("{}: {}", what, counts[doubt]), places[doubt]});
+  };
+  note(kNoNumber, "not_numbers", "voxels replaced as they were not numbers");
+  note(kTear, "torn", "voxels replaced where the sign changed outside the band");
+  note(kJump, "signs", "voxels replaced where the sign jumped");
+}
+
+}  // namespace
+
+Salvage salvage_surface(const openvdb::GridBase& grid, std::optional<double> threshold) {
+  double background = 0;
+  Readings readings = with_reals(grid, [&](const auto& typed) {
+    background = typed.background();
+    return read_tree(typed.tree());
+  });
+  Salvage salvage;
+  const auto [least, most] = range_of(readings.values);
+  const bool fog = grid.getGridClass() == openvdb::GRID_FOG_VOLUME || (least >= 0 && background <= least);
+  const double level = threshold.value_or(fog ? most / 2 : 0);
+  if (fog || level != 0) {
+    salvage.faults.push_back({fog ? "fog" : "threshold", fmt::format("the surface is taken where the {} is {:.4g}",
+                                                                     fog ? "fog" : "value", level)});
+  }
+  for_each_voxel(readings.values,
+                 [&](float& value) { value = static_cast<float>(fog ? level - value : value - level); });
+  Usual usual = usual_of(readings);
+  usual.needs_active &= !fog;
+  const FlatField doubts = doubts_in(readings, usual);
+  note_doubts(doubts, grid, salvage.faults);
+  if (const double slope = usual.step / grid.voxelSize()[0]; !fog && (slope < 0.6 || slope > 1.25))
+    salvage.faults.push_back({"slopes", fmt::format("the values were about {:.2g} times the distance", slope)});
+
+  // No value is cut off, since the slope may differ from place to place.
+  for_each_voxel(readings.values, [&](float& value) {
+    value = std::isnan(value) ? kFarVoxels : std::clamp(value / usual.step, -1e6F, 1e6F);
+  });
+  const ZeroSet surface = mesh_level_set(readings.values);
+  salvage.mesh = select_quads(surface, trusted_quads(surface, doubts)).mesh;
+  return salvage;
+}
+
+}  // namespace drape::vdb
