@@ -138,7 +138,7 @@ void job::drop_voids(Result& result) {
 }
 
 Result edit(const Result& solid, const EditOptions& options) {
-  validate({.voxel_size = options.voxel_size, .origin = options.origin, .threads = options.threads});
+  validate({.voxel_size = options.voxel_size, .threads = options.threads, .origin = options.origin});
   require_solid(solid);
   Result result;
   run_with_threads(options.threads, [&] { result = run_edit(solid, options); });

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "band/redistance.h"
+#include "band/tracking.h"
 #include "io/read/choice.h"
 #include "job/finish.h"
 #include "mesh/bounds.h"

@@ -6,6 +6,7 @@
 
 #include "mesh/distance.h"
 #include "mesh/edges.h"
+#include "mesh/topology.h"
 
 namespace drape {
 namespace {

@@ -20,8 +20,9 @@ Mesh with_triangles(const Mesh& original, std::vector<Triangle> triangles) {
   }
   Mesh mesh{.triangles = std::move(triangles)};
   for (const std::uint32_t vertex : kept) mesh.vertices.push_back(original.vertices[vertex]);
-  for (const auto& [name, width, values, space] : original.attributes) {
-    std::vector<float>& copy = mesh.attributes.emplace_back(Attribute{name, width, {}, space}).values;
+  for (const Attribute& attribute : original.attributes) {
+    const auto& [name, width, values] = attribute;
+    std::vector<float>& copy = mesh.attributes.emplace_back(Attribute{name, width, {}, attribute.space}).values;
     for (const std::uint32_t vertex : kept) std::copy_n(&values[vertex * width], width, std::back_inserter(copy));
   }
   return mesh;

@@ -4,6 +4,7 @@
 
 #include "band/redistance.h"
 #include "cloud/neighbours.h"
+#include "drape/errors.h"
 #include "start/crowding.h"
 #include "surface/distances.h"
 #include "surface/mesher.h"

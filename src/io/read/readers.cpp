@@ -54,7 +54,7 @@ constexpr std::array kFormats{
 
 const Format& format_of(const std::filesystem::path& path, std::string_view given) {
   const std::string extension = input_extension(path, given);
-  if (to_lower(given.empty() ? path.filename().native() : "." + std::string(given)).ends_with(".bgeo.sc"))
+  if (to_lower(given.empty() ? path.filename().native() : fmt::format(".{}", given)).ends_with(".bgeo.sc"))
     refuse_newer_bgeo(path);
   std::string known;
   for (const Format& format : kFormats) {
@@ -98,7 +98,7 @@ FileSummary read_content(const Format& format, InputFile& content, const InputFi
 }  // namespace
 
 std::string input_extension(const std::filesystem::path& path, std::string_view format) {
-  std::string name = to_lower(format.empty() ? path.filename().native() : "." + std::string(format));
+  std::string name = to_lower(format.empty() ? path.filename().native() : fmt::format(".{}", format));
   if (name.ends_with(".gz")) name.resize(name.size() - 3);
   return name.substr(std::min(name.rfind('.'), name.size()));
 }
