@@ -58,6 +58,7 @@ class Found {
   bool addPoint(double distance2, std::uint32_t i) {     // NOLINT(readability-identifier-naming)
     return set_.addPoint(distance2, members_[i]);
   }
+  void sort() {}  // Later releases of nanoflann end a search with it. The set is in order already.
 
  private:
   nanoflann::KNNResultSet<double, std::uint32_t> set_;
