@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import bpy  # type: ignore[import]
+import numpy as np
 
 CENTRE = (3.0, -2.0, 5.0)
 RADII = (1.0, 0.8, 0.6)
@@ -43,6 +44,12 @@ def require(name: str, error: float, limit: float) -> None:
     print(f"{name}: {error:.3g} (limit {limit:.3g})")
     if not error <= limit:
         raise SystemExit(f"{name} is over its limit")
+
+
+def install_addon(archive: str) -> bpy.types.AddonPreferences:
+    bpy.ops.preferences.addon_install(filepath=archive)
+    bpy.ops.preferences.addon_enable(module="drape_addon")
+    return bpy.context.preferences.addons["drape_addon"].preferences
 
 
 def check_shape(name: str, shape: bpy.types.Object) -> None:
@@ -102,6 +109,7 @@ def main() -> None:
         check_volume(volume)
         bpy.ops.import_mesh.ply(filepath=str(ply))
         check_mesh("PLY")
+        vars(np).setdefault("bool", bool)  # Blender 3.4's importer uses it, and NumPy 1.24 lacks it.
         bpy.ops.import_scene.gltf(filepath=str(glb))
         check_mesh("glTF")
     print(f"Blender {bpy.app.version_string} reads all three files")

@@ -13,7 +13,7 @@ import bpy  # type: ignore[import]
 
 sys.dont_write_bytecode = True
 sys.path.append(str(Path(__file__).parent))
-from check import CENTRE, RADII, VOXEL_SIZE, check_colours, check_shape, require, write_cloud  # noqa: E402
+from check import CENTRE, RADII, VOXEL_SIZE, check_colours, check_shape, install_addon, require, write_cloud  # noqa: E402
 
 
 def make(**settings: Any) -> bpy.types.Object:
@@ -100,9 +100,7 @@ def check_progress_and_cancel(cloud: Path, kept: Path) -> None:
 
 def main() -> None:
     tool, archive = sys.argv[sys.argv.index("--") + 1:]
-    bpy.ops.preferences.addon_install(filepath=archive)
-    bpy.ops.preferences.addon_enable(module="drape_addon")
-    preferences = bpy.context.preferences.addons["drape_addon"].preferences
+    preferences = install_addon(archive)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         cloud, kept = folder / "-a cloud; $HOME.csv", folder / "kept"
