@@ -1,4 +1,4 @@
-// The JSON of reports and answers. Scripts rely on its keys, which docs/usage.md lists.
+// The JSON of reports and answers. Scripts rely on its keys, which docs/reports.md and docs/commands.md list.
 #include <nlohmann/json.hpp>
 
 #include "drape/inspect.h"
