@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 ON_A_MAP = np.array([500_000.0, 5_400_000.0, 300.0])
+COARSE = ("--voxel-size", 0.06)
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,7 @@ def run(*command, **options):
 
 
 def drape(*arguments):
-    done = run(os.environ["DRAPE_TOOL"], *arguments)
+    done = run(os.environ["DRAPE_TOOL"], *arguments, *COARSE)
     assert done.returncode == 0, done.stderr
 
 
@@ -86,7 +87,7 @@ def test_a_grid_that_nanovdb_cannot_take_is_named(openvdb):
 
 
 def test_only_binary_usd_needs_openusd_and_is_refused_before_the_input_is_read():
-    assert run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usda", "--fps", 25, env={}).returncode == 0
+    assert run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usda", "--fps", 25, *COARSE, env={}).returncode == 0
     assert Path("a.usda").read_text().startswith("#usda 1.0\n")
     for name in ("a.usd", "a.usdc", "a.usdz"):
         done = run(os.environ["DRAPE_TOOL"], "absent.csv", "-o", name, env={})
@@ -97,7 +98,8 @@ def test_a_failure_of_openusd_is_passed_on_and_leaves_the_old_file(tmp_path):
     Path("usdcat").write_text("#!/bin/sh\necho no room >&2\nexit 1\n")
     Path("usdcat").chmod(0o755)
     Path("a.usdc").write_text("old")
-    done = run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usdc", env={"PATH": tmp_path, "TMPDIR": tmp_path})
+    done = run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usdc", *COARSE,
+               env={"PATH": tmp_path, "TMPDIR": tmp_path})
     assert done.returncode == 1 and "usdcat failed: no room" in done.stderr
     assert sorted(os.listdir()) == ["a.usdc", "ball.csv", "usdcat"] and Path("a.usdc").read_text() == "old"
 
@@ -185,7 +187,8 @@ def test_a_usd_stage_plays_the_frames_of_several_runs(usd, ball, name):
     assert usd.UsdGeom.GetStageUpAxis(stage) == "Z"
     for frame in (7, 8, 9):
         mesh = expect_ball(usd, stage, (frame, 0, 0), frame)
-        assert Path(fields_of(usd, stage)["surface"].GetFilePathAttr().Get(frame).resolvedPath).name == f"skin.{frame}.vdb"
+        volume = fields_of(usd, stage)["surface"].GetFilePathAttr().Get(frame)
+        assert Path(volume.resolvedPath).name == f"skin.{frame}.vdb"
     assert not mesh.GetPointsAttr().Get(6) and not mesh.GetVelocitiesAttr().Get(6)
     # Half a frame later the velocities have moved the points, as a renderer's motion blur does.
     assert_allclose(np.array(mesh.ComputePointsAtTime(7.5, 7)) - mesh.GetPointsAttr().Get(7),

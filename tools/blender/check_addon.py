@@ -13,7 +13,8 @@ import bpy  # type: ignore[import]
 
 sys.dont_write_bytecode = True
 sys.path.append(str(Path(__file__).parent))
-from check import CENTRE, RADII, VOXEL_SIZE, check_colours, check_shape, install_addon, require, write_cloud  # noqa: E402
+from check import CENTRE, RADII, VOXEL_SIZE, check_colours, check_shape  # noqa: E402
+from check import install_addon, require, write_cloud  # noqa: E402
 
 
 def make(**settings: Any) -> bpy.types.Object:
