@@ -29,7 +29,7 @@ FileInfo measure(const Cloud& cloud) {
 
 FileInfo inspect_shape(const std::filesystem::path& path, const ReadOptions& reading) {
   try {
-    Cloud cloud = io::read_with_faces(path, reading);
+    Cloud cloud = io::read_with_faces(path, reading, /*stored_heights=*/true);
     FileInfo info = measure(cloud);
     if (!cloud.triangles.empty()) info.mesh = check_mesh({std::move(cloud.points), std::move(cloud.triangles)});
     return info;

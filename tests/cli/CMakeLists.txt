@@ -13,3 +13,7 @@ target_compile_definitions(cli_tests PRIVATE DRAPE_TOOL="$<TARGET_FILE:drape_cli
 target_link_libraries(cli_tests PRIVATE nlohmann_json::nlohmann_json)
 # The work is done in the tool, so optimising these files would only slow the build.
 target_compile_options(cli_tests PRIVATE -O0)
+
+if(DRAPE_BUILD_PYTHON)
+  drape_add_pytest(test_inputs.py DRAPE_TOOL=$<TARGET_FILE:drape_cli>)
+endif()

@@ -35,19 +35,42 @@ std::optional<double> unit_of_code(std::uint16_t code) {
   return std::array{1.0, kFoot, kSurveyFoot}[code - 9001];
 }
 
-// The codes of UTM and of the state planes in metres, which writers use with a key that says feet.
-bool is_in_metres(std::uint16_t projection) {
-  constexpr std::array<std::array<int, 2>, 9> kRanges{{{2759, 2866},
-                                                       {3706, 3726},
-                                                       {6328, 6348},
-                                                       {25828, 25838},
-                                                       {26701, 26722},
-                                                       {26901, 26923},
+// A run of EPSG's projections in metres, which writers also use with a key that says feet.
+struct MetricRun {
+  std::uint16_t first;
+  std::uint16_t last;
+  std::uint16_t base = 0;        // For zones of UTM: the geographic system that they project,
+  std::uint16_t conversion = 0;  // and the operation of the first. The others' follow it.
+};
+
+// UTM on NAD83(NSRS2007), NAD83(2011), ETRS89, NAD27, NAD83 and WGS 84. Then the state planes.
+constexpr auto kMetricRuns = std::to_array<MetricRun>({{3706, 3707, 4759, 16059},
+                                                       {3708, 3726, 4759, 16001},
+                                                       {6328, 6329, 6318, 16059},
+                                                       {6330, 6348, 6318, 16001},
+                                                       {25828, 25838, 4258, 16028},
+                                                       {26701, 26722, 4267, 16001},
+                                                       {26901, 26923, 4269, 16001},
+                                                       {32601, 32660, 4326, 16001},
+                                                       {32701, 32760, 4326, 16101},
+                                                       {2759, 2866},
                                                        {26929, 26998},
-                                                       {32100, 32161},
-                                                       {32601, 32760}}};
-  return std::ranges::any_of(kRanges,
-                             [&](const auto& range) { return projection >= range[0] && projection <= range[1]; });
+                                                       {32100, 32161}});
+
+const MetricRun* metric_run(std::uint16_t projection) {
+  const auto* const found = std::ranges::find_if(
+      kMetricRuns, [&](const MetricRun& run) { return projection >= run.first && projection <= run.last; });
+  return found == kMetricRuns.end() ? nullptr : found;
+}
+
+// A code has one unit. OGC's name for a system that is made of parts can give it other axes, where the parts are known.
+std::string name_in_feet(std::uint16_t projection, const MetricRun& run, double foot) {
+  constexpr int kAxesInFeet = 4495;
+  constexpr int kAxesInSurveyFeet = 4497;
+  if (run.base == 0)
+    return fmt::format("+init=EPSG:{} +units={} +type=crs", projection, foot == kFoot ? "ft" : "us-ft");
+  return fmt::format("urn:ogc:def:crs,crs:EPSG::{},cs:EPSG::{},coordinateOperation:EPSG::{}", run.base,
+                     foot == kFoot ? kAxesInFeet : kAxesInSurveyFeet, run.conversion + projection - run.first);
 }
 
 struct Heights {
@@ -95,6 +118,10 @@ std::optional<double> metres_of(std::string_view unit) {
   if (comma == std::string_view::npos) return std::nullopt;
   const std::optional<double> metres =
       parse_number(trim(unit.substr(comma + 1, unit.find_first_of(",]", comma + 1) - comma - 1)));
+  // Some writers rename the unit of a system that is in metres, and leave its length.
+  const std::string name = to_lower(unit.substr(0, comma));
+  const auto has = [&](std::string_view word) { return name.find(word) != std::string::npos; };
+  if (metres == 1 && (has("foot") || has("feet"))) return has("us") ? kSurveyFoot : kFoot;
   return metres > 0 && std::isfinite(*metres) ? metres : std::nullopt;
 }
 
@@ -111,16 +138,16 @@ void LasCrs::add_record(std::uint16_t id, std::string_view data) {
   }
 }
 
-std::string LasCrs::description() const {
-  if (!well_known_text_.empty()) return height_scale() == 1 ? well_known_text_ : text_in_ground_unit();
+std::string LasCrs::description(bool as_stored) const {
+  const bool scaled = !as_stored && height_scale() != 1;
+  if (!well_known_text_.empty()) return scaled ? text_in_ground_unit() : well_known_text_;
   // A projection of the writer's own also names the geographic system that it starts from.
   const bool is_projected = key(kProjectedKey) != 0 || key(kModelKey) == kProjectedModel;
   const std::uint16_t horizontal = key(is_projected && !is_geographic() ? kProjectedKey : kGeographicKey);
   if (!is_epsg_code(horizontal)) return citations_;
-  // A code has one unit, so another is added as PROJ spells it.
-  if (const double unit = ground_unit().value_or(1); unit != 1 && is_in_metres(horizontal))
-    return fmt::format("+init=EPSG:{} +units={} +type=crs", horizontal, unit == kFoot ? "ft" : "us-ft");
-  const std::uint16_t vertical = vertical_code();
+  if (const MetricRun* const run = metric_run(horizontal); run != nullptr && ground_unit().value_or(1) != 1)
+    return name_in_feet(horizontal, *run, *ground_unit());
+  const std::uint16_t vertical = vertical_code(scaled);
   return is_epsg_code(vertical) ? fmt::format("EPSG:{}+{}", horizontal, vertical) : fmt::format("EPSG:{}", horizontal);
 }
 
@@ -134,7 +161,7 @@ double LasCrs::height_scale() const {
 std::optional<double> LasCrs::ground_unit() const {
   if (is_geographic()) return std::nullopt;
   if (!well_known_text_.empty()) return metres_of(unit_node(projected_node(well_known_text_)));
-  if (key(kGroundUnitKey) == 0 && is_in_metres(key(kProjectedKey))) return 1;
+  if (key(kGroundUnitKey) == 0 && metric_run(key(kProjectedKey)) != nullptr) return 1;
   return unit_of_code(key(kGroundUnitKey));
 }
 
@@ -145,14 +172,13 @@ std::optional<double> LasCrs::height_unit() const {
 }
 
 // Zero if no code has the datum in the unit that the heights end in.
-std::uint16_t LasCrs::vertical_code() const {
+std::uint16_t LasCrs::vertical_code(bool scaled) const {
   const std::uint16_t given = key(kVerticalKey);
   const auto known =
       std::ranges::find_if(kHeights, [&](const Heights& one) { return one.code == given || one.datum == given; });
   const bool is_ellipsoid = given > 5000 && given < 5100;
-  if (known == kHeights.end()) return is_ellipsoid || height_scale() != 1 ? 0 : given;
-  const double unit =
-      height_scale() == 1 ? height_unit().value_or(ground_unit().value_or(known->unit)) : *ground_unit();
+  if (known == kHeights.end()) return is_ellipsoid || scaled ? 0 : given;
+  const double unit = scaled ? *ground_unit() : height_unit().value_or(ground_unit().value_or(known->unit));
   const auto same =
       std::ranges::find_if(kHeights, [&](const Heights& one) { return one.datum == known->datum && one.unit == unit; });
   return same == kHeights.end() ? 0 : same->code;

@@ -17,16 +17,16 @@ class LasCrs {
   /// The unit of the heights, in that of x and y. It is 1 unless both are known.
   double height_scale() const;
 
-  /// Of the points once their heights are scaled by that: the well-known text, or else codes such as
+  /// Of the points as stored, or once their heights are scaled by that: the well-known text, or else codes such as
   /// "EPSG:26910+5703", or else the keys' citations. Empty if unknown.
-  std::string description() const;
+  std::string description(bool as_stored) const;
 
   /// Whether x and y are longitude and latitude.
   bool is_geographic() const;
 
  private:
   std::uint16_t key(std::uint16_t id) const;
-  std::uint16_t vertical_code() const;
+  std::uint16_t vertical_code(bool scaled) const;
   std::string text_in_ground_unit() const;
 
   // In metres.

@@ -146,6 +146,13 @@ void add_record(const RecordName& name, std::string_view data, LasHeader& header
 void scale_heights(LasHeader& header, PointSink& sink) {
   const double scale = header.crs.height_scale();
   if (scale == 1) return;
+  if (sink.request().stored_heights) {
+    sink.warn(
+        fmt::format("its heights have another unit than x and y; they are given here as stored, and are "
+                    "multiplied by {:.7g} for any other use",
+                    scale));
+    return;
+  }
   for (double* const length : {&header.fields[2].scale, &header.fields[2].shift}) *length *= scale;
   sink.warn(fmt::format("its heights have another unit than x and y, and are multiplied by {:.7g} to match", scale));
 }
@@ -244,7 +251,7 @@ void read_las_trailer(InputFile& file, LasHeader& header, PointSink& sink) {
       fail_truncated(file, fmt::format("inside {}", kPart));
     }
   }
-  std::string description = header.crs.description();
+  std::string description = header.crs.description(sink.request().stored_heights);
   // Without a description, degrees show in steps of x and y that are tiny, and far finer than those of z.
   const double step = std::max(std::abs(header.fields[0].scale), std::abs(header.fields[1].scale));
   const bool steps_fit_degrees = step <= 1e-6 && 1000 * step <= std::abs(header.fields[2].scale);

@@ -97,10 +97,9 @@ class ObjReader {
       }
     }
     if (vertices_ == 0) fail(file_.path(), "the file holds no points: no line starts with \"v\"");
-    if (highest_ > vertices_) {
-      fail_at(file_.path(), {.number = highest_line_},
-              fmt::format("a face uses vertex {}, but the file ends after {}", highest_, vertices_));
-    }
+    if (highest_ > vertices_)
+      reject_faces(highest_line_,
+                   fmt::format("a face uses vertex {}, but the file ends after {}", highest_, vertices_));
   }
 
  private:
@@ -108,6 +107,11 @@ class ObjReader {
   static bool is_keyword(std::string_view word) {
     const auto fits = [](char c) { return is_letter(c) || is_digit(c) || c == '_'; };
     return is_letter(word[0]) && std::ranges::all_of(word, fits) && !(word.size() > 1 && is_digit(word[1]));
+  }
+
+  void reject_faces(std::uint64_t line, std::string_view problem) {
+    if (sink_.request().needs_triangles) fail_at(file_.path(), {.number = line}, problem);
+    sink_.drop_faces(fmt::format("line {}: {}", line, problem));
   }
 
   // Fields 3 to 5 are the normal, and 6 to 8 the colour.
@@ -139,7 +143,8 @@ class ObjReader {
       const bool backwards = word.starts_with('-');
       const std::uint64_t number = parse_count(word.substr(0, word.find('/')).substr(backwards ? 1 : 0)).value_or(0);
       if (number == 0 || (backwards && number > vertices_)) {
-        text_.reject(fmt::format("{} is not the number of a vertex", excerpt(word)));
+        reject_faces(text_.line().number, fmt::format("{} is not the number of a vertex", excerpt(word)));
+        return;
       }
       const std::uint64_t vertex = backwards ? vertices_ + 1 - number : number;
       if (vertex > highest_) {

@@ -97,9 +97,14 @@ void read_faces(const OffHeader& header, WordReader& text, PointSink& sink) {
     if (!text.next()) text.truncated(after_only(row, header.faces, "faces"));
     corners.clear();
     for (std::uint64_t corner = 0, count = text.count(0); corner < count; ++corner) {
-      const std::uint64_t vertex = text.count(corner + 1);
+      // Anything but a whole number suggests a wrong count of vertices, so the points are in doubt too.
+      const bool is_negative = corner + 1 < text.size() && text.words()[corner + 1] == "-1";
+      const std::uint64_t vertex = is_negative ? header.vertices : text.count(corner + 1);
       if (vertex >= header.vertices) {
-        text.reject(fmt::format("a face uses vertex {}, but there are {}, numbered from 0", vertex, header.vertices));
+        const std::string problem = fmt::format("a face uses vertex {}, but there are {}, numbered from 0",
+                                                text.words()[corner + 1], header.vertices);
+        if (sink.request().needs_triangles) text.reject(problem);
+        sink.drop_faces(fmt::format("line {}: {}", text.line().number, problem));
       }
       corners.push_back(static_cast<std::uint32_t>(vertex));
     }

@@ -65,7 +65,8 @@ class AsciiRows {
       const std::uint64_t length = text_.count(next - 1);
       if (length > text_.size() - next) reject_width(element, "few");
       if (property.lists_corners && wants_corners_) {
-        for (std::size_t item = 0; item < length; ++item) corners.push_back(text_.number(next + item));
+        for (const std::string_view word : std::span(text_.words()).subspan(next, length))
+          corners.push_back(parse_number(word).value_or(NAN));
       }
       next += length;
     }

@@ -65,6 +65,7 @@ struct Request {
   bool triangles = false;
   bool needs_triangles = false;  ///< Damaged faces then refuse a file whose points could be read without them.
   bool may_fork = false;         ///< As `ReadOptions::may_fork`.
+  bool stored_heights = false;   ///< Heights keep their unit, even if x and y have another.
   WantedHints hints{};
 
   bool wants_attribute(std::string_view name) const {

@@ -356,7 +356,7 @@ Cloud read_cloud(std::span<const std::filesystem::path> paths, const ReadOptions
   return gatherer.finish();
 }
 
-Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& options) {
+Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& options, bool stored_heights) {
   io::check_input(path, options.format);
   const ReadOptions whole{.progress = options.progress,
                           .columns = options.columns,
@@ -366,6 +366,7 @@ Cloud io::read_with_faces(const std::filesystem::path& path, const ReadOptions& 
                           .format = options.format};
   io::Request request = request_for(whole, 0, 1);
   request.triangles = request.needs_triangles = true;
+  request.stored_heights = stored_heights;
   Gatherer gatherer(whole, 1);
   gatherer.append(path, std::move(request));
   return gatherer.finish();

@@ -19,8 +19,9 @@ Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOp
 /// Whether the file is a mesh. Throws `FileError` if its start is damaged.
 bool has_faces(const std::filesystem::path& path, const std::string& format);
 
-/// Every point of a file, without its attributes, and the triangles that `read_mesh` gives.
-Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options);
+/// Every point of a file, without its attributes, and the triangles that `read_mesh` gives. `stored_heights` is
+/// as in `Request`.
+Cloud read_with_faces(const std::filesystem::path& path, const ReadOptions& options, bool stored_heights = false);
 
 /// `reading`, with the members that it shares with `options` taken from those.
 ReadOptions choosing_as(const Options& options, ReadOptions reading);

@@ -9,6 +9,7 @@
 #include "io/read/plain_row.h"
 #include "io/read/readers.h"
 #include "io/read/table_doubts.h"
+#include "io/read/table_header.h"
 #include "io/read/table_layout.h"
 #include "util/text.h"
 
@@ -83,6 +84,16 @@ std::vector<std::string> stated_names(std::span<const Line> sample, const Reques
   };
   if (!request.columns.empty() || std::ranges::none_of(sample, is_colmaps)) return request.columns;
   return {"", "x", "y", "z", "red", "green", "blue", "error"};
+}
+
+// What a simulation writes for a frame before its first particle.
+bool is_bare_header(std::span<const Line> lines) {
+  if (lines.empty() || !std::ranges::all_of(lines.first(lines.size() - 1), is_comment_or_empty, &Line::text))
+    return false;
+  return std::ranges::any_of(std::string_view(",; "), [&](char separator) {
+    const TableHeader header = read_table_header(lines.back().text, separator);
+    return std::ranges::none_of(header.columns, [](const auto& claims) { return claims.empty(); });
+  });
 }
 
 class RowParser {
@@ -210,6 +221,11 @@ void read_rows(InputFile& file, bool is_pts, PointSink& sink) {
     if (trim(line->text).empty()) continue;
     sample.push_back({texts.emplace_back(line->text), line->number});
     if (!is_comment_or_empty(line->text)) ++rows;
+  }
+
+  if (rows <= 1 && file.position() < kSampleBytes && is_bare_header(sample)) {
+    sink.warn("it has the names of its columns, and no points");
+    return;
   }
 
   const TableLayout layout =

@@ -30,6 +30,7 @@ add_executable(read_tests
   bgeo_reader_test.cpp
   binary_formats_test.cpp
   choice_test.cpp
+  e57_reader_test.cpp
   evidence_test.cpp
   faces_test.cpp
   pdal_formats_test.cpp
@@ -41,7 +42,8 @@ add_executable(read_tests
 drape_configure_target(read_tests)
 target_link_libraries(read_tests PRIVATE sample_encodings GTest::gmock GTest::gtest_main
   $<IF:$<BOOL:${DRAPE_SANITIZE_READERS}>,checked_parsers,drape::drape>)
-set_source_files_properties(bgeo_reader_test.cpp pdal_formats_test.cpp vtk_readers_test.cpp PROPERTIES
+set_source_files_properties(bgeo_reader_test.cpp e57_reader_test.cpp pdal_formats_test.cpp vtk_readers_test.cpp
+  PROPERTIES
   COMPILE_DEFINITIONS "DRAPE_REQUIRE_PDAL=$<BOOL:${DRAPE_REQUIRE_PDAL}>;DRAPE_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 gtest_discover_tests(read_tests DISCOVERY_MODE PRE_TEST)
 

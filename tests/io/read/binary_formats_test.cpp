@@ -1,4 +1,5 @@
 // LAS and NPY.
+#include "io/read/read_cloud.h"
 #include "io/read/reading.h"
 
 namespace drape::test {
@@ -46,6 +47,24 @@ TEST(LasReader, ExtraBytesAreAttributes) {
   EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("extra bytes")));
 }
 
+TEST(LasReader, ExtraBytesMayLackDataAndBeDescribedAfterThePoints) {
+  const auto depths = [](const char* type, const std::string& no_data, const std::string& stored) {
+    const std::string field = patched(patched(patched(patched(std::string(192, '\0'), 2, type), 3,
+                                                      "\x09"
+                                                      "depth"),
+                                              40, no_data),
+                                      112, bytes_of(0.5));
+    const LasLayout layout{
+        .minor_version = 4, .extra_bytes = stored, .extended_records = {las_record("LASF_Spec", 4, field, true)}};
+    return values_of(read_all("a.las", encode_las(kSample, layout)), "depth");
+  };
+  const auto missing = ElementsAre(testing::IsNan(), testing::IsNan(), testing::IsNan());
+  EXPECT_EQ(depths("\4", bytes_of(-9999L), bytes_of<std::int16_t>(3)), Values(3, 1.5));
+  EXPECT_THAT(depths("\4", bytes_of(-9999L), bytes_of<std::int16_t>(-9999)), missing);
+  EXPECT_THAT(depths("\1", bytes_of(255L), "\xFF"), missing);
+  EXPECT_THAT(depths("\x09", bytes_of(-99.99), bytes_of(-99.99F)), missing);
+}
+
 template <typename... Shorts>
 Cloud with_keys(Shorts... shorts) {
   const std::string keys =
@@ -65,6 +84,65 @@ TEST(LasReader, DescribesTheCoordinateSystem) {
   const Cloud keyed = with_keys(2048, 0, 1, 4269, 3072, 0, 1, 26910, 4096, 0, 1, 5703);
   EXPECT_EQ(keyed.coordinate_system, "EPSG:26910+5703");
   EXPECT_FALSE(keyed.in_degrees);
+}
+
+constexpr double kSurveyFoot = 1200.0 / 3937;
+
+void expect_heights(const Cloud& cloud, double scale, const std::string& system) {
+  SCOPED_TRACE(system);
+  EXPECT_EQ(cloud.coordinate_system, system);
+  EXPECT_EQ(cloud.points.at(1)[0], kSample.points[1][0]);
+  EXPECT_NEAR(cloud.points.at(1)[2], scale * kSample.points[1][2], 1e-6);
+  EXPECT_EQ(cloud.warnings.size(), scale == 1 ? 0 : 1);
+  EXPECT_THAT(cloud.warnings, testing::Each(HasSubstr("heights have another unit")));
+}
+
+// 3072 is the projection and 3076 its unit. 4096 is the vertical system and 4099 its unit.
+TEST(LasReader, KeysBringHeightsToTheUnitOfTheGround) {
+  const auto keyed = [](int projection, int ground_unit, int vertical, int height_unit) {
+    return with_keys(3072, 0, 1, projection, 3076, 0, 1, ground_unit, 4096, 0, 1, vertical, 4099, 0, 1, height_unit);
+  };
+  expect_heights(keyed(26910, 9001, 5703, 9003), kSurveyFoot, "EPSG:26910+5703");
+  expect_heights(keyed(26910, 0, 8228, 0), 0.3048, "EPSG:26910+5703");
+  expect_heights(keyed(2227, 9003, 5703, 9001), 1 / kSurveyFoot, "EPSG:2227+6360");
+  expect_heights(keyed(2227, 9003, 5103, 9003), 1, "EPSG:2227+6360");
+  expect_heights(keyed(26910, 0, 5103, 0), 1, "EPSG:26910+5703");
+  expect_heights(keyed(32610, 0, 5030, 9001), 1, "EPSG:32610");
+  expect_heights(keyed(32665, 0, 0, 9003), 1, "EPSG:32665");  // In feet, among codes in metres.
+  expect_heights(keyed(26910, 9003, 0, 0), 1,
+                 "urn:ogc:def:crs,crs:EPSG::4269,cs:EPSG::4497,coordinateOperation:EPSG::16010");
+  expect_heights(keyed(32733, 9002, 0, 0), 1,
+                 "urn:ogc:def:crs,crs:EPSG::4326,cs:EPSG::4495,coordinateOperation:EPSG::16133");
+  expect_heights(keyed(26943, 9003, 0, 9003), 1, "+init=EPSG:26943 +units=us-ft +type=crs");
+}
+
+TEST(LasReader, WellKnownTextBringsHeightsToTheUnitOfTheGround) {
+  const auto compound = [](const std::string& ground, const std::string& heights) {
+    return R"(COMPD_CS["a",PROJCS["b [c]",GEOGCS["d",UNIT["degree",0.01745]],)" + ground +
+           R"(],VERT_CS["e",VERT_DATUM["f",2005],)" + heights + "]]";
+  };
+  const std::string metre = R"(UNIT["metre",1,AUTHORITY["EPSG","9001"]])";
+  const std::string foot = R"(UNIT["foot",0.3048])";
+  expect_heights(with_text(compound(metre, foot + R"(,AUTHORITY["EPSG","8228"])")), 0.3048, compound(metre, metre));
+  expect_heights(with_text(compound(foot, metre)), 1 / 0.3048, compound(foot, foot));
+  const std::string renamed = compound(R"(UNIT["Foot_US",0.3048006096])", R"(UNIT["US survey foot",1.0])");
+  expect_heights(with_text(renamed), 1, renamed);
+  const auto second_edition = [](const std::string& unit) {
+    return R"(COMPOUNDCRS["a",PROJCRS["b",AXIS["x",east,LENGTHUNIT["metre",1]]],VERTCRS["c",AXIS["h",up,LENGTHUNIT)" +
+           unit + "]]]";
+  };
+  expect_heights(with_text(second_edition(R"(["foot",0.3048])")), 0.3048, second_edition(R"(["metre",1])"));
+}
+
+TEST(LasReader, ADescriptionOfTheFileKeepsItsOwnHeights) {
+  const auto keys = bytes_of(std::array<std::uint16_t, 12>{1, 1, 0, 2, 3072, 0, 1, 26910, 4096, 0, 1, 6360});
+  const Scratch scratch;
+  const std::filesystem::path path =
+      scratch.write("a.las", encode_las(kSample, {.records = {las_record("LASF_Projection", 34735, keys)}}));
+  const Cloud cloud = io::read_with_faces(path, {}, /*stored_heights=*/true);
+  EXPECT_EQ(cloud.points, kSample.points);
+  EXPECT_EQ(cloud.coordinate_system, "EPSG:26910+6360");
+  EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("as stored, and are multiplied by 0.3048006")));
 }
 
 TEST(LasReader, WarnsOfDegrees) {

@@ -4,6 +4,7 @@
 #include <lzf.h>
 
 #include <algorithm>
+#include <bit>
 #include <random>
 
 #include "io/read/particle_encodings.h"
@@ -200,6 +201,24 @@ std::string vtu_base64(const Sample& sample) {
 
 std::string bgeo_gzipped(const Sample& sample) { return gzipped(encode_bgeo(sample)); }
 
+// Each coordinate has another of the three kinds of number.
+std::string e57(const Sample& sample) {
+  std::vector<E57Column> columns{{"cartesianX"},
+                                 {"cartesianY", {}, 32},
+                                 {"cartesianZ", {}, 0, -40'000, 40'000, R"(scale="0.015625" offset="3")"},
+                                 {"colorRed", {}, 0, 0, 255},
+                                 {"colorGreen", {}, 0, 0, 255},
+                                 {"colorBlue", {}, 0, 0, 255}};
+  for (std::size_t index = 0; index < sample.points.size(); ++index) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double value = sample.points[index][axis];
+      columns[axis].values.push_back(axis == 2 ? (value - 3) / kStep : value);
+      columns[3 + axis].values.push_back(sample.colours[index][axis]);
+    }
+  }
+  return encode_e57({{columns}});
+}
+
 constexpr auto kEncodings = std::to_array<Encoding>({
     {.name = "text.ply", .encode = ply_text, .has_colour = true, .has_faces = true, .is_text = true},
     {.name = "little.ply", .encode = ply_little, .has_colour = true},
@@ -225,6 +244,7 @@ constexpr auto kEncodings = std::to_array<Encoding>({
     {.name = "structured.npy", .encode = npy_structured, .has_colour = true},
     {.name = "v12.las", .encode = las_12, .has_colour = true},
     {.name = "v14.las", .encode = las_14, .has_colour = true},
+    {.name = "scan.e57", .encode = e57, .has_colour = true},
     {.name = "text.vtk", .encode = vtk_text, .has_colour = true, .is_text = true},
     {.name = "v3.vtk", .encode = vtk_3, .has_colour = true, .has_optional_end = true},
     {.name = "v5.vtk", .encode = vtk_5, .has_colour = true, .has_optional_end = true},
@@ -243,6 +263,56 @@ std::uint32_t crc32c(std::string_view bytes) {
     for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ ((crc & 1) != 0 ? 0x82F63B78 : 0);
   }
   return ~crc;
+}
+
+// The byte of an E57 file that holds this byte of its content, which leaves out the checksums.
+std::uint64_t e57_place(std::uint64_t content) { return content + content / 1020 * 4; }
+
+std::string e57_stream(const E57Column& column) {
+  std::string bytes;
+  std::size_t bits = 0;
+  const auto width = std::bit_width(static_cast<std::uint64_t>(column.maximum - column.minimum));
+  for (const double value : column.values) {
+    if (column.float_bits > 0) {
+      bytes += column.float_bits == 32 ? bytes_of(static_cast<float>(value)) : bytes_of(value);
+      continue;
+    }
+    const std::int64_t excess = static_cast<std::int64_t>(value) - column.minimum;
+    for (std::size_t bit = 0; bit < width; ++bit, ++bits) {
+      if (bits % 8 == 0) bytes += '\0';
+      bytes.back() = static_cast<char>(bytes.back() | (excess >> bit & 1) << bits % 8);
+    }
+  }
+  return bytes;
+}
+
+// Each data packet is followed by an empty one, which a reader must pass over.
+std::string e57_packets(const E57Sweep& scan) {
+  std::vector<std::string> streams(scan.columns.size());
+  std::ranges::transform(scan.columns, streams.begin(), e57_stream);
+  std::string packets;
+  while (!std::ranges::all_of(streams, &std::string::empty)) {
+    std::string body = bytes_of<std::uint16_t>(streams.size());
+    for (const std::string& stream : streams)
+      body += bytes_of<std::uint16_t>(std::min(stream.size(), scan.packet_bytes));
+    for (std::string& stream : streams) {
+      body += stream.substr(0, scan.packet_bytes);
+      stream.erase(0, scan.packet_bytes);
+    }
+    body.resize((body.size() + 3) / 4 * 4);
+    packets += bytes_of<std::uint16_t, std::uint16_t>(1, body.size() + 3) + body;
+    packets += bytes_of<std::uint16_t, std::uint16_t>(2, 3);
+  }
+  return packets;
+}
+
+std::string e57_prototype(const E57Column& column) {
+  const std::string type =
+      column.float_bits > 0
+          ? fmt::format(R"(type="Float" precision="{}")", column.float_bits == 32 ? "single" : "double")
+          : fmt::format(R"(type="{}Integer" minimum="{}" maximum="{}")", column.attributes.empty() ? "" : "Scaled",
+                        column.minimum, column.maximum);
+  return fmt::format("<{} {} {}/>", column.name, type, column.attributes);
 }
 
 }  // namespace
@@ -316,16 +386,40 @@ std::string pcd_block(std::string_view data) {
   return bytes_of<std::uint32_t, std::uint32_t>(packed.size(), data.size()) + packed;
 }
 
+std::string encode_e57(const std::vector<E57Sweep>& scans, std::string_view root_xml) {
+  std::string sections;
+  std::string index = R"(<?xml version="1.0" encoding="UTF-8"?>
+<e57Root type="Structure" xmlns="http://www.astm.org/COMMIT/E57/2010-e57-v1.0"
+ xmlns:nor="http://www.libe57.org/E57_NOR_surface_normals.txt">
+<formatName type="String">ASTM E57 3D Imaging Data File</formatName><guid type="String">a</guid>
+<versionMajor type="Integer">1</versionMajor><versionMinor type="Integer"/>
+<data3D type="Vector" allowHeterogeneousChildren="1">)";
+  for (const E57Sweep& scan : scans) {
+    const std::uint64_t start = 48 + sections.size();
+    const std::string packets = e57_packets(scan);
+    sections += bytes_of(std::array<std::uint64_t, 4>{1, 32 + packets.size(), e57_place(start + 32), 0}) + packets;
+    index += fmt::format(
+        R"(<vectorChild type="Structure">{}<points type="CompressedVector" fileOffset="{}" recordCount="{}">)"
+        R"(<prototype type="Structure">{}</prototype><codecs type="Vector"/></points></vectorChild>)",
+        scan.xml, e57_place(start), scan.columns.at(0).values.size(),
+        each(scan.columns.size(), [&](std::size_t column) { return e57_prototype(scan.columns[column]); }));
+  }
+  return e57_container(sections, index.append("</data3D>").append(root_xml).append("</e57Root>"));
+}
+
 std::string e57_container(std::string_view sections, std::string_view index) {
   const std::uint64_t start = 48 + sections.size();
   const std::uint64_t pages = (start + index.size() + 1019) / 1020;
-  std::string content = "ASTM-E57" + bytes_of(1U, 0U, pages * 1024, start + start / 1020 * 4,
-                                              std::uint64_t{index.size()}, std::uint64_t{1024});
+  std::string content =
+      "ASTM-E57" + bytes_of(1U, 0U, pages * 1024, e57_place(start), std::uint64_t{index.size()}, std::uint64_t{1024});
   content.append(sections).append(index).resize(pages * 1020);
-  return each(pages, [&](std::size_t page) {
-    const std::string payload = content.substr(page * 1020, 1020);
-    return payload + reversed(bytes_of(crc32c(payload)));
-  });
+  return e57_sealed(each(pages, [&](std::size_t page) { return padded(content.substr(page * 1020, 1020), 1024); }));
+}
+
+std::string e57_sealed(std::string bytes) {
+  for (std::size_t page = 0; page + 1024 <= bytes.size(); page += 1024)
+    bytes.replace(page + 1020, 4, reversed(bytes_of(crc32c(std::string_view(bytes).substr(page, 1020)))));
+  return bytes;
 }
 
 }  // namespace drape::test

@@ -65,6 +65,27 @@ std::string encode_npy(std::string_view description, bool fortran_order, std::st
 /// The two sizes and the LZF block that follow "DATA binary_compressed".
 std::string pcd_block(std::string_view data);
 
+/// One field of a scan. It holds floats, or else integers from `minimum` to `maximum`.
+struct E57Column {
+  std::string name{};
+  std::vector<double> values{};  ///< As stored, before any scale.
+  int float_bits = 64;           ///< 0 for integers.
+  std::int64_t minimum = 0;
+  std::int64_t maximum = 0;
+  std::string attributes{};  ///< Further ones, for its XML element.
+};
+
+struct E57Sweep {
+  std::vector<E57Column> columns{};
+  std::string xml{};                ///< Its pose, limits and so on.
+  std::size_t packet_bytes = 1001;  ///< The most that one packet takes of each stream. Values straddle packets.
+};
+
+std::string encode_e57(const std::vector<E57Sweep>& scans, std::string_view root_xml = "");
+
+/// Gives each whole page of an E57 file its right checksum.
+std::string e57_sealed(std::string bytes);
+
 /// The pages of an E57 file around `sections`, which start at byte 48, and `index`.
 std::string e57_container(std::string_view sections, std::string_view index);
 

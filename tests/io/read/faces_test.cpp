@@ -104,7 +104,7 @@ TEST(Faces, EveryFormatGivesThemOnRequestWhateverTheBudget) {
       EXPECT_THROW(read_cloud(path, {.max_memory = 1, .faces = true}), OverBudget);
       continue;
     }
-    EXPECT_THAT(read_cloud(path).triangles, IsEmpty());
+    EXPECT_THAT(read_cloud(path, {.faces = false}).triangles, IsEmpty());
     EXPECT_THAT(read_cloud(path, {.positions_only = true, .faces = true}).triangles, IsEmpty());
     const Triangles triangles = read_cloud(path, {.max_memory = 1, .faces = true}).triangles;
     ASSERT_EQ(triangles.size(), 1500);
@@ -123,23 +123,30 @@ TEST(Faces, SeveralInputsAndACropKeepEachTriangleOnItsVertices) {
   const Triangles kept{{0, 1, 2}, {4, 5, 6}};
   EXPECT_EQ(read_cloud(paths, {.crop = crop, .faces = true}).triangles, kept);
   EXPECT_EQ(io::chosen_cloud(whole, {.crop = crop}).value().triangles, kept);
-  EXPECT_THAT(message_of<Error>([] {
-                io::chosen_cloud({.points = Points(3), .triangles = {{0, 1, 3}}}, {});
-              }),
-              HasSubstr("triangle 0 uses vertex 3"));
 }
 
-TEST(Faces, ThoseOfAPlyThatMissTheirVerticesCostAWarning) {
-  const Scratch scratch;
-  const std::filesystem::path path = scratch.write(
-      "a.ply",
+TEST(Faces, ThoseThatMissTheirVerticesCostAWarningUnlessAMeshIsWanted) {
+  const std::string obj = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+  const std::string rows = "0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n";
+  const std::string off = "OFF\n3 2 0\n" + rows;
+  const std::string ply =
       "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\nelement face 2\n"
-      "property list uchar int vertex_indices\nend_header\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n3 0 7 8\n");
-  const Cloud cloud = read_cloud(path, {.faces = true});
-  EXPECT_EQ(cloud.points.size(), 3);
-  EXPECT_THAT(cloud.triangles, IsEmpty());
-  EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("a face uses vertex 7")));
-  EXPECT_THROW(read_mesh(path), FileError);
+      "property list uchar int vertex_indices\nend_header\n" +
+      rows;
+  for (const auto& [name, text, problem] : std::vector<std::array<std::string, 3>>{
+           {"a.obj", obj + "f 1 2 7\n", "line 5: a face uses vertex 7"},
+           {"a.obj", obj + "f 0 1 2\nf 1 2 3\n", "line 5: \"0\" is not the number of a vertex"},
+           {"a.obj", obj + "f -1 -2 -9\n", "line 5: \"-9\" is not the number of a vertex"},
+           {"a.off", off + "3 0 7 8\n", "line 7: a face uses vertex 7"},
+           {"a.off", off + "3 0 1 -1\n", "line 7: a face uses vertex -1"},
+           {"a.ply", ply + "3 0 7 8\n", "a face uses vertex 7"},
+           {"a.ply", ply + "3 0 1 x\n", "a face uses vertex nan"}}) {
+    const Cloud cloud = read_bytes(name, text);
+    EXPECT_EQ(cloud.points.size(), 3);
+    EXPECT_THAT(cloud.triangles, IsEmpty());
+    EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr(problem)));
+    EXPECT_THAT(message_of([&, name = name, text = text] { mesh_of(name, text); }), HasSubstr(problem));
+  }
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// LAZ, COPC and E57. PDAL also writes the files that are read here.
+// LAZ and COPC, which PDAL decodes. It also writes the files that are read here.
 #include <fmt/core.h>
 #include <spawn.h>
 #include <sys/wait.h>
@@ -22,77 +22,43 @@ class ChosenPdal {
   std::string before_;
 };
 
-const std::string kOnePointE57 = e57_container("", R"(<points recordCount="1">)");
+// Its header says that it is compressed.
+std::string pretended_laz() {
+  return patched(patched(encode_las(random_sample(1, 1), {}), 104, "\x82"), 227, bytes_of(-1L));
+}
 
 TEST(WithoutPdal, TheMessageSaysWhatToInstall) {
   const ChosenPdal missing(Scratch().path("pdal"));
-  const std::string laz = patched(patched(encode_las(random_sample(1, 1), {}), 104, "\x82"), 227, bytes_of(-1L));
-  EXPECT_THAT(refusal("a.laz", laz), HasSubstr("a.laz: reading LAZ needs PDAL"));
-  EXPECT_THAT(refusal("a.e57", kOnePointE57), HasSubstr("conda install -c conda-forge libpdal-e57"));
+  EXPECT_THAT(refusal("a.laz", pretended_laz()),
+              testing::ContainsRegex("a.laz: reading LAZ needs PDAL.*conda install"));
+  EXPECT_EQ(read_bytes("a.e57", encode_e57({{{{"cartesianX", {1}}, {"cartesianY", {2}}, {"cartesianZ", {3}}}}})).points,
+            (Points{{1, 2, 3}}));
 }
 
 TEST(WithoutPdal, AProgramThatFailsGivesAnErrorAndNoPoints) {
-  const auto outcome = [](const std::string& script) {
-    const Scratch scratch;
+  const Scratch scratch;
+  const auto outcome = [&](const std::string& script) {
     const std::filesystem::path program = scratch.write("pdal", "#!/bin/sh\n" + script);
     std::filesystem::permissions(program, std::filesystem::perms::owner_all);
     const ChosenPdal chosen(program);
-    return refusal("a.e57", kOnePointE57);
+    return refusal("a.laz", pretended_laz());
   };
-  EXPECT_THAT(outcome("echo 'PDAL: no luck' >&2; exit 1"), HasSubstr("PDAL cannot read this E57 file: no luck"));
-  EXPECT_THAT(outcome("echo X,Y,Z; echo 1,2,3; kill -9 $$"), HasSubstr("signal 9"));
-  EXPECT_THAT(outcome("echo X,Y,Z"), HasSubstr("PDAL read 0 of the 1 points"));
+  EXPECT_THAT(outcome("echo 'PDAL: no luck' >&2; exit 1"), HasSubstr("PDAL cannot read this LAZ file: no luck"));
+  EXPECT_THAT(outcome("kill -9 $$"), HasSubstr("signal 9"));
+  const std::filesystem::path other = scratch.write("other.las", encode_las(random_sample(1, 0), {}));
+  EXPECT_THAT(outcome("cat " + other.string()), HasSubstr("PDAL unpacked 0 of the 3 points"));
 }
 
-TEST(WithoutPdal, E57ScansMayDifferInColourButNotInTheirKindOfCoordinates) {
-  const auto scans = [](const std::string& first, const std::string& second) {
-    return e57_container("", R"(<points recordCount="1">)" + first + R"(</points><points recordCount="0"></points>)" +
-                                 R"(<points recordCount="1">)" + second + "</points>");
-  };
-  EXPECT_THAT(refusal("a.e57", scans("<cartesianX/>", "<sphericalRange/>")),
-              HasSubstr("mixes Cartesian and spherical"));
-
-  // As PDAL answers for 8-bit colour without stated limits, and for a scan without any.
+TEST(WithoutPdal, TheOneOnThePathComesBeforeTheBuilders) {
   const Scratch scratch;
-  const std::filesystem::path program =
-      scratch.write("pdal", "#!/bin/sh\nprintf 'X,Y,Z,Red,Green,Blue\\n1,2,3,255,0,51\\n4,5,6,0,0,0\\n'");
+  const std::filesystem::path program = scratch.write("pdal", "#!/bin/sh\n");
   std::filesystem::permissions(program, std::filesystem::perms::owner_all);
-  const ChosenPdal chosen(program);
-  EXPECT_THAT(values_of(read_all("a.e57", scans("<cartesianX/><colorRed/>", "<cartesianX/>")), kColour),
-              ElementsAre(1, 0, 0.2F, testing::IsNan(), testing::IsNan(), testing::IsNan()));
-}
-
-TEST(WithoutPdal, E57NormalsAreTurnedByThePoseOfTheirOwnScan) {
-  // A third of a turn about (1, 1, 1) takes x to y, y to z and z to x.
-  const std::string index = R"(<data3D>
-    <scan><pose><rotation><w>.5</w><x>.5</x><y>.5</y><z>.5</z></rotation><translation><x>9</x></translation></pose>
-      <points recordCount="1"><cartesianX/><nor:normalX/></points></scan>
-    <scan><points recordCount="1"><cartesianX/><nor:normalX/></points></scan>
-    <scan><points recordCount="1"><cartesianX/></points></scan></data3D>)";
-  const Scratch scratch;
-  const std::filesystem::path program = scratch.write(
-      "pdal", "#!/bin/sh\necho X,Y,Z,NormalX,NormalY,NormalZ; for x in 1 2 3; do echo $x,0,0,1,2,3; done");
-  std::filesystem::permissions(program, std::filesystem::perms::owner_all);
-  const ChosenPdal chosen(program);
-  const Cloud cloud = read_bytes("a.e57", e57_container("", index));
-  const auto nan = testing::IsNan();
-  EXPECT_THAT(cloud.normals, ElementsAre(3, 1, 2, 1, 2, 3, nan, nan, nan));
-  EXPECT_THAT(cloud.stations, ElementsAre(testing::FieldsAre(Point{9, 0, 0}, 0, 1)));
-}
-
-TEST(WithoutPdal, DamageToAnE57FileIsFoundWithItsPlace) {
-  const std::string bytes =
-      e57_container(std::string(3000, 'a'), R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)");
-  EXPECT_EQ(read_bytes("a.e57", bytes).coordinate_system, "EPSG:4978");
-  EXPECT_THAT(refusal("a.e57", patched(bytes, 2500, "b")),
-              HasSubstr("byte 2048: the page that starts here is corrupt"));
-  const Scratch scratch;
-  const std::filesystem::path path = scratch.write("a.e57", bytes);
-  for (std::size_t length = bytes.size(); length-- > 8;) {
-    std::filesystem::resize_file(path, length);
-    EXPECT_THAT(message_of([&] { read_cloud(path); }),
-                HasSubstr(fmt::format("truncated: the file ends at byte {},", length)));
-  }
+  const ChosenPdal none("");
+  const char* const path = std::getenv("PATH");
+  const std::string before = path != nullptr ? path : "";
+  ::setenv("PATH", scratch.path("").c_str(), 1);
+  EXPECT_EQ(io::find_pdal(), program);
+  ::setenv("PATH", before.c_str(), 1);
 }
 
 class WithPdal : public testing::Test {
@@ -142,6 +108,22 @@ TEST_F(WithPdal, LazGivesTheSameBitsAsLas) {
   }
 }
 
+// PDAL would refuse a second Intensity, so it packs the field under another name.
+TEST_F(WithPdal, LazExtraFieldsMayHaveAnyNameAndSize) {
+  const auto field = [](const char* type_and_name) { return patched(std::string(192, '\0'), 2, type_and_name); };
+  const std::string fields = field("\3\6Placehold") + field("\x0A\6wide") + field("\2\6small");
+  const std::string bytes = laz({.minor_version = 4,
+                                 .format = 6,
+                                 .extra_bytes = bytes_of<std::uint16_t, double, std::int8_t>(700, -0.125, -3),
+                                 .records = {las_record("LASF_Spec", 4, fields)}});
+  const Cloud cloud = read_all("a.laz", patched(bytes, bytes.find("Placehold"), "Intensity"));
+  EXPECT_EQ(cloud.points, sample.points);
+  EXPECT_EQ(values_of(cloud, kIntensity).at(4), 5);
+  EXPECT_EQ(values_of(cloud, "intensity_extra"), Values(6000, 700));
+  EXPECT_EQ(values_of(cloud, "wide"), Values(6000, -0.125));
+  EXPECT_EQ(values_of(cloud, "small"), Values(6000, -3));
+}
+
 TEST_F(WithPdal, LazKeepsTheFlagOfWithheldPoints) {
   for (const int format : {2, 7}) {
     const std::string bytes = convert(
@@ -158,12 +140,6 @@ TEST_F(WithPdal, CopcGivesThePointsInItsOwnOrder) {
   std::ranges::sort(points);
   std::ranges::sort(expected);
   EXPECT_EQ(points, expected);
-}
-
-TEST_F(WithPdal, E57GivesPointsAndColours) {
-  const Cloud cloud = read_all("a.e57", convert({}, "a.e57", {"--writers.e57.double_precision=true"}));
-  EXPECT_EQ(cloud.points, sample.points);
-  EXPECT_EQ(colours_of(cloud), sample.colours);
 }
 
 TEST_F(WithPdal, ANameIsOnlyAName) {
@@ -189,14 +165,6 @@ TEST_F(WithPdal, CancellingLeavesNoProcess) {
   laz();
   EXPECT_THROW(read_cloud(scratch.path("a.laz"), {.progress = [](const Progress&) { return false; }}), Cancelled);
   EXPECT_EQ(::waitpid(-1, nullptr, WNOHANG), -1);
-}
-
-// Real files hold what PDAL's writer cannot: poses, and points marked as invalid.
-TEST_F(WithPdal, E57PosesAreAppliedAndInvalidPointsDropped) {
-  const std::filesystem::path folder = DRAPE_SOURCE_DIR "/../shared/data/formats/e57";
-  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "the public test files are absent";
-  EXPECT_EQ(std::ranges::min(read_cloud(folder / "pye57_translationWithoutRotation.e57").points), (Point{4, 5, 6}));
-  EXPECT_EQ(read_cloud(folder / "e57rs_tiny_spherical.e57").points.size(), 180);  // Every second one of 360.
 }
 
 }  // namespace

@@ -255,7 +255,8 @@ TEST(TableReader, NamesThousandsSeparatorsAsTheCause) {
 
 TEST(TableReader, RefusesFilesWithoutPoints) {
   EXPECT_THAT(refusal("a.xyz", "\n# nothing\n"), HasSubstr("holds no points"));
-  EXPECT_THAT(refusal("a.csv", "x,y,z\n"), HasSubstr("no points"));
+  EXPECT_THAT(refusal("a.csv", "some,other,words\n"), HasSubstr("no points"));
+  EXPECT_THAT(read_bytes("a.csv", "x,y,z\n").warnings, ElementsAre(HasSubstr("no points")));
   EXPECT_THAT(refusal("a.xyz", std::string("LASF\0\0\1\2", 8)), HasSubstr("binary data"));
   EXPECT_THAT(refusal("a.xyz", std::string(17 << 20, '1')), HasSubstr("longer than 16 MiB"));
 }

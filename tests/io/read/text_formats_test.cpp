@@ -57,8 +57,6 @@ TEST(ObjReader, ReadsEveryFormOfVertexAndFace) {
 TEST(ObjReader, NamesTheFaultAndItsLine) {
   EXPECT_THAT(refusal("a.obj", "v 1 2 3\nv 1 2\n"), HasSubstr("line 2: too few values"));
   EXPECT_THAT(refusal("a.obj", "v 1 2 3\nv1 2 3\n"), HasSubstr("line 2: expected an OBJ statement"));
-  EXPECT_THAT(refusal("a.obj", "v 1 2 3\nf 1 1 2\n"), HasSubstr("line 2: a face uses vertex 2"));
-  EXPECT_THAT(refusal("a.obj", "v 1 2 3\nf 0 1 1\n"), HasSubstr("line 2: \"0\" is not the number of a vertex"));
   EXPECT_THAT(refusal("a.obj", "o empty\n"), HasSubstr("no points"));
 }
 
@@ -140,6 +138,30 @@ TEST(PcdReader, ReadsVectorsPaddingAndHolesInEveryEncoding) {
 TEST(PcdReader, UnpacksAColourWrittenAsAFloat) {
   const Cloud cloud = read_all("a.pcd", "FIELDS x y z rgb\nPOINTS 1\nDATA ascii\n1 2 3 2.3418052e-38\n");
   EXPECT_EQ(values_of(cloud, kColour), (Values{1, 0, 0}));
+}
+
+TEST(PcdReader, AWholeNumberIsAColoursFloatOrItsInteger) {
+  const auto colour = [](const std::string& type, const std::string& word) {
+    const std::string header = "FIELDS x y z rgb\nSIZE 4 4 4 4\nTYPE F F F " + type + "\nPOINTS 1\nDATA ascii\n";
+    return colours_of(read_all("a.pcd", header + "1 2 3 " + word + "\n")).at(0);
+  };
+  EXPECT_THAT(colour("F", "26265680"), ElementsAre(200, 100, 40));  // Its bits are 0x4BC86428.
+  EXPECT_THAT(colour("F", "2.626568e+07"), ElementsAre(200, 100, 40));
+  EXPECT_THAT(colour("F", "4291322920"), ElementsAre(200, 100, 40));  // 0xFFC86428.
+  EXPECT_THAT(colour("U", "13132840"), ElementsAre(200, 100, 40));
+}
+
+TEST(ColmapReader, TheHeaderNamesTheColumnsOfRowsThatEndInTracks) {
+  const Cloud cloud =
+      read_all("points3D.txt",
+               "# 3D point list with one line of data per point:\n"
+               "#   POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)\n"
+               "# Number of points: 3, mean track length: 2\n"
+               "7 1.5 2 3 255 0 51 0.25 1 20 2 31\n9 4 5 -6 1 2 3 0.5 1 21 2 32 4 7\n12 7 8 9 0 0 0 -1\n");
+  EXPECT_EQ(cloud.points, (Points{{1.5, 2, 3}, {4, 5, -6}, {7, 8, 9}}));
+  EXPECT_THAT(colours_of(cloud).at(0), ElementsAre(255, 0, 51));
+  EXPECT_EQ(values_of(cloud, "error"), (Values{0.25, 0.5, -1}));
+  EXPECT_THAT(cloud.warnings, IsEmpty());
 }
 
 TEST(PcdReader, NamesTheFault) {

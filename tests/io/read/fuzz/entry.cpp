@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "io/read/encodings.h"
 #include "io/read/readers.h"
 
 namespace {
@@ -57,8 +58,11 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** argv) {
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  std::string bytes(data, data + size);
+  // Or no change would get past the checksums.
+  if (input_name().extension() == ".e57") bytes = drape::test::e57_sealed(std::move(bytes));
   drape::io::Descriptor memory(::memfd_create("input", MFD_CLOEXEC));
-  require(::pwrite(memory.number(), data, size, 0) == static_cast<ssize_t>(size), "the input can be stored");
+  require(::pwrite(memory.number(), bytes.data(), size, 0) == static_cast<ssize_t>(size), "the input can be stored");
   drape::io::InputFile file(input_name(), std::move(memory));
   try {
     read_and_check(file, size % 4 != 0);

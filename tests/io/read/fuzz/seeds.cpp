@@ -39,7 +39,13 @@ int main(int argc, char** argv) {
   write("strings.bgeo",
         drape::test::bgeo_file(1, {drape::test::bgeo_attribute("s", 1, 4, drape::test::big_endian({2, 0}))},
                                std::string(20, '@')));
-  write("index.e57", drape::test::e57_container(
-                         "", R"(<coordinateMetadata type="String"><![CDATA[EPSG:4978]]>)"
-                             R"(<points recordCount="0"><points recordCount="3"><cartesianX/><colorRed/></points>)"));
+  const drape::test::E57Sweep posed{
+      .columns = {{"sphericalRange", {1, 2}, 0, 0, 9, R"(scale="0.5")"},
+                  {"sphericalAzimuth", {0, 1}, 32},
+                  {"sphericalElevation", {0, 1}, 32},
+                  {"sphericalInvalidState", {0, 2}, 0, 0, 2},
+                  {"intensity", {-1, 1}, 0, -5, 5}},
+      .xml = "<pose><rotation><w>1</w><z>1</z></rotation><translation><x>9</x></translation></pose>",
+      .packet_bytes = 3};
+  write("posed.e57", drape::test::encode_e57({posed}, "<coordinateMetadata>EPSG:4978</coordinateMetadata>"));
 }
