@@ -10,7 +10,7 @@ namespace drape {
 namespace {
 
 /// Keeps the vertices around a cell whose value is zero apart.
-constexpr double kOffCentre = 0.01;
+constexpr double kEndMargin = 0.01;
 
 /// The faces of one leaf. A corner that is `kNone` is the next of its `vertices`.
 struct LeafFaces {
@@ -119,7 +119,7 @@ class FaceFinder {
       const int start = edge_start(edge).dot(Coord(4, 2, 1));
       const Cells::Cell& from = corner.cells[start];
       const Cells::Cell& to = corner.cells[start + (4 >> edge / 4)];
-      const double share = std::clamp<double>(from.value / (from.value - to.value), kOffCentre, 1 - kOffCentre);
+      const double share = std::clamp<double>(from.value / (from.value - to.value), kEndMargin, 1 - kEndMargin);
       sum += (centre(from) + share * (centre(to) - centre(from))).homogeneous() /
              (size_of(from.level) + size_of(to.level));
     }
