@@ -101,8 +101,12 @@ std::vector<Point> glb_positions(const std::string& bytes) {
   const std::size_t start = gltf["bufferViews"][accessor["bufferView"].get<int>()]["byteOffset"];
   std::memcpy(stored.data(), &buffer[start], 4 * stored.size());
   std::vector<Point> positions(stored.size() / 3);
+  // glTF is y-up, so a survey's node turns z to y, and y to -z.
+  EXPECT_THAT(gltf["nodes"][0]["rotation"].get<std::vector<double>>(),
+              testing::Pointwise(testing::DoubleNear(1e-12), std::array{-std::sqrt(0.5), 0.0, 0.0, std::sqrt(0.5)}));
+  const Point moved = gltf["nodes"][0]["translation"];
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double offset = gltf["nodes"][0]["translation"][axis];
+    const double offset = Point{moved[0], -moved[2], moved[1]}[axis];
     std::set<double> values;
     for (std::size_t i = 0; i < positions.size(); ++i)
       positions[i][axis] = offset + *values.insert(stored[3 * i + axis]).first;

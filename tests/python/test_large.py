@@ -108,7 +108,9 @@ def test_a_small_cloud_takes_the_direct_path(ball, tmp_path):
     (["--max-memory", "lots"], "such as 600M"),
     (["--max-memory", "2X"], "such as 600M"),
     (["--max-memory", "600"], "at least 100M"),
-    ([*BUDGET, "--particles"], "only the default method"),
+    ([*BUDGET, "--method", "osm"], "only the default method"),
+    ([*BUDGET, "--fill-voids"], "--fill-voids cannot be used"),
+    ([*BUDGET, "--triangles", "1000"], "--triangles cannot be used"),
     ([*BUDGET, "--simplify", "0.1"], "--simplify cannot be used"),
 ])
 def test_what_tiles_cannot_do_is_named(site, tmp_path, flags, cause):

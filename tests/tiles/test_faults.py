@@ -37,8 +37,14 @@ def refused(folder, *arguments):
     return done.stderr
 
 
+def bits_of(path):
+    """OpenVDB gives each file a random UUID, which is left out."""
+    whole = path.read_bytes()
+    return whole[:21] + whole[57:] if whole.startswith(b" BDV") else whole
+
+
 def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {str(path.relative_to(folder)): bits_of(path) for path in folder.rglob("*") if path.is_file()}
 
 
 def save_balls(path, ball, attributes):
