@@ -16,13 +16,16 @@ COARSE = ("--voxel-size", 0.06)
 @pytest.fixture(autouse=True)
 def folder(ball, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_cloud("ball.csv", ball)
+    write_cloud("ball.ply", ball)
 
 
 def write_cloud(name, directions, centre=0):
     """A ball that swells at 2 units a second. Its colour follows its normal, and its heat is its height."""
     columns = np.c_[directions + centre, np.rint(127.5 * (1 + directions)), 2 * directions, directions[:, 2]]
-    np.savetxt(name, columns, "%.12g", ",", header="x,y,z,red,green,blue,vx,vy,vz,heat", comments="")
+    fields = "double x,double y,double z,uchar red,uchar green,uchar blue,float vx,float vy,float vz,float heat"
+    header = ["ply", "format ascii 1.0", f"element vertex {len(columns)}"]
+    header += [f"property {field}" for field in fields.split(",")] + ["end_header"]
+    np.savetxt(name, columns, "%.12g", header="\n".join(header), comments="")
 
 
 def run(*command, **options):
@@ -56,9 +59,9 @@ def through_nanovdb(openvdb, name):
 
 
 def test_nanovdb_holds_the_grids_of_the_vdb_on_any_number_of_threads(openvdb, ball):
-    write_cloud("far.csv", ball, ON_A_MAP)
-    drape("far.csv", "-o", "a.vdb", "-o", "a.nvdb", "--attributes", "all", "--threads", 1)
-    drape("far.csv", "-o", "b.NVDB", "--attributes", "all", "--threads", 3)
+    write_cloud("far.ply", ball, ON_A_MAP)
+    drape("far.ply", "-o", "a.vdb", "-o", "a.nvdb", "--attributes", "all", "--threads", 1)
+    drape("far.ply", "-o", "b.NVDB", "--attributes", "all", "--threads", 3)
     assert Path("a.nvdb").read_bytes() == Path("b.NVDB").read_bytes()
     found = through_nanovdb(openvdb, "a.nvdb")
     assert sorted(found) == ["Cd", "heat", "surface", "v"]
@@ -87,10 +90,10 @@ def test_a_grid_that_nanovdb_cannot_take_is_named(openvdb):
 
 
 def test_only_binary_usd_needs_openusd_and_is_refused_before_the_input_is_read():
-    assert run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usda", "--fps", 25, *COARSE, env={}).returncode == 0
+    assert run(os.environ["DRAPE_TOOL"], "ball.ply", "-o", "a.usda", "--fps", 25, *COARSE, env={}).returncode == 0
     assert Path("a.usda").read_text().startswith("#usda 1.0\n")
     for name in ("a.usd", "a.usdc", "a.usdz"):
-        done = run(os.environ["DRAPE_TOOL"], "absent.csv", "-o", name, env={})
+        done = run(os.environ["DRAPE_TOOL"], "absent.ply", "-o", name, env={})
         assert done.returncode == 1 and "needs OpenUSD's usdcat" in done.stderr
 
 
@@ -98,10 +101,10 @@ def test_a_failure_of_openusd_is_passed_on_and_leaves_the_old_file(tmp_path):
     Path("usdcat").write_text("#!/bin/sh\necho no room >&2\nexit 1\n")
     Path("usdcat").chmod(0o755)
     Path("a.usdc").write_text("old")
-    done = run(os.environ["DRAPE_TOOL"], "ball.csv", "-o", "a.usdc", *COARSE,
+    done = run(os.environ["DRAPE_TOOL"], "ball.ply", "-o", "a.usdc", *COARSE,
                env={"PATH": tmp_path, "TMPDIR": tmp_path})
     assert done.returncode == 1 and "usdcat failed: no room" in done.stderr
-    assert sorted(os.listdir()) == ["a.usdc", "ball.csv", "usdcat"] and Path("a.usdc").read_text() == "old"
+    assert sorted(os.listdir()) == ["a.usdc", "ball.ply", "usdcat"] and Path("a.usdc").read_text() == "old"
 
 
 @pytest.fixture
@@ -145,8 +148,8 @@ def fields_of(usd, stage):
 
 @pytest.mark.parametrize("extension", ["usda", "usd", "usdc", "usdz"])
 def test_usd_holds_the_mesh_in_its_place(usd, ball, extension):
-    write_cloud("far.csv", ball, ON_A_MAP)
-    drape("far.csv", "-o", f"a.{extension}", "-o", "a.vdb", "--attributes", "all")
+    write_cloud("far.ply", ball, ON_A_MAP)
+    drape("far.ply", "-o", f"a.{extension}", "-o", "a.vdb", "--attributes", "all")
     stage = checked_stage(usd, f"a.{extension}")
     assert usd.UsdGeom.GetStageUpAxis(stage) == "Z"
     mesh = expect_ball(usd, stage, ON_A_MAP)
@@ -158,7 +161,7 @@ def test_usd_holds_the_mesh_in_its_place(usd, ball, extension):
 def test_a_usd_volume_finds_its_grids_after_both_have_moved(usd, name):
     for path in ("shot/usd", "shot/vdb"):
         os.makedirs(path)
-    drape("ball.csv", "-o", "shot/usd/a.usda", "-o", f"shot/vdb/{name}")
+    drape("ball.ply", "-o", "shot/usd/a.usda", "-o", f"shot/vdb/{name}")
     os.rename("shot", "moved")
     stage = checked_stage(usd, "moved/usd/a.usda")
     assert usd.UsdGeom.GetStageUpAxis(stage) == "Y"
@@ -171,16 +174,15 @@ def test_a_usd_volume_finds_its_grids_after_both_have_moved(usd, name):
 
 
 def write_frames(ball):
-    for frame, count in ((7, 3000), (8, 2500), (9, 2000)):
-        write_cloud(f"in.{frame}.csv", ball[:count], (frame, 0, 0))
-    Path("in.6.csv").write_text("x,y,z\n")
+    for frame, count in ((6, 0), (7, 3000), (8, 2500), (9, 2000)):
+        write_cloud(f"in.{frame}.ply", ball[:count], (frame, 0, 0))
 
 
 @pytest.mark.parametrize("name", ["skin.usda", "skin.usdc"])
 def test_a_usd_stage_plays_the_frames_of_several_runs(usd, ball, name):
     write_frames(ball)
     for frames in ("8-9", "6-7"):
-        drape("in.#.csv", "--frames", frames, "--reference-frame", 7, "-o", name, "-o", "skin.#.vdb", "--fps", 30,
+        drape("in.#.ply", "--frames", frames, "--reference-frame", 7, "-o", name, "-o", "skin.#.vdb", "--fps", 30,
               "--up", "z")
     stage = checked_stage(usd, name)
     assert (stage.GetStartTimeCode(), stage.GetEndTimeCode(), stage.GetTimeCodesPerSecond()) == (6, 9, 30)
@@ -197,8 +199,8 @@ def test_a_usd_stage_plays_the_frames_of_several_runs(usd, ball, name):
 
 def test_a_sequence_with_one_usd_output_gets_a_file_for_each_frame_and_a_stage(ball):
     write_frames(ball)
-    drape("in.#.csv", "--frames", "7-8", "-o", "skin.usda")
+    drape("in.#.ply", "--frames", "7-8", "-o", "skin.usda")
     os.remove("skin.usda")
-    drape("in.#.csv", "--frames", "7-8", "-o", "skin.usda", "--skip-existing")
+    drape("in.#.ply", "--frames", "7-8", "-o", "skin.usda", "--skip-existing")
     assert Path("skin.usda").read_text().count("@./skin.000") == 4
     assert "points.timeSamples = { 8: [" in Path("skin.0008.usda").read_text()
