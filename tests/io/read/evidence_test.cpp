@@ -104,7 +104,8 @@ TEST(Normals, AreNanWhereAFileHasNoneAndReachEachBatch) {
 TEST(Stations, AnE57ScanHasOneIfItIsMovedOrSpherical) {
   const auto station = [](std::string_view pose, std::string_view field) {
     const std::string xml = fmt::format(
-        R"(<scan><pose>{}</pose><points recordCount="1"><prototype><{}/></prototype></points></scan>)", pose, field);
+        R"(<scan><pose>{}</pose><points recordCount="1"><prototype><{} type="Float"/></prototype></points></scan>)",
+        pose, field);
     return io::parse_e57_index(xml).scans.at(0).station;
   };
   const char* const moved = "<translation><x>\n 1.5e0\n</x><y/><z>-2</z></translation>";

@@ -94,19 +94,17 @@ TEST(Faces, OneWithoutAPlaneOrThatCrossesItselfIsStillCut) {
     EXPECT_EQ(mesh_of("a.obj", fmt::format("v {}\nf 1 2 3 4\n", corners)).triangles.size(), 2) << corners;
 }
 
-TEST(Faces, EveryFormatGivesThemOnRequestWhateverTheBudget) {
+TEST(Faces, EveryFormatGivesThemUnlessTheyAreDeclined) {
   const Sample sample = random_sample(3, 1500);
   const Scratch scratch;
   for (const Encoding& encoding : encodings()) {
     SCOPED_TRACE(encoding.name);
     const std::filesystem::path path = scratch.write(std::string(encoding.name), encoding.encode(sample));
-    if (!encoding.has_faces) {
-      EXPECT_THROW(read_cloud(path, {.max_memory = 1, .faces = true}), OverBudget);
-      continue;
-    }
+    EXPECT_THROW(read_cloud(path, {.max_memory = 1}), OverBudget);
+    if (!encoding.has_faces) continue;
     EXPECT_THAT(read_cloud(path, {.faces = false}).triangles, IsEmpty());
     EXPECT_THAT(read_cloud(path, {.positions_only = true, .faces = true}).triangles, IsEmpty());
-    const Triangles triangles = read_cloud(path, {.max_memory = 1, .faces = true}).triangles;
+    const Triangles triangles = read_cloud(path).triangles;
     ASSERT_EQ(triangles.size(), 1500);
     EXPECT_EQ(triangles.back(), (Triangle{4497, 4498, 4499}));
   }

@@ -46,7 +46,7 @@ TEST(WithoutPdal, AProgramThatFailsGivesAnErrorAndNoPoints) {
   EXPECT_THAT(outcome("echo 'PDAL: no luck' >&2; exit 1"), HasSubstr("PDAL cannot read this LAZ file: no luck"));
   EXPECT_THAT(outcome("kill -9 $$"), HasSubstr("signal 9"));
   const std::filesystem::path other = scratch.write("other.las", encode_las(random_sample(1, 0), {}));
-  EXPECT_THAT(outcome("cat " + other.string()), HasSubstr("PDAL unpacked 0 of the 3 points"));
+  EXPECT_THAT(outcome("cat >/dev/fd/1 " + other.string()), HasSubstr("PDAL unpacked 0 of the 3 points"));
 }
 
 TEST(WithoutPdal, TheOneOnThePathComesBeforeTheBuilders) {
