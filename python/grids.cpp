@@ -94,6 +94,7 @@ Held repair_in(GridFile& file, const std::string& grid, const py::dict& given, c
   return caller.released([&, go_on = caller.progress()] {
     const Summary summary = file.repair(grid, {job.threshold, job.options.threads, go_on}).summary;
     Result result = file.solid(grid, job.options.threads);
+    if (!result.level_set) result = edit(result, {.threads = job.options.threads});  // Its voxels were turned.
     result.summary.repairs = summary.repairs;
     return Held(std::move(result));
   });

@@ -7,6 +7,7 @@
 #include "io/read/choice.h"
 #include "job/finish.h"
 #include "mesh/bounds.h"
+#include "mesh/channels.h"
 #include "mesh/face_attributes.h"
 #include "mesh/holes.h"
 #include "mesh/soup.h"
@@ -91,6 +92,7 @@ std::vector<Finding> repairs_of(const SoupFaults& faults, const Capping& capping
   const auto note = [&](const char* code, std::size_t count, std::string_view what) {
     if (count > 0) repairs.push_back({code, fmt::format("{}: {}", what, count)});
   };
+  note("joined", faults.joined, "vertices joined across cracks");
   note("doubled", faults.doubled, "triangles dropped as repeats");
   note("turned", faults.turned, "triangles turned over");
   note("inner", faults.inner, "triangles dropped as they bound nothing");
@@ -228,9 +230,10 @@ void judge_faces(std::span<const double> distances, double invented_share, Summa
 }
 
 Result solid_of(const MeshInput& input, const Options& options) {
-  if (options.max_memory && kBaseBytes + kBytesEachFaceVoxel * input.area() +
-                                    kBytesEachTriangle * static_cast<double>(input.faces().mesh().triangles.size()) >
-                                static_cast<double>(*options.max_memory))
+  const double each = kBytesEachFaceVoxel + kBytesEachValue * static_cast<double>(total_width(input.attributes_at({})));
+  const auto triangles = static_cast<double>(input.faces().mesh().triangles.size());
+  if (options.max_memory &&
+      kBaseBytes + each * input.area() + kBytesEachTriangle * triangles > static_cast<double>(*options.max_memory))
     throw OverBudget();
   const PagePool pool;
   Monitor monitor(options.progress);

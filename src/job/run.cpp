@@ -15,8 +15,10 @@
 #include "job/clips.h"
 #include "job/faces.h"
 #include "job/reconstruct.h"
+#include "mesh/channels.h"
 #include "mesh/particle_attributes.h"
 #include "options/table.h"
+#include "util/machine.h"
 
 namespace drape::job {
 namespace {
@@ -122,6 +124,15 @@ Cloud as_if_read(Cloud cloud, const Options& options) {
   return cloud;
 }
 
+// An edit holds the solid before and after it, so a result that fitted the memory may still need tiles for that.
+void require_room_to_edit(const Result& solid, const Options& options) {
+  constexpr double kBytesEachVertex = 520;
+  if (!options.max_memory || options.open || options.flip || options.confidence || options.fill_voids) return;
+  const double each = kBytesEachVertex + kBytesEachValue * static_cast<double>(total_width(solid.mesh.attributes));
+  if (kBaseBytes + each * static_cast<double>(solid.mesh.vertices.size()) > static_cast<double>(*options.max_memory))
+    throw OverBudget();
+}
+
 Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const LikeGrid& like) {
   Options options = solver_options(job, like);
   options.progress = delivery.solving();
@@ -137,6 +148,7 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   // This frees the points before writing.
   std::optional<Result> result = solve(job, std::exchange(cloud, {}), options, delivery.is_frame());
   if (result && combines(job)) {
+    if (!job.inputs.empty() && !job.simplify && !job.triangles) require_room_to_edit(*result, options);
     edits.fill_voids = options.fill_voids;
     edits.progress = delivery.progress(0, 0);
     result = edit(*result, edits);

@@ -86,7 +86,7 @@ class Merger {
     if (!share->triangles.empty()) pieces_.add(seams_.sew(tile, result.mesh, *share));
   }
 
-  Result write(std::span<const fs::path> outputs, const SaveOptions& save, const AddFile& add_file) {
+  Result write(std::span<const fs::path> outputs, SaveOptions save, const AddFile& add_file) {
     monitor_.enter("write");
     Summary& summary = whole_.summary;
     summary.topology = seams_.topology();
@@ -101,10 +101,17 @@ class Merger {
     whole_.mesh = mesh.layout;
     Tiling& tiling = whole_.tiling.emplace(Tiling{plan_.tiles.size(), mesh.vertices, mesh.triangles});
 
-    for (const fs::path& path : outputs) {
+    // The volumes come first, since one that is split into tiles is no file for a scene to refer to.
+    tiling.files.assign(outputs.begin(), outputs.end());
+    for (fs::path& path : tiling.files) {
+      if (!io::is_volume(path)) continue;
       release_free_memory();
-      tiling.files.push_back(io::is_volume(path) ? grids_->write(path, add_file, summary, monitor_) : path);
+      const fs::path written = grids_->write(path, add_file, summary, monitor_);
+      if (std::exchange(path, written) != written) save.volume.reset();
+    }
+    for (const fs::path& path : outputs) {
       if (io::is_volume(path)) continue;
+      release_free_memory();
       const std::vector<std::string> warnings = add_file(path, [&](io::OutputFile& file) {
         if (const io::MeshWriter write_mesh = io::mesh_writer_for(path)) return write_mesh(mesh, save, file);
         io::write_preview({.mesh = reduced(mesh, std::min(kPreviewVertices, plan_.room() / kPreviewVertexBytes)),

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "cloud/distinct.h"
+#include "cloud/neighbours.h"
 #include "mesh/distance.h"
 #include "mesh/edges.h"
 #include "mesh/renumber.h"
@@ -13,6 +14,12 @@ namespace {
 
 /// Vertices in one cell are joined, of a grid with this many across the mesh. Floats can tell few more apart.
 constexpr double kWeldCells = 1 << 21;
+
+/// Vertices on rims are joined across a crack that is narrower than this share of their shortest edge along it.
+constexpr double kCrackShareOfEdge = 0.1;
+
+/// And than this share of the whole mesh.
+constexpr double kCrackShareOfMesh = 2e-3;
 
 /// The patches share this many pairs of rays by their area.
 constexpr double kRayPairs = 4096;
@@ -44,13 +51,45 @@ Array<std::uint32_t> first_in_place(const Mesh& soup) {
   return firsts;
 }
 
+/// For each vertex, the first that it is joined to across a crack. Empty if there are no rims.
+Array<std::uint32_t> first_across_cracks(const Mesh& mesh) {
+  constexpr std::size_t kMostAround = 12;
+  const Edges edges(mesh);
+  const Array<Vec3d> places = vertices_of(mesh);
+  Array<double> shortest(places.size(), HUGE_VAL);
+  for (std::size_t edge = 0; edge < edges.size(); ++edge) {
+    if (edges[edge].size() != 1) continue;
+    const Edges::Side& side = edges[edge][0];
+    for (const std::uint32_t end : {side.low, side.high})
+      shortest[end] = std::min(shortest[end], (places[side.low] - places[side.high]).norm());
+  }
+  const Array<std::uint32_t> rim =
+      parallel_select(places.size(), [&](std::size_t i) { return shortest[i] < HUGE_VAL; });
+  if (rim.empty()) return {};
+  const double widest = kCrackShareOfMesh * bounding_box(places).sizes().maxCoeff();
+  const Array<Vec3d> on_rim = pick(places, rim);
+  const NeighbourIndex index(on_rim);
+  Array<std::uint32_t> firsts(places.size());
+  std::iota(firsts.begin(), firsts.end(), 0);
+  for_each_query(rim.size(), [&](std::size_t i, Nearest& nearest) {
+    index.find(on_rim[i], kMostAround, nearest);
+    for (const std::uint32_t k : nearest.indices) {
+      const double width = std::min(widest, kCrackShareOfEdge * std::min(shortest[rim[i]], shortest[rim[k]]));
+      if ((on_rim[k] - on_rim[i]).norm() < width) firsts[rim[i]] = std::min(firsts[rim[i]], rim[k]);
+    }
+  });
+  for (std::uint32_t& first : firsts) first = firsts[first];
+  return firsts;
+}
+
 struct FacePatch {
   std::vector<std::uint32_t> triangles{};
   double area = 0;
   double agreeing = 0;  ///< The area that faces in the file as the patch's first triangle does, less the rest.
   bool has_rim = false;
-  double outward = 0;  ///< The share of its rays that escape in front, less those behind.
-  int side = 1;        ///< 1 to face as its first triangle, -1 to be turned, and 0 to be dropped.
+  double outward = 0;                  ///< The share of its rays that escape in front, less those behind.
+  int side = 1;                        ///< 1 to face as its first triangle, -1 to be turned, and 0 to be dropped.
+  std::map<std::size_t, int> flows{};  ///< Of a patch in doubt, along each edge where over two faces meet.
 
   int side_in_file() const { return agreeing < 0 ? -1 : 1; }
   bool is_decided() const { return std::abs(outward) >= (has_rim ? 1.0 / kMostRayPairs / 2 : kDecisiveShare); }
@@ -140,35 +179,74 @@ class Patches {
     return lead / static_cast<double>(pairs);
   }
 
-  /// Around an edge of solids, as many faces run each way. Where over two meet, each patch that the rays left in doubt
-  /// is kept, turned or dropped to come nearest to that. The small ones yield first.
+  /// Around an edge of solids, as many faces run each way. Where over two meet, the patches that the rays left in doubt
+  /// are kept, turned or dropped to come nearest to that.
   void balance_junctions() {
-    std::map<std::pair<double, std::uint32_t>, std::map<std::size_t, int>> flows_by_patch;
-    std::map<std::size_t, int> net_flows;
+    std::map<std::size_t, std::vector<std::uint32_t>> doubtful_at;
     for (std::size_t edge = 0; edge < edges_.size(); ++edge) {
       if (edges_[edge].size() < 3) continue;
       for (const Edges::Side& side : edges_[edge]) {
-        const std::uint32_t patch = patch_of_[side.triangle];
-        net_flows[edge] += side.flow * side_of(side.triangle);
-        if (std::abs(patches_[patch].outward) < kDecisiveShare)
-          flows_by_patch[{patches_[patch].area, patch}][edge] += side.flow * sides_[side.triangle];
+        FacePatch& patch = patches_[patch_of_[side.triangle]];
+        net_flows_[edge] += side.flow * side_of(side.triangle);
+        if (std::abs(patch.outward) >= kDecisiveShare) continue;
+        patch.flows[edge] += side.flow * sides_[side.triangle];
+        doubtful_at[edge].push_back(patch_of_[side.triangle]);
       }
     }
-    for (const auto& entry : flows_by_patch) {
-      int& side = patches_[entry.first.second].side;
-      const auto imbalance = [&](int other) {
-        double sum = 0;
-        for (const auto& [edge, flow] : entry.second) {
-          const Vec3d span =
-              Vec3d(mesh_.vertices[edges_[edge][0].low].data()) - Vec3d(mesh_.vertices[edges_[edge][0].high].data());
-          sum += span.norm() * std::abs(net_flows[edge] + (other - side) * flow);
+    std::vector<bool> grouped(patches_.size());
+    while (!doubtful_at.empty()) {
+      std::vector<FacePatch*> group;
+      for (std::vector junctions{doubtful_at.begin()->first}; !junctions.empty();) {
+        const auto junction = doubtful_at.extract(junctions.back());
+        junctions.pop_back();
+        if (!junction) continue;
+        for (const std::uint32_t patch : junction.mapped()) {
+          if (grouped[patch]) continue;
+          grouped[patch] = true;
+          group.push_back(&patches_[patch]);
+          for (const auto& entry : patches_[patch].flows) junctions.push_back(entry.first);
         }
-        return sum;
-      };
-      const int best = std::ranges::min({side, -side, 0}, {}, imbalance);
-      for (const auto& [edge, flow] : entry.second) net_flows[edge] += (best - side) * flow;
-      side = best;
+      }
+      balance_group(group);
     }
+  }
+
+  /// Walls that meet one another hold each other up, so the group is also tried from a start without any of them.
+  void balance_group(std::vector<FacePatch*>& group) {
+    std::ranges::stable_sort(group, {}, &FacePatch::area);  // The small ones yield first.
+    const auto settle = [&] {
+      for (FacePatch* patch : group) {
+        set_side(*patch, std::ranges::min({patch->side, patch->side == 0 ? 1 : -patch->side, patch->side == 0 ? -1 : 0},
+                                          {}, [&](int side) { return imbalance(*patch, side); }));
+      }
+      double sum = 0;
+      for (const FacePatch* patch : group) sum += imbalance(*patch, patch->side);
+      return sum;
+    };
+    const double from_file = settle();
+    std::vector<int> sides;
+    for (FacePatch* patch : group) {
+      sides.push_back(patch->side);
+      set_side(*patch, 0);
+    }
+    if (settle() < from_file) return;
+    for (std::size_t i = 0; i < group.size(); ++i) set_side(*group[i], sides[i]);
+  }
+
+  /// The length of the unpaired edges at a patch's junctions, if it had that side.
+  double imbalance(const FacePatch& patch, int side) const {
+    double sum = 0;
+    for (const auto& [edge, flow] : patch.flows) {
+      const Vec3d span =
+          Vec3d(mesh_.vertices[edges_[edge][0].low].data()) - Vec3d(mesh_.vertices[edges_[edge][0].high].data());
+      sum += span.norm() * std::abs(net_flows_.at(edge) + (side - patch.side) * flow);
+    }
+    return sum;
+  }
+
+  void set_side(FacePatch& patch, int side) {
+    for (const auto& [edge, flow] : patch.flows) net_flows_[edge] += (side - patch.side) * flow;
+    patch.side = side;
   }
 
   const Mesh& mesh_;
@@ -176,12 +254,11 @@ class Patches {
   std::vector<FacePatch> patches_;
   std::vector<std::uint32_t> patch_of_;
   std::vector<int> sides_;  // Of each triangle: 1 if it faces as the first of its patch, and otherwise -1.
+  std::map<std::size_t, int> net_flows_;  // By edge, where over two faces meet.
 };
 
-}  // namespace
-
-Mesh welded(const Mesh& soup, SoupFaults& faults) {
-  const Array<std::uint32_t> firsts = first_in_place(soup);
+/// Each corner is replaced by its entry in `firsts`.
+Mesh with_joined_corners(const Mesh& soup, std::span<const std::uint32_t> firsts, SoupFaults& faults) {
   Array<Triangle> triangles = parallel_map(soup.triangles.size(), kPointGrain, [&](std::size_t i) {
     const auto [a, b, c] = soup.triangles[i];
     return Triangle{firsts[a], firsts[b], firsts[c]};
@@ -210,6 +287,18 @@ Mesh welded(const Mesh& soup, SoupFaults& faults) {
   const Array<Triangle> distinct = pick(triangles, flagged(is_first));
   faults.doubled += triangles.size() - distinct.size();
   return with_triangles({soup.vertices}, {distinct.begin(), distinct.end()});
+}
+
+}  // namespace
+
+Mesh welded(const Mesh& soup, SoupFaults& faults) {
+  Mesh mesh = with_joined_corners(soup, first_in_place(soup), faults);
+  if (mesh.triangles.empty()) return mesh;
+  const Array<std::uint32_t> firsts = first_across_cracks(mesh);
+  if (firsts.empty()) return mesh;
+  Mesh closed = with_joined_corners(mesh, firsts, faults);
+  faults.joined += mesh.vertices.size() - closed.vertices.size();
+  return closed;
 }
 
 void face_outward(Mesh& mesh, bool sheet, SoupFaults& faults) {

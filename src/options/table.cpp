@@ -91,7 +91,7 @@ std::vector<Row> declare_rows() {
     {.name = "half", .member = &SaveOptions::half, .placeholder = "", .group = kOutput, .applies_to = all,
      .help = "Write the .vdb with 16-bit floats", .stored = kInEveryPlan},
     {.name = "linear_colour", .member = &SaveOptions::linear_colour, .placeholder = "", .group = kOutput,
-     .applies_to = all, .help = "Write a volume's Cd as linear, if the input's colour is sRGB", .stored = kInPlan},
+     .applies_to = all, .help = "Write colour as linear in a volume, PLY and OBJ", .stored = kInPlan},
     {.name = "fps", .member = &SaveOptions::fps, .placeholder = "X", .group = kOutput, .applies_to = all,
      .help = "Frames each second, for USD. Default: 24", .range = kPositive, .stored = kInPlan},
     {.name = "report", .member = &Job::report, .placeholder = "FILE.json", .group = kOutput, .applies_to = all,
@@ -99,7 +99,8 @@ std::vector<Row> declare_rows() {
     {.name = "history", .member = &Job::history, .placeholder = "FILE", .group = kOutput, .applies_to = all,
      .help = "A plot of the energy and the change at each step (.svg, .png)"},
     {.name = "up", .member = &SaveOptions::up, .placeholder = "y|z", .group = kOutput, .applies_to = all,
-     .help = "The picture's upward axis. Default: z for surveys, otherwise y", .stored = kInEveryPlan},
+     .help = "The upward axis, for the preview, glTF and USD. Default: z for surveys, otherwise y",
+     .stored = kInEveryPlan},
 
     {.name = "voxel_size", .member = &Options::voxel_size, .placeholder = "LENGTH", .group = kMethod,
      .applies_to = gridded, .help = "One size everywhere, in the input's units. Default: as the points call for",

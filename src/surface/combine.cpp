@@ -74,8 +74,26 @@ void roll_ball(const NeighbourIndex& seam, float radius, Field& phi, const Monit
   follow(phi, 2);
 }
 
+/// Working out distances afresh wears sharp edges down a little, so beyond the fillet the old values come back.
+void restore_beyond(const NeighbourIndex& seam, float reach, const Field& before, Field& phi) {
+  constexpr float kBlend = 2;
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    const LeafIndex same = before.band().find(phi.band().leaves()[leaf]);
+    if (same == kNoLeaf) return;
+    const Coord origin = phi.band().origin(leaf);
+    const bool is_far = distance_to(seam, origin.cast<double>()) > reach + kBlend + 2 * kLeafEdge;
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const float share =
+          is_far ? 1
+                 : smooth_step(reach, reach + kBlend, distance_to(seam, (origin + voxel_in_leaf(i)).cast<double>()));
+      phi.leaf(leaf)[i] = std::lerp(phi.leaf(leaf)[i], before.leaf(same)[i], share);
+    }
+  });
+}
+
 void add_fillet(Operation operation, std::span<const Vec3d> places, float radius, Field& phi, Monitor& monitor) {
   const NeighbourIndex seam(places);
+  const Field sharp = phi.clone();
   // The seam of a union is a hollow, and any other is a ridge, within which the ball rolls.
   const auto turn_ridge_over = [&] {
     if (operation != Operation::kUnite) for_each_voxel(phi, [](float& value) { value = -value; });
@@ -89,6 +107,7 @@ void add_fillet(Operation operation, std::span<const Vec3d> places, float radius
   };
   Monitor within = monitor.part(0, 0);
   smooth_level_set(phi, {std::clamp(radius, kShortestEasing, kLongestEasing), near_seam}, within);
+  restore_beyond(seam, kFadedRadii * radius + 2, sharp, phi);
 }
 
 }  // namespace

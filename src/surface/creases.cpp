@@ -257,6 +257,22 @@ void sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
       on_crease[bends.vertices()[i]] = move.onto_crease ? 1 : 0;
     }
   });
+  // The mesher takes a bend for a curve, and so lifts the vertices around it off their flat faces.
+  constexpr double kLongestLift = 0.35;
+  Array<std::uint8_t> is_bent = filled(on_crease.size(), std::uint8_t{0});
+  for (const std::uint32_t vertex : bends.vertices()) is_bent[vertex] = 1;
+  Array<std::uint8_t> is_beside = is_bent;
+  for (std::size_t quad = 0; quad < surface.edges.size(); ++quad) {
+    const auto corners = surface.corners(quad);
+    if (std::ranges::none_of(corners, [&](std::uint32_t vertex) { return is_bent[vertex] != 0; })) continue;
+    for (const std::uint32_t vertex : corners) is_beside[vertex] = 1;
+  }
+  parallel_for(is_beside.size(), 256, [&](std::size_t i) {
+    if (is_beside[i] == 0 || on_crease[i] != 0) return;
+    auto vertex = Vec3d::Map(surface.mesh.vertices[i].data());
+    const Foot foot = faces.foot_of(vertex);
+    if (foot.squared_distance < kLongestLift * kLongestLift) vertex = foot.place;
+  });
   split_along(on_crease, surface);
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "band/halo.h"
 #include "band/tracking.h"
 #include "surface/distances.h"
@@ -129,12 +131,76 @@ Usual usual_of(const Readings& readings) {
   return {quantile(steps[needs_active ? 1 : 0], 0.75), needs_active};
 }
 
-enum Doubt { kTrusted, kNoNumber, kTear, kJump, kDoubts };
+enum Doubt { kTrusted, kNoNumber, kTear, kJump, kBlank, kDoubts };
+
+/// Whether a voxel would lie between its neighbours if it had the other sign. Near the surface that must hold along
+/// every axis, with a slope through it, or thin wires and droplets would go. Further off, two axes are enough.
+bool has_stray_sign(const float* at, float usual_step) {
+  constexpr float kLeastValue = 0.05F;
+  constexpr float kDeepValue = 1.1F;
+  constexpr float kLeastSlope = 0.6F;
+  constexpr float kLargestMisfit = 0.5F;
+  const float size = std::abs(*at);
+  if (!(size > kLeastValue * usual_step)) return false;
+  int fitting = 0;
+  float squared = 0;
+  for (const int step : Halo::kStride) {
+    fitting += std::abs((at[step] + at[-step]) / 2 + *at) < kLargestMisfit * size ? 1 : 0;
+    squared += std::pow((at[step] - at[-step]) / 2, 2.0F);
+  }
+  return size > kDeepValue * usual_step ? fitting >= 2 : fitting == 3 && std::sqrt(squared) > kLeastSlope * usual_step;
+}
+
+/// Returns how many there were. Putting one right may uncover its neighbour.
+std::size_t turn_stray_signs(Field& values, float usual_step) {
+  constexpr int kMostRounds = 4;
+  std::vector<std::size_t> counts(values.band().leaf_count());
+  std::size_t turned = 0;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const FlatField before(values);
+    for_each_leaf(values.band(), [&](std::size_t leaf) {
+      const Halo halo(before, leaf, Edge::kNearest, 1);
+      for (int i = 0; i < kMostLeafVoxels; ++i) {
+        if (!has_stray_sign(halo.data() + Halo::offset(voxel_in_leaf(i)), usual_step)) continue;
+        values.leaf(leaf)[i] *= -1;
+        ++counts[leaf];
+      }
+    });
+    const std::size_t so_far = std::reduce(counts.begin(), counts.end());
+    if (std::exchange(turned, so_far) == so_far) break;
+  }
+  return turned;
+}
+
+/// Whether a voxel is part of a block of zeros, which is no surface: a face that passes through voxels has no depth.
+bool is_blank(const float* at) {
+  if (*at != 0) return false;
+  for (int corner = 0; corner < 8; ++corner) {
+    const Coord far = 2 * cube_corner(corner) - Coord::Ones();
+    bool all = true;
+    for (int other = 1; other < 8 && all; ++other) {
+      const Coord to = far.cwiseProduct(cube_corner(other));
+      all = at[Halo::step(to.x(), to.y(), to.z())] == 0;
+    }
+    if (all) return true;
+  }
+  return false;
+}
+
+/// Those that one voxel and its neighbours show. Zeros are in doubt only in a grid of distances.
+void doubt_single_voxels(const Readings& readings, const Usual& usual, FlatField& doubts) {
+  for_each_leaf(readings.values.band(), [&](std::size_t leaf) {
+    const Halo values(readings.values, leaf, Edge::kNearest, 1);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const float* at = values.data() + Halo::offset(voxel_in_leaf(i));
+      doubts.leaf(leaf)[i] = std::isnan(*at) ? kNoNumber : usual.needs_active && is_blank(at) ? kBlank : kTrusted;
+    }
+  });
+}
 
 FlatField doubts_in(const Readings& readings, const Usual& usual) {
   FlatField doubts(readings.values.band_ptr());
-  for_each_voxel(
-      doubts, [](float& doubt, float value) { doubt = std::isnan(value) ? kNoNumber : kTrusted; }, readings.values);
+  doubt_single_voxels(readings, usual, doubts);
   for_each_crossing(readings, [&](std::size_t leaf, int offset, const float* at, const float* active, int step) {
     const float rise = std::abs(at[step] - *at);
     if (usual.needs_active && (*active == 0 || active[step] == 0)) {
@@ -145,6 +211,23 @@ FlatField doubts_in(const Readings& readings, const Usual& usual) {
     }
   });
   return doubts;
+}
+
+/// Where the edge of a patch of wrong signs meets the surface, both its sides are near zero and nothing jumps. So the
+/// voxels beside a jump are not trusted either.
+FlatField with_margin(const FlatField& doubts) {
+  FlatField wider(doubts.band_ptr());
+  for_each_leaf(doubts.band(), [&](std::size_t leaf) {
+    const Halo halo(doubts, leaf, Edge::kNearest, 1);
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const float* at = halo.data() + Halo::offset(voxel_in_leaf(i));
+      const auto is_beside_jump = [&](int step) {
+        return at[step] == static_cast<float>(kJump) || at[-step] == static_cast<float>(kJump);
+      };
+      wider.leaf(leaf)[i] = std::ranges::any_of(Halo::kStride, is_beside_jump) ? static_cast<float>(kJump) : *at;
+    }
+  });
+  return wider;
 }
 
 /// A quad's vertices depend on the voxels of the four cells around its edge.
@@ -178,6 +261,7 @@ void note_doubts(const Field& doubts, const openvdb::GridBase& grid, std::vector
   note(kNoNumber, "not_numbers", "voxels replaced as they were not numbers");
   note(kTear, "torn", "voxels replaced where the sign changed outside the band");
   note(kJump, "signs", "voxels replaced where the sign jumped");
+  note(kBlank, "zeros", "voxels replaced as they lay in a block of zeros");
 }
 
 }  // namespace
@@ -200,6 +284,10 @@ Salvage salvage_surface(const openvdb::GridBase& grid, std::optional<double> thr
                  [&](float& value) { value = static_cast<float>(fog ? level - value : value - level); });
   Usual usual = usual_of(readings);
   usual.needs_active &= !fog;
+  if (const std::size_t strays = fog ? 0 : turn_stray_signs(readings.values, usual.step); strays > 0) {
+    salvage.faults.push_back({"signs", fmt::format("lone voxels given the other sign: {}", strays)});
+    usual = usual_of(readings);
+  }
   const FlatField doubts = doubts_in(readings, usual);
   note_doubts(doubts, grid, salvage.faults);
   if (const double slope = usual.step / grid.voxelSize()[0]; !fog && (slope < 0.6 || slope > 1.25))
@@ -210,7 +298,7 @@ Salvage salvage_surface(const openvdb::GridBase& grid, std::optional<double> thr
     value = std::isnan(value) ? kFarVoxels : std::clamp(value / usual.step, -1e6F, 1e6F);
   });
   const ZeroSet surface = mesh_level_set(readings.values);
-  salvage.mesh = select_quads(surface, trusted_quads(surface, doubts)).mesh;
+  salvage.mesh = select_quads(surface, trusted_quads(surface, with_margin(doubts))).mesh;
   return salvage;
 }
 

@@ -104,7 +104,7 @@ TEST_F(ChosenPoints, APlanCountsThemAndKeepsItsEvidence) {
   plan.known_sign = -1;
   tiles::write_plan(plan);
   const tiles::PlanData read = tiles::read_plan(file);
-  EXPECT_THAT(read.summary.evidence, testing::FieldsAre(ElementsAre(Point{1, -2, 3}), true, true, false));
+  EXPECT_THAT(read.summary.evidence, testing::FieldsAre(ElementsAre(Point{1, -2, 3}), true, true, false, false));
   EXPECT_EQ(read.known_sign, -1);
 }
 

@@ -23,3 +23,7 @@ def radii(result):
 
 def run_tool(*arguments):
     return subprocess.run([os.environ["DRAPE_TOOL"], *map(str, arguments)], check=True, capture_output=True).stdout
+
+
+def volume(result):
+    return np.linalg.det((result.vertices - result.vertices[0])[result.faces]).sum() / 6
