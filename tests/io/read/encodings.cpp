@@ -400,7 +400,8 @@ std::string encode_e57(const std::vector<E57Sweep>& scans, std::string_view root
     sections += bytes_of(std::array<std::uint64_t, 4>{1, 32 + packets.size(), e57_place(start + 32), 0}) + packets;
     index += fmt::format(
         R"(<vectorChild type="Structure">{}<points type="CompressedVector" fileOffset="{}" recordCount="{}">)"
-        R"(<prototype type="Structure">{}</prototype><codecs type="Vector"/></points></vectorChild>)",
+        R"(<prototype type="Structure">{}</prototype>)"
+        R"(<codecs type="Vector" allowHeterogeneousChildren="1"/></points></vectorChild>)",
         scan.xml, e57_place(start), scan.columns.at(0).values.size(),
         each(scan.columns.size(), [&](std::size_t column) { return e57_prototype(scan.columns[column]); }));
   }
