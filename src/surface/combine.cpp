@@ -19,6 +19,9 @@ constexpr double kSameVoxels = 1e-4;
 /// The ball rolls freely within this many of its radii from the seam, which serves wedges down to 53 degrees.
 constexpr float kRolledRadii = 2;
 
+/// It moves the surface no further than a ball that touches it this many radii from the seam.
+constexpr float kWedgeRadii = 2.5F;
+
 /// And its trace fades out by this many, so that other hollows stay as they are.
 constexpr float kFadedRadii = 3;
 
@@ -66,7 +69,10 @@ void roll_ball(const NeighbourIndex& seam, float radius, Field& phi, const Monit
       const float traced = same != kNoLeaf ? centres.leaf(same)[i] + radius : -kFarVoxels;
       if (is_near && traced < value) {
         const float distance = distance_to(seam, (phi.band().origin(leaf) + voxel_in_leaf(i)).cast<double>());
-        value = std::lerp(traced, value, smooth_step(kRolledRadii * radius + 1, faded, distance));
+        // A narrow gap or a thin wall keeps the ball out too, but must change no more than such a wedge would there.
+        const float deepest = std::hypot(std::max(kWedgeRadii * radius - distance, 0.0F), radius) - radius;
+        value = std::lerp(std::max(traced, value - deepest), value,
+                          smooth_step(kRolledRadii * radius + 1, faded, distance));
       }
       value = std::clamp(value, -kFarVoxels, kFarVoxels);
     }

@@ -113,6 +113,7 @@ void for_each_crossing(const Readings& readings, const Visit& visit) {
 struct Usual {
   float step = 1;             ///< Across a crossing that is square to the surface.
   bool needs_active = false;  ///< Whether only active voxels are known.
+  float cautious_step = 1;    ///< The same step, from the gentlest crossings, in case most are around wrong signs.
 };
 
 Usual usual_of(const Readings& readings) {
@@ -128,7 +129,10 @@ Usual usual_of(const Readings& readings) {
   const bool needs_active =
       static_cast<double>(steps[1].size()) > kActiveShare * static_cast<double>(steps[0].size() + steps[1].size());
   // Most crossings are slanted, and so less steep. Jumps are the steepest.
-  return {quantile(steps[needs_active ? 1 : 0], 0.75), needs_active};
+  const float step = quantile(steps[needs_active ? 1 : 0], 0.75);
+  constexpr float kOverLowest = 1.75F;  // On a ball, the ratio of the two quartiles.
+  const float lowest = quantile(steps[needs_active ? 1 : 0], 0.25);
+  return {step, needs_active, std::min(step, kOverLowest * lowest)};
 }
 
 enum Doubt { kTrusted, kNoNumber, kTear, kJump, kBlank, kDoubts };
@@ -151,17 +155,18 @@ bool has_stray_sign(const float* at, float usual_step) {
   return size > kDeepValue * usual_step ? fitting >= 2 : fitting == 3 && std::sqrt(squared) > kLeastSlope * usual_step;
 }
 
-/// Returns how many there were. Putting one right may uncover its neighbour.
-std::size_t turn_stray_signs(Field& values, float usual_step) {
-  constexpr int kMostRounds = 4;
+/// Returns how many there were. Putting some right uncovers others, and shows better what is usual.
+std::size_t turn_stray_signs(Readings& readings, Usual& usual) {
+  constexpr int kMostRounds = 6;
+  Field& values = readings.values;
   std::vector<std::size_t> counts(values.band().leaf_count());
   std::size_t turned = 0;
-  for (int round = 0; round < kMostRounds; ++round) {
+  for (int round = 0; round < kMostRounds; ++round, usual = usual_of(readings)) {
     const FlatField before(values);
     for_each_leaf(values.band(), [&](std::size_t leaf) {
       const Halo halo(before, leaf, Edge::kNearest, 1);
       for (int i = 0; i < kMostLeafVoxels; ++i) {
-        if (!has_stray_sign(halo.data() + Halo::offset(voxel_in_leaf(i)), usual_step)) continue;
+        if (!has_stray_sign(halo.data() + Halo::offset(voxel_in_leaf(i)), usual.cautious_step)) continue;
         values.leaf(leaf)[i] *= -1;
         ++counts[leaf];
       }
@@ -284,10 +289,10 @@ Salvage salvage_surface(const openvdb::GridBase& grid, std::optional<double> thr
                  [&](float& value) { value = static_cast<float>(fog ? level - value : value - level); });
   Usual usual = usual_of(readings);
   usual.needs_active &= !fog;
-  if (const std::size_t strays = fog ? 0 : turn_stray_signs(readings.values, usual.step); strays > 0) {
+  // In a level set that passes OpenVDB's check, what looks like a wrong sign is detail of one voxel.
+  const bool may_have_strays = !fog && describe(grid).fault != "";
+  if (const std::size_t strays = may_have_strays ? turn_stray_signs(readings, usual) : 0; strays > 0)
     salvage.faults.push_back({"signs", fmt::format("lone voxels given the other sign: {}", strays)});
-    usual = usual_of(readings);
-  }
   const FlatField doubts = doubts_in(readings, usual);
   note_doubts(doubts, grid, salvage.faults);
   if (const double slope = usual.step / grid.voxelSize()[0]; !fog && (slope < 0.6 || slope > 1.25))

@@ -82,7 +82,8 @@ TEST_F(ChosenPoints, AJobReportsThemAndInfoCountsAll) {
   const nlohmann::json report = nlohmann::json::parse(run(job).at(0).json);
   EXPECT_EQ(report["points"]["skipped"], kEach);
   EXPECT_EQ(report["mesh"]["parts"], 1);
-  EXPECT_EQ(report["evidence"].dump(), R"({"normals":false,"opacity":true,"sensor_frame":false,"stations":[]})");
+  EXPECT_EQ(report["evidence"].dump(),
+            R"({"faces":false,"normals":false,"opacity":true,"sensor_frame":false,"stations":[]})");
   EXPECT_EQ(inspect(job.inputs[0]).points, 2 * kEach);
 
   job.options.classes = {2};

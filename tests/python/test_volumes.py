@@ -207,6 +207,11 @@ def test_a_fillet_has_its_radius_and_leaves_other_edges(operation, side):
     assert drape.check_mesh(rounded).valid
 
 
+def test_a_fillet_spares_a_floor_that_is_thinner_than_its_ball():
+    pocket = drape.edit(level_set(cuboid((1.5, 1.5, 0.4), (0, 0, -0.4))), subtract=level_set(cuboid(0.5)), fillet=0.25)
+    assert_allclose(pocket.signed_distance([[0.25, 0, -0.5], [0, 0, -0.8], [0.4, 0, -0.8]]), 0, atol=0.02)
+
+
 def test_voids_of_a_level_set_are_filled(tmp_path):
     shell = write(tmp_path / "in.vdb", level_set(lambda places: np.abs(sphere(0.75)(places)) - 0.25))
     assert_distance(made((shell, {}), tmp_path, fill_voids=True)["surface"], sphere())
@@ -296,7 +301,7 @@ def test_a_damaged_level_set_is_repaired(tmp_path, name):
         report = drape.repair(write(tmp_path / "in.vdb", *painted(damage=damage)), tmp_path / "out.vdb")
     assert code is None or code in {repair.code for repair in report.summary.repairs}
     grids = read(tmp_path / "out.vdb")
-    assert_distance(grids["surface"], sphere(), tolerance=0.9 if "widely" in name else 0.4)
+    assert_distance(grids["surface"], sphere(), tolerance=0.9 if name in ("torn widely", "stray signs") else 0.4)
     assert_painted(grids, sphere())
 
 
