@@ -101,15 +101,20 @@ HWY_INLINE Row upwind_distance(const float* at, Row side, bool flat) {
 }
 
 void extend_leaf(const Field& phi, Hold hold, float limit, std::size_t leaf, float* out) {
-  constexpr float kLeast = 0.05F;  // Keeps the sign, whatever the neighbours are.
+  constexpr float kLeast = 0.05F;      // Keeps the sign, whatever the neighbours are.
+  constexpr float kLeastRise = 0.38F;  // Above the nearest neighbour: 2/3 of a step, shared between three axes.
   const Halo halo(phi, leaf, Edge::kNearest, 2);
   const bool flat = phi.band().dimensions() == 2;
   for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
     const float* at = halo.data() + h;
     const Row value = load(at);
     const Row side = hn::IfThenElse(value < all(0), all(-1), all(1));
-    const Row distance = hn::Min(hn::Max(upwind_distance(at, side, flat), all(kLeast)), all(limit));
+    Row nearest = all(limit);
+    for (const int s : Halo::kStride) nearest = hn::Min(nearest, hn::Min(side * load(at + s), side * load(at - s)));
     const RowMask held = hold == Hold::kInterface ? on_interface(at) : touches_surface(at);
+    Row distance = all(limit);
+    if (!hn::AllTrue(RowTag(), hn::Or(held, nearest > all(limit - kLeastRise))))
+      distance = hn::Min(hn::Max(upwind_distance(at, side, flat), all(kLeast)), distance);
     store(hn::IfThenElse(held, value, side * distance), out + v);
   });
 }

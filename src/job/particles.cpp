@@ -55,10 +55,9 @@ Result run_particles(std::span<const Point> points, std::span<const float> radii
   if (options.fill_voids) fill_voids(skin.phi);
   if (collider && skin.phi.size() == 0) throw job::NoLiquid("all the particles lie inside the collider");
   summary.steps = std::move(skin.steps);
-  for (Step& step : summary.steps) step.voxel_size = summary.voxel_size;
+  for (Step& step : summary.steps) step.voxel_size *= summary.voxel_size;
   finish_as_it_is({std::move(skin.phi), frame}, {}, monitor, result);
   summary.distance_to_surface = order_statistics(job::distances_outside(result, particles.centres, collider.get()));
-  if (getenv("AREA")) fprintf(stderr, "area %g true %zu\n", area, result.mesh.triangles.size() / 2);
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();
   return result;

@@ -7,12 +7,17 @@ Eigen::Map<Eigen::ArrayXf> as_array(float* leaf, const Band& band) { return {lea
 
 }  // namespace
 
-FitSystem::FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape)
+FitSystem::FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling)
     : phi_(phi),
       bins_(phi.band(), Array<Vec3d>(std::move(pulls.feet)), Stencil::kLinear),
       distances_(std::move(pulls.distances)),
       weights_(std::move(pulls.weights)),
-      bending_(bending_weights(phi, shape), shape.stiffness) {}
+      bending_(bending_weights(phi, shape), shape.stiffness) {
+  if (coupling == Coupling::kExact) return;
+  lumped_ = FlatField(phi.band_ptr());
+  splat(bins_, lumped_,
+        [&](const BinnedPoint& point, Halo& sum) { LinearStencil(point).splat(weights_[point.index], sum); });
+}
 
 template <class Term>
 double FitSystem::over_leaves(std::span<float> out, const Term& term) const {
@@ -37,11 +42,16 @@ double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
   return over_leaves(y, [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     const Halo u(band, x, leaf, Edge::kZero, 2);
     bending_.apply(u, leaf, workspace, out);
-    add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
-      const LinearStencil stencil(point);
-      stencil.splat(weights_[point.index] * stencil.value(u), sum);
-    });
-    return (as_array(out, band) * Eigen::ArrayXf::Map(&x[leaf * band.leaf_size()], band.leaf_size())).sum();
+    const auto own = Eigen::ArrayXf::Map(&x[leaf * band.leaf_size()], band.leaf_size());
+    if (lumped_.size() > 0) {
+      as_array(out, band) += Eigen::ArrayXf::Map(lumped_.leaf(leaf), band.leaf_size()) * own;
+    } else {
+      add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
+        const LinearStencil stencil(point);
+        stencil.splat(weights_[point.index] * stencil.value(u), sum);
+      });
+    }
+    return (as_array(out, band) * own).sum();
   });
 }
 
@@ -63,9 +73,13 @@ FlatField FitSystem::inverse_diagonal() const {
   over_leaves(inverse.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
     bending_.diagonal(leaf, workspace, out);
     std::array<float, kMostLeafVoxels> data{};
-    add_splats(bins_, leaf, band, data.data(), [&](const BinnedPoint& point, Halo& sum) {
-      LinearStencil(point).splat_squared(weights_[point.index], sum);
-    });
+    if (lumped_.size() > 0) {
+      std::copy_n(lumped_.leaf(leaf), band.leaf_size(), data.begin());
+    } else {
+      add_splats(bins_, leaf, band, data.data(), [&](const BinnedPoint& point, Halo& sum) {
+        LinearStencil(point).splat_squared(weights_[point.index], sum);
+      });
+    }
     auto diagonal = as_array(out, band);
     diagonal = diagonal.sign() / (diagonal + as_array(data.data(), band)).max(std::numeric_limits<float>::min());
     return 0.0;

@@ -23,8 +23,12 @@ struct Pulls {
 
 class FitSystem final : public LinearOperator {
  public:
+  /// How the matrix holds the samples. Lumping gives each voxel the sum of its row. That only damps a step, and by
+  /// little where u is smooth, so the steps end at the same surface.
+  enum class Coupling { kExact, kLumped };
+
   /// Views `phi`.
-  FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape);
+  FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling = Coupling::kExact);
 
   double apply(std::span<const float> x, std::span<float> y) const override;
 
@@ -49,6 +53,7 @@ class FitSystem final : public LinearOperator {
   Array<float> distances_;
   Array<float> weights_;
   Bending bending_;
+  FlatField lumped_;  // Empty unless the coupling is.
 };
 
 }  // namespace drape

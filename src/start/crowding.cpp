@@ -5,6 +5,7 @@
 
 #include "band/bins.h"
 #include "band/levels.h"
+#include "band/tracking.h"
 #include "band/transfer.h"
 #include "cloud/neighbours.h"
 #include "cloud/patch.h"
@@ -21,6 +22,9 @@ constexpr float kBehindSpacings = 1.3F;
 
 /// Where this much is filled, any gap between particles is narrow enough for the skin to close.
 constexpr float kDeep = 0.65F;
+
+/// The most that is filled anywhere in a liquid at its own spacing, by the chance of the particles' places.
+constexpr float kUsualPeak = 1.3F;
 
 /// A corner of a tank leaves this share of the space.
 constexpr float kLeastFree = 0.15F;
@@ -65,7 +69,16 @@ Crowding::Crowding(std::span<const Vec3d> centres, double spacing, const Solid& 
   splat(Bins(filled_.band(), places, Stencil::kQuadratic), filled_,
         [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = volume}, sum); });
   filled_ = blurred_often(std::move(filled_), blurs);
-  if (!solid) return;
+  if (solid) leave_out(solid, blurs);
+  // Where the spacing was given too large, or the particles are pressed together, the surface has a higher value.
+  const auto most_in = [&](std::size_t leaf) {
+    return Eigen::ArrayXf::Map(filled_.leaf(leaf), kMostLeafVoxels).maxCoeff();
+  };
+  const Array<float> peaks = parallel_map(filled_.band().leaf_count(), kLeafGrain, most_in);
+  dense_ = kDeep * std::accumulate(peaks.begin(), peaks.end(), kUsualPeak, std::fmaxf) / kUsualPeak;
+}
+
+void Crowding::leave_out(const Solid& solid, int blurs) {
   FlatField taken(solid(filled_.band_ptr(), level_));
   for_each_voxel(taken, [](float& value) { value = std::clamp(0.5F - value, 0.0F, 1.0F); });
   for_each_voxel(
@@ -89,9 +102,45 @@ bool Crowding::is_deep(const Coord& leaf) const {
   for (int k = 0; k < size.prod(); ++k) {
     const Coord voxel = low + Coord(k / size.z() / size.y(), k / size.z() % size.y(), k % size.z());
     const LeafIndex holder = cursor.find(leaf_of(voxel));
-    if (holder == kNoLeaf || filled_.leaf(holder)[voxel_offset(voxel)] < kDeep) return false;
+    if (holder == kNoLeaf || filled_.leaf(holder)[voxel_offset(voxel)] < dense_) return false;
   }
   return true;
+}
+
+Array<std::uint8_t> Crowding::are_buried(std::span<const Vec3d> centres, double reach) const {
+  FlatField least(static_cast<const Field&>(filled_));
+  for (double eroded = 0; eroded < reach; eroded += size_of(level_)) {
+    FlatField next(least.band_ptr());
+    for_each_leaf(least.band(), [&](std::size_t leaf) {
+      using Row = Eigen::Array<float, kLeafEdge, 1>;
+      const Halo halo(least, leaf, Edge::kZero, 1);
+      for (int first = 0; first < kMostLeafVoxels; first += kLeafEdge) {
+        const float* own = halo.data() + Halo::offset(voxel_in_leaf(first));
+        Row row = Row::Map(own);
+        for (int slot = 0; slot < 27; ++slot)
+          row = row.min(Row::Map(own + Halo::step(slot / 9 - 1, slot / 3 % 3 - 1, slot % 3 - 1)));
+        Row::Map(next.leaf(leaf) + first) = row;
+      }
+    });
+    least = std::move(next);
+  }
+  Array<std::uint8_t> buried(centres.size());
+  with_sampler(least, 0, centres.size(), [&](std::size_t i, Sampler& least_at) {
+    buried[i] = least_at(index_above(centres[i], level_)).value >= dense_ ? 1 : 0;
+  });
+  return buried;
+}
+
+void Crowding::fill_dense(Field& phi) const {
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    LeafCursor cursor(filled_.band());
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      const Coord cell = shift_down(phi.band().origin(leaf) + voxel_in_leaf(i), level_);
+      const LeafIndex holder = cursor.find(leaf_of(cell));
+      if (holder != kNoLeaf && filled_.leaf(holder)[voxel_offset(cell)] >= dense_)
+        phi.leaf(leaf)[i] = std::min(phi.leaf(leaf)[i], -kFarVoxels);
+    }
+  });
 }
 
 Eigen::AlignedBox3d Crowding::bounds() const {

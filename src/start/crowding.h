@@ -38,13 +38,23 @@ class Crowding {
   /// Whether no surface can come near a leaf of the skin.
   bool is_deep(const Coord& leaf) const;
 
+  /// Whether each of `centres` lies so deep that only dense liquid is within `reach` of it.
+  Array<std::uint8_t> are_buried(std::span<const Vec3d> centres, double reach) const;
+
+  /// Makes a level set of the skin inside wherever the liquid is that dense, and so has no gap that the skin would
+  /// keep.
+  void fill_dense(Field& phi) const;
+
   /// Around all the particles, with some spacings to spare.
   Eigen::AlignedBox3d bounds() const;
 
  private:
+  void leave_out(const Solid& solid, int blurs);
+
   double spacing_;
   int level_;
   FlatField filled_;
+  float dense_ = 0;
 };
 
 /// The edge of the cube that a particle has to itself.

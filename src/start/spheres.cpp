@@ -6,51 +6,15 @@
 #include "band/edge.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "start/capsule.h"
 
 namespace drape {
 namespace {
-
-struct Capsule {
-  Vec3d centre;
-  float radius;
-  Vec3f sweep;
-
-  /// The voxels that it gives a distance to.
-  Eigen::AlignedBox3i reach() const {
-    const double reach = radius + kFarVoxels / 2;
-    const Eigen::Array3d along = sweep.cast<double>();
-    return {floor_coord(centre.array() + along.min(0) - reach) + Coord::Ones(),
-            floor_coord(centre.array() + along.max(0) + reach)};
-  }
-};
 
 Capsule capsule_of(const Spheres& spheres, std::size_t i, float growth) {
   const std::size_t first_swept = spheres.centres.size() - spheres.sweeps.size();
   return {spheres.centres[i], spheres.radii[i] + growth,
           i < first_swept ? Vec3f::Zero() : spheres.sweeps[i - first_swept]};
-}
-
-/// Lowers a leaf's values to the distances from a capsule.
-void stamp(const Capsule& capsule, const Coord& origin, float* leaf) {
-  using Row = Eigen::Array<float, kLeafEdge, 1>;
-  const Eigen::AlignedBox3i box = capsule.reach().translate(-origin);
-  const Vec3f local = (capsule.centre - origin.cast<double>()).cast<float>();
-  const Row along = Row::LinSpaced(0, kLeafEdge - 1) - local.z();
-  const float length = capsule.sweep.norm();
-  const Vec3f axis = capsule.sweep.normalized();
-  for (int x = std::max(box.min().x(), 0); x <= std::min(box.max().x(), kLeafEdge - 1); ++x) {
-    for (int y = std::max(box.min().y(), 0); y <= std::min(box.max().y(), kLeafEdge - 1); ++y) {
-      const Eigen::Vector2f across = Eigen::Vector2f(x, y) - local.head<2>();
-      Row squares = along.square() + across.squaredNorm();
-      if (length > 0) {
-        const Row projected = axis.z() * along + axis.head<2>().dot(across);
-        const Row foot = projected.max(0).min(length);
-        squares = (squares - foot * (2 * projected - foot)).max(0);
-      }
-      auto row = Row::Map(leaf + voxel_offset(x, y, 0));
-      row = row.min(squares.sqrt() - capsule.radius);
-    }
-  }
 }
 
 Eigen::AlignedBox3i leaves_of(const Spheres& spheres, std::size_t i, float growth) {
@@ -105,6 +69,7 @@ Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crow
                 3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; })), window),
             kFarVoxels);
   draw(spheres, closing, phi);
+  crowding.fill_dense(phi);
   // Should a gap reach a deep leaf after all, it ends there.
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
     const Neighbours& around = reached->neighbours(reached->find(phi.band().leaves()[leaf]));

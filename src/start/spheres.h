@@ -16,8 +16,9 @@ struct Spheres {
   std::span<const Vec3f> sweeps{};  ///< The last so many are each swept along one of these, into a capsule.
 };
 
-/// Their union, with each gap filled that a ball of radius `closing` cannot enter. Nothing is drawn where the
-/// `crowding` is deep, nor beyond the `window`. A sphere of about a voxel may be lost.
+/// Their union, with each gap filled that a ball of radius `closing` cannot enter. It also holds all that is dense
+/// in the `crowding`, so buried spheres may be left out. Nothing is drawn beyond the `window`. A sphere of about a
+/// voxel may be lost.
 Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding, const LeafBox& window);
 
 /// The distance to their union on a band, up to two voxels outside it.

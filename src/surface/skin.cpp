@@ -1,15 +1,11 @@
 #include "surface/skin.h"
 
 #include <numbers>
+
 #include "band/redistance.h"
 #include "start/ligaments.h"
 #include "surface/cleaning.h"
 
-#define KK(n, v)                                            \
-  ([] {                                                     \
-    static const float x = getenv(n) ? atof(getenv(n)) : v; \
-    return x;                                               \
-  }())
 namespace drape {
 namespace {
 
@@ -48,6 +44,9 @@ constexpr float kWallReach = 0.75F;
 
 /// Where the skin presses on its shell, a lone voxel can be left. The least droplet has three times this area.
 constexpr double kSpeckVoxels = 3;
+
+/// Smoothing could leave out a particle that starts no more than this many voxels inside.
+constexpr float kExposedVoxels = 2.5F;
 
 /// The shell is at most this many voxels to each side, which a band can hold.
 constexpr float kWidestShell = 6;
@@ -137,6 +136,12 @@ Shell shell_of(const Spheres& particles, const Crowding& crowding, const SkinOpt
   return shell;
 }
 
+FlatField outer_on(const BandPtr& band, const Shell& shell, const Crowding& crowding) {
+  FlatField outer = spheres_on(band, shell.with(shell.outer));
+  crowding.fill_dense(outer);
+  return outer;
+}
+
 /// The closed spheres, within their shell.
 Field first_skin(const Shell& shell, const Cores& cores, const Crowding& crowding, const SkinOptions& options) {
   Field phi = closed_spheres(shell.with(shell.usual), kClosing * options.spacing, crowding, options.window);
@@ -145,7 +150,7 @@ Field first_skin(const Shell& shell, const Cores& cores, const Crowding& crowdin
   const EdgeSigns edge(phi);
   for_each_voxel(
       phi, [](float& value, float outer, float own) { value = std::min(std::max(value, outer), own); },
-      spheres_on(phi.band_ptr(), shell.with(shell.outer)), spheres_on(phi.band_ptr(), shell.with(shell.usual)));
+      outer_on(phi.band_ptr(), shell, crowding), spheres_on(phi.band_ptr(), shell.with(shell.usual)));
   edge.restore(phi);
   return phi;
 }
@@ -162,7 +167,7 @@ class Bounds {
     widen(distance, static_cast<int>(reach));
     extend_distance(distance, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
     const Band& band = distance.band();
-    least_ = spheres_on(distance.band_ptr(), shell.with(shell.outer));
+    least_ = outer_on(distance.band_ptr(), shell, crowding);
     most_ = spheres_on(distance.band_ptr(), cores.spheres());
     for_each_leaf(band, [&](std::size_t leaf) {
       for (int i = 0; i < kMostLeafVoxels; ++i) {
@@ -212,7 +217,16 @@ Outlook outlook_of(const Vec3d& centre, float radius, const Crowding& crowding, 
           wanted < kLeastRadiusVoxels && solitude(reading) > 0.5F};
 }
 
-Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor) {
+Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& options, Monitor& monitor) {
+  // Cost follows the skin: a particle that is buried shapes nothing, unless it is larger than usual.
+  constexpr float kUsualRadii = 1.2F;
+  const float largest = kUsualRadii * std::max(options.radius, kLeastRadiusVoxels);
+  const Array<std::uint8_t> buried = crowding.are_buried(all.centres, largest + kClosing * options.spacing);
+  const Array<std::uint32_t> outer =
+      parallel_select(buried.size(), [&](std::size_t i) { return buried[i] == 0 || all.radii[i] > largest; });
+  const Array<Vec3d> centres = pick(all.centres, outer);
+  const Array<float> radii = pick(all.radii, outer);
+  const Spheres particles{centres, radii};
   const Collider* collider = options.collider;
   const Shell shell = shell_of(particles, crowding, options);
   const Cores cores(shell);
@@ -230,7 +244,7 @@ Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOpt
     const Array<Probe> first = interpolate(skin.phi, particles.centres, -kWidestShell - 1);
     const Array<Vec3d> exposed =
         pick(particles.centres,
-             parallel_select(first.size(), [&](std::size_t i) { return first[i].value > -KK("KE", 2.5); }));
+             parallel_select(first.size(), [&](std::size_t i) { return first[i].value > -kExposedVoxels; }));
     skin.steps = smooth_within(skin.phi, {options.wavelength, share},
                                {[&](Field& phi) { bounds.confine(phi); }, exposed}, monitor);
   }

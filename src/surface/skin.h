@@ -37,6 +37,6 @@ struct Skin {
   std::vector<Step> steps{};
 };
 
-Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor);
+Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& options, Monitor& monitor);
 
 }  // namespace drape

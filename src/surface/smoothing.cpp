@@ -3,18 +3,15 @@
 #include <cmath>
 #include <numbers>
 
+#include "band/levels.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "band/transfer.h"
 #include "mesh/topology.h"
 #include "model/fit.h"
 #include "model/fit_system.h"
 #include "surface/cleaning.h"
 
-#define KK(n, v)                                            \
-  ([] {                                                     \
-    static const float x = getenv(n) ? atof(getenv(n)) : v; \
-    return x;                                               \
-  }())
 namespace drape {
 namespace {
 
@@ -26,6 +23,18 @@ constexpr double kSettledChange = 0.01;
 
 /// Or after this many steps.
 constexpr int kMostSteps = 8;
+
+/// Within constraints, a level leaves longer ripples than this, in its own voxels, to a coarser one.
+constexpr float kLongestRipple = 15;
+
+/// It then has only to remove those of this length.
+constexpr float kShortRipple = 8;
+
+/// Voxels of a higher level than this would miss a shallow pool.
+constexpr int kCoarsestSmoothing = 2;
+
+/// The levels are passed through this many times, whatever a step changes, so that no frame takes more than the last.
+constexpr int kCycles = 3;
 
 /// A part with less area than a sphere of this diameter, in wavelengths, is itself no larger than a lump, and is held.
 constexpr double kSmallPart = 0.5;
@@ -55,18 +64,24 @@ class Enclosure {
     for (std::size_t i = 0; i < points_.size(); ++i) {
       const float excess = probes[i].value + kDepth;
       const float demand = excess + slack_[i];
-      slack_[i] = std::max(0.0F, slack_[i] + KK("KG", 0.5) * excess);
-      const float near = std::min(1 + demand / KK("KN", 0.5), 1.0F);
+      slack_[i] = std::max(0.0F, slack_[i] + kSlackGain * excess);
+      const float near = std::min(1 + demand / kSpringReach, 1.0F);
       if (near <= 0 || probes[i].value >= kFarVoxels) continue;
       pulls.feet.push_back(foot_of(points_[i], probes[i]));
       pulls.distances.push_back(std::max(demand, 0.0F));
-      pulls.weights.push_back(KK("KS", 1) * near * near);
+      pulls.weights.push_back(near * near);
     }
   }
 
  private:
   /// How many voxels inside they are to be.
-  float kDepth = KK("KD", 0.1);
+  static constexpr float kDepth = 0.1F;
+
+  /// A spring fades out as its point comes to lie this many voxels deeper.
+  static constexpr float kSpringReach = 0.5F;
+
+  /// Each step moves its rest position by this share of the excess.
+  static constexpr float kSlackGain = 0.5F;
 
   std::span<const Vec3d> points_;
   Array<float> slack_;
@@ -142,7 +157,32 @@ void clear_held(const Anchors& anchors, Field& field) {
   }
 }
 
-Step take_step(const Anchors& anchors, const Smoothing& smoothing, Enclosure& enclosure, Field& phi, Monitor& monitor) {
+/// The level set on voxels twice the size.
+Field coarsened(const Field& phi) {
+  BandBuilder parents(3);
+  for (const Coord& leaf : phi.band().leaves()) parents.add_leaf(shift_down(leaf, 1));
+  const LeafBox& window = phi.band().window();
+  Field coarse(
+      std::make_shared<const Band>(3, parents.leaves(), LeafBox{window.low, window.high.array() + 1}.coarser(1)));
+  for_each_leaf(coarse.band(), [&](std::size_t leaf) {
+    for (int octant = 0; octant < 8; ++octant) {
+      const Coord place = 2 * coarse.band().leaves()[leaf] + cube_corner(octant);
+      const LeafIndex child = phi.band().find(place);
+      const float far = child == kNoLeaf ? value_beside(phi, place).value() : 0;
+      for (int k = 0; k < kMostLeafVoxels / 8; ++k) {
+        const Coord cell(k >> 4, k >> 2 & 3, k & 3);
+        float sum = 0;
+        for (int corner = 0; child != kNoLeaf && corner < 8; ++corner)
+          sum += phi.leaf(child)[voxel_offset(2 * cell + cube_corner(corner))];
+        coarse.leaf(leaf)[voxel_offset(kLeafEdge / 2 * cube_corner(octant) + cell)] = (far + sum / 8) / 2;
+      }
+    }
+  });
+  return coarse;
+}
+
+/// What the anchors ask of the surface as it is. Sets the step's energy of them.
+Pulls pulls_of(const Anchors& anchors, const Field& phi, Step& step) {
   const std::size_t count = anchors.positions.size();
   Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
   with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
@@ -151,27 +191,56 @@ Step take_step(const Anchors& anchors, const Smoothing& smoothing, Enclosure& en
     pulls.distances[i] = probe.value;
     pulls.weights[i] = std::abs(probe.value) < kFarVoxels ? anchors.weights[i] : 0;
   });
-  Step step{.voxel_size = 1};
   step.distance_energy =
       parallel_sum(count, kPointGrain, [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
-  enclosure.add_pulls(phi, pulls);
-  const FitSystem system(phi, std::move(pulls), anchors.shape);
-  FlatField inverse_diagonal = system.inverse_diagonal();
-  apply_mask(smoothing, false, inverse_diagonal);
-  clear_held(anchors, inverse_diagonal);
-  FlatField residual(phi.band_ptr());
+  return pulls;
+}
+
+/// Removes ripples up to `wavelength`, which is about the iterations that each takes. `hold` sets to zero the voxels of
+/// a field that are not to move.
+FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, float wavelength,
+                     const std::function<void(Field&)>& hold, Step& step, const Monitor& monitor) {
+  const FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kLumped);
+  FlatField residual = system.inverse_diagonal();
+  if (hold) hold(residual);
+  const DiagonalOperator jacobi(residual.values());
   step.curvature_energy = system.right_hand_side(1, residual);
   FlatField increment(phi.band_ptr(), 0);
-  // A ripple's length in voxels is about the iterations that it takes to remove.
-  const SolveOptions solve{.tolerance = 0.01,
-                           .max_iterations = 8 + static_cast<int>(1.5 * smoothing.wavelength),
-                           .poll = [&] { monitor.poll(); }};
-  const SolveSummary solved = conjugate_gradients(system, DiagonalOperator(inverse_diagonal.values()),
-                                                  residual.values(), increment.values(), solve);
+  const SolveOptions solve{
+      .tolerance = 0.01, .max_iterations = 8 + static_cast<int>(1.5 * wavelength), .poll = [&] { monitor.poll(); }};
+  const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;
-  step.change = move_surface(increment, Shape::kSolid, phi);
-  return step;
+  return increment;
+}
+
+/// The same on voxels 2^`level` times as large, where a long ripple takes fewer and cheaper iterations. The pulls still
+/// measure the fine surface.
+// NOLINTNEXTLINE(misc-no-recursion): it ends at level 0.
+FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, float wavelength, Step& step,
+                      const Monitor& monitor) {
+  if (level == 0) return solve_step(phi, std::move(pulls), shape, wavelength, {}, step, monitor);
+  Field coarse = coarsened(phi);
+  widen(coarse, 2);
+  extend_distance(coarse, Hold::kCrossedCells, 3, kFarVoxels);
+  // In those voxels a bend costs half as much for its length, and so must the pulls.
+  parallel_for(pulls.feet.size(), kPointGrain, [&](std::size_t i) {
+    pulls.feet[i] = index_above(pulls.feet[i], 1);
+    pulls.distances[i] /= 2;
+    pulls.weights[i] *= 2;
+  });
+  // The edges of a body are far sharper there than its ripples. They cost their length, or they would raise a lip.
+  shape.edge_curvature /= 2;
+  FlatField increment(phi.band_ptr());
+  Transfer(phi.band(), coarse.band())
+      .prolong(solve_above(level - 1, coarse, std::move(pulls), shape, wavelength / 2, step, monitor), 2, increment);
+  return increment;
+}
+
+void conclude_step(const Constraints& constraints, Field& phi) {
+  if (constraints.confine) constraints.confine(phi);
+  follow(phi, 2);
+  extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
 }
 
 /// Equal distances from a lumpy surface do not quite enclose its volume. An even offset makes up the rest.
@@ -190,18 +259,72 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
   move_surface(offset, Shape::kSolid, phi);
 }
 
-std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, const Constraints& constraints,
-                            Field& phi, Monitor& monitor) {
-  Enclosure enclosure(constraints.enclosed);
+std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, Field& phi, Monitor& monitor) {
+  const auto hold = [&](Field& field) {
+    apply_mask(smoothing, false, field);
+    clear_held(anchors, field);
+  };
   std::vector<Step> steps;
   do {
-    steps.push_back(take_step(anchors, smoothing, enclosure, phi, monitor));
-    if (constraints.confine) constraints.confine(phi);
-    follow(phi, 2);
-    extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
+    Step& step = steps.emplace_back(Step{.voxel_size = 1});
+    step.change = move_surface(
+        solve_step(phi, pulls_of(anchors, phi, step), anchors.shape, smoothing.wavelength, hold, step, monitor),
+        Shape::kSolid, phi);
+    conclude_step({}, phi);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
   } while (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange);
   return steps;
+}
+
+/// Keeps the volume of each part of a surface, which is the integral of how far it has moved.
+class PartVolumes {
+ public:
+  explicit PartVolumes(const ZeroSet& surface) {
+    const Parts parts = find_parts(surface.mesh);
+    parts_ = parallel_map(surface.edges.size(), kPointGrain,
+                          [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; });
+    areas_ = parallel_map(parts_.size(), kPointGrain,
+                          [&](std::size_t quad) { return static_cast<float>(area_vector(surface, quad).norm()); });
+    totals_.resize(parts.count);
+    for (std::size_t quad = 0; quad < parts_.size(); ++quad) totals_[parts_[quad]] += areas_[quad];
+  }
+
+  /// Offsets each part evenly.
+  void restore(const Anchors& anchors, Field& phi) const {
+    Step unused;
+    const Pulls pulls = pulls_of(anchors, phi, unused);
+    std::vector<double> offsets(totals_.size());
+    for (std::size_t quad = 0; quad < parts_.size(); ++quad)
+      offsets[parts_[quad]] -= areas_[quad] * pulls.distances[quad] / totals_[parts_[quad]];
+    const Bins bins(phi.band(), pulls.feet, Stencil::kQuadratic);
+    FlatField increment(phi.band_ptr());
+    FlatField density(phi.band_ptr());
+    splat(bins, increment, [&](const BinnedPoint& point, Halo& sum) {
+      QuadraticStencil(point, 3).splat({.value = static_cast<float>(offsets[parts_[point.index]])}, sum);
+    });
+    splat(bins, density,
+          [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = 1}, sum); });
+    for_each_voxel(
+        increment, [](float& value, float all) { value = all > 0 ? value / all : 0; }, density);
+    move_surface(increment, Shape::kSolid, phi);
+  }
+
+ private:
+  Array<std::uint32_t> parts_;  // Of each quad, like the next.
+  Array<float> areas_;
+  std::vector<double> totals_;
+};
+
+/// The level of each step within constraints. Fine steps come between the coarse ones, since short ripples lower the
+/// weights with which long ones are bent.
+std::vector<int> levels_for(float wavelength) {
+  int top = 0;
+  while (top < kCoarsestSmoothing && wavelength > std::ldexp(kLongestRipple, top)) ++top;
+  std::vector<int> levels{0};
+  for (int cycle = 0; cycle < kCycles; ++cycle) {
+    for (int level = top; level >= 0; --level) levels.push_back(level);
+  }
+  return levels;
 }
 
 }  // namespace
@@ -220,7 +343,7 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
     if (surface.edges.empty()) return {};
     volume = volume_of(surface, anchors.positions[0]);
   }
-  std::vector<Step> steps = settle_on(anchors, smoothing, {}, phi, monitor);
+  std::vector<Step> steps = settle_on(anchors, smoothing, phi, monitor);
   ZeroSet surface = mesh_level_set(phi);
   if (!smoothing.mask) remove_specks(surface, phi, kSpeck);
   restore_volume(volume, surface, anchors, smoothing, phi);
@@ -239,8 +362,31 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
       .stiffness = kShape.stiffness * std::min(1.0F, std::pow(kDampedWavelength / smoothing.wavelength, 0.75F)),
       .edge_curvature =
           std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
-  const Anchors anchors = anchors_on(mesh_level_set(phi), phi, smoothing, shape);
-  return settle_on(anchors, {smoothing.wavelength}, constraints, phi, monitor);
+  ZeroSet surface = mesh_level_set(phi);
+  const Anchors anchors = anchors_on(surface, phi, smoothing, shape);
+  const PartVolumes volumes(std::exchange(surface, {}));
+  Enclosure enclosure(constraints.enclosed);
+  const std::vector<int> levels = levels_for(smoothing.wavelength);
+  std::vector<Step> steps;
+  for (const int level : levels) {
+    Step& step = steps.emplace_back(Step{.voxel_size = size_of(level)});
+    Pulls pulls = pulls_of(anchors, phi, step);
+    enclosure.add_pulls(phi, pulls);
+    const float wavelength = level == std::ranges::max(levels) ? smoothing.wavelength : std::ldexp(kShortRipple, level);
+    FlatField increment = solve_above(level, phi, std::move(pulls), shape, wavelength, step, monitor);
+    // Coarse voxels do not hold thin parts, which is where the mask is low.
+    if (level > 0) {
+      for_each_voxel(
+          increment, [](float& rise, float value) { rise = std::abs(value) < kFarVoxels - 1 ? rise : 0; }, phi);
+      apply_mask(smoothing, true, increment);
+    }
+    step.change = move_surface(increment, Shape::kSolid, phi);
+    // Long ripples take the volume with them. The fine step that follows brings back any point that this leaves out.
+    if (level == 1) volumes.restore(anchors, phi);
+    conclude_step(constraints, phi);
+    monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / static_cast<double>(levels.size()));
+  }
+  return steps;
 }
 
 }  // namespace drape

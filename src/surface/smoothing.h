@@ -29,8 +29,8 @@ struct Constraints {
   std::span<const Vec3d> enclosed{};      ///< Each of these pushes on the surface as hard as it must to stay inside.
 };
 
-/// The same with no more than the constraints to keep its volume and its small parts. The mask only says how firmly
-/// each place is held.
+/// The same from coarse voxels to fine, with the volume kept for each part, and with the constraints to keep the small
+/// ones. The mask only says how firmly each place is held.
 std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Constraints& constraints,
                                 Monitor& monitor);
 

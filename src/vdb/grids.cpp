@@ -3,6 +3,7 @@
 
 #include "cloud/neighbours.h"
 #include "drape/vdb.h"
+#include "mesh/buckets.h"
 #include "mesh/channels.h"
 #include "mesh/distance.h"
 #include "util/parallel.h"
@@ -15,6 +16,12 @@ namespace vdb {
 namespace {
 
 using Role = Channel::Role;
+
+/// In voxels squared: a place on the surface has a vertex this near.
+constexpr double kVertexSpread = 0.6;
+
+/// And a voxel whose block's nearest vertex is further than this is too far from any surface for the choice to show.
+constexpr double kWallReach = 7;
 
 template <typename Value>
 openvdb::TypedMetadata<Value> as_metadata(const Value& value) {
@@ -59,6 +66,37 @@ void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, ope
   }
 }
 
+/// Finds nearest vertices by walking along a mesh's edges, which is far cheaper than a search but cannot cross a gap.
+class VertexWalk {
+ public:
+  VertexWalk(const Mesh& mesh, std::span<const Vec3d> vertices)
+      : vertices_(vertices), next_(vertices.size(), [&](const auto& add) {
+          for (const auto& [a, b, c] : mesh.triangles) {
+            add(a, b);
+            add(b, c);
+            add(c, a);
+          }
+        }) {}
+
+  /// Gives the squared distance at which it ends.
+  double descend(const Vec3d& place, std::uint32_t& vertex) const {
+    double least = (vertices_[vertex] - place).squaredNorm();
+    for (std::uint32_t from = kNone; from != vertex;) {
+      from = vertex;
+      for (const std::uint32_t other : next_[from]) {
+        const double squared = (vertices_[other] - place).squaredNorm();
+        vertex = squared < least ? other : vertex;
+        least = std::min(least, squared);
+      }
+    }
+    return least;
+  }
+
+ private:
+  std::span<const Vec3d> vertices_;
+  Buckets next_;
+};
+
 /// How many voxels along an edge share one search for the nearest vertex. Far from the surface a search is slow, and
 /// the values matter less.
 int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) {
@@ -66,7 +104,7 @@ int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) 
   constexpr double kFarOffVoxels = 24;
   double least = HUGE_VAL;
   for (auto voxel = leaf.cbeginValueOn(); voxel; ++voxel) least = std::min(least, std::abs(*voxel) / voxel_size);
-  return least < kNearVoxels ? 1 : least < kFarOffVoxels ? kLeafEdge / 2 : kLeafEdge;
+  return least < kNearVoxels ? 2 : least < kFarOffVoxels ? kLeafEdge / 2 : kLeafEdge;
 }
 
 }  // namespace
@@ -74,22 +112,30 @@ int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) 
 NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& mesh) {
   const Array<Vec3d> vertices = vertices_of(mesh);
   const NeighbourIndex index(vertices);
-  const auto nearest_to_block = [&](const openvdb::Coord& low, int edge, Nearest& nearest) {
-    index.find(Vec3d(volume.indexToWorld(low.asVec3d() + openvdb::Vec3d((edge - 1) / 2.0)).asPointer()), 1, nearest);
-    return nearest.indices.at(0);
+  const auto place_of = [&](const openvdb::Coord& low, int edge) {
+    return Vec3d(volume.indexToWorld(low.asVec3d() + openvdb::Vec3d((edge - 1) / 2.0)).asPointer());
   };
+  const VertexWalk walk(mesh, vertices);
   const bool fog = volume.getGridClass() == openvdb::GRID_FOG_VOLUME;
+  const double voxel_area = std::pow(volume.voxelSize()[0], 2);
   volume.tree().getNodes(leaves_);
   of_voxels_ = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t leaf) {
-    const int edge = fog ? 1 : block_edge(*leaves_[leaf], volume.voxelSize()[0]);
-    std::array<std::optional<std::uint32_t>, kMostLeafVoxels> of_blocks{};
+    const int edge = fog ? 2 : block_edge(*leaves_[leaf], volume.voxelSize()[0]);
+    std::array<std::uint32_t, kMostLeafVoxels> of_blocks;
+    of_blocks.fill(kNone);
     std::vector<std::uint32_t> found;
-    Nearest nearest;
+    found.reserve(leaves_[leaf]->onVoxelCount());
     for (auto voxel = leaves_[leaf]->cbeginValueOn(); voxel; ++voxel) {
       const openvdb::Coord low = voxel.getCoord() & -edge;
-      std::optional<std::uint32_t>& vertex = of_blocks[voxel_offset(Coord(low.data()))];
-      if (!vertex) vertex = nearest_to_block(low, edge, nearest);
-      found.push_back(*vertex);
+      std::uint32_t& start = of_blocks[voxel_offset(Coord(low.data()))];
+      if (start == kNone) start = index.nearest(place_of(low, edge));
+      std::uint32_t& vertex = found.emplace_back(start);
+      if (edge > 2) continue;
+      // The block's vertex may be on the far face of a thin wall. The walk then ends further off than the surface is.
+      const Vec3d place = place_of(voxel.getCoord(), 1);
+      const double squared = walk.descend(place, vertex);
+      const double beyond = squared - (fog ? 0 : *voxel * *voxel);
+      if (beyond > kVertexSpread * voxel_area && squared < kWallReach * voxel_area) vertex = index.nearest(place);
     }
     return found;
   });
@@ -100,10 +146,8 @@ NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& m
     for (const openvdb::Coord& leaf : openvdb::CoordBBox(box.min() >> kLeafBits, box.max() >> kLeafBits))
       tiles_.emplace_back(kLeafEdge * leaf.x(), kLeafEdge * leaf.y(), kLeafEdge * leaf.z());
   }
-  of_tiles_.resize(tiles_.size());
-  for_each_query(tiles_.size(), [&](std::size_t i, Nearest& nearest) {
-    of_tiles_[i] = nearest_to_block(tiles_[i], kLeafEdge, nearest);
-  });
+  of_tiles_ =
+      parallel_map(tiles_.size(), 64, [&](std::size_t i) { return index.nearest(place_of(tiles_[i], kLeafEdge)); });
 }
 
 void make_fog(openvdb::FloatGrid& grid) {

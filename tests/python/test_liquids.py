@@ -74,3 +74,26 @@ def test_an_attribute_may_be_the_mask():
     assert y[top & (abs(x - 8) < 4)].std() > 2 * y[top & (abs(x - 24) < 4)].std()
     with pytest.raises(drape.Error, match="no attribute"):
         drape.run("in.npy", "out.ply", particles=True, mask="rough")
+
+
+def test_a_stream_in_tiles_keeps_its_skin_its_tank_and_its_velocity(tmp_path):
+    cells = np.indices((640, 4, 14)).reshape(3, -1).T
+    points = cells + 0.25 + 0.5 * np.random.default_rng(0).random(cells.shape)
+    rows = np.rec.fromarrays([*points.T, *(points / 100).T], names="x,y,z,vx,vy,vz")
+    np.save(tmp_path / "stream.npy", rows)
+    # A block that takes the top off a stretch of the stream.
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T * [100, 8, 30] + [250, 2.5, -8]
+    quads = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+    block = drape.Cloud(corners, faces=np.r_[quads[:, :3], quads[:, [0, 2, 3]]])
+    drape.reconstruct(block, voxel_size=0.6).save(tmp_path / "block.vdb")
+
+    options = {"particles": True, "spacing": 1, "collider": tmp_path / "block.vdb"}
+    report = drape.run(tmp_path / "stream.npy", tmp_path / "skin.ply", max_memory="100M", **options)
+    whole = drape.reconstruct(drape.read_cloud(tmp_path / "stream.npy"), **options)
+
+    assert report.json["tiles"] > 1
+    assert report.summary.topology == whole.summary.topology == drape.Topology(closed=True, parts=1, genus=0)
+    skin = drape.read_cloud(tmp_path / "skin.ply")
+    assert np.percentile(np.abs(whole.signed_distance(skin.points)), 99) < 0.1
+    assert skin.points[np.abs(skin.points[:, 0] - 300) < 45, 1].max() < 2.6
+    assert np.abs(100 * skin.attributes["velocity"] - skin.points).mean() < 0.05

@@ -1,0 +1,275 @@
+#include "vdb/slopes.h"
+
+#include <fmt/core.h>
+
+#include "drape/errors.h"
+#include "util/openvdb.h"
+
+namespace drape::vdb {
+namespace {
+
+using SlopeLeaf = openvdb::FloatTree::LeafNodeType;
+using SlopeRow = Eigen::Array<float, kLeafEdge, 1>;
+
+/// The check wants the squared slope between 0.5 and 1.5. These leave room for its rounding.
+constexpr float kLeastSlope2 = 0.51F;
+constexpr float kMostSlope2 = 1.48F;
+
+/// A nudge aims at the nearer of these.
+constexpr float kLowAim = 0.55F;
+constexpr float kHighAim = 1.4F;
+
+/// Seven values along an axis, in voxels, with a voxel's own in the middle. They are floats, or rows of them.
+template <class Value>
+using Line = std::array<Value, 7>;
+
+/// A one-sided derivative from five differences, by the weights of Jiang and Peng (2000).
+template <class Value>
+Value weno_derivative(const Value& a, const Value& b, const Value& c, const Value& d, const Value& e) {
+  const auto weight = [](float ideal, const Value& bend, const Value& rise) -> Value {
+    const Value roughness = 13.0F / 12 * bend * bend + 0.25F * rise * rise + 1e-6F;
+    return ideal / (roughness * roughness);
+  };
+  const Value first = weight(0.1F, a - 2 * b + c, a - 4 * b + 3 * c);
+  const Value second = weight(0.6F, b - 2 * c + d, b - d);
+  const Value third = weight(0.3F, c - 2 * d + e, 3 * c - 4 * d + e);
+  return (first * (2 * a - 7 * b + 11 * c) + second * (5 * c - b + 2 * d) + third * (2 * c + 5 * d - e)) /
+         (6 * (first + second + third));
+}
+
+float greater_of(float a, float b) { return std::max(a, b); }
+SlopeRow greater_of(const SlopeRow& a, const SlopeRow& b) { return a.max(b); }
+
+/// One axis's share of the squared slope, taken from the side of the surface. `side` is 1 outside and -1 inside.
+template <class Value>
+Value slope_along(const Line<Value>& line, const Value& side) {
+  std::array<Value, 6> steps;
+  for (int i = 0; i < 6; ++i) steps[i] = side * (line[i + 1] - line[i]);
+  const Value behind = weno_derivative(steps[0], steps[1], steps[2], steps[3], steps[4]);
+  const Value ahead = -weno_derivative(steps[5], steps[4], steps[3], steps[2], steps[1]);
+  const Value slope = greater_of(greater_of(behind, ahead), Value(0 * side));
+  return slope * slope;
+}
+
+/// A leaf with the six that its voxels' lines reach. Leaves that do not touch may be changed at once.
+class LeafLines {
+ public:
+  LeafLines(SlopeLeaf& leaf, openvdb::FloatGrid& grid)
+      : own_(leaf),
+        voxel_size_(static_cast<float>(grid.voxelSize()[0])),
+        most_(std::round(grid.background() / voxel_size_)),
+        half_(grid.saveFloatAsHalf()) {
+    for (int side = 0; side < 6; ++side) {
+      openvdb::Coord origin = leaf.origin();
+      origin[side / 2] += side % 2 == 0 ? -kLeafEdge : kLeafEdge;
+      beside_[side] = grid.tree().probeLeaf(origin);
+      tiles_[side] = beside_[side] == nullptr ? grid.tree().getValue(origin) : 0;
+    }
+  }
+
+  /// The offsets of the voxels at the zero set whose slope is out of bounds.
+  std::vector<int> find_uneven() const {
+    std::vector<int> uneven;
+    for (int first = 0; first < kMostLeafVoxels; first += kLeafEdge) {
+      const Coord start = voxel_in_leaf(first);
+      const SlopeRow values = row_at(start, 0, 0);
+      if (values.abs().minCoeff() >= most_ * (1 - 1e-3F)) continue;
+      std::array<Line<SlopeRow>, 3> lines;
+      SlopeRow products = SlopeRow::Ones();
+      for (int axis = 0; axis < 3; ++axis) {
+        for (const int step : {-1, 1})
+          products = products.min(values * (lines[axis][3 + step] = row_at(start, axis, step)));
+      }
+      if (products.minCoeff() >= 0) continue;
+      SlopeRow slopes = SlopeRow::Zero();
+      for (int axis = 0; axis < 3; ++axis) {
+        for (const int step : {-3, -2, 0, 2, 3}) lines[axis][3 + step] = row_at(start, axis, step);
+        slopes += slope_along<SlopeRow>(lines[axis], values / values.abs());
+      }
+      for (int z = 0; z < kLeafEdge; ++z) {
+        if (products[z] < 0 && !(slopes[z] >= kLeastSlope2 && slopes[z] <= kMostSlope2) && own_.isValueOn(first + z))
+          uneven.push_back(first + z);
+      }
+    }
+    return uneven;
+  }
+
+  /// Takes a Newton step towards a good slope at a voxel, by the least change to the values that the slope depends on.
+  /// The voxel alone cannot do it: its slope across the surface is set by the other side.
+  void nudge(const Coord& voxel) {
+    constexpr float kProbe = 0.01F;
+    constexpr float kLongestStep = 0.2F;
+    constexpr float kLeastRate = 0.05F;
+    const auto grown = [&](float value, float by) {
+      return std::copysign(std::clamp(std::abs(value) + by, kLeastMagnitude, most_ - kProbe), value);
+    };
+    std::array<Line<float>, 3> lines{};
+    Eigen::Array3f slopes;
+    const float side = std::copysign(1.0F, value_at(voxel, 0, 0));
+    for (int axis = 0; axis < 3; ++axis) {
+      for (int i = 0; i < 7; ++i) lines[axis][i] = value_at(voxel, axis, i - 3);
+      slopes[axis] = slope_along(lines[axis], side);
+    }
+    if (slopes.sum() >= kLeastSlope2 && slopes.sum() <= kMostSlope2) return;
+    const float correction = std::clamp(slopes.sum(), kLowAim, kHighAim) - slopes.sum();
+    Eigen::Array<float, 3, 7> rates;
+    for (int k = 0; k < rates.size(); ++k) {
+      Line<float> probed = lines[k / 7];
+      probed[k % 7] = grown(probed[k % 7], kProbe);
+      rates(k / 7, k % 7) = (slope_along(probed, side) - slopes[k / 7]) / kProbe;
+    }
+    rates.col(3) = Eigen::Array3f(rates.col(3).sum(), 0, 0);
+    for (int k = 0; k < rates.size(); ++k) {
+      float& rate = rates(k / 7, k % 7);
+      const auto [leaf, offset] = place_of(voxel, k / 7, k % 7 - 3);
+      const bool spent = rate * correction < 0 && std::abs(lines[k / 7][k % 7]) < 2 * kLeastMagnitude;
+      if (leaf == nullptr || !leaf->isValueOn(offset) || spent || std::abs(rate) < kLeastRate) rate = 0;
+    }
+    const float scale = correction / rates.square().sum();
+    for (int k = 0; k < rates.size(); ++k) {
+      if (rates(k / 7, k % 7) == 0) continue;
+      const auto [leaf, offset] = place_of(voxel, k / 7, k % 7 - 3);
+      const float value = voxel_size_ * grown(lines[k / 7][k % 7],
+                                              std::clamp(scale * rates(k / 7, k % 7), -kLongestStep, kLongestStep));
+      leaf->setValueOnly(offset, half_ ? round_to_half(value) : value);
+    }
+  }
+
+ private:
+  static int side_of(int axis, int index) { return 2 * axis + (index < 0 ? 0 : 1); }
+
+  std::pair<SlopeLeaf*, int> place_of(Coord voxel, int axis, int step) const {
+    const int index = voxel[axis] += step;
+    return {index >= 0 && index < kLeafEdge ? &own_ : beside_[side_of(axis, index)], voxel_offset(voxel)};
+  }
+
+  float value_at(const Coord& voxel, int axis, int step) const {
+    const auto [leaf, offset] = place_of(voxel, axis, step);
+    return (leaf != nullptr ? leaf->buffer().data()[offset] : tiles_[side_of(axis, voxel[axis] + step)]) / voxel_size_;
+  }
+
+  SlopeRow row_at(const Coord& start, int axis, int step) const {
+    if (axis < 2) {
+      const auto [leaf, offset] = place_of(start, axis, step);
+      if (leaf == nullptr) return SlopeRow::Constant(tiles_[side_of(axis, start[axis] + step)] / voxel_size_);
+      return SlopeRow::Map(leaf->buffer().data() + offset) * (1 / voxel_size_);
+    }
+    Eigen::Array<float, 2 * kLeafEdge, 1> two;
+    two.segment<kLeafEdge>(step < 0 ? kLeafEdge : 0) = SlopeRow::Map(own_.buffer().data() + voxel_offset(start));
+    const int side = side_of(2, step);
+    two.segment<kLeafEdge>(step < 0 ? 0 : kLeafEdge) =
+        beside_[side] == nullptr ? SlopeRow::Constant(tiles_[side]).eval()
+                                 : SlopeRow::Map(beside_[side]->buffer().data() + voxel_offset(start)).eval();
+    return two.segment<kLeafEdge>(step < 0 ? kLeafEdge + step : step) * (1 / voxel_size_);
+  }
+
+  SlopeLeaf& own_;
+  float voxel_size_;
+  float most_;  // The background, in voxels.
+  bool half_;
+  std::array<SlopeLeaf*, 6> beside_{};
+  std::array<float, 6> tiles_{};  // The values where there is no leaf.
+};
+
+struct UnevenLeaf {
+  SlopeLeaf* leaf = nullptr;
+  std::vector<int> voxels{};
+
+  openvdb::Coord voxel(std::size_t i) const { return leaf->offsetToGlobalCoord(voxels[i]); }
+
+  /// Leaves of one parity do not touch.
+  int parity() const {
+    return (leaf->origin().x() >> 1 & 4) | (leaf->origin().y() >> 2 & 2) | (leaf->origin().z() >> 3 & 1);
+  }
+};
+
+template <class Items>
+void make_distinct(Items& items) {
+  std::sort(items.begin(), items.end());
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+}
+
+/// Averages each voxel around the uneven ones with its face neighbours, which wears away specks.
+void wear_down(std::span<const UnevenLeaf> stubborn, openvdb::FloatGrid& grid) {
+  std::vector<openvdb::Coord> voxels;
+  for (const UnevenLeaf& one : stubborn) {
+    for (std::size_t i = 0; i < one.voxels.size(); ++i) {
+      for (const openvdb::Coord& voxel : openvdb::CoordBBox(one.voxel(i).offsetBy(-2), one.voxel(i).offsetBy(2)))
+        voxels.push_back(voxel);
+    }
+  }
+  make_distinct(voxels);
+  openvdb::math::GradStencil<openvdb::FloatGrid> faces(grid);
+  std::vector<float> means;
+  for (const openvdb::Coord& voxel : voxels) {
+    faces.moveTo(voxel);
+    means.push_back(faces.mean());
+  }
+  auto accessor = grid.getAccessor();
+  for (std::size_t i = 0; i < voxels.size(); ++i) {
+    const float value = std::copysign(
+        std::max(std::abs(means[i]), kLeastMagnitude * static_cast<float>(grid.voxelSize()[0])), means[i]);
+    if (std::abs(value) < 0.99F * grid.background())
+      accessor.setValue(voxels[i], grid.saveFloatAsHalf() ? round_to_half(value) : value);
+  }
+}
+
+/// The leaves whose slopes may have changed around the uneven voxels. A nudge reaches three voxels along one axis, and
+/// so does a slope. Wearing fills a `cube`.
+std::vector<SlopeLeaf*> leaves_around(std::span<const UnevenLeaf> uneven, bool cube, openvdb::FloatGrid& grid) {
+  const auto by_leaf = parallel_map(uneven.size(), kLeafGrain, [&](std::size_t i) {
+    std::vector<SlopeLeaf*> near;
+    for (int slot = 0; slot < 27; ++slot) {
+      const Coord step = slot_direction(slot);
+      const auto reaches = [&](int offset) {
+        const Eigen::Array3i own = voxel_in_leaf(offset);
+        const Eigen::Array3i gaps = step.array().abs() * (step.array() < 0).select(own + 1, kLeafEdge - own);
+        return cube || ((gaps + 2) / 3).sum() <= 2;
+      };
+      if (std::ranges::none_of(uneven[i].voxels, reaches)) continue;
+      if (SlopeLeaf* leaf =
+              grid.tree().probeLeaf(uneven[i].leaf->origin() + openvdb::Coord(Coord(kLeafEdge * step).data())))
+        near.push_back(leaf);
+    }
+    return near;
+  });
+  std::vector<SlopeLeaf*> leaves;
+  for (const auto& some : by_leaf) leaves.insert(leaves.end(), some.begin(), some.end());
+  make_distinct(leaves);
+  return leaves;
+}
+
+}  // namespace
+
+void even_out_slopes(std::vector<SlopeLeaf*> leaves, const LeafBox& within, openvdb::FloatGrid& grid) {
+  constexpr int kPatientPasses = 40;
+  constexpr int kPassesEachWear = 8;
+  constexpr int kMostPasses = 1000;
+  for (int pass = 0;; ++pass) {
+    Array<UnevenLeaf> uneven = parallel_map(leaves.size(), kLeafGrain, [&](std::size_t i) {
+      const bool counts = within.contains(leaf_of(Coord(leaves[i]->origin().data())));
+      return UnevenLeaf{leaves[i], counts ? LeafLines(*leaves[i], grid).find_uneven() : std::vector<int>()};
+    });
+    std::erase_if(uneven, [](const UnevenLeaf& one) { return one.voxels.empty(); });
+    if (uneven.empty()) return;
+    if (pass == kMostPasses) {
+      const openvdb::Vec3d place = grid.indexToWorld(uneven[0].voxel(0));
+      throw Error(
+          fmt::format("the surface near ({:g}, {:g}, {:g}) is too ragged for a valid level set: give a larger `eta` or "
+                      "`voxel_size`",
+                      place.x(), place.y(), place.z()));
+    }
+    const bool wears = pass >= kPatientPasses && pass % kPassesEachWear == 0;
+    if (wears) wear_down(uneven, grid);
+    for (int parity = 0; !wears && parity < 8; ++parity) {
+      parallel_for(uneven.size(), kLeafGrain, [&](std::size_t i) {
+        if (uneven[i].parity() != parity) return;
+        LeafLines lines(*uneven[i].leaf, grid);
+        for (const int offset : uneven[i].voxels) lines.nudge(voxel_in_leaf(offset));
+      });
+    }
+    leaves = leaves_around(uneven, wears, grid);
+  }
+}
+
+}  // namespace drape::vdb
