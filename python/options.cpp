@@ -36,7 +36,7 @@ py::list calls_of(const OptionInfo& info) {
   py::list calls;
   // A reconstruction in memory has no job around it, but clouds.cpp does these parts of one.
   const bool in_memory = info.name == "like" || info.name == "start" || info.name == "simplify" ||
-                         info.name == "triangles" || info.name == "collider" || info.name == "mask";
+                         info.name == "triangles" || info.name == "collider";
   if (info.owner == OptionOwner::kOptions || in_memory) calls.append("reconstruct");
   if (info.owner == OptionOwner::kSaveOptions || info.name == "threads") calls.append("Result.save");
   for (const JobKind kind : info.applies_to) {

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""A crown splash over 48 frames, skinned by Drape and by vdb_tool at the best of many settings.
+"""A crown splash over 48 frames, skinned by Drape and by vdb_tool at the best of twelve settings.
 
     python3 tools/benchmark_splash.py build/drape FOLDER
 
@@ -22,7 +22,7 @@ from scipy.ndimage import map_coordinates
 Floats = NDArray[np.float64]
 
 FRAMES = range(1, 49)
-TRIAL_FRAMES = (23, 24, 47, 48)  # On which the peer's settings are chosen.
+TRIAL_FRAMES = (47, 48)  # On which the peer's settings are chosen.
 PICTURED_FRAMES = (1, 24, 48)
 VOXEL = 0.4
 POOL_RADIUS, POOL_DEPTH = 22, 5
@@ -33,7 +33,7 @@ SWIRL = 0.004  # The pool's turn in a frame, in radians.
 
 #: The peer's radius, dilation, Gaussian passes and erosion, in voxels. It cannot stamp a radius under 1.5.
 SETTINGS = [(radius, grow, passes, grow + extra) for radius, grow, passes, extra
-            in itertools.product((1.5, 2), (1, 2.5), (1, 2, 4), (-0.5, 0, 0.5))]
+            in itertools.product([1.5], (1, 2.5), (1, 3), (-0.5, 0, 0.5))]
 
 
 def wall_at(frame: float, rise: Floats) -> tuple[Floats, Floats]:
@@ -182,6 +182,7 @@ def draw(program: Path, folder: Path) -> None:
     for (row, name), (column, frame) in itertools.product(enumerate(("drape", "peer")), enumerate(PICTURED_FRAMES)):
         subprocess.run([program, f"{name}.{frame}.vdb", "-o", "view.png", "--up", "y"], cwd=folder, check=True)
         view = Image.open(folder / "view.png")
+        view = view.crop((0, view.height // 8, view.height, view.height * 7 // 8))
         view.thumbnail((size, size * 3 // 4))
         sheet.paste(view, (column * size, row * size * 3 // 4))
     sheet.quantize(64).save(folder / "splash.png", optimize=True)

@@ -82,8 +82,8 @@ def with_level_sets(keywords: Mapping[str, Any], *, read_files: bool) -> dict[st
         options["start"] = start._core
 
     collider = options.get("collider")
-    if is_grid(collider):
-        collider = read_level_set(collider, attributes=())
+    if is_grid(collider) or (read_files and is_path(collider)):
+        collider = read_level_set(collider, attributes=(), may_fork=may_fork)
     if isinstance(collider, Result):
         options["collider"] = collider._core
 

@@ -58,7 +58,10 @@ FacePlan plan_faces(PlanData& plan, Monitor& monitor) {
   monitor.enter("read");
   try {
     const StoredMesh stored(plan);
-    if (!stored.input().has_faces()) return FacePlan::kNone;
+    if (!stored.input().has_faces()) {
+      plan.summary.warnings.emplace_back("the faces are damaged or have no area, so only their vertices are used");
+      return FacePlan::kNone;
+    }
     const double room = plan.room() - job::kBytesEachTriangle * static_cast<double>(stored.cloud().triangles.size());
     if (room < plan.room() / 4) throw OverBudget();
     stored.input().describe(plan.summary);

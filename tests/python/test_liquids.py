@@ -74,6 +74,8 @@ def test_an_attribute_may_be_the_mask():
     assert y[top & (abs(x - 8) < 4)].std() > 2 * y[top & (abs(x - 24) < 4)].std()
     with pytest.raises(drape.Error, match="no attribute"):
         drape.run("in.npy", "out.ply", particles=True, mask="rough")
+    with pytest.raises(TypeError, match="but of run"):
+        drape.reconstruct(np.eye(3), particles=True, mask="calm")
 
 
 def test_a_stream_in_tiles_keeps_its_skin_its_tank_and_its_velocity(tmp_path):
