@@ -177,14 +177,12 @@ def print_row(name: str, row: Score) -> None:
 
 
 def draw(program: Path, folder: Path) -> None:
-    size = 400
-    sheet = Image.new("RGB", (size * len(PICTURED_FRAMES), 2 * size * 3 // 4), "white")
+    size = 360
+    sheet = Image.new("RGB", (size * len(PICTURED_FRAMES), 2 * size))
     for (row, name), (column, frame) in itertools.product(enumerate(("drape", "peer")), enumerate(PICTURED_FRAMES)):
         subprocess.run([program, f"{name}.{frame}.vdb", "-o", "view.png", "--up", "y"], cwd=folder, check=True)
         view = Image.open(folder / "view.png")
-        view = view.crop((0, view.height // 8, view.height, view.height * 7 // 8))
-        view.thumbnail((size, size * 3 // 4))
-        sheet.paste(view, (column * size, row * size * 3 // 4))
+        sheet.paste(view.crop((0, 0, view.height, view.height)).resize((size, size)), (column * size, row * size))
     sheet.quantize(64).save(folder / "splash.png", optimize=True)
 
 

@@ -55,7 +55,14 @@ int spawn(std::vector<std::string>& arguments, const std::array<int, 3>& files, 
   posix_spawnattr_setsigdefault(&attributes, &signals);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 
-  const int error = posix_spawn(&process, words[0], &actions, &attributes, words.data(), environ);
+  // PDAL gives up without a home folder, which a farm's job may lack.
+  std::string home = "HOME=/";
+  std::vector<char*> variables;
+  for (char** variable = environ; *variable != nullptr; ++variable) variables.push_back(*variable);
+  if (std::getenv("HOME") == nullptr) variables.push_back(home.data());
+  variables.push_back(nullptr);
+
+  const int error = posix_spawn(&process, words[0], &actions, &attributes, words.data(), variables.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   return error;

@@ -142,6 +142,15 @@ TEST_F(WithPdal, CopcGivesThePointsInItsOwnOrder) {
   EXPECT_EQ(points, expected);
 }
 
+TEST_F(WithPdal, NoHomeFolderIsNeeded) {
+  const std::string bytes = laz();
+  const char* const home = std::getenv("HOME");
+  const std::string before = home != nullptr ? home : "/";
+  ::unsetenv("HOME");
+  EXPECT_EQ(read_bytes("a.laz", bytes).points, sample.points);
+  ::setenv("HOME", before.c_str(), 1);
+}
+
 TEST_F(WithPdal, ANameIsOnlyAName) {
   EXPECT_EQ(read_bytes("--fa\u00E7ade [1]* $HOME; {\"a\"}.LAZ", laz()).points, sample.points);
 }
