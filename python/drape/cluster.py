@@ -67,7 +67,8 @@ class _Runner:
             )
             for name, arguments in tasks.items()
         }
-        failures, doubts = [], []
+        failures: list[str] = []
+        doubts: list[str] = []
         for name, future in futures.items():
             try:
                 sys.stderr.write(future.result().stderr)
