@@ -145,7 +145,9 @@ class Collapser {
 
   // The neighbour that `mover` can move to, or `kNone`. Those that sweep the least volume are tried first.
   std::uint32_t plan(std::uint32_t mover, Workspace& workspace) {
-    auto& [before, after, choices] = workspace;
+    auto& before = workspace.before;
+    auto& after = workspace.after;
+    auto& choices = workspace.choices;
     before.clear();
     choices.clear();
     for (const std::uint32_t triangle : (*fans_)[mover]) {

@@ -216,8 +216,8 @@ class Patches {
     std::ranges::stable_sort(group, {}, &FacePatch::area);  // The small ones yield first.
     const auto settle = [&] {
       for (FacePatch* patch : group) {
-        set_side(*patch, std::ranges::min({patch->side, patch->side == 0 ? 1 : -patch->side, patch->side == 0 ? -1 : 0},
-                                          {}, [&](int side) { return imbalance(*patch, side); }));
+        const std::array sides{patch->side, patch->side == 0 ? 1 : -patch->side, patch->side == 0 ? -1 : 0};
+        set_side(*patch, std::ranges::min(sides, {}, [&](int side) { return imbalance(*patch, side); }));
       }
       double sum = 0;
       for (const FacePatch* patch : group) sum += imbalance(*patch, patch->side);
