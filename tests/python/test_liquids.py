@@ -74,7 +74,7 @@ def test_an_attribute_may_be_the_mask():
     assert y[top & (abs(x - 8) < 4)].std() > 2 * y[top & (abs(x - 24) < 4)].std()
     with pytest.raises(drape.Error, match="no attribute"):
         drape.run("in.npy", "out.ply", particles=True, mask="rough")
-    with pytest.raises(TypeError, match="but of run"):
+    with pytest.raises(TypeError, match="but of smooth, run"):
         drape.reconstruct(np.eye(3), particles=True, mask="calm")
 
 
