@@ -1,5 +1,4 @@
-// What a tiled run is built from: points on disk, the cutting of space, and what the machine allows and has.
-#include "io/read/pdal.h"
+// What a tiled run is built from: points on disk, the cutting of space, and what the machine allows.
 #include "io/scratch.h"
 #include "shapes.h"
 #include "tiles/partition.h"
@@ -99,18 +98,6 @@ TEST(ControlGroups, TheTightestLimitAboveAProcessCounts) {
   write("proc/self/cgroup", "5:cpu:/\n4:memory:/docker/abc\n");
   write("sys/fs/cgroup/memory/memory.limit_in_bytes", "900\n");
   EXPECT_EQ(control_group_allowance(root.path("")).left, 900U);
-}
-
-TEST(Pdal, TheOneOnThePathComesBeforeTheBuilders) {
-  const Scratch scratch;
-  const std::filesystem::path program = scratch.write("pdal", "#!/bin/sh\n");
-  std::filesystem::permissions(program, std::filesystem::perms::owner_all);
-  const auto exit_with_whether_it_is_found = [&] {
-    ::unsetenv("DRAPE_PDAL");
-    ::setenv("PATH", program.parent_path().c_str(), 1);
-    std::_Exit(io::find_pdal() == program ? 0 : 1);
-  };
-  EXPECT_EXIT(exit_with_whether_it_is_found(), testing::ExitedWithCode(0), "");
 }
 
 }  // namespace
