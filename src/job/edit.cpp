@@ -5,6 +5,7 @@
 #include "band/redistance.h"
 #include "job/finish.h"
 #include "mesh/face_attributes.h"
+#include "mesh/full_mesh.h"
 #include "mesh/interior.h"
 #include "options/table.h"
 #include "surface/distances.h"
@@ -16,10 +17,6 @@ constexpr std::string_view kLargerVoxels = "give a larger `voxel_size`";
 
 /// An offset or a fillet of more voxels than this is taken for a slip of the hand.
 constexpr double kMostEditVoxels = 20'000;
-
-const Mesh& full_mesh(const Result& result) {
-  return result.simplification ? *result.simplification->original : result.mesh;
-}
 
 void require_solid(const Result& result) {
   if (result.dimensions != 3 || result.tiling) throw Error("only a 3D result in memory can be edited or combined");
@@ -113,7 +110,7 @@ void job::Reshaping::apply(FarValue far, Field& phi, Monitor& monitor) const {
   for (const Operation operation : operations_) {
     const Operand& own = *operand++;
     if (!far && operation == Operation::kUnite) {
-      own.bounds();
+      own.bounds();  // Refuses a solid that is too far away to index.
       require_room_for_leaves(own.leaf_count(), kLargerVoxels);
     }
     combine(operation, own, fillet_, far, phi, monitor);

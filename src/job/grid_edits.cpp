@@ -3,6 +3,7 @@
 #include "job/edit.h"
 #include "job/finish.h"
 #include "job/grid_file_state.h"
+#include "mesh/full_mesh.h"
 #include "mesh/holes.h"
 #include "mesh/soup.h"
 #include "surface/distances.h"
@@ -104,7 +105,7 @@ class Replacement {
 
 /// A solid as the own frame of a turned grid sees it.
 Result seen_from(const openvdb::GridBase& grid, const Result& solid) {
-  Result own{.mesh = solid.simplification ? *solid.simplification->original : solid.mesh, .summary = solid.summary};
+  Result own{.mesh = full_mesh(solid), .summary = solid.summary};
   for (Point& vertex : own.mesh.vertices)
     vertex = vdb::to_point(grid.worldToIndex(openvdb::Vec3d(vertex.data())) * grid.voxelSize()[0]);
   if (grid.transform().baseMap()->getAffineMap()->getMat4().getMat3().det() < 0) {

@@ -1,6 +1,8 @@
 // The three steps of a tiled run, and the survey on disk that they read.
 #pragma once
 
+#include <map>
+
 #include "job/edit.h"
 #include "job/faces.h"
 #include "job/finish.h"
@@ -19,6 +21,22 @@ void make_plan(PlanData& plan, Monitor& monitor);
 
 /// The same for particles.
 void plan_liquid(PlanData& plan, Monitor& monitor);
+
+/// Sums the bytes that each block of a plan needs. It views the plan.
+class BlockBytes {
+ public:
+  explicit BlockBytes(const PlanData& plan) : plan_(plan) {}
+
+  /// `place` is in voxel indices. Its block has a load from then on, even of no bytes.
+  void add(const Vec3d& place, double bytes);
+
+  /// At their places in units of blocks.
+  std::vector<Load> loads() const;
+
+ private:
+  const PlanData& plan_;
+  std::map<std::array<int, 3>, double> blocks_;
+};
 
 /// Cuts blocks, whose `loads` are bytes, into cells that fit the `room` with a block around them, if any can.
 std::vector<Cell> cut_space(std::vector<Load> loads, double room);

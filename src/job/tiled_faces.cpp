@@ -1,6 +1,4 @@
 // A mesh in tiles. Each voxel's distance depends on the faces alone, so tiles agree without an overview.
-#include <map>
-
 #include "io/read/read_cloud.h"
 #include "job/tiled.h"
 #include "mesh/channels.h"
@@ -24,17 +22,11 @@ std::vector<Load> face_loads(const job::MeshInput& input, const PlanData& plan) 
   constexpr double kAreaEachProbe = 64;
   const Mesh& mesh = input.faces().mesh();
   const double each = job::kBytesEachFaceVoxel + kBytesEachValue * static_cast<double>(total_width(plan.attributes));
-  std::map<std::array<int, 3>, double> blocks;
-  const auto add = [&](const Vec3d& place, double bytes) {
-    const Coord block = shift_down(nearest_coord(place), std::ilogb(plan.block_leaves()) + kLeafBits);
-    blocks[{block.x(), block.y(), block.z()}] += bytes;
-  };
+  BlockBytes blocks(plan);
   for (const Vec3d& probe : sample_mesh(mesh, static_cast<std::size_t>(plan.surface_voxels / kAreaEachProbe) + 1))
-    add(probe, kAreaEachProbe * each);
-  for (const Point& vertex : mesh.vertices) add(to_internal(vertex, 3), 0);
-  std::vector<Load> loads;
-  for (const auto& [place, bytes] : blocks) loads.push_back({Coord(place.data()).cast<double>(), bytes});
-  return loads;
+    blocks.add(probe, kAreaEachProbe * each);
+  for (const Point& vertex : mesh.vertices) blocks.add(to_internal(vertex, 3), 0);
+  return blocks.loads();
 }
 
 void plan_solid(const StoredMesh& stored, double room, PlanData& plan) {

@@ -109,7 +109,7 @@ std::vector<Load> block_loads(const StoredLiquid& stored, PlanData& plan, Monito
                                             plan.room() / kOutlookBytes, [&](double /*length*/) { return margin; });
   const SkinOptions options = stored.liquid().skin_options(plan.frame, stored.collider(), {});
   const double value_bytes = sizeof(float) * static_cast<double>(total_width(plan.attributes));
-  std::map<std::array<int, 3>, double> blocks;
+  BlockBytes blocks(plan);
   std::size_t enlarged = 0;
   for (const Cell& cell : cells) {
     monitor.poll();
@@ -123,18 +123,15 @@ std::vector<Load> block_loads(const StoredLiquid& stored, PlanData& plan, Monito
     const Box own(plan.frame.to_index(cell.box.min()), plan.frame.to_index(cell.box.max()));
     for (std::size_t i = 0; i < outlooks.size(); ++i) {
       if (!holds(own, near.centres[i])) continue;
-      const Coord block = shift_down(nearest_coord(near.centres[i]), std::ilogb(plan.block_leaves()) + kLeafBits);
       const double area = outlooks[i].area;
-      blocks[{block.x(), block.y(), block.z()}] +=
-          job::liquid_bytes(1, area) + value_bytes * (1 + area * kBytesEachValue / sizeof(float));
+      blocks.add(near.centres[i],
+                 job::liquid_bytes(1, area) + value_bytes * (1 + area * kBytesEachValue / sizeof(float)));
       plan.surface_voxels += area;
       enlarged += outlooks[i].enlarged ? 1 : 0;
     }
   }
   job::warn_of_enlarged(enlarged, plan.summary);
-  std::vector<Load> loads;
-  for (const auto& [place, bytes] : blocks) loads.push_back({Coord(place.data()).cast<double>(), bytes});
-  return loads;
+  return blocks.loads();
 }
 
 }  // namespace

@@ -124,6 +124,17 @@ void store_overview(const Overview& overview, const Workspace& space) {
 
 }  // namespace
 
+void BlockBytes::add(const Vec3d& place, double bytes) {
+  const Coord block = shift_down(nearest_coord(place), std::ilogb(plan_.block_leaves()) + kLeafBits);
+  blocks_[{block.x(), block.y(), block.z()}] += bytes;
+}
+
+std::vector<Load> BlockBytes::loads() const {
+  std::vector<Load> loads;
+  for (const auto& [place, bytes] : blocks_) loads.push_back({Coord(place.data()).cast<double>(), bytes});
+  return loads;
+}
+
 std::vector<Cell> cut_space(std::vector<Load> loads, double room) {
   Box space;
   for (const Load& load : loads) space.extend(load.position);

@@ -161,9 +161,9 @@ bool is_uncovered(const Hole& hole, const MeshWinding& winding) {
     const Vec3d normal = area_vector_of(corners_of(hole.cap.vertices, hole.cap.triangles[probe.triangle]));
     values.push_back(winding(probe.place - 1e-4 * normal / std::sqrt(normal.norm())));
   }
+  const double usual = median(values);
   // A flat cap does no harm within another part.
-  const double value =
-      hole.is_flat && median(values) > 1 + kLeastInHole ? std::fmod(median(values), 1.0) : median(values);
+  const double value = hole.is_flat && usual > 1 + kLeastInHole ? std::fmod(usual, 1.0) : usual;
   return value > kLeastInHole && value < kMostInHole;
 }
 

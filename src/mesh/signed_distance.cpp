@@ -6,6 +6,7 @@
 
 #include "cloud/neighbours.h"
 #include "mesh/distance.h"
+#include "mesh/full_mesh.h"
 #include "mesh/interior.h"
 #include "util/parallel.h"
 
@@ -33,7 +34,7 @@ Mesh walls_of(const std::vector<Outline>& outlines, double half_height) {
 }
 
 Mesh surface_of(const Result& result) {
-  const Mesh& full = result.simplification ? *result.simplification->original : result.mesh;
+  const Mesh& full = full_mesh(result);
   Mesh mesh = result.dimensions == 2 ? walls_of(result.outlines, result.summary.voxel_size)
                                      : Mesh{full.vertices, full.triangles};
   if (mesh.triangles.empty()) throw Error("the result holds no surface");

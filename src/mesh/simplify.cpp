@@ -9,6 +9,7 @@
 #include "mesh/channels.h"
 #include "mesh/collapse.h"
 #include "mesh/distance.h"
+#include "mesh/full_mesh.h"
 #include "mesh/renumber.h"
 #include "util/parallel.h"
 
@@ -62,7 +63,7 @@ void check_simplify_options(const SimplifyOptions& options) {
 
 void simplify(Result& result, const SimplifyOptions& options) {
   check_simplify_options(options);
-  const Mesh& source = result.simplification ? *result.simplification->original : result.mesh;
+  const Mesh& source = full_mesh(result);
   if (source.triangles.empty()) throw Error("the result has no mesh to simplify");
   for (const Attribute& attribute : source.attributes) check_attribute(attribute, source.vertices.size(), "vertices");
 

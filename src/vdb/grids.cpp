@@ -6,6 +6,7 @@
 #include "mesh/buckets.h"
 #include "mesh/channels.h"
 #include "mesh/distance.h"
+#include "mesh/full_mesh.h"
 #include "util/parallel.h"
 #include "vdb/nearest_vertices.h"
 #include "vdb/provenance.h"
@@ -206,7 +207,7 @@ openvdb::GridPtrVec to_grids(const Result& result, const SaveOptions& options) {
     support->setSaveFloatAsHalf(volume->saveFloatAsHalf());
     grids.push_back(support);
   }
-  vdb::add_attribute_grids(*volume, result.simplification ? *result.simplification->original : result.mesh, grids);
+  vdb::add_attribute_grids(*volume, full_mesh(result), grids);
   if (options.linear_colour) vdb::make_colour_linear(grids);
   for (std::size_t k = 0; k < result.level_set->finer.size(); ++k)
     grids.push_back(vdb::to_finer_grid(*result.level_set, k, vdb::precision_of(options)));

@@ -14,6 +14,7 @@
 #include <thread>
 
 #include "drape/io.h"
+#include "io/programs.h"
 #include "util/text.h"
 
 namespace drape::io {
@@ -23,11 +24,6 @@ constexpr std::string_view kInstall =
     "install it with \"conda install -c conda-forge libpdal-core\", then put pdal on the PATH or name it in DRAPE_PDAL";
 
 constexpr std::string_view kInputName = "/dev/fd/3";
-
-bool is_program(const std::filesystem::path& path) {
-  std::error_code ignored;
-  return std::filesystem::is_regular_file(path, ignored) && ::access(path.c_str(), X_OK) == 0;
-}
 
 // Starts `arguments[0]` with `files` as its descriptors 1, 2 and 3. Returns 0 or the error's number.
 int spawn(std::vector<std::string>& arguments, const std::array<int, 3>& files, pid_t& process) {
@@ -74,13 +70,7 @@ std::optional<std::filesystem::path> find_pdal() {
   if (const char* const chosen = std::getenv("DRAPE_PDAL"); chosen != nullptr && *chosen != '\0') {
     return is_program(chosen) ? std::optional<std::filesystem::path>(chosen) : std::nullopt;
   }
-  const char* const search_path = std::getenv("PATH");
-  for (std::string_view rest = search_path != nullptr ? search_path : ""; !rest.empty();) {
-    const std::string_view folder = rest.substr(0, rest.find(':'));
-    const std::filesystem::path program = std::filesystem::path(folder) / "pdal";
-    if (!folder.empty() && is_program(program)) return program;
-    rest.remove_prefix(std::min(folder.size() + 1, rest.size()));
-  }
+  if (std::optional<std::filesystem::path> program = find_on_path("pdal")) return program;
   if (is_program(DRAPE_PDAL_PROGRAM)) return DRAPE_PDAL_PROGRAM;
   return std::nullopt;
 }

@@ -11,9 +11,9 @@
 #include <cerrno>
 #include <cstdlib>
 #include <fstream>
-#include <sstream>
 
 #include "io/formats.h"
+#include "io/programs.h"
 #include "io/read/input_file.h"
 #include "util/text.h"
 
@@ -27,12 +27,7 @@ constexpr double kUsualFps = 24;
 bool is_text(const fs::path& path) { return to_lower(path.extension().native()) == ".usda"; }
 
 fs::path find_program(const char* program, const fs::path& output) {
-  const char* const search_path = std::getenv("PATH");
-  std::istringstream folders(search_path != nullptr ? search_path : "");
-  for (std::string folder; std::getline(folders, folder, ':');) {
-    fs::path path = fs::path(folder) / program;
-    if (!folder.empty() && ::access(path.c_str(), X_OK) == 0) return path;
-  }
+  if (const std::optional<fs::path> path = find_on_path(program)) return *path;
   fail(output, fmt::format("this format needs OpenUSD's {} on the PATH; install it with \"conda install -c conda-forge "
                            "openusd\", or write .usda",
                            program));
@@ -59,6 +54,7 @@ class Conversion {
                const std::function<void(std::string_view)>& take) const {
     const std::string source = path("surface.usda");
     OutputFile text(source, output_);
+    text.never_sync();
     write_text(text);
     text.close();
     if (::rename(text.temporary_path().c_str(), source.c_str()) != 0) fail_to("write", output_, errno);
