@@ -242,10 +242,14 @@ Report Delivery::deliver(Result& result, const std::function<GridFile()>& make_g
   const Clock::time_point start = Clock::now();
   enter("write", kSolveDone);
   SaveOptions options = saving();
-  const std::string vdb =
-      std::ranges::any_of(job_.outputs, io::is_volume) ? add_volumes(make_grids(), result, options) : "";
+  // The result's own grids go straight into one file, and are never all in memory.
+  const auto volumes = std::ranges::count_if(job_.outputs, io::is_volume);
+  const bool straight = !make_grids && volumes == 1 && std::ranges::count(job_.outputs, kStandardOutput) == 0;
+  const std::string vdb = volumes > 0 && !straight
+                              ? add_volumes(make_grids ? make_grids() : GridFile(result, options), result, options)
+                              : "";
   for (const fs::path& path : job_.outputs) {
-    if (!io::is_volume(path))
+    if (straight || !io::is_volume(path))
       std::ranges::move(outputs_.add(result, path, options), std::back_inserter(result.summary.warnings));
   }
   add_history(result);
@@ -277,7 +281,8 @@ SaveOptions Delivery::saving() const {
 
 // Gives the bytes of any .vdb. If the grids came from a file, it also tells `options` which of them USD refers to.
 std::string Delivery::add_volumes(const GridFile& grids, const Result& result, SaveOptions& options) {
-  std::string vdb = std::ranges::any_of(job_.outputs, is_vdb) ? grids.bytes() : "";
+  std::string vdb;
+  if (std::ranges::any_of(job_.outputs, is_vdb)) run_with_threads(options.threads, [&] { vdb = grids.bytes(); });
   for (const fs::path& path : job_.outputs) {
     if (!io::is_volume(path) || path == kStandardOutput) continue;
     if (is_vdb(path)) {

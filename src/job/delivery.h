@@ -104,8 +104,9 @@ class Delivery {
   /// Gives the mesh of a level set the chosen attributes from the other grids of its `file`.
   void carry(const GridFile& file, Result& result) const;
 
-  /// Simplifies the mesh, writes the outputs and tells the hooks. `make_grids` is called if one is a volume.
-  Report deliver(Result& result, const std::function<GridFile()>& make_grids);
+  /// Simplifies the mesh, writes the outputs and tells the hooks. If one is a volume, it has the grids that
+  /// `make_grids` gives, or else the result's own.
+  Report deliver(Result& result, const std::function<GridFile()>& make_grids = {});
 
   /// The same from the solved tiles of a plan. The share `done` is behind, and `stages` came after the plan's own.
   Report deliver(const Plan& plan, double done, const std::vector<StageTime>& stages);

@@ -156,6 +156,7 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   if (!result || (result->dimensions == 3 && result->mesh.triangles.empty()))
     return deliver_nothing(delivery, job, [&](const Result& nothing) { return like.grids_of(nothing, job); });
   choice.drop_others(result->mesh.attributes, options.confidence ? kConfidence : "");
+  if (!job.like) return delivery.deliver(*result);
   return delivery.deliver(*result, [&] { return like.grids_of(*result, job); });
 }
 

@@ -8,12 +8,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cloud/neighbours.h"
 #include "drape/attributes.h"
 #include "mesh/bounds.h"
 #include "mesh/buckets.h"
 #include "mesh/channels.h"
 #include "mesh/distance.h"
+#include "mesh/nearest_points.h"
 #include "mesh/particle_attributes.h"
 #include "util/parallel.h"
 #include "util/text.h"
@@ -72,17 +72,15 @@ class Blend {
 // The points that belong to each vertex.
 Buckets assign_points(std::span<const Point> points, const Mesh& mesh, std::span<const double> edges, double noise) {
   const Array<Vec3d> vertices = vertices_of(mesh);
-  const NeighbourIndex index(vertices);
-  std::vector<std::uint32_t> homes(points.size(), kNone);
-  parallel_ranges(points.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-    Nearest nearest;
-    for (std::size_t i = begin; i < end; ++i) {
-      if (!all_finite<double>(points[i])) continue;
-      index.find(Vec3d(points[i].data()), 1, nearest);
-      if (!nearest.indices.empty() &&
-          std::sqrt(nearest.squared_distances[0]) <= kReach * std::max(edges[nearest.indices[0]], noise))
-        homes[i] = nearest.indices[0];
-    }
+  const Array<std::uint32_t> finite =
+      parallel_select(points.size(), [&](std::size_t i) { return all_finite<double>(points[i]); });
+  const Array<Vec3d> places =
+      parallel_map(finite.size(), kPointGrain, [&](std::size_t k) { return Vec3d(points[finite[k]].data()); });
+  const Array<std::uint32_t> nearest = nearest_to_places(vertices, places);
+  Array<std::uint32_t> homes = filled(points.size(), kNone);
+  parallel_for(finite.size(), kPointGrain, [&](std::size_t k) {
+    if ((vertices[nearest[k]] - places[k]).norm() <= kReach * std::max(edges[nearest[k]], noise))
+      homes[finite[k]] = nearest[k];
   });
   return bucket_by(homes, vertices.size());
 }

@@ -1,14 +1,13 @@
 // A result's grids: the level set or its fog, the attributes on its voxels, and their metadata.
 #include "vdb/grids.h"
 
-#include "cloud/neighbours.h"
 #include "drape/vdb.h"
-#include "mesh/buckets.h"
 #include "mesh/channels.h"
-#include "mesh/distance.h"
 #include "mesh/full_mesh.h"
+#include "mesh/nearest_points.h"
 #include "util/parallel.h"
 #include "vdb/nearest_vertices.h"
+#include "vdb/pending_grid.h"
 #include "vdb/provenance.h"
 #include "vdb/volume_options.h"
 
@@ -18,12 +17,6 @@ namespace {
 
 using Role = Channel::Role;
 
-/// In voxels squared: a place on the surface has a vertex this near.
-constexpr double kVertexSpread = 0.6;
-
-/// And a voxel whose block's nearest vertex is further than this is too far from any surface for the choice to show.
-constexpr double kWallReach = 7;
-
 template <typename Value>
 openvdb::TypedMetadata<Value> as_metadata(const Value& value) {
   return openvdb::TypedMetadata<Value>(value);
@@ -31,29 +24,66 @@ openvdb::TypedMetadata<Value> as_metadata(const Value& value) {
 
 openvdb::Vec3DMetadata as_metadata(const Point& value) { return as_metadata(openvdb::Vec3d(value.data())); }
 
-template <typename Grid>
-openvdb::GridBase::Ptr grid_of_values(const Channel& channel, const NearestVertices& nearest) {
-  using Value = typename Grid::ValueType;
-  // The registry's grid spares this file from compiling all of a tree's virtual functions.
-  const openvdb::GridBase::Ptr grid = openvdb::GridBase::createGrid(Grid::gridType());
-  nearest.fill(static_cast<Grid&>(*grid), [&](std::uint32_t vertex, const openvdb::Coord& /*voxel*/) {
-    if constexpr (openvdb::VecTraits<Value>::IsVec) {
-      return std::optional(Value(channel.at(vertex).data()));
-    } else {
-      return std::optional(channel.at(vertex)[0]);
-    }
-  });
-  return grid;
+template <typename Value>
+Value value_from(const float* floats) {
+  if constexpr (openvdb::VecTraits<Value>::IsVec) {
+    return Value(floats);
+  } else {
+    return *floats;
+  }
 }
 
-void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, openvdb::GridPtrVec& grids) {
+template <typename Grid>
+PendingGrid grid_of_values(const Channel& channel, bool linear, const std::shared_ptr<const NearestVertices>& nearest) {
+  using Value = typename Grid::ValueType;
+  constexpr std::size_t kWidth = openvdb::VecTraits<Value>::Size;
+  const auto copy = [channel, linear](std::uint32_t vertex, float* to) {
+    const std::span<const float> from = channel.at(vertex);
+    for (std::size_t i = 0; i < kWidth; ++i)
+      to[i] = linear ? channel.colour_in(ColourSpace::kLinear, from[i]) : from[i];
+  };
+  // The registry's grid spares this file from compiling all of a tree's virtual functions.
+  const openvdb::GridBase::Ptr grid = openvdb::GridBase::createGrid(Grid::gridType());
+  nearest->outline(static_cast<Grid&>(*grid), [&](std::uint32_t vertex) {
+    std::array<float, kWidth> floats{};
+    copy(vertex, floats.data());
+    return value_from<Value>(floats.data());
+  });
+  return {grid, [copy, nearest](std::size_t leaf, float* values) {
+            for (const std::uint32_t vertex : nearest->of_leaf(leaf))
+              copy(vertex, std::exchange(values, values + kWidth));
+          }};
+}
+
+template <typename Grid>
+void complete(const PendingGrid& pending) {
+  using Value = typename Grid::ValueType;
+  constexpr std::size_t kWidth = openvdb::VecTraits<Value>::Size;
+  Grid& grid = static_cast<Grid&>(*pending.grid);
+  std::vector<typename Grid::TreeType::LeafNodeType*> leaves;
+  grid.tree().getNodes(leaves);
+  parallel_for(leaves.size(), kLeafGrain, [&](std::size_t i) {
+    std::array<float, kWidth * kMostLeafVoxels> floats;
+    pending.values(i, floats.data());
+    leaves[i]->allocate();
+    leaves[i]->buffer().fill(grid.background());
+    Value* values = leaves[i]->buffer().data();
+    const float* next = floats.data();
+    for_each_active(leaves[i]->getValueMask(),
+                    [&](int offset) { values[offset] = value_from<Value>(std::exchange(next, next + kWidth)); });
+  });
+}
+
+void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, bool linear_colour,
+                         std::vector<PendingGrid>& grids) {
   const std::vector<Channel> channels = channels_of(mesh, /*vectors=*/true);
   if (channels.empty()) return;
-  const NearestVertices nearest(volume, mesh);
+  const auto nearest = std::make_shared<const NearestVertices>(volume, mesh);
   for (const Channel& channel : channels) {
-    openvdb::GridBase& grid =
-        *grids.emplace_back(channel.width == 3 ? grid_of_values<openvdb::Vec3SGrid>(channel, nearest)
-                                               : grid_of_values<openvdb::FloatGrid>(channel, nearest));
+    const bool linear = linear_colour && channel.role == Role::kColours;
+    grids.push_back(channel.width == 3 ? grid_of_values<openvdb::Vec3SGrid>(channel, linear, nearest)
+                                       : grid_of_values<openvdb::FloatGrid>(channel, linear, nearest));
+    openvdb::GridBase& grid = *grids.back().grid;
     grid.setName(channel.name == volume.getName() ? channel.name + '_' : channel.name);
     copy_transform(volume, grid);
     if (channel.width == 3) {
@@ -61,94 +91,40 @@ void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, ope
                                                            : openvdb::VEC_INVARIANT);
     }
     if (channel.role != Role::kColours) continue;
-    record_colour_space(std::ranges::find(mesh.attributes, kColour, &Attribute::name)->space, grid);
+    record_colour_space(linear ? ColourSpace::kLinear : channel.space, grid);
     // Other values may lie beyond the range of 16 bits, or be labels.
     if (volume.saveFloatAsHalf()) grid.setSaveFloatAsHalf(true);
   }
 }
 
-/// Finds nearest vertices by walking along a mesh's edges, which is far cheaper than a search but cannot cross a gap.
-class VertexWalk {
- public:
-  VertexWalk(const Mesh& mesh, std::span<const Vec3d> vertices)
-      : vertices_(vertices), next_(vertices.size(), [&](const auto& add) {
-          for (const auto& [a, b, c] : mesh.triangles) {
-            add(a, b);
-            add(b, c);
-            add(c, a);
-          }
-        }) {}
-
-  /// Gives the squared distance at which it ends.
-  double descend(const Vec3d& place, std::uint32_t& vertex) const {
-    double least = (vertices_[vertex] - place).squaredNorm();
-    for (std::uint32_t from = kNone; from != vertex;) {
-      from = vertex;
-      for (const std::uint32_t other : next_[from]) {
-        const double squared = (vertices_[other] - place).squaredNorm();
-        vertex = squared < least ? other : vertex;
-        least = std::min(least, squared);
-      }
-    }
-    return least;
-  }
-
- private:
-  std::span<const Vec3d> vertices_;
-  Buckets next_;
-};
-
-/// How many voxels along an edge share one search for the nearest vertex. Far from the surface a search is slow, and
-/// the values matter less.
-int block_edge(const openvdb::FloatTree::LeafNodeType& leaf, double voxel_size) {
-  constexpr double kNearVoxels = 4;
-  constexpr double kFarOffVoxels = 24;
-  double least = HUGE_VAL;
-  for (auto voxel = leaf.cbeginValueOn(); voxel; ++voxel) least = std::min(least, std::abs(*voxel) / voxel_size);
-  return least < kNearVoxels ? 2 : least < kFarOffVoxels ? kLeafEdge / 2 : kLeafEdge;
-}
-
 }  // namespace
 
-NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& mesh) {
-  const Array<Vec3d> vertices = vertices_of(mesh);
-  const NeighbourIndex index(vertices);
-  const auto place_of = [&](const openvdb::Coord& low, int edge) {
-    return Vec3d(volume.indexToWorld(low.asVec3d() + openvdb::Vec3d((edge - 1) / 2.0)).asPointer());
-  };
-  const VertexWalk walk(mesh, vertices);
-  const bool fog = volume.getGridClass() == openvdb::GRID_FOG_VOLUME;
-  const double voxel_area = std::pow(volume.voxelSize()[0], 2);
-  volume.tree().getNodes(leaves_);
-  of_voxels_ = parallel_map(leaves_.size(), kLeafGrain, [&](std::size_t leaf) {
-    const int edge = fog ? 2 : block_edge(*leaves_[leaf], volume.voxelSize()[0]);
-    std::array<std::uint32_t, kMostLeafVoxels> of_blocks;
-    of_blocks.fill(kNone);
-    std::vector<std::uint32_t> found;
-    found.reserve(leaves_[leaf]->onVoxelCount());
-    for (auto voxel = leaves_[leaf]->cbeginValueOn(); voxel; ++voxel) {
-      const openvdb::Coord low = voxel.getCoord() & -edge;
-      std::uint32_t& start = of_blocks[voxel_offset(Coord(low.data()))];
-      if (start == kNone) start = index.nearest(place_of(low, edge));
-      std::uint32_t& vertex = found.emplace_back(start);
-      if (edge > 2) continue;
-      // The block's vertex may be on the far face of a thin wall. The walk then ends further off than the surface is.
-      const Vec3d place = place_of(voxel.getCoord(), 1);
-      const double squared = walk.descend(place, vertex);
-      const double beyond = squared - (fog ? 0 : *voxel * *voxel);
-      if (beyond > kVertexSpread * voxel_area && squared < kWallReach * voxel_area) vertex = index.nearest(place);
-    }
-    return found;
-  });
+openvdb::GridBase::Ptr PendingGrid::completed() const {
+  if (values)
+    grid->isType<openvdb::FloatGrid>() ? complete<openvdb::FloatGrid>(*this) : complete<openvdb::Vec3SGrid>(*this);
+  return grid;
+}
 
+NearestVertices::NearestVertices(const openvdb::FloatGrid& volume, const Mesh& mesh) {
   auto tile = volume.cbeginValueOn();
   for (tile.setMaxDepth(tile.getLeafDepth() - 1); tile; ++tile) {
     const openvdb::CoordBBox box = tile.getBoundingBox();
     for (const openvdb::Coord& leaf : openvdb::CoordBBox(box.min() >> kLeafBits, box.max() >> kLeafBits))
       tiles_.emplace_back(kLeafEdge * leaf.x(), kLeafEdge * leaf.y(), kLeafEdge * leaf.z());
   }
-  of_tiles_ =
-      parallel_map(tiles_.size(), 64, [&](std::size_t i) { return index.nearest(place_of(tiles_[i], kLeafEdge)); });
+  volume.tree().getNodes(leaves_);
+  const Array<LeafVoxels> asked = parallel_map(leaves_.size() + tiles_.size(), kPointGrain, [&](std::size_t i) {
+    const bool is_leaf = i < leaves_.size();
+    LeafVoxels voxels{Coord((is_leaf ? leaves_[i]->origin() : tiles_[i - leaves_.size()]).data()), {}};
+    for (int x = 0; is_leaf && x < kLeafEdge; ++x)
+      voxels.mask[x] = leaves_[i]->getValueMask().getWord<std::uint64_t>(x);
+    if (!is_leaf) voxels.mask[kLeafEdge / 2] = std::uint64_t{1} << voxel_offset(0, kLeafEdge / 2, kLeafEdge / 2);
+    return voxels;
+  });
+  const Array<Vec3d> vertices = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t v) {
+    return Vec3d(volume.worldToIndex(openvdb::Vec3d(mesh.vertices[v].data())).asPointer());
+  });
+  of_voxels_ = nearest_to_voxels(vertices, asked);
 }
 
 void make_fog(openvdb::FloatGrid& grid) {
@@ -192,6 +168,24 @@ openvdb::MetaMap metadata_of(const Result& result) {
   return metadata;
 }
 
+std::vector<PendingGrid> pending_grids(const Result& result, const SaveOptions& options) {
+  check_volume_options(options);
+  const openvdb::FloatGrid::Ptr volume = to_level_set(result, options);
+  if (options.fog) make_fog(*volume);
+  std::vector<PendingGrid> grids{{volume}};
+  if (PendingGrid support = pending_support(result); support.grid) {
+    support.grid->setSaveFloatAsHalf(volume->saveFloatAsHalf());
+    grids.push_back(std::move(support));
+  }
+  add_attribute_grids(*volume, full_mesh(result), options.linear_colour, grids);
+  for (std::size_t k = 0; k < result.level_set->finer.size(); ++k)
+    grids.push_back({to_finer_grid(*result.level_set, k, precision_of(options))});
+  // Hosts keep a grid's metadata when they save it again, but not the file's.
+  const openvdb::MetaMap metadata = metadata_of(result);
+  for (const PendingGrid& pending : grids) pending.grid->insertMeta(metadata);
+  return grids;
+}
+
 }  // namespace vdb
 
 openvdb::GridPtrVec to_grids(const Result& result, Precision precision) {
@@ -199,21 +193,8 @@ openvdb::GridPtrVec to_grids(const Result& result, Precision precision) {
 }
 
 openvdb::GridPtrVec to_grids(const Result& result, const SaveOptions& options) {
-  vdb::check_volume_options(options);
-  const openvdb::FloatGrid::Ptr volume = vdb::to_level_set(result, options);
-  if (options.fog) vdb::make_fog(*volume);
-  openvdb::GridPtrVec grids{volume};
-  if (const auto support = to_support_grid(result)) {
-    support->setSaveFloatAsHalf(volume->saveFloatAsHalf());
-    grids.push_back(support);
-  }
-  vdb::add_attribute_grids(*volume, full_mesh(result), grids);
-  if (options.linear_colour) vdb::make_colour_linear(grids);
-  for (std::size_t k = 0; k < result.level_set->finer.size(); ++k)
-    grids.push_back(vdb::to_finer_grid(*result.level_set, k, vdb::precision_of(options)));
-  // Hosts keep a grid's metadata when they save it again, but not the file's.
-  const openvdb::MetaMap metadata = vdb::metadata_of(result);
-  for (const openvdb::GridBase::Ptr& grid : grids) grid->insertMeta(metadata);
+  openvdb::GridPtrVec grids;
+  for (const vdb::PendingGrid& pending : vdb::pending_grids(result, options)) grids.push_back(pending.completed());
   return grids;
 }
 

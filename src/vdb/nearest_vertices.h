@@ -5,6 +5,7 @@
 #include "band/band.h"
 #include "drape/geometry.h"
 #include "util/openvdb.h"
+#include "vdb/pending_grid.h"
 
 namespace drape::vdb {
 
@@ -30,16 +31,26 @@ class NearestVertices {
       if (!leaf->isEmpty()) grid.tree().root().addLeaf(leaf.release());
     }
     for (std::size_t tile = 0; tile < tiles_.size(); ++tile) {
-      if (const auto value = value_of(of_tiles_[tile], tiles_[tile].offsetBy(kLeafEdge / 2)))
+      if (const auto value = value_of(of_voxels_[leaves_.size() + tile][0], tiles_[tile].offsetBy(kLeafEdge / 2)))
         grid.tree().root().addTile(/*level=*/1, tiles_[tile], *value, /*state=*/true);
     }
   }
 
+  /// The same with leaves that have no buffers yet. `value_of(vertex)` is asked only for the tiles.
+  template <typename Grid, typename ValueOf>
+  void outline(Grid& grid, const ValueOf& value_of) const {
+    for (const auto* leaf : leaves_) add_pending_leaf(leaf->origin(), leaf->getValueMask(), grid);
+    for (std::size_t tile = 0; tile < tiles_.size(); ++tile)
+      grid.tree().root().addTile(/*level=*/1, tiles_[tile], value_of(of_voxels_[leaves_.size() + tile][0]), true);
+  }
+
+  /// Those of a leaf's active voxels.
+  std::span<const std::uint32_t> of_leaf(std::size_t leaf) const { return of_voxels_[leaf]; }
+
  private:
   std::vector<const openvdb::FloatTree::LeafNodeType*> leaves_;
-  Array<std::vector<std::uint32_t>> of_voxels_;  // For each leaf, by active voxel.
   std::vector<openvdb::Coord> tiles_;            // The origins of the leaves that active tiles stand for.
-  Array<std::uint32_t> of_tiles_;
+  Array<std::vector<std::uint32_t>> of_voxels_;  // For each leaf, by active voxel. Then for each tile's middle.
 };
 
 }  // namespace drape::vdb

@@ -2,54 +2,20 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "drape/errors.h"
 #include "util/openvdb.h"
+#include "vdb/weno.h"
 
 namespace drape::vdb {
 namespace {
 
 using SlopeLeaf = openvdb::FloatTree::LeafNodeType;
-using SlopeRow = Eigen::Array<float, kLeafEdge, 1>;
-
-/// The check wants the squared slope between 0.5 and 1.5. These leave room for its rounding.
-constexpr float kLeastSlope2 = 0.51F;
-constexpr float kMostSlope2 = 1.48F;
 
 /// A nudge aims at the nearer of these.
 constexpr float kLowAim = 0.55F;
 constexpr float kHighAim = 1.4F;
-
-/// Seven values along an axis, in voxels, with a voxel's own in the middle. They are floats, or rows of them.
-template <class Value>
-using Line = std::array<Value, 7>;
-
-/// A one-sided derivative from five differences, by the weights of Jiang and Peng (2000).
-template <class Value>
-Value weno_derivative(const Value& a, const Value& b, const Value& c, const Value& d, const Value& e) {
-  const auto weight = [](float ideal, const Value& bend, const Value& rise) -> Value {
-    const Value roughness = 13.0F / 12 * bend * bend + 0.25F * rise * rise + 1e-6F;
-    return ideal / (roughness * roughness);
-  };
-  const Value first = weight(0.1F, a - 2 * b + c, a - 4 * b + 3 * c);
-  const Value second = weight(0.6F, b - 2 * c + d, b - d);
-  const Value third = weight(0.3F, c - 2 * d + e, 3 * c - 4 * d + e);
-  return (first * (2 * a - 7 * b + 11 * c) + second * (5 * c - b + 2 * d) + third * (2 * c + 5 * d - e)) /
-         (6 * (first + second + third));
-}
-
-float greater_of(float a, float b) { return std::max(a, b); }
-SlopeRow greater_of(const SlopeRow& a, const SlopeRow& b) { return a.max(b); }
-
-/// One axis's share of the squared slope, taken from the side of the surface. `side` is 1 outside and -1 inside.
-template <class Value>
-Value slope_along(const Line<Value>& line, const Value& side) {
-  std::array<Value, 6> steps;
-  for (int i = 0; i < 6; ++i) steps[i] = side * (line[i + 1] - line[i]);
-  const Value behind = weno_derivative(steps[0], steps[1], steps[2], steps[3], steps[4]);
-  const Value ahead = -weno_derivative(steps[5], steps[4], steps[3], steps[2], steps[1]);
-  const Value slope = greater_of(greater_of(behind, ahead), Value(0 * side));
-  return slope * slope;
-}
 
 /// A leaf with the six that its voxels' lines reach. Leaves that do not touch may be changed at once.
 class LeafLines {
@@ -69,27 +35,19 @@ class LeafLines {
 
   /// The offsets of the voxels at the zero set whose slope is out of bounds.
   std::vector<int> find_uneven() const {
+    std::array<std::array<float, kMostLeafVoxels>, 6> tiles;
+    FaceLeaves leaves{};
+    for (int side = 0; side < 6; ++side) {
+      if (beside_[side] == nullptr) tiles[side].fill(tiles_[side]);
+      leaves[side / 2][1] = own_.buffer().data();
+      leaves[side / 2][side % 2 == 0 ? 0 : 2] =
+          beside_[side] != nullptr ? beside_[side]->buffer().data() : tiles[side].data();
+    }
+    const VoxelMask found = uneven_voxels(leaves, voxel_size_);
     std::vector<int> uneven;
-    for (int first = 0; first < kMostLeafVoxels; first += kLeafEdge) {
-      const Coord start = voxel_in_leaf(first);
-      const SlopeRow values = row_at(start, 0, 0);
-      if (values.abs().minCoeff() >= most_ * (1 - 1e-3F)) continue;
-      std::array<Line<SlopeRow>, 3> lines;
-      SlopeRow products = SlopeRow::Ones();
-      for (int axis = 0; axis < 3; ++axis) {
-        for (const int step : {-1, 1})
-          products = products.min(values * (lines[axis][3 + step] = row_at(start, axis, step)));
-      }
-      if (products.minCoeff() >= 0) continue;
-      SlopeRow slopes = SlopeRow::Zero();
-      for (int axis = 0; axis < 3; ++axis) {
-        for (const int step : {-3, -2, 0, 2, 3}) lines[axis][3 + step] = row_at(start, axis, step);
-        slopes += slope_along<SlopeRow>(lines[axis], values / values.abs());
-      }
-      for (int z = 0; z < kLeafEdge; ++z) {
-        if (products[z] < 0 && !(slopes[z] >= kLeastSlope2 && slopes[z] <= kMostSlope2) && own_.isValueOn(first + z))
-          uneven.push_back(first + z);
-      }
+    for (int x = 0; x < kLeafEdge; ++x) {
+      for (auto rest = found[x] & own_.getValueMask().getWord<std::uint64_t>(x); rest != 0; rest &= rest - 1)
+        uneven.push_back(voxel_offset(x, 0, std::countr_zero(rest)));
     }
     return uneven;
   }
@@ -103,33 +61,33 @@ class LeafLines {
     const auto grown = [&](float value, float by) {
       return std::copysign(std::clamp(std::abs(value) + by, kLeastMagnitude, most_ - kProbe), value);
     };
-    std::array<Line<float>, 3> lines{};
-    Eigen::Array3f slopes;
-    const float side = std::copysign(1.0F, value_at(voxel, 0, 0));
-    for (int axis = 0; axis < 3; ++axis) {
-      for (int i = 0; i < 7; ++i) lines[axis][i] = value_at(voxel, axis, i - 3);
-      slopes[axis] = slope_along(lines[axis], side);
+    // Line k of the first 21 has value k % 7 along axis k / 7 grown. The next three are as they are.
+    Eigen::Array<float, 3, 7> values;
+    Lines lines{};
+    for (int k = 0; k < values.size(); ++k) {
+      const float value = values(k / 7, k % 7) = value_at(voxel, k / 7, k % 7 - 3);
+      std::fill_n(&lines[k % 7][k - k % 7], 7, value);
+      lines[k % 7][k] = grown(value, kProbe);
+      lines[k % 7][values.size() + k / 7] = value;
     }
+    const std::array probed = slopes_along(lines, std::copysign(1.0F, values(0, 3)));
+    const Eigen::Array3f slopes(&probed[values.size()]);
     if (slopes.sum() >= kLeastSlope2 && slopes.sum() <= kMostSlope2) return;
     const float correction = std::clamp(slopes.sum(), kLowAim, kHighAim) - slopes.sum();
     Eigen::Array<float, 3, 7> rates;
-    for (int k = 0; k < rates.size(); ++k) {
-      Line<float> probed = lines[k / 7];
-      probed[k % 7] = grown(probed[k % 7], kProbe);
-      rates(k / 7, k % 7) = (slope_along(probed, side) - slopes[k / 7]) / kProbe;
-    }
+    for (int k = 0; k < rates.size(); ++k) rates(k / 7, k % 7) = (probed[k] - slopes[k / 7]) / kProbe;
     rates.col(3) = Eigen::Array3f(rates.col(3).sum(), 0, 0);
     for (int k = 0; k < rates.size(); ++k) {
       float& rate = rates(k / 7, k % 7);
       const auto [leaf, offset] = place_of(voxel, k / 7, k % 7 - 3);
-      const bool spent = rate * correction < 0 && std::abs(lines[k / 7][k % 7]) < 2 * kLeastMagnitude;
+      const bool spent = rate * correction < 0 && std::abs(values(k / 7, k % 7)) < 2 * kLeastMagnitude;
       if (leaf == nullptr || !leaf->isValueOn(offset) || spent || std::abs(rate) < kLeastRate) rate = 0;
     }
     const float scale = correction / rates.square().sum();
     for (int k = 0; k < rates.size(); ++k) {
       if (rates(k / 7, k % 7) == 0) continue;
       const auto [leaf, offset] = place_of(voxel, k / 7, k % 7 - 3);
-      const float value = voxel_size_ * grown(lines[k / 7][k % 7],
+      const float value = voxel_size_ * grown(values(k / 7, k % 7),
                                               std::clamp(scale * rates(k / 7, k % 7), -kLongestStep, kLongestStep));
       leaf->setValueOnly(offset, half_ ? round_to_half(value) : value);
     }
@@ -146,21 +104,6 @@ class LeafLines {
   float value_at(const Coord& voxel, int axis, int step) const {
     const auto [leaf, offset] = place_of(voxel, axis, step);
     return (leaf != nullptr ? leaf->buffer().data()[offset] : tiles_[side_of(axis, voxel[axis] + step)]) / voxel_size_;
-  }
-
-  SlopeRow row_at(const Coord& start, int axis, int step) const {
-    if (axis < 2) {
-      const auto [leaf, offset] = place_of(start, axis, step);
-      if (leaf == nullptr) return SlopeRow::Constant(tiles_[side_of(axis, start[axis] + step)] / voxel_size_);
-      return SlopeRow::Map(leaf->buffer().data() + offset) * (1 / voxel_size_);
-    }
-    Eigen::Array<float, 2 * kLeafEdge, 1> two;
-    two.segment<kLeafEdge>(step < 0 ? kLeafEdge : 0) = SlopeRow::Map(own_.buffer().data() + voxel_offset(start));
-    const int side = side_of(2, step);
-    two.segment<kLeafEdge>(step < 0 ? 0 : kLeafEdge) =
-        beside_[side] == nullptr ? SlopeRow::Constant(tiles_[side]).eval()
-                                 : SlopeRow::Map(beside_[side]->buffer().data() + voxel_offset(start)).eval();
-    return two.segment<kLeafEdge>(step < 0 ? kLeafEdge + step : step) * (1 / voxel_size_);
   }
 
   SlopeLeaf& own_;

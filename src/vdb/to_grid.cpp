@@ -11,6 +11,7 @@
 #include "surface/distances.h"
 #include "util/openvdb.h"
 #include "vdb/grids.h"
+#include "vdb/pending_grid.h"
 #include "vdb/slopes.h"
 
 namespace drape {
@@ -47,16 +48,21 @@ std::vector<Leaf*> take_leaves(Field& phi, float voxel_size, const DistanceReach
   const float background = grid.background();
   const bool half = grid.saveFloatAsHalf();
   const Field::Grid& own = *phi.grid();
-  for_each_leaf(phi.band(), [&](std::size_t index) {
+  for_each_leaf(phi.band(), [&phi, &own, half, background, voxel_size, widths](std::size_t index) {
+    const auto [outside, inside] = widths;
+    const float least = vdb::kLeastMagnitude;
     float* values = phi.leaf(index);
-    for (openvdb::Index i = 0; i < Leaf::SIZE; ++i) {
+    std::array<float, kMostLeafVoxels> excess;  // Negative where the voxel is active.
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
       const float value = values[i];
-      const float distance = std::min(std::max(std::abs(value), vdb::kLeastMagnitude) * voxel_size, background);
-      const bool active = value < widths.outside && -value < widths.inside;
-      values[i] = (value < 0 ? -1.0F : 1.0F) * (active ? distance : background);
-      if (!active) own.leaves[index]->setValueOff(i);
-      if (active && half) values[i] = vdb::round_to_half(values[i]);
+      const float distance = std::min(std::max(std::abs(value), least) * voxel_size, background);
+      excess[i] = std::max(value - outside, -value - inside);
+      values[i] = std::copysign(excess[i] < 0 ? distance : background, value + 0.0F);  // The sum has no negative zero.
     }
+    const VoxelMask active = inside_voxels(excess.data(), kLeafEdge);
+    Leaf::NodeMaskType& mask = own.leaves[index]->getValueMask();
+    for (int x = 0; x < kLeafEdge; ++x) mask.getWord<std::uint64_t>(x) = active[x];
+    if (half) vdb::for_each_active(mask, [&](int i) { values[i] = vdb::round_to_half(values[i]); });
   });
   std::vector<Leaf*> leaves;
   for (Leaf* leaf : own.leaves) {
@@ -150,26 +156,40 @@ void vdb::mend_joined(openvdb::FloatGrid& grid, bool slab) {
   vdb::even_out_slopes(leaves, {}, grid);
 }
 
-openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
-  const openvdb::math::Transform::Ptr transform = vdb::transform_of(frame_in(result));
-  const std::optional<Field>& support = result.level_set->support;
-  if (!support) return nullptr;
-  openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
-  const LeafBox core = result.level_set->core.value_or(LeafBox());
+vdb::PendingGrid vdb::pending_support(const Result& result) {
+  const openvdb::math::Transform::Ptr transform = transform_of(frame_in(result));
+  if (!result.level_set->support) return {};
+  const Field& support = *result.level_set->support;
+  const Band& band = support.band();
+  const openvdb::FloatGrid::Ptr grid = openvdb::FloatGrid::create(0);
   grid->setName("support");
   grid->setTransform(transform);
-  auto accessor = grid->getAccessor();
-  for (std::size_t leaf = 0; leaf < support->band().leaf_count(); ++leaf) {
-    if (!core.contains(support->band().leaves()[leaf])) continue;
-    for (int i = 0; i < kMostLeafVoxels; ++i) {
-      const Coord voxel = support->band().origin(leaf) + voxel_in_leaf(i);
-      if (support->leaf(leaf)[i] > 0) accessor.setValue({voxel.x(), voxel.y(), voxel.z()}, support->leaf(leaf)[i]);
-    }
+  const LeafBox core = result.level_set->core.value_or(LeafBox());
+  const auto masks = parallel_map(band.leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    std::array<float, kMostLeafVoxels> negated;
+    std::transform(support.leaf(leaf), support.leaf(leaf) + negated.size(), negated.begin(), std::negate());
+    return core.contains(band.leaves()[leaf]) ? inside_voxels(negated.data(), kLeafEdge) : VoxelMask{};
+  });
+  for (std::size_t leaf = 0; leaf < masks.size(); ++leaf) {
+    Leaf::NodeMaskType active;
+    for (int x = 0; x < kLeafEdge; ++x) active.getWord<std::uint64_t>(x) = masks[leaf][x];
+    if (!active.isOff()) add_pending_leaf(openvdb::Coord(band.origin(leaf).data()), active, *grid);
   }
-  return grid;
+  std::vector<const Leaf*> leaves;
+  std::as_const(*grid).tree().getNodes(leaves);
+  return {grid, [&support, leaves](std::size_t i, float* values) {
+            const float* own = support.leaf(support.band().find(leaf_of(Coord(leaves[i]->origin().data()))));
+            for_each_active(leaves[i]->getValueMask(), [&](int offset) { *values++ = own[offset]; });
+          }};
+}
+
+openvdb::FloatGrid::Ptr to_support_grid(const Result& result) {
+  const vdb::PendingGrid support = vdb::pending_support(result);
+  return support.grid ? std::static_pointer_cast<openvdb::FloatGrid>(support.completed()) : nullptr;
 }
 
 openvdb::FloatGrid::Ptr vdb::to_level_set(LevelSet level_set, const SaveOptions& options, const Monitor& monitor) {
+  const PagePool pool;
   const Frame& frame = level_set.frame;
   Field& phi = level_set.phi;
   const auto width = static_cast<float>(options.half_width.value_or(kHalfWidth));

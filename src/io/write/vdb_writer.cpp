@@ -1,10 +1,13 @@
 // Grids as a .vdb file, or as a .nvdb if the file has that name.
 //
 // OpenVDB's own `io::File` ignores failed writes, and its `io::Stream` leaves out the offsets by which hosts load one
-// grid at a time. Their common base writes the offsets to any stream that can seek.
+// grid at a time. Their common base writes the offsets to any stream that can seek, but it compresses each leaf
+// twice, on one thread, and needs all grids whole. So for plain grids its steps are taken here, with the leaves made
+// and compressed side by side.
 
 #include <algorithm>
 #include <ostream>
+#include <set>
 #include <sstream>
 #include <streambuf>
 
@@ -15,9 +18,15 @@
 #include "io/write/nvdb_writer.h"
 #include "util/openvdb.h"
 #include "vdb/grids.h"
+#include "vdb/pending_grid.h"
+
+// After util/openvdb.h, which sets the visibility of all that this includes.
+#include <openvdb/io/GridDescriptor.h>
 
 namespace drape::io {
 namespace {
+
+using vdb::PendingGrid;
 
 class FileBuffer : public std::streambuf {
  public:
@@ -52,34 +61,152 @@ class FileBuffer : public std::streambuf {
   off_type end_ = 0;
 };
 
+/// As `LeafNode::writeBuffers` does for a leaf whose inactive voxels all have the background.
+template <class Leaf>
+void write_pending_leaf(const PendingGrid& pending, std::size_t index, const Leaf& leaf, std::ostream& stream) {
+  using Value = typename Leaf::ValueType;
+  std::array<Value, Leaf::SIZE> values;
+  pending.values(index, reinterpret_cast<float*>(values.data()));  // NOLINT(*-reinterpret-cast): vectors of floats.
+  leaf.getValueMask().save(stream);
+  stream.put(openvdb::io::NO_MASK_OR_INACTIVE_VALS);
+  const auto count = static_cast<openvdb::Index>(leaf.onVoxelCount());
+  const std::uint32_t compression = openvdb::io::getDataCompression(stream);
+  if (pending.grid->saveFloatAsHalf()) {
+    openvdb::io::HalfWriter<true, Value>::write(stream, values.data(), count, compression);
+  } else {
+    openvdb::io::writeData(stream, values.data(), count, compression);
+  }
+}
+
+template <class Grid>
+void write_leaves(const PendingGrid& pending, std::ostream& stream) {
+  constexpr std::size_t kLeavesEachPiece = 16;
+  constexpr std::size_t kLeavesEachRound = 128 * kLeavesEachPiece;
+  const auto& grid = static_cast<const Grid&>(*pending.grid);
+  std::vector<const typename Grid::TreeType::LeafNodeType*> leaves;
+  grid.tree().getNodes(leaves);
+  std::ostringstream settings;  // OpenVDB keeps the compression and the background in the stream.
+  settings.copyfmt(stream);
+  const auto compress = [&](std::size_t first) {
+    const std::size_t count = std::min(kLeavesEachRound, leaves.size() - std::min(first, leaves.size()));
+    return map_blocks(count, kLeavesEachPiece, [&](std::size_t begin, std::size_t end) {
+      std::ostringstream piece;
+      piece.copyfmt(settings);
+      for (std::size_t i = first + begin; i < first + end; ++i) {
+        if (pending.values) {
+          write_pending_leaf(pending, i, *leaves[i], piece);
+        } else {
+          leaves[i]->writeBuffers(piece, grid.saveFloatAsHalf());
+        }
+      }
+      return std::move(piece).str();
+    });
+  };
+  // The stream takes one round's pieces while the next are made.
+  std::vector<std::string> pieces = compress(0);
+  for (std::size_t first = kLeavesEachRound; !pieces.empty(); first += kLeavesEachRound) {
+    std::vector<std::string> next;
+    parallel_both(
+        [&] {
+          for (const std::string& piece : pieces) stream.write(piece.data(), std::ssize(piece));
+        },
+        [&] { next = compress(first); });
+    pieces = std::move(next);
+  }
+}
+
 class SeekableArchive : public openvdb::io::Archive {
  public:
-  void write_with_offsets(std::ostream& stream, const openvdb::GridCPtrVec& grids,
+  void write_with_offsets(std::ostream& stream, std::span<const PendingGrid> grids,
                           const openvdb::MetaMap& metadata) const {
-    write(stream, grids, /*seekable=*/true, metadata);
+    stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets a file's own error through.
+    openvdb::GridCPtrVec all;
+    std::set<const openvdb::TreeBase*> plain_trees;
+    for (const PendingGrid& pending : grids) {
+      const openvdb::GridBase& grid = *all.emplace_back(pending.grid);
+      if (grid.isType<openvdb::FloatGrid>() || grid.isType<openvdb::Vec3SGrid>()) plain_trees.insert(&grid.baseTree());
+    }
+    // Only a file that was read has other grids, or several on one tree, and none of its grids is pending.
+    if (plain_trees.size() < all.size()) return write(stream, all, /*seekable=*/true, metadata);
+
+    writeHeader(stream, /*seekable=*/true);
+    metadata.writeMeta(stream);
+    const auto count = static_cast<std::int32_t>(all.size());
+    stream.write(std::bit_cast<std::array<char, sizeof count>>(count).data(), sizeof count);
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      const std::string name = all[i]->getName();
+      const auto is_namesake = [&](const PendingGrid& other) { return other.grid->getName() == name; };
+      const auto earlier = static_cast<int>(std::ranges::count_if(grids.first(i), is_namesake));
+      const bool numbered = name.empty() || std::ranges::count_if(grids, is_namesake) > 1;
+      write_plain(grids[i], numbered ? openvdb::io::GridDescriptor::addSuffix(name, earlier) : name, stream);
+    }
+  }
+
+ private:
+  void write_plain(const PendingGrid& pending, const std::string& unique_name, std::ostream& stream) const {
+    using openvdb::GridBase;
+    const GridBase& grid = *pending.grid;
+    const bool scalars = grid.isType<openvdb::FloatGrid>();
+    openvdb::io::GridDescriptor descriptor(unique_name, grid.type(), grid.saveFloatAsHalf());
+    descriptor.writeHeader(stream);
+    const std::streampos offsets = stream.tellp();
+    descriptor.writeStreamPos(stream);
+    descriptor.setGridPos(stream.tellp());
+    setGridCompression(stream, grid);
+
+    const GridBase::Ptr described = pending.grid->copyGrid();  // It shares the tree.
+    described->removeMeta(GridBase::META_FILE_DELAYED_LOAD);   // A reader finds the leaves without that index.
+    described->addStatsMetadata();
+    if (pending.values) {
+      described->metaValue<std::int64_t>(GridBase::META_FILE_MEM_BYTES) +=
+          static_cast<std::int64_t>(grid.baseTree().leafCount() * sizeof(float) * kMostLeafVoxels * (scalars ? 1 : 3));
+    }
+    described->insertMeta(
+        GridBase::META_FILE_COMPRESSION,
+        openvdb::StringMetadata(openvdb::io::compressionToString(openvdb::io::getDataCompression(stream))));
+    described->writeMeta(stream);
+    grid.writeTransform(stream);
+    grid.writeTopology(stream);
+
+    descriptor.setBlockPos(stream.tellp());
+    scalars ? write_leaves<openvdb::FloatGrid>(pending, stream) : write_leaves<openvdb::Vec3SGrid>(pending, stream);
+    descriptor.setEndPos(stream.tellp());
+    stream.seekp(offsets);
+    descriptor.writeStreamPos(stream);
+    descriptor.seekToEnd(stream);
   }
 };
+
+std::vector<PendingGrid> as_pending(const openvdb::GridPtrVec& grids) {
+  std::vector<PendingGrid> pending;
+  for (const openvdb::GridBase::Ptr& grid : grids) pending.push_back({grid});
+  return pending;
+}
+
+bool is_nano(const OutputFile& file) { return is_volume(file.name()) && !is_vdb(file.name()); }
+
+void write_pending(std::span<const PendingGrid> grids, const openvdb::MetaMap& metadata, OutputFile& file) {
+  FileBuffer buffer(file);
+  std::ostream stream(&buffer);
+  SeekableArchive().write_with_offsets(stream, grids, metadata);
+}
 
 }  // namespace
 
 std::string to_bytes(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata) {
   std::ostringstream stream;
-  stream.exceptions(std::ios::badbit | std::ios::failbit);
-  SeekableArchive().write_with_offsets(stream, {grids.begin(), grids.end()}, metadata);
+  SeekableArchive().write_with_offsets(stream, as_pending(grids), metadata);
   return std::move(stream).str();
 }
 
 void write_grids(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metadata, OutputFile& file) {
-  if (is_volume(file.name()) && !is_vdb(file.name()))
-    return write_nano_grids(grids, [&](std::string_view bytes) { file.write(bytes); });
-  FileBuffer buffer(file);
-  std::ostream stream(&buffer);
-  stream.exceptions(std::ios::badbit | std::ios::failbit);  // Lets the file's own error through.
-  SeekableArchive().write_with_offsets(stream, {grids.begin(), grids.end()}, metadata);
+  if (is_nano(file)) return write_nano_grids(grids, [&](std::string_view bytes) { file.write(bytes); });
+  write_pending(as_pending(grids), metadata, file);
 }
 
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file) {
-  write_grids(to_grids(result, options.half ? Precision::kHalf : Precision::kSingle), vdb::metadata_of(result), file);
+  if (is_nano(file)) return write_grids(to_grids(result, options), {}, file);
+  write_pending(vdb::pending_grids(result, options), vdb::metadata_of(result), file);
 }
 
 }  // namespace drape::io
