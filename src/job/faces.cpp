@@ -180,11 +180,7 @@ void MeshInput::describe(Summary& summary) const {
   summary.voxel_size = frame_.voxel_size;
 }
 
-void MeshInput::sharpen(ZeroSet& surface) const {
-  const Mesh rounded = surface.mesh;
-  sharpen_to_faces(faces_->tree(), surface);
-  untangle(rounded, surface);
-}
+void MeshInput::sharpen(ZeroSet& surface) const { untangle(sharpen_to_faces(faces_->tree(), surface), surface); }
 
 std::vector<Attribute> MeshInput::attributes_at(std::span<const Point> vertices) const {
   if (cloud_.attributes.empty()) return {};

@@ -20,6 +20,10 @@ void scale(std::span<double> lengths, double factor) {
   parallel_for(lengths.size(), kPointGrain, [&](std::size_t i) { lengths[i] *= factor; });
 }
 
+Topology zero_set_topology(const Mesh& mesh) {
+  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, rim_edges(mesh));
+}
+
 void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
   for (const Field& phi : finer) {
     const std::size_t depth = level_set.finer.size() + 1;
@@ -57,25 +61,25 @@ Finish::Finish(LevelSet& level_set, const Region& region, const Options& options
     : level_set_(level_set), region_(region), options_(options), support_(region.cloud, options.open) {
   if (options.open) return;
   Field& phi = level_set.phi;
-  surface_ = mesh_level_set(phi);
-  monitor.poll();
   const Witnesses& cloud = region.cloud;
   // The published schemes and a given surface keep their own idea of inside.
   const bool own_start = options.method == Method::kAuto && !options.scheme.start_level_set;
   const double area =
       region.excerpt ? region.excerpt->area
                      : parallel_sum(cloud.points.size(), kPointGrain, [&](std::size_t i) { return support_.area(i); });
-  if (own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area))
-    add_thin_walls(cloud, support_, std::exchange(level_set.sheet, false), surface_, phi);
+  const bool seeks_walls = own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area);
+  ZeroSet surface = seeks_walls || level_set.sheet ? mesh_level_set(phi) : draft_level_set(phi);
+  monitor.poll();
+  if (seeks_walls) add_thin_walls(cloud, support_, std::exchange(level_set.sheet, false), surface, phi);
   if (level_set.sheet) {
-    surface_ = cloud.points.empty() ? ZeroSet() : support_.trim(surface_, phi, std::nullopt, region.air);
+    surface = cloud.points.empty() ? ZeroSet() : support_.trim(surface, phi, std::nullopt, region.air);
     monitor.poll();
-    close_as_slab(surface_, std::nullopt, air(), level_set);
-    surface_ = mesh_level_set(phi);
+    close_as_slab(surface, std::nullopt, air(), level_set);
+    surface = draft_level_set(phi);
   }
   // A given surface keeps the parts that have no points.
   if (own_start || options.method != Method::kAuto)
-    cleaning_ = remove_debris(surface_, cloud.points, phi, cloud.noise, region.excerpt);
+    cleaning_ = remove_debris(surface, cloud.points, phi, cloud.noise, region.excerpt);
   monitor.poll();
 }
 
@@ -85,7 +89,6 @@ std::optional<double> Finish::in_voxels(const std::optional<double>& length) con
 
 void Finish::mesh_all_levels() {
   Field& phi = level_set_.phi;
-  surface_ = {};
   if (refinement_.stopped_early()) widen(phi, 2);
   Array<std::uint8_t> levels = leaf_levels(phi.band(), refinement_);
   if (refinement_.stopped_early() && region_.keep_attributes) region_.keep_attributes(phi.band(), levels);
@@ -100,7 +103,7 @@ void Finish::mesh(Refinement refinement, const Monitor& monitor) {
     turn_over(level_set_.phi);
     std::ranges::for_each(refinement_.finer, turn_over);
   }
-  if (options_.open || options_.flip || !refinement_.is_uniform()) mesh_all_levels();
+  mesh_all_levels();
   band_ = level_set_.phi.band_ptr();
   monitor.poll();
   if (options_.open) {
@@ -116,12 +119,9 @@ void Finish::mesh(Refinement refinement, const Monitor& monitor) {
 
 SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
   const Levels phi(level_set_.phi, refinement_.finer);
-  {
-    const Mesh rounded = surface_.mesh;
-    sharpen_creases(support_, phi, region_.excerpt.has_value(), surface_);
-    if (options_.open) smooth_rims(surface_);
-    untangle(rounded, surface_);
-  }
+  MeshChanges changes = sharpen_creases(support_, phi, region_.excerpt.has_value(), surface_);
+  if (options_.open) smooth_rims(surface_, changes);
+  untangle(std::move(changes), surface_);
 
   monitor.enter("measure");
   const std::optional<Witnesses> given = region_.cloud.given();
@@ -173,7 +173,6 @@ void finish_surface(Solved solved, const Survey& survey, const Options& options,
   Finish finish(level_set, whole, options, monitor);
   if (solved.refining) refine(*solved.refining, survey.points.size(), evolution, level_set, monitor);
   monitor.enter("mesh");
-  const bool same_parts = evolution.refinement.is_uniform();
   finish.mesh(std::move(evolution.refinement), monitor);
   require_triangles(finish.surface().mesh.triangles.size());
   const SurfaceFit agreement = finish.deliver(monitor, result);
@@ -183,8 +182,7 @@ void finish_surface(Solved solved, const Survey& survey, const Options& options,
   summary.steps.insert(summary.steps.end(), evolution.steps.begin(), evolution.steps.end());
   summary.points_stray += cleaning ? cleaning->strays : 0;
   summary.points_used -= cleaning ? cleaning->strays : 0;
-  summary.topology =
-      measure_topology(result.mesh, cleaning && same_parts ? std::optional(cleaning->parts) : std::nullopt);
+  summary.topology = zero_set_topology(result.mesh);
   summary.distance_to_surface = order_statistics(agreement.distances);
   judge(agreement.tally, {survey.thickness, survey.scan_gap, evolution.sheet, evolution.scene}, frame, options,
         summary);
@@ -196,7 +194,7 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
   require_triangles(surface.mesh.triangles.size());
   result.mesh = std::move(surface.mesh);
   monitor.enter("measure");
-  result.summary.topology = measure_topology(result.mesh);
+  result.summary.topology = zero_set_topology(result.mesh);
   if (!points.empty()) {
     Array<double> distances = distances_to_surface(result.mesh, level_set.phi, points);
     scale(distances, level_set.frame.voxel_size);

@@ -68,6 +68,10 @@ struct Facet {
 
 }  // namespace
 
+bool triangles_cross(std::span<const Point> vertices, const Triangle& one, const Triangle& other, double folded) {
+  return Facet(vertices, one).crosses(Facet(vertices, other), folded);
+}
+
 Array<std::uint8_t> find_crossings(std::span<const Point> vertices, std::span<const Triangle> triangles, double folded,
                                    std::span<const std::uint8_t> asked) {
   Array<std::uint8_t> crossing = filled(triangles.size(), std::uint8_t{0});

@@ -123,6 +123,41 @@ std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh) {
   return edges;
 }
 
+std::vector<DirectedEdge> rim_edges(const Mesh& mesh) {
+  // Within the surface, each neighbour of a vertex is once after it in a triangle and once before it. Numbers are
+  // scrambled, so that the ends of two rims that touch do not cancel.
+  const auto scrambled = [](std::uint64_t v) {
+    v *= 0x9E3779B97F4A7C15;
+    return (v ^ v >> 32U) * 0xD6E8FEB86659FD93;
+  };
+  Array<std::uint64_t> balances = filled(mesh.vertices.size(), std::uint64_t{0});
+  parallel_for(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
+    const Triangle& own = mesh.triangles[i];
+    const std::array keys{scrambled(own[0]), scrambled(own[1]), scrambled(own[2])};
+    for (int k = 0; k < 3; ++k) add_shared(balances[own[k]], keys[(k + 1) % 3] - keys[(k + 2) % 3]);
+  });
+  if (parallel_select(balances.size(), [&](std::size_t v) { return balances[v] != 0; }).empty()) return {};
+
+  const auto between_rims = [&](std::size_t begin, std::size_t end) {
+    std::vector<DirectedEdge> some;
+    for (const auto& [a, b, c] : std::span(mesh.triangles).subspan(begin, end - begin)) {
+      for (const DirectedEdge& edge : {DirectedEdge{a, b}, DirectedEdge{b, c}, DirectedEdge{c, a}}) {
+        if (balances[edge[0]] != 0 && balances[edge[1]] != 0) some.push_back(edge);
+      }
+    }
+    return some;
+  };
+  std::vector<DirectedEdge> edges;
+  for (const auto& some : map_blocks(mesh.triangles.size(), kPointGrain, between_rims))
+    edges.insert(edges.end(), some.begin(), some.end());
+  std::ranges::sort(edges);
+  const Array<DirectedEdge> rim =
+      pick(edges, parallel_select(edges.size(), [&](std::size_t i) {
+             return !std::ranges::binary_search(edges, DirectedEdge{edges[i][1], edges[i][0]});
+           }));
+  return {rim.begin(), rim.end()};
+}
+
 std::size_t count_sets(std::size_t count, std::span<const DirectedEdge> links) {
   Sets sets(count);
   for (const auto& [a, b] : links) count -= sets.join(a, b) ? 1 : 0;
@@ -147,9 +182,8 @@ Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t pa
   return topology;
 }
 
-Topology measure_topology(const Mesh& mesh, std::optional<std::size_t> parts) {
-  return topology_of(mesh.vertices.size(), mesh.triangles.size(), parts ? *parts : find_parts(mesh).count,
-                     unpaired_edges(mesh));
+Topology measure_topology(const Mesh& mesh) {
+  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, unpaired_edges(mesh));
 }
 
 }  // namespace drape

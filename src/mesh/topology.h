@@ -26,6 +26,10 @@ using DirectedEdge = std::array<std::uint32_t, 2>;
 /// The edges that have other than one triangle running each way, in the order of the vertices that they leave.
 std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh);
 
+/// The same, several times as fast, for a mesh in which no two triangles run along an edge the same way, such as a zero
+/// set or any part of one.
+std::vector<DirectedEdge> rim_edges(const Mesh& mesh);
+
 /// The topology of a mesh with these counts and these unpaired edges.
 Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t parts,
                      std::vector<DirectedEdge> unpaired);
@@ -33,8 +37,7 @@ Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t pa
 /// Disjoint sets of `count` things, of which each of `links` joins two.
 std::size_t count_sets(std::size_t count, std::span<const DirectedEdge> links);
 
-/// A mesh with a boundary has the genus that it would have with each boundary loop capped. `parts` saves counting
-/// them again.
-Topology measure_topology(const Mesh& mesh, std::optional<std::size_t> parts = {});
+/// A mesh with a boundary has the genus that it would have with each boundary loop capped.
+Topology measure_topology(const Mesh& mesh);
 
 }  // namespace drape

@@ -30,25 +30,33 @@ Layer layer_under(const Field& phi, int level, const Field* finer) {
   VoxelMask all;
   all.fill(kWholePlane);
   Layer layer{&phi, level, filled(phi.band().leaf_count(), all)};
-  for (std::size_t leaf = 0; finer != nullptr && leaf < finer->band().leaf_count(); ++leaf) {
+  parallel_for(finer != nullptr ? finer->band().leaf_count() : 0, 32 * kLeafGrain, [&](std::size_t leaf) {
+    constexpr int kHalf = kLeafEdge / 2;
     const Coord& place = finer->band().leaves()[leaf];
     VoxelMask& own = layer.own[phi.band().find(shift_down(place, 1))];
-    for_each_voxel_over(
-        place, 1, [&](int offset, const Coord& /*step*/) { own[offset >> 6] &= ~(std::uint64_t{1} << (offset & 63)); });
-  }
+    const Coord low = voxel_in_leaf(voxel_offset(kHalf * place));
+    const std::uint64_t quarter = std::uint64_t{0x0F0F0F0F} << voxel_offset(0, low.y(), low.z());
+    for (int x = low.x(); x < low.x() + kHalf; ++x)
+      std::atomic_ref(own[x]).fetch_and(~quarter, std::memory_order_relaxed);
+  });
   return layer;
 }
 
 }  // namespace
 
 // Beyond the band of level 0 there is nothing.
-std::uint32_t Layer::others_around(std::size_t leaf, const Coord& local) const {
-  std::uint32_t bits = 0;
-  for (int slot = 0; slot < 27; ++slot) {
-    const Coord near = local + slot_direction(slot);
-    if (!owns(leaf, near) && (level != 0 || phi->band().place(leaf, near).leaf != kNoLeaf)) bits |= 1U << slot;
+OtherLevels::OtherLevels(const Layer& layer, std::size_t leaf) {
+  const Neighbours& around = layer.phi->band().neighbours(leaf);
+  for (int x = -1; x <= kLeafEdge; ++x) {
+    for (int y = -1; y <= kLeafEdge; ++y) {
+      const auto others = [&](int dz) -> unsigned {
+        const LeafIndex near = around[neighbour_slot(x >> kLeafBits, y >> kLeafBits, dz)];
+        if (near == kNoLeaf) return layer.level != 0 ? 255 : 0;
+        return ~layer.own[near][x & 7] >> voxel_offset(0, y & 7, 0) & 255U;
+      };
+      rows_[x + 1][y + 1] = static_cast<std::uint16_t>(others(-1) >> 7U | others(0) << 1U | (others(1) & 1U) << 9U);
+    }
   }
-  return bits;
 }
 
 bool Layer::is_at_join(std::size_t leaf) const {
@@ -88,9 +96,9 @@ void Cells::add_coarse_layer(int level) {
   layers_.push_back(std::move(layer));
 }
 
-std::optional<Cells::Cell> Cells::at(const Coord& place) const {
+std::optional<Cells::Cell> Cells::at(const Coord& place, LeafCursor& cursor) const {
   const Coord voxel = shift_down(place, depth_);
-  const LeafIndex leaf = levels_.base.band().find(leaf_of(voxel));
+  const LeafIndex leaf = cursor.find(leaf_of(voxel));
   if (leaf == kNoLeaf) return std::nullopt;
   if (const int level = leaf_levels_[leaf]; level > 0) {
     const Coord step = shift_down(voxel_in_leaf(voxel_offset(voxel)), level);
@@ -107,10 +115,13 @@ std::optional<Cells::Cell> Cells::at(const Coord& place) const {
   return cell;
 }
 
-std::optional<Cells::Corner> Cells::corner_at(const Coord& place) const {
+std::optional<Cells::Corner> Cells::corner_at(const Coord& place, LeafCursor& cursor) const {
   Corner corner;
   for (int i = 0; i < 8; ++i) {
-    const std::optional<Cell> cell = at(place - Coord::Ones() + cube_corner(i));
+    // A large cell is also at the corner with one bit less.
+    const Coord own = place - Coord::Ones() + cube_corner(i);
+    const bool repeats = i > 0 && holds(corner.cells[i & (i - 1)], own);
+    const std::optional<Cell> cell = repeats ? corner.cells[i & (i - 1)] : at(own, cursor);
     if (!cell) return std::nullopt;
     corner.cells[i] = *cell;
     corner.inside |= unsigned{cell->value < 0} << i;
@@ -127,10 +138,12 @@ int Cells::edge_length(const Corner& corner, int face) const {
 }
 
 unsigned Cells::inside_beyond(const Coord& place, int face) const {
-  const std::optional<Corner> corner = corner_at(place);
+  LeafCursor cursor(levels_.base.band());
+  const std::optional<Corner> corner = corner_at(place, cursor);
   if (!corner) return 0;
   const int length = edge_length(*corner, face);
-  const std::optional<Corner> next = corner_at(place + (face % 2 == 0 ? -length : length) * Coord::Unit(face / 2));
+  const std::optional<Corner> next =
+      corner_at(place + (face % 2 == 0 ? -length : length) * Coord::Unit(face / 2), cursor);
   return next ? next->inside : 0;
 }
 

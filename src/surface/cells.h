@@ -14,20 +14,34 @@ struct Layer {
   int level;
   Array<VoxelMask> own;  ///< For each leaf, the voxels that are cells.
 
-  /// Whether a voxel, given relative to a leaf's origin, is a cell.
-  bool owns(std::size_t leaf, const Coord& local) const {
-    const VoxelPlace place = phi->band().place(leaf, local);
-    return place.leaf != kNoLeaf && (own[place.leaf][place.offset >> 6] >> (place.offset & 63) & 1U) != 0;
-  }
-
-  /// A bit, by `neighbour_slot`, for each voxel around that one whose place another level has.
-  std::uint32_t others_around(std::size_t leaf, const Coord& local) const;
-
   /// Whether another level has a place in a leaf or in its neighbours.
   bool is_at_join(std::size_t leaf) const;
 };
 
-/// The bits of `Layer::others_around` for the corners of the cube above a voxel.
+/// The voxels in and around a leaf whose place another level has.
+class OtherLevels {
+ public:
+  OtherLevels(const Layer& layer, std::size_t leaf);
+
+  /// A bit, by `neighbour_slot`, for each such voxel around one of the leaf's.
+  std::uint32_t around(const Coord& local) const {
+    std::uint32_t bits = 0;
+    for (int i = 0; i < 9; ++i) bits |= (rows_[local.x() + i / 3][local.y() + i % 3] >> local.z() & 7U) << (3 * i);
+    return bits;
+  }
+
+  /// Bit z for each voxel of a row that has any around it.
+  unsigned near_row(int x, int y) const {
+    unsigned bits = 0;
+    for (int i = 0; i < 9; ++i) bits |= rows_[x + i / 3][y + i % 3];
+    return (bits | bits >> 1U | bits >> 2U) & 255U;
+  }
+
+ private:
+  std::array<std::array<std::uint16_t, kLeafEdge + 2>, kLeafEdge + 2> rows_{};  // From -1 along each axis.
+};
+
+/// The bits of `OtherLevels::around` for the corners of the cube above a voxel.
 inline constexpr std::uint32_t kCubeAbove = 0b110'110'000'110'110'000'000'000'000;
 
 /// And for the corners of the four cubes around the edge from a voxel along each axis.
@@ -63,9 +77,9 @@ class Cells {
     return shift_down(place, cell.level + depth_) == cell.voxel;
   }
 
-  /// Empty beyond the band, like the next.
-  std::optional<Cell> at(const Coord& place) const;
-  std::optional<Corner> corner_at(const Coord& place) const;
+  /// Empty beyond the band, like the next. `cursor` is on the band of level 0.
+  std::optional<Cell> at(const Coord& place, LeafCursor& cursor) const;
+  std::optional<Corner> corner_at(const Coord& place, LeafCursor& cursor) const;
 
   /// How far it is to the next corner of any cell, from one `corner` along the edge through `face` of its cube.
   int edge_length(const Corner& corner, int face) const;

@@ -168,13 +168,13 @@ class Bends {
 };
 
 /// A quad that a crease crosses splits along it. One with three corners on a crease splits from the middle one.
-void split_along(std::span<const std::uint8_t> on_crease, ZeroSet& surface) {
-  parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    const auto [a, b, c, d] = surface.corners(quad);
-    const int along = on_crease[a] + on_crease[c];
-    const int across = on_crease[b] + on_crease[d];
-    if ((across == 2 && along == 0) || (across == 1 && along == 2)) surface.split_across(quad);
-  });
+void split_along(std::span<const std::uint8_t> on_crease, ZeroSet& surface, MeshChanges& changes) {
+  changes.split_across(surface, parallel_select(surface.edges.size(), [&](std::size_t quad) {
+                         const auto [a, b, c, d] = surface.corners(quad);
+                         const int along = on_crease[a] + on_crease[c];
+                         const int across = on_crease[b] + on_crease[d];
+                         return (across == 2 && along == 0) || (across == 1 && along == 2);
+                       }));
 }
 
 /// Relative to a vertex, the plane of the nearest face and of each further one that is unlike those before it.
@@ -198,12 +198,14 @@ std::vector<Plane> planes_near(const MeshDistance& faces, const Vec3d& vertex, s
 
 }  // namespace
 
-void sharpen_creases(const Support& support, const Levels& phi, bool in_tile, ZeroSet& surface) {
+MeshChanges sharpen_creases(const Support& support, const Levels& phi, bool in_tile, ZeroSet& surface) {
   const NeighbourIndex& points = support.points();
-  if ((support.noise() > kMostNoise && surface.finest == 0) || std::ssize(points.points()) < kCreaseNeighbours) return;
+  if ((support.noise() > kMostNoise && surface.finest == 0) || std::ssize(points.points()) < kCreaseNeighbours)
+    return {};
   Mesh& mesh = surface.mesh;
   const Bends bends(surface);
-  if (bends.vertices().empty()) return;
+  if (bends.vertices().empty()) return {};
+  const Array<Point> before = pick(mesh.vertices, bends.vertices());
   Array<std::uint8_t> on_crease = filled(mesh.vertices.size(), std::uint8_t{0});
   const Array<std::int8_t> levels = surface.vertex_levels();
   const auto sharpen = [&](std::size_t i, Nearest& nearest, Surroundings& around) {
@@ -240,11 +242,15 @@ void sharpen_creases(const Support& support, const Levels& phi, bool in_tile, Ze
       if (i % kStride != 0) sharpen(i, nearest, around);
     }
   });
-  split_along(on_crease, surface);
+  MeshChanges changes;
+  changes.note_moves(surface, bends.vertices(), before);
+  if (!changes.moves.empty()) split_along(on_crease, surface, changes);
+  return changes;
 }
 
-void sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
+MeshChanges sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
   const Bends bends(surface);
+  const Array<Point> bent_before = pick(surface.mesh.vertices, bends.vertices());
   Array<std::uint8_t> on_crease = filled(surface.mesh.vertices.size(), std::uint8_t{0});
   parallel_ranges(bends.vertices().size(), 64, [&](std::size_t begin, std::size_t end) {
     std::vector<std::uint32_t> found;
@@ -257,6 +263,9 @@ void sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
       on_crease[bends.vertices()[i]] = move.onto_crease ? 1 : 0;
     }
   });
+  MeshChanges changes;
+  changes.note_moves(surface, bends.vertices(), bent_before);
+
   // The mesher takes a bend for a curve, and so lifts the vertices around it off their flat faces.
   constexpr double kLongestLift = 0.35;
   Array<std::uint8_t> is_bent = filled(on_crease.size(), std::uint8_t{0});
@@ -267,13 +276,17 @@ void sharpen_to_faces(const MeshDistance& faces, ZeroSet& surface) {
     if (std::ranges::none_of(corners, [&](std::uint32_t vertex) { return is_bent[vertex] != 0; })) continue;
     for (const std::uint32_t vertex : corners) is_beside[vertex] = 1;
   }
-  parallel_for(is_beside.size(), 256, [&](std::size_t i) {
-    if (is_beside[i] == 0 || on_crease[i] != 0) return;
-    auto vertex = Vec3d::Map(surface.mesh.vertices[i].data());
+  const Array<std::uint32_t> lifted =
+      parallel_select(is_beside.size(), [&](std::size_t i) { return is_beside[i] != 0 && on_crease[i] == 0; });
+  const Array<Point> lifted_before = pick(surface.mesh.vertices, lifted);
+  parallel_for(lifted.size(), 256, [&](std::size_t i) {
+    auto vertex = Vec3d::Map(surface.mesh.vertices[lifted[i]].data());
     const Foot foot = faces.foot_of(vertex);
     if (foot.squared_distance < kLongestLift * kLongestLift) vertex = foot.place;
   });
-  split_along(on_crease, surface);
+  changes.note_moves(surface, lifted, lifted_before);
+  split_along(on_crease, surface, changes);
+  return changes;
 }
 
 }  // namespace drape

@@ -11,7 +11,6 @@
 #include "cloud/noise.h"
 #include "mesh/interior.h"
 #include "mesh/topology.h"
-#include "surface/voxel_mesher.h"
 
 namespace drape {
 namespace {
@@ -244,7 +243,7 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   if (labels.count < (excerpt ? 1U : 2U)) return {.parts = labels.count};
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   if (excerpt) {
-    for (const DirectedEdge& edge : unpaired_edges(surface.mesh)) parts[labels.of_vertex[edge[0]]].has_rim = true;
+    for (const DirectedEdge& edge : rim_edges(surface.mesh)) parts[labels.of_vertex[edge[0]]].has_rim = true;
     if (std::ranges::all_of(parts, [](const Part& part) { return part.has_rim || part.box.isEmpty(); }))
       return {.parts = labels.count};
   }
@@ -274,12 +273,7 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
 void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_points, Field& phi) {
   // A level is there only where it has about a point to a voxel.
   const auto whole = static_cast<double>(all_points);
-  // Its parts are all that is asked of the mesh, so the vertices need no settling.
-  const VoxelMesher mesher(phi);
-  ZeroSet surface{{large_vector<Point>(mesher.vertex_count()), large_vector<Triangle>(2 * mesher.quad_count())},
-                  Array<CrossedEdge>(mesher.quad_count())};
-  mesher.place_vertices(/*by_signs=*/false, surface.mesh.vertices);
-  mesher.connect(phi.band(), surface);
+  ZeroSet surface = draft_level_set(phi);
   remove_debris(surface, points, phi, 0, Excerpt{.points = whole, .area = whole, .seen = all_space()});
 }
 

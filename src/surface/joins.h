@@ -12,7 +12,7 @@ namespace drape {
 /// The faces that no `VoxelMesher` makes, and the vertices that they add.
 class Joins {
  public:
-  /// `meshers` are those of the layers, and the vertices here are numbered from `first_vertex`.
+  /// Views the `meshers`, which are those of the layers. The vertices here are numbered from `first_vertex`.
   Joins(const Cells& cells, std::span<const VoxelMesher> meshers, const Band& base, std::size_t first_vertex);
 
   std::size_t vertex_count() const { return vertices_.size() + fans_.size(); }
@@ -22,7 +22,10 @@ class Joins {
   std::size_t triangle_count() const;
 
   /// As in `VoxelMesher`, whose vertices have their places already.
-  void place_vertices(bool by_signs, std::span<Point> vertices) const;
+  void place_vertices(std::span<Point> vertices) const;
+
+  /// As in `VoxelMesher`, for any vertex of the whole mesh.
+  Vec3d by_signs(std::uint32_t vertex) const;
 
   /// Writes the quads from `first_quad` on, and then the triangles.
   void connect(std::size_t first_quad, ZeroSet& surface) const;
@@ -42,11 +45,12 @@ class Joins {
  private:
   std::span<const std::uint32_t> corners_of(const Face& face) const { return {&corners_[face.first], face.count}; }
 
+  std::span<const VoxelMesher> meshers_;
   std::size_t first_vertex_;
-  std::vector<Vertex> vertices_;
-  std::vector<std::uint32_t> corners_;
-  std::vector<Face> quads_;
-  std::vector<Face> fans_;
+  Array<Vertex> vertices_;
+  Array<std::uint32_t> corners_;
+  Array<Face> quads_;
+  Array<Face> fans_;
 };
 
 }  // namespace drape

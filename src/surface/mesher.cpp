@@ -75,6 +75,13 @@ ZeroSet blank_surface(std::size_t vertices, std::size_t quads, std::size_t lone)
           lone};
 }
 
+ZeroSet draft_of(const VoxelMesher& mesher, const Band& band) {
+  ZeroSet surface = blank_surface(mesher.vertex_count(), mesher.quad_count(), 0);
+  mesher.place_vertices(surface.mesh.vertices);
+  mesher.connect(band, surface);
+  return surface;
+}
+
 }  // namespace
 
 Array<std::uint32_t> ZeroSet::triangles_of(std::span<const std::uint32_t> quads) const {
@@ -99,13 +106,13 @@ Array<std::int8_t> ZeroSet::vertex_levels() const {
 
 ZeroSet mesh_level_set(const Field& phi) {
   const VoxelMesher mesher(phi);
-  ZeroSet surface = blank_surface(mesher.vertex_count(), mesher.quad_count(), 0);
-  mesher.place_vertices(/*by_signs=*/false, surface.mesh.vertices);
-  mesher.connect(phi.band(), surface);
+  ZeroSet surface = draft_of(mesher, phi.band());
   settle(phi, surface);
-  untangle([&](std::span<Point> good) { mesher.place_vertices(/*by_signs=*/true, good); }, surface);
+  untangle([&](std::uint32_t vertex) { return mesher.by_signs(vertex); }, surface);
   return surface;
 }
+
+ZeroSet draft_level_set(const Field& phi) { return draft_of(VoxelMesher(phi), phi.band()); }
 
 ZeroSet mesh_levels(const Levels& levels, std::span<const std::uint8_t> leaf_levels) {
   const Cells cells(levels, leaf_levels);
@@ -118,18 +125,15 @@ ZeroSet mesh_levels(const Levels& levels, std::span<const std::uint8_t> leaf_lev
     quads += meshers.back().quad_count();
   }
   const Joins joins(cells, meshers, levels.base.band(), vertices);
-  const auto place = [&](bool by_signs, std::span<Point> places) {
-    for (const VoxelMesher& mesher : meshers) mesher.place_vertices(by_signs, places);
-    joins.place_vertices(by_signs, places);
-  };
   ZeroSet surface = blank_surface(vertices + joins.vertex_count(), quads + joins.quad_count(), joins.triangle_count());
   surface.finest = cells.layers().back().level;
-  place(/*by_signs=*/false, surface.mesh.vertices);
+  for (const VoxelMesher& mesher : meshers) mesher.place_vertices(surface.mesh.vertices);
+  joins.place_vertices(surface.mesh.vertices);
   for (const VoxelMesher& mesher : meshers) mesher.connect(levels.base.band(), surface);
   joins.connect(quads, surface);
   even_out_joins(levels, vertices, quads, surface);
   settle(levels, surface);
-  untangle([&](std::span<Point> good) { place(/*by_signs=*/true, good); }, surface);
+  untangle([&](std::uint32_t vertex) { return joins.by_signs(vertex); }, surface);
   return surface;
 }
 

@@ -72,6 +72,10 @@ struct ZeroSet {
 
 ZeroSet mesh_level_set(const Field& phi);
 
+/// The same quads in a fraction of the time, for finding and measuring parts. The vertices lie a little inside convex
+/// places, and triangles may cross.
+ZeroSet draft_level_set(const Field& phi);
+
 /// One mesh over all levels, with the same guarantee. `leaf_levels` is what the function of that name gives. Around a
 /// leaf whose level is above 0, the band reaches two voxels from the surface.
 ZeroSet mesh_levels(const Levels& levels, std::span<const std::uint8_t> leaf_levels);

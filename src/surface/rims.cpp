@@ -15,9 +15,9 @@ constexpr double kLeastAreaShare = 0.25;
 
 }  // namespace
 
-void smooth_rims(ZeroSet& sheet) {
+void smooth_rims(ZeroSet& sheet, MeshChanges& changes) {
   Mesh& mesh = sheet.mesh;
-  const std::vector<DirectedEdge> rim = unpaired_edges(mesh);  // Each vertex on a rim starts one.
+  const std::vector<DirectedEdge> rim = rim_edges(mesh);  // Each vertex on a rim starts one.
   Array<std::uint32_t> numbers = filled(mesh.vertices.size(), kNone);
   for (std::uint32_t k = 0; k < rim.size(); ++k) numbers[rim[k][0]] = k;
   std::vector<std::uint32_t> before(rim.size());
@@ -27,11 +27,10 @@ void smooth_rims(ZeroSet& sheet) {
       sheet.edges.size(), [&](std::size_t quad) { return std::ranges::any_of(sheet.corners(quad), on_rim); });
 
   // A quad at an outer corner is split from that corner, which can then move up to the other diagonal.
-  for (const std::uint32_t quad : quads) {
-    const auto [a, b, c, d] = sheet.corners(quad);
-    if (!on_rim(a) || !on_rim(c) || on_rim(b) == on_rim(d)) continue;
-    sheet.split_across(quad);
-  }
+  changes.split_across(sheet, pick(quads, parallel_select(quads.size(), [&](std::size_t i) {
+                                     const auto [a, b, c, d] = sheet.corners(quads[i]);
+                                     return on_rim(a) && on_rim(c) && on_rim(b) != on_rim(d);
+                                   })));
   const Buckets fans(rim.size(), [&, triangles = sheet.triangles_of(quads)](const auto& add) {
     for (const std::uint32_t triangle : triangles) {
       for (const std::uint32_t v : mesh.triangles[triangle]) {
@@ -67,6 +66,7 @@ void smooth_rims(ZeroSet& sheet) {
     });
     for (std::size_t k = 0; k < rim.size(); ++k) Vec3d::Map(mesh.vertices[rim[k][0]].data()) = moved[k];
   }
+  for (std::size_t k = 0; k < rim.size(); ++k) changes.moves.emplace_back(rim[k][0], first[k]);
 }
 
 }  // namespace drape

@@ -1,10 +1,12 @@
 // The solid behind a sheet. Near the sheet it is the level set itself, cut off at a distance from it. A deeper solid is
 // joined to that: the places whose nearest part of the sheet faces away from them, found on coarser voxels.
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "band/redistance.h"
 #include "band/sampler.h"
+#include "band/surface_masks.h"
 #include "band/tracking.h"
 #include "band/transfer.h"
 #include "surface/support.h"
@@ -56,12 +58,14 @@ void for_each_voxel_at(const ZeroSet& sheet, std::size_t quad, const Band& band,
 }
 
 /// The distance from the sheet, to within half a voxel.
-Field distance_from(const ZeroSet& sheet, const Field& phi) {
+FlatField distance_from(const ZeroSet& sheet, const Field& phi) {
   BandBuilder leaves(3);
   leaves.add_each(sheet.edges.size(), [&](std::size_t quad, BandBuilder& some) {
-    for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) { some.add_around(voxel, kKnownDistance); });
+    Eigen::AlignedBox3i box;
+    for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) { box.extend(voxel); });
+    some.add_voxels(box.min().array() - kKnownDistance, box.max().array() + kKnownDistance);
   });
-  Field distance(leaves.build(), 1);
+  FlatField distance(leaves.build(), kKnownDistance);
   parallel_ranges(sheet.edges.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
     LeafCursor cursor(distance.band());
     for (std::size_t quad = begin; quad < end; ++quad) {
@@ -69,6 +73,14 @@ Field distance_from(const ZeroSet& sheet, const Field& phi) {
         std::atomic_ref(distance[{cursor.find(leaf_of(voxel)), voxel_offset(voxel)}])
             .store(-0.1F, std::memory_order_relaxed);
       });
+    }
+  });
+  const SurfaceMasks masks(distance);
+  for_each_leaf(distance.band(), [&](std::size_t leaf) {
+    const VoxelMask beside = masks.interface_voxels(leaf);
+    for (int x = 0; x < kLeafEdge; ++x) {
+      for (std::uint64_t rest = beside[x] & ~masks.inside(leaf)[x]; rest != 0; rest &= rest - 1)
+        distance.leaf(leaf)[voxel_offset(x, 0, std::countr_zero(rest))] = 1;
     }
   });
   extend_distance(distance, Hold::kInterface, 2 * kKnownDistance, kKnownDistance);
@@ -122,27 +134,52 @@ void join_deep_solid(const Field& deep, int step, const Field& front, Field& phi
 }
 
 void carve_air(const Air& air, const Field& distance, Field& phi) {
-  FlatField is_air(phi.band_ptr());
-  for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    const LeafIndex near = distance.band().find(phi.band().leaves()[leaf]);
-    for (int i = 0; i < kMostLeafVoxels; ++i) {
-      const bool asked =
-          phi.leaf(leaf)[i] < kLeastThickness && (near == kNoLeaf || distance.leaf(near)[i] > kLeastThickness);
-      is_air.leaf(leaf)[i] = asked && air.contains((phi.band().origin(leaf) + voxel_in_leaf(i)).cast<double>()) ? 1 : 0;
+  const Band& band = phi.band();
+  // Calls `visit(offset)` for the voxels of a leaf that are air, among every `step`-th along each axis.
+  const auto for_each_in_air = [&](std::size_t leaf, int step, const auto& visit) {
+    const LeafIndex near = distance.band().find(band.leaves()[leaf]);
+    for (int x = 0; x < kLeafEdge; x += step) {
+      for (int y = 0; y < kLeafEdge; y += step) {
+        for (int z = 0; z < kLeafEdge; z += step) {
+          const int i = voxel_offset(x, y, z);
+          if (phi.leaf(leaf)[i] < kLeastThickness && (near == kNoLeaf || distance.leaf(near)[i] > kLeastThickness) &&
+              air.contains((band.origin(leaf) + Coord(x, y, z)).cast<double>()))
+            visit(i);
+        }
+      }
     }
+  };
+  // Little of a slab is in the air, and air that falls between every second voxel would be blurred away.
+  const Array<std::uint8_t> has_air = parallel_map(band.leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    std::uint8_t found = 0;
+    for_each_in_air(leaf, 2, [&](int /*offset*/) { found = 1; });
+    return found;
+  });
+  const Array<std::uint32_t> leaves = parallel_select(band.leaf_count(), [&](std::size_t leaf) {
+    return std::ranges::any_of(band.neighbours(leaf),
+                               [&](LeafIndex near) { return near != kNoLeaf && has_air[near] != 0; });
+  });
+  FlatField is_air(std::make_shared<const Band>(3, pick(band.leaves(), leaves), band.window()), 0);
+  const auto whole_leaf = [&](std::size_t leaf) { return band.find(is_air.band().leaves()[leaf]); };
+  for_each_leaf(is_air.band(), [&](std::size_t leaf) {
+    for_each_in_air(whole_leaf(leaf), 1, [&](int offset) { is_air.leaf(leaf)[offset] = 1; });
   });
   // Blurred, the mask falls from 3/4 to 1/4 over the voxel at its border.
-  FlatField share(phi.band_ptr(), 0);
+  FlatField share(is_air.band_ptr(), 0);
   add_blurred(is_air, 1, share);
-  for_each_voxel(
-      phi, [](float& value, float of_air) { value = of_air > 0.2F ? std::max(value, 2 * of_air - 1) : value; }, share);
+  for_each_leaf(share.band(), [&](std::size_t leaf) {
+    float* values = phi.leaf(whole_leaf(leaf));
+    for (int i = 0; i < kMostLeafVoxels; ++i) {
+      if (const float of_air = share.leaf(leaf)[i]; of_air > 0.2F) values[i] = std::max(values[i], 2 * of_air - 1);
+    }
+  });
 }
 
 }  // namespace
 
 void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const Air& air, LevelSet& level_set) {
   const float depth = std::max(static_cast<float>(thickness.value_or(kThickness)), kLeastThickness);
-  Field distance = distance_from(sheet, level_set.phi);
+  FlatField distance = distance_from(sheet, level_set.phi);
   Field& phi = level_set.phi;
   const int step = std::max(2, static_cast<int>(depth / kCoarseVoxelsDeep));
   const bool is_deep = depth > kThickness && !sheet.edges.empty();
@@ -161,8 +198,13 @@ void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const 
   EdgeSigns(phi.band()).restore(phi);
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
 
-  for_each_voxel(distance, [](float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
-  level_set.support = std::move(distance);
+  const Band& band = distance.band();
+  FlatField support = part_of(
+      distance, pick(band.leaves(), parallel_select(band.leaf_count(), [&](std::size_t leaf) {
+                       return Eigen::ArrayXf::Map(distance.leaf(leaf), kMostLeafVoxels).minCoeff() < kSupportEnd;
+                     })));
+  for_each_voxel(support, [](float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
+  level_set.support = std::move(support);
   level_set.sheet = false;
 }
 

@@ -7,6 +7,7 @@
 #include "band/tracking.h"
 #include "mesh/buckets.h"
 #include "mesh/distance.h"
+#include "mesh/nearest_points.h"
 #include "mesh/topology.h"
 #include "start/orientation_prior.h"
 #include "util/statistics.h"
@@ -46,10 +47,28 @@ constexpr double kAirGapVoxels = 2;
 ZeroSet without_pinches(ZeroSet surface) {
   std::vector<Triangle>& triangles = surface.mesh.triangles;
   std::vector<Point>& vertices = surface.mesh.vertices;
-  const std::vector<Triangle> before = triangles;
-  const Buckets fans = fans_of(before, vertices.size());
-  for (std::uint32_t v = 0, count = vertices.size(); v < count; ++v) {
-    const std::span<const std::uint32_t> fan = fans[v];
+  // Only there does a vertex start two edges of the rim.
+  const std::vector<DirectedEdge> rim = rim_edges(surface.mesh);
+  std::vector<std::uint32_t> pinches;
+  Array<std::uint32_t> numbers = filled(vertices.size(), kNone);
+  for (std::size_t i = 1; i < rim.size(); ++i) {
+    if (rim[i][0] != rim[i - 1][0] || numbers[rim[i][0]] != kNone) continue;
+    numbers[rim[i][0]] = static_cast<std::uint32_t>(pinches.size());
+    pinches.push_back(rim[i][0]);
+  }
+  const Array<std::uint32_t> pinched = parallel_select(triangles.size(), [&](std::size_t i) {
+    return std::ranges::any_of(triangles[i], [&](std::uint32_t v) { return numbers[v] != kNone; });
+  });
+  const Array<Triangle> before = pick(triangles, pinched);
+  const Buckets fans(pinches.size(), [&](const auto& add) {
+    for (std::uint32_t i = 0; i < before.size(); ++i) {
+      for (const std::uint32_t v : before[i]) {
+        if (numbers[v] != kNone) add(numbers[v], i);
+      }
+    }
+  });
+  for (const std::uint32_t v : pinches) {
+    const std::span<const std::uint32_t> fan = fans[numbers[v]];
     // The triangle across the first or the second of a triangle's two edges at the vertex.
     const auto across = [&](std::uint32_t triangle, int edge) {
       const std::uint32_t end = far_side(before[triangle], v)[edge];
@@ -60,7 +79,7 @@ ZeroSet without_pinches(ZeroSet surface) {
       if (across(*first, 0) != fan.end() || patches++ == 0) continue;
       vertices.push_back(vertices[v]);
       for (auto triangle = first; triangle != fan.end(); triangle = across(*triangle, 1)) {
-        std::ranges::replace(triangles[*triangle], v, static_cast<std::uint32_t>(vertices.size() - 1));
+        std::ranges::replace(triangles[pinched[*triangle]], v, static_cast<std::uint32_t>(vertices.size() - 1));
       }
     }
   }
@@ -125,8 +144,12 @@ std::optional<Witnesses> Witnesses::given() const {
 
 std::pair<double, std::uint32_t> Support::gap_at(const Vec3d& position, Nearest& nearest) const {
   index_.find(position, 1, nearest);
-  const double noise = std::min(cloud_.noise, noise_at(nearest.indices[0]));
-  return {std::sqrt(std::max(0.0, nearest.squared_distances[0] - noise * noise)), nearest.indices[0]};
+  return {gap_to(position, nearest.indices[0]), nearest.indices[0]};
+}
+
+double Support::gap_to(const Vec3d& position, std::size_t i) const {
+  const double noise = std::min(cloud_.noise, noise_at(i));
+  return std::sqrt(std::max(0.0, (position - cloud_.points[i]).squaredNorm() - noise * noise));
 }
 
 double Support::tolerance(std::size_t i) const {
@@ -163,13 +186,18 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
   with_level_sampler(phi, 0, at_points.size(),
                      [&](std::size_t i, LevelSampler& phi_at) { at_points[i] = phi_at(cloud_.points[i]); });
   std::vector<Standing> standings(sheet.edges.size());
-  Array<std::uint32_t> nearest_points(sheet.edges.size());
+  const auto centre_of = [&](std::size_t quad) {
+    const std::array corners = sheet.corners(quad);
+    return Vec3d((sheet.vertex(corners[0]) + sheet.vertex(corners[2])) / 2);
+  };
+  const Array<std::uint32_t> nearest_points =
+      nearest_to_places(cloud_.points, parallel_map(standings.size(), kPointGrain, centre_of));
   for_each_query(standings.size(), [&](std::size_t quad, Nearest& nearest) {
     const auto [a, b, c, d] = sheet.corners(quad);
     const Vec3d normal = (sheet.vertex(c) - sheet.vertex(a)).cross(sheet.vertex(d) - sheet.vertex(b));
-    const Vec3d centre = (sheet.vertex(a) + sheet.vertex(c)) / 2;
-    const auto [gap, point] = gap_at(centre, nearest);
-    nearest_points[quad] = point;
+    const Vec3d centre = centre_of(quad);
+    const std::uint32_t point = nearest_points[quad];
+    const double gap = gap_to(centre, point);
     const double size = sheet.size(quad);
     const double spacing = std::max(0.7 * size, spacing_at(point));
     const bool back = gap > size && normal.dot(at_points[point].gradient.cast<double>()) < 0;
@@ -235,11 +263,11 @@ Array<double> distances_to_surface(const Mesh& mesh, const Levels& phi, std::spa
   });
   const Array<std::uint32_t> far =
       parallel_select(points.size(), [&](std::size_t i) { return distances[i] == HUGE_VAL; });
-  if (!far.empty()) {
-    const Array<Vec3d> vertices = vertices_of(mesh);
-    const Array<double> measured = NeighbourIndex(vertices).distances_from(pick(points, far));
-    for (std::size_t i = 0; i < far.size(); ++i) distances[far[i]] = measured[i];
-  }
+  if (far.empty() || mesh.vertices.empty()) return distances;
+  const Array<Vec3d> vertices = vertices_of(mesh);
+  const Array<std::uint32_t> nearest = nearest_to_places(vertices, pick(points, far));
+  parallel_for(far.size(), kPointGrain,
+               [&](std::size_t i) { distances[far[i]] = (vertices[nearest[i]] - points[far[i]]).norm(); });
   return distances;
 }
 

@@ -15,6 +15,7 @@
 #include "drape/summary.h"
 #include "mesh/distance.h"
 #include "surface/mesher.h"
+#include "surface/tangles.h"
 
 namespace drape {
 
@@ -74,6 +75,9 @@ class Support {
   /// The distance to the nearest point, less what the noise explains, and that point.
   std::pair<double, std::uint32_t> gap_at(const Vec3d& position, Nearest& nearest) const;
 
+  /// The same distance to point `i`.
+  double gap_to(const Vec3d& position, std::size_t i) const;
+
   double spacing_at(std::size_t i) const { return cloud_.spacing * std::min(cloud_.spacings[i], cloud_.sparsest); }
 
   const Witnesses& cloud_;
@@ -87,7 +91,7 @@ class Support {
 void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const Air& air, LevelSet& level_set);
 
 /// Straightens the steps along the rims of a manifold sheet, within about half a voxel.
-void smooth_rims(ZeroSet& sheet);
+void smooth_rims(ZeroSet& sheet, MeshChanges& changes);
 
 /// The distances from `points` to the surface. `mesh` is the zero set of `phi`, or a part of it,
 /// and all three are in voxel indices.

@@ -10,11 +10,21 @@
 
 namespace drape {
 
-/// For a `surface` that was just meshed. `place_by_signs` is called if there is a fault, to make the good mesh's
-/// vertices.
-void untangle(const std::function<void(std::span<Point>)>& place_by_signs, ZeroSet& surface);
+/// For a `surface` that was just meshed. `by_signs(vertex)` is its place in the good mesh.
+void untangle(const std::function<Vec3d(std::uint32_t)>& by_signs, ZeroSet& surface);
 
-/// For one that was `good` before its vertices moved and its quads were split anew.
-void untangle(const Mesh& good, ZeroSet& surface);
+/// What has been done to a good mesh, in order.
+struct MeshChanges {
+  std::vector<std::pair<std::uint32_t, Vec3d>> moves{};  ///< Each vertex that has moved, and from where.
+  std::vector<std::uint32_t> splits{};                   ///< The quads that were split across.
+
+  /// Adds those of `vertices` that are no longer where they were `before`.
+  void note_moves(const ZeroSet& surface, std::span<const std::uint32_t> vertices, std::span<const Point> before);
+
+  void split_across(ZeroSet& surface, std::span<const std::uint32_t> quads);
+};
+
+/// For one that was good before these `changes`.
+void untangle(MeshChanges changes, ZeroSet& surface);
 
 }  // namespace drape

@@ -92,7 +92,8 @@ void VoxelMesher::find_cubes(std::size_t leaf) {
   first_vertex_[leaf] = first_quad_[leaf] = 0;
   if (layer_ != nullptr && layer_->own[leaf] == VoxelMask{}) return;
   const Signs signs(Halo(phi_, leaf, Edge::kNearest, 2), kLeafEdge, 2);
-  const bool at_join = layer_ != nullptr && layer_->is_at_join(leaf);
+  const auto others_near =
+      layer_ != nullptr && layer_->is_at_join(leaf) ? std::make_optional<OtherLevels>(*layer_, leaf) : std::nullopt;
   const bool has_rim = level_ == 0 && reaches_edge(band_, signs, leaf);
   std::array<Cube, kMostLeafVoxels> cubes;
   std::uint16_t count = 0;
@@ -107,8 +108,8 @@ void VoxelMesher::find_cubes(std::size_t leaf) {
       const unsigned unlike = inside ^ (0U - (inside & 1U));  // The corners that differ from the lowest.
       unsigned axes = (unlike >> 4U & 1U) | (unlike >> 1U & 2U) | (unlike << 1U & 4U);
       if (has_rim) axes &= surrounded_axes(band_, leaf, at);
-      if (at_join) {
-        const std::uint32_t others = layer_->others_around(leaf, at);
+      if (others_near) {
+        const std::uint32_t others = others_near->around(at);
         if ((others & kCubeAbove) != 0) {
           found.row_bits[row] &= ~(1U << at.z());
           continue;
@@ -135,7 +136,7 @@ unsigned VoxelMesher::inside_beyond(const Signs& signs, std::size_t leaf, const 
   return signs.cell(beyond.x(), beyond.y(), beyond.z());
 }
 
-void VoxelMesher::place_vertices(bool by_signs, std::span<Point> vertices) const {
+void VoxelMesher::place_vertices(std::span<Point> vertices) const {
   for_each_leaf(band_, [&](std::size_t leaf) {
     if (leaves_[leaf].cubes.empty()) return;
     const Halo halo(phi_, leaf, Edge::kNearest, 1);
@@ -144,13 +145,20 @@ void VoxelMesher::place_vertices(bool by_signs, std::span<Point> vertices) const
       const CellSheets& sheets = sheets_of(cube);
       const Coord corner = voxel_in_leaf(cube.offset);
       for (int sheet = 0; sheet < sheets.count; ++sheet, ++next) {
-        const unsigned edges = sheets.edges_of_sheet[sheet];
         const Vec3d within =
-            by_signs ? mean_midpoint(edges) : mean_crossing(halo.data() + Halo::offset(corner), edges).cast<double>();
+            mean_crossing(halo.data() + Halo::offset(corner), sheets.edges_of_sheet[sheet]).cast<double>();
         Vec3d::Map(next->data()) = index_above((band_.origin(leaf) + corner).cast<double>() + within, -level_);
       }
     }
   });
+}
+
+Vec3d VoxelMesher::by_signs(std::uint32_t vertex) const {
+  const std::size_t leaf = std::ranges::upper_bound(first_vertex_, vertex) - first_vertex_.begin() - 1;
+  const std::uint32_t own = vertex - first_vertex_[leaf];
+  const Cube& cube = *std::prev(std::ranges::upper_bound(leaves_[leaf].cubes, own, {}, &Cube::first_vertex));
+  const Vec3d within = mean_midpoint(sheets_of(cube).edges_of_sheet[own - cube.first_vertex]);
+  return index_above((band_.origin(leaf) + voxel_in_leaf(cube.offset)).cast<double>() + within, -level_);
 }
 
 // The cube is at (x, y, z) from the leaf's origin. None of those is above 7.

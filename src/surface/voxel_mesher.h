@@ -21,8 +21,11 @@ class VoxelMesher {
   /// Sets where its vertices and quads start in a larger mesh.
   void number_from(std::size_t vertex, std::size_t quad);
 
-  /// Puts each vertex at the mean of the places where the surface crosses its edges, or `by_signs` of their midpoints.
-  void place_vertices(bool by_signs, std::span<Point> vertices) const;
+  /// Puts each vertex at the mean of the places where the surface crosses its edges.
+  void place_vertices(std::span<Point> vertices) const;
+
+  /// The mean of the midpoints of those edges, for one of its vertices.
+  Vec3d by_signs(std::uint32_t vertex) const;
 
   /// Writes the quads, once the vertices have their places. `base` is the band of level 0.
   void connect(const Band& base, ZeroSet& surface) const;

@@ -118,7 +118,7 @@ void add_thin_walls(const Witnesses& cloud, const Support& support, bool all_wal
   if (stranded.empty()) return;
   add_slab(stranded, cloud, support, phi);
   remove_thin_handles(phi);
-  surface = mesh_level_set(phi);
+  surface = draft_level_set(phi);
 }
 
 }  // namespace drape
