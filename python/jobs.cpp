@@ -1,5 +1,6 @@
 // Whole jobs and plans. Each call takes a `Call` of `_jobs.py`, which holds the job and hears how it goes.
 #include "bridge.h"
+#include "drape/tasks.h"
 
 namespace drape::python {
 namespace {
@@ -55,6 +56,22 @@ void make_plan(const py::object& call, const std::string& file) {
   run_call(call, [&](const Job& job, const JobHooks& hooks) { run_plan(file, job, hooks); });
 }
 
+void leave_plan_to_tasks(const py::object& call, const std::string& file) {
+  run_call(call, [&](const Job& job, const JobHooks& hooks) { defer_plan(file, job, hooks); });
+}
+
+py::object next_stage_of(const py::object& call, const std::string& file) {
+  std::optional<Stage> stage;
+  run_call(call, [&](const Job& job, const JobHooks& /*hooks*/) { stage = next_stage(file, job); });
+  if (!stage) return py::none();
+  return py::make_tuple(stage->name, stage->tasks, stage->pending);
+}
+
+void run_task_of(const py::object& call, const std::string& file, const std::string& stage, std::size_t number,
+                 std::optional<std::size_t> of) {
+  run_call(call, [&](const Job& job, const JobHooks& hooks) { run_task(file, {stage, number, of}, job, hooks); });
+}
+
 void merge_plan(const py::object& call, const std::string& file) {
   run_call(call, [&](const Job& job, const JobHooks& hooks) { run_merge(file, job, hooks); });
 }
@@ -84,6 +101,9 @@ void define_jobs(py::module_& module) {
   module.def("run_repair", [](const py::object& call) { run_call(call, run_repair); });
   module.def("run_on_points", run_cloud);
   module.def("run_plan", make_plan);
+  module.def("defer_plan", leave_plan_to_tasks);
+  module.def("next_stage", next_stage_of);
+  module.def("run_task", run_task_of);
   module.def("run_merge", merge_plan);
   module.def("available_memory", available_memory);
 }

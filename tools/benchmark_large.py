@@ -1,10 +1,12 @@
-"""Measures runs in tiles: beside direct runs of five million points, and on a hundred million."""
+"""Measures runs in tiles: beside direct runs, as the tasks of a farm, and on a hundred million points."""
 
 import argparse
 import json
+import resource
 import shutil
 import tempfile
 import threading
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,12 @@ import numpy as np
 import open3d
 from benchmark import Bench
 
-SECTIONS = ("solid", "hole", "terrain", "huge")
+SECTIONS = ("solid", "hole", "terrain", "farm", "huge")
 BATCH = 5_000_000
+
+#: The steps of a farm that one node takes while the others wait.
+ON_ONE_NODE = ("plan", "next", "regions", "overview", "merge")
+FARM_INPUTS = 8
 
 
 def hills() -> Any:
@@ -29,15 +35,15 @@ def hills() -> Any:
     )
 
 
-def write_cloud(path: Path, mesh: Any, count: int, hole: bool = False) -> None:
+def write_cloud(path: Path, mesh: Any, count: int, hole: bool = False, seed: int = 0) -> None:
     """Random points in no order. A hole removes the eighth of them that is nearest to one."""
     with path.open("wb") as file:
         written = count - count // 8 if hole else count
         properties = "".join(f"property float {axis}\n" for axis in "xyz")
         file.write(f"ply\nformat binary_little_endian 1.0\nelement vertex {written}\n{properties}end_header\n".encode())
-        for batch in range(count // BATCH):
+        for batch, first in enumerate(range(0, count, BATCH), seed):
             open3d.utility.random.seed(batch)
-            points = np.asarray(mesh.sample_points_uniformly(BATCH).points, dtype="<f4")
+            points = np.asarray(mesh.sample_points_uniformly(min(BATCH, count - first)).points, dtype="<f4")
             if hole:
                 centre = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
                 points = points[np.linalg.norm(points - centre, axis=1).argsort()[BATCH // 8:]]
@@ -80,6 +86,52 @@ def beside_direct(bench: Bench, name: str, flags: list[str], pictures: Path | No
         )
 
 
+class Farm:
+    """Runs a plan's tasks one after another, each in a process with one thread, and adds up their processor time."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.plan = bench, bench.folder / "plan.json"
+        self.seconds: dict[str, float] = {}
+        self.runs: Counter[str] = Counter()
+        self.megabytes = 0.0
+
+    def step(self, name: str, *words: object) -> str:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        run = self.bench.measure(self.bench.drape, *words, "--threads", 1)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        spent = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        self.seconds[name] = self.seconds.get(name, 0) + spent
+        self.runs[name] += 1
+        self.megabytes = max(self.megabytes, run.megabytes * 1.048576)
+        return run.printed
+
+    def finish(self, output: Path) -> None:
+        """For a second output, the stages before "mesh" are done already, and keep their times."""
+        for name in ("mesh", "merge"):
+            self.seconds.pop(name, None)
+            self.runs.pop(name, None)
+        while pending := self.step("next", "next", self.plan, "-o", output).split():
+            for number in pending[1:]:
+                self.step(pending[0], "task", self.plan, pending[0], number, "-o", output)
+        self.step("merge", "merge", self.plan, "-o", output, "--report", self.bench.report)
+        whole, alone = sum(self.seconds.values()), sum(self.seconds[name] for name in ON_ONE_NODE)
+        print(f"to {output.suffix}: {whole:.1f} core seconds, {alone / whole:.1%} on one node, {self.megabytes:.0f} MB")
+        print(", ".join(f"{self.runs[name]} {name} {seconds:.2f}" for name, seconds in self.seconds.items()))
+        print("mesh:", json.loads(self.bench.report.read_text())["mesh"], flush=True)
+
+
+def farm(bench: Bench, count: int, budget: str) -> None:
+    clouds = [bench.folder / f"cloud-{number}.ply" for number in range(FARM_INPUTS)]
+    for number, cloud in enumerate(clouds):
+        write_cloud(cloud, bench.mesh, count // FARM_INPUTS, seed=1000 * number)
+    tasks = Farm(bench)
+    tasks.step("plan", "plan", *clouds, "-o", tasks.plan, "--max-memory", budget, "--defer")
+    for name in ("result.ply", "result.vdb"):
+        tasks.finish(bench.folder / name)
+        work = sum(path.stat().st_size for path in tasks.plan.with_suffix(".work").iterdir())
+        print(f"the work folder holds {work / count:.0f} bytes a point")
+
+
 def huge(bench: Bench, count: int) -> None:
     if shutil.disk_usage(bench.folder).free < 300 * count:
         raise SystemExit(f"{count} points need {300 * count / 1e9:.0f} GB free in {bench.folder}")
@@ -113,6 +165,8 @@ def main() -> None:
     parser.add_argument("--drape", type=Path, required=True, help="the program to measure")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--batches", type=int, default=20, help="the huge cloud's size, in five millions of points")
+    parser.add_argument("--farm-points", type=int, default=20_000_000, help="the size of the farm's cloud")
+    parser.add_argument("--farm-memory", default="1G", help="the budget of each of its tasks")
     parser.add_argument("--pictures", type=Path, help="a folder for previews of the five-million runs")
     arguments = parser.parse_args()
     for section in arguments.only:
@@ -121,6 +175,8 @@ def main() -> None:
             bench = Bench(arguments.drape, mesh, Path(folder), rounds=3)
             if section == "huge":
                 huge(bench, arguments.batches * BATCH)
+            elif section == "farm":
+                farm(bench, arguments.farm_points, arguments.farm_memory)
             else:
                 beside_direct(bench, section, ["--open"] if section == "terrain" else [], arguments.pictures)
 

@@ -21,6 +21,7 @@ from ._plan import Plan, available_memory
 from ._result import Outline, Result
 from ._smooth import smooth
 from ._summary import Distances, Evidence, Finding, LevelArea, Step, Summary, Topology
+from ._tasks import Stage, defer_plan, next_stage, run_task
 
 __version__: str = _core.version()
 
@@ -48,19 +49,23 @@ __all__ = [
     "Report",
     "Result",
     "Scheme",
+    "Stage",
     "Step",
     "Summary",
     "Topology",
     "available_memory",
     "check_mesh",
     "compare",
+    "defer_plan",
     "edit",
     "info",
     "list_options",
+    "next_stage",
     "read_cloud",
     "read_level_set",
     "reconstruct",
     "repair",
     "run",
+    "run_task",
     "smooth",
 ]

@@ -1,4 +1,4 @@
-"""A plan's tiles, or a sequence's frames, on a Dask cluster whose workers share the files' storage.
+"""A plan's tasks, or a sequence's frames, on a Dask cluster whose workers share the files' storage.
 
     python3 -m drape.cluster plan site.json --address tcp://scheduler:8786
     python3 -m drape.cluster frames 1-240 -- fluid.####.ply --particles -o skin.####.vdb
@@ -8,6 +8,7 @@ those that fail or lose their worker. Without an address, a local cluster is sta
 """
 
 import argparse
+import json
 import logging
 import math
 import os
@@ -23,6 +24,7 @@ from typing import Any
 from . import _core
 from ._errors import Doubtful, Error, OptionError
 from ._plan import Plan
+from ._tasks import next_stage
 
 __all__ = ["Cluster", "run_frames", "run_plan"]
 
@@ -52,8 +54,9 @@ class _Runner:
         self.client, self.retries, self.program = client, cluster.retries, _program(cluster, client)
         self.threads = [] if threads is None else ["--threads", str(threads)]
 
-    def run(self, tasks: dict[str, list[str]]) -> None:
-        """Runs the program once on each list of arguments. All get their turn, and then any failure is raised."""
+    def run(self, tasks: dict[str, list[str]]) -> list[str]:
+        """Runs the program once on each list of arguments, and gives what each printed. All get their turn, and then
+        any failure is raised."""
         futures = {
             name: self.client.submit(
                 subprocess.run,
@@ -69,9 +72,12 @@ class _Runner:
         }
         failures: list[str] = []
         doubts: list[str] = []
+        printed: list[str] = []
         for name, future in futures.items():
             try:
-                sys.stderr.write(future.result().stderr)
+                done = future.result()
+                sys.stderr.write(done.stderr)
+                printed.append(done.stdout)
             except subprocess.CalledProcessError as error:
                 if error.returncode == 2:
                     raise OptionError(_cause(error)) from None
@@ -82,6 +88,7 @@ class _Runner:
             raise Error(f"{len(failures)} of {len(tasks)} tasks failed: " + "; ".join(failures[:5]))
         if doubts:
             raise Doubtful("; ".join(doubts[:5]))
+        return printed
 
 
 def _cause(error: subprocess.CalledProcessError) -> str:
@@ -161,15 +168,26 @@ def _merge(runner: _Runner, plan: Plan, flags: Sequence[str]) -> None:
         raise doubt
 
 
+def _run_stages(runner: _Runner, plan: str, flags: Sequence[str]) -> None:
+    threads = [] if any(flag.partition("=")[0] == "--threads" for flag in flags) else runner.threads
+    last: list[str] = []
+    while pending := runner.run({"next": ["next", plan, *flags]})[0].split():
+        if pending == last:
+            raise Error(f"the tasks of {pending[0]} ended well but are not done: do the workers share the storage?")
+        stage, *numbers = last = pending
+        runner.run({f"{stage} {number}": ["task", plan, stage, number, *flags, *threads] for number in numbers})
+
+
 def run_plan(plan: str | os.PathLike[str], merge: Sequence[str] = (), cluster: Cluster = Cluster()) -> None:
-    """Solves the tiles of a plan that are not solved yet, and merges them. `merge` is flags for `drape merge`."""
-    opened = Plan(plan)
-    if not opened.outputs and not merge:
+    """Runs the tasks of a plan that are not done yet, and merges it. `merge` is flags for `drape merge`."""
+    path = os.path.join(os.getcwd(), plan)
+    next_stage(path)  # Refuses what is no sound plan, before a cluster starts.
+    stored = json.loads(Path(path).read_bytes())
+    if not stored["save"]["outputs"] and not merge:
         raise OptionError("the plan names no output: give one to drape plan, or here after --, as in -- -o site.ply")
-    with _connect(cluster, opened.max_memory) as runner:
-        tiles = map(str, range(opened.tile_count))
-        runner.run({f"tile {tile}": ["tile", opened.path, tile, *runner.threads] for tile in tiles})
-        _merge(runner, opened, merge)
+    with _connect(cluster, stored["job"]["max_memory"]) as runner:
+        _run_stages(runner, path, merge)
+        _merge(runner, Plan(path), merge)
 
 
 def run_frames(frames: Iterable[int], arguments: Sequence[str], cluster: Cluster = Cluster()) -> None:
@@ -207,7 +225,7 @@ def _main(words: list[str]) -> int:
         "python3 -m drape.cluster", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    plan = commands.add_parser("plan", parents=[shared], help="solve and merge a plan; drape merge's flags follow --")
+    plan = commands.add_parser("plan", parents=[shared], help="run and merge a plan; drape merge's flags follow --")
     plan.add_argument("plan", help="from drape plan")
     frames = commands.add_parser("frames", parents=[shared], help="run a sequence; drape's arguments follow --")
     frames.add_argument("frames", type=_parse_frames, help="as 1-240, 1-240x2 or 1,5,9-12")

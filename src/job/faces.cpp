@@ -8,7 +8,6 @@
 #include "job/finish.h"
 #include "mesh/bounds.h"
 #include "mesh/channels.h"
-#include "mesh/face_attributes.h"
 #include "mesh/holes.h"
 #include "mesh/soup.h"
 #include "model/parameters.h"
@@ -124,11 +123,22 @@ MeshInput::MeshInput(const Cloud& cloud, const Options& options) : cloud_(cloud)
   given_faces_ = mesh.triangles.size();
   const Capping capping = options.open ? Capping() : cap_holes(mesh);
   repairs_ = repairs_of(faults, capping);
-  faces_.emplace(std::move(mesh), capping.rims);
+  rims_.assign(capping.rims.begin(), capping.rims.end());
+  faces_.emplace(std::move(mesh), rims_);
   exact_ = !options.open && !options.flip && !(options.eta > 0) &&
            static_cast<double>(loose_.size()) <= kMostLoose * static_cast<double>(cloud.points.size()) &&
            bounds_a_solid();
 }
+
+MeshInput::MeshInput(const Cloud& cloud, const Options& options, const Frame& frame, Mesh mesh, std::size_t given_faces,
+                     std::vector<DirectedEdge> rims)
+    : cloud_(cloud),
+      options_(options),
+      frame_(frame),
+      given_faces_(given_faces),
+      rims_(std::move(rims)),
+      faces_(std::in_place, std::move(mesh), rims_),
+      exact_(true) {}
 
 // Close behind a solid's face the winding number is 1, and behind a sheet it is about a half.
 bool MeshInput::bounds_a_solid() const {
@@ -183,8 +193,8 @@ void MeshInput::describe(Summary& summary) const {
 void MeshInput::sharpen(ZeroSet& surface) const { untangle(sharpen_to_faces(faces_->tree(), surface), surface); }
 
 std::vector<Attribute> MeshInput::attributes_at(std::span<const Point> vertices) const {
-  if (cloud_.attributes.empty()) return {};
-  return nearest_attributes({cloud_.points, cloud_.triangles, cloud_.attributes}, vertices);
+  if (!attributes_) attributes_.emplace(cloud_.points, cloud_.triangles, cloud_.attributes);
+  return attributes_->at(vertices);
 }
 
 bool MeshInput::is_given(const Vec3d& place) const {

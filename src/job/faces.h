@@ -3,6 +3,7 @@
 
 #include "band/frame.h"
 #include "drape/io.h"
+#include "mesh/face_attributes.h"
 #include "surface/face_distance.h"
 #include "surface/mesher.h"
 
@@ -21,6 +22,10 @@ class MeshInput {
   /// Throws `ReconstructionError` if the voxel size cannot serve.
   MeshInput(const Cloud& cloud, const Options& options);
 
+  /// The same again, for one that was exact, from what its accessors gave. The cloud serves only for its attributes.
+  MeshInput(const Cloud& cloud, const Options& options, const Frame& frame, Mesh mesh, std::size_t given_faces,
+            std::vector<DirectedEdge> rims);
+
   /// False if no face has an area.
   bool has_faces() const { return faces_.has_value(); }
 
@@ -32,6 +37,8 @@ class MeshInput {
 
   const Frame& frame() const { return frame_; }
   const FaceDistance& faces() const { return *faces_; }
+  std::size_t given_faces() const { return given_faces_; }
+  const std::vector<DirectedEdge>& rims() const { return rims_; }
 
   /// In voxels.
   double area() const { return area_of(faces_->mesh()); }
@@ -63,9 +70,11 @@ class MeshInput {
   Array<std::uint32_t> loose_;  // The points that belong to no face.
   Frame frame_;
   std::size_t given_faces_ = 0;  // The caps come after them.
+  std::vector<DirectedEdge> rims_;
   std::vector<Finding> repairs_;
   std::optional<FaceDistance> faces_;
   bool exact_ = false;
+  mutable std::optional<FaceAttributes> attributes_;  // From their first use on.
 };
 
 /// Sets `distance_to_surface`, `invented` and the findings, from the witnesses' `distances` in the world's units.

@@ -31,17 +31,36 @@ std::optional<Plan::Data> earlier_plan(const fs::path& file, TiledJob job) {
   }
 }
 
-/// The files that all the tiles of a plan share.
-std::vector<const char*> shared_files(const Plan::Data& plan) {
-  std::vector names{tiles::kSurveyFile, tiles::kOverviewFile, tiles::kNormalsFile};
-  if (!plan.summary.evidence.stations.empty()) names.push_back(tiles::kSensorsFile);
-  if (!plan.attributes.empty()) names.push_back(tiles::kPointsFile);
-  return names;
+/// Whether the tiles of a finished plan have all that they share.
+bool has_shared_files(const Plan::Data& plan) {
+  try {
+    tiles::check_shared_files(plan);
+    return true;
+  } catch (const FileError&) {
+    return false;
+  }
 }
 
-bool has_shared_files(const Plan::Data& plan) {
-  return std::ranges::all_of(shared_files(plan),
-                             [&](const char* name) { return tiles::ScratchReader::is_whole(plan.space, name); });
+/// So that `next_stage` shows their tasks as pending.
+void drop_damaged_files(const Plan::Data& deferred) {
+  std::error_code gone;
+  for (const fs::path& path : deferred.space.files()) {
+    if (path.extension() != ".bin" || tiles::ScratchReader::is_whole(deferred.space, path.filename())) continue;
+    fs::remove(path, gone);
+    deferred.space.clear(tiles::kRegionsKind);  // That task writes other files too.
+  }
+}
+
+/// Runs the stages that the plan does not leave to tasks. Only this process has a collider or a mask from a grid.
+void run_stages(Plan::Data& plan, Monitor& monitor) {
+  if (plan.deferral && !plan.has_grids) return;
+  tiles::read_tasks(plan).run_all(monitor);
+  tiles::regions_tasks(plan).run_all(monitor);
+  if (plan.deferral) return;
+  tiles::survey_tasks(plan).run_all(monitor);
+  tiles::sample_tasks(plan).run_all(monitor);
+  plan = tiles::finish_plan(plan, monitor);
+  tiles::drop_planning_files(plan);
 }
 
 /// Leaves nothing of a folder within a plan's.
@@ -56,7 +75,7 @@ void make_and_replace(Plan::Data& plan, const std::optional<Plan::Data>& earlier
   const tiles::Workspace home = plan.space;
   const InnerFolder apart{home.folder / tiles::kNewFolder};
   plan.space = home.fresh(tiles::kNewFolder);
-  run_with_threads(plan.job.options.threads, [&] { tiles::make_plan(plan, monitor); });
+  run_with_threads(plan.job.options.threads, [&] { run_stages(plan, monitor); });
 
   const bool keeps_tiles = earlier && tiles::plan_text(*earlier) == tiles::plan_text(plan);
   io::Renames renames;
@@ -68,32 +87,16 @@ void make_and_replace(Plan::Data& plan, const std::optional<Plan::Data>& earlier
   renames.keep();
 }
 
-/// Solves again the tiles whose files are damaged, and returns a warning for each. Throws `Error` if one has no file.
-std::vector<std::string> mend_tiles(const Plan& plan, const Plan::Data& data, std::optional<int> threads,
-                                    const Monitor& monitor) {
-  const auto file_of = [&](std::size_t tile) { return data.space.folder / tiles::numbered("tile", tile); };
+void require_solved(const Plan::Data& plan) {
   std::vector<std::size_t> missing;
-  for (std::size_t tile = 0; tile < plan.tile_count(); ++tile) {
-    if (std::error_code unknown; !fs::exists(file_of(tile), unknown)) missing.push_back(tile);
+  for (std::size_t tile = 0; tile < plan.tiles.size(); ++tile) {
+    if (std::error_code unknown; !fs::exists(plan.space.folder / tiles::numbered(tiles::kTileKind, tile), unknown))
+      missing.push_back(tile);
   }
-  if (!missing.empty()) {
-    throw Error(fmt::format("{}: {} of its {} tiles {} not solved, and the first is tile {}",
-                            printable(data.file.native()), missing.size(), plan.tile_count(),
-                            missing.size() == 1 ? "is" : "are", missing[0]));
-  }
-  for (const char* name : shared_files(data)) tiles::ScratchReader(data.space, name).check_all();
-  std::vector<std::string> warnings;
-  for (std::size_t tile = 0; tile < plan.tile_count(); ++tile) {
-    monitor.poll();
-    if (plan.is_solved(tile)) continue;
-    plan.solve(tile, {.threads = threads, .progress = [&](const Progress& /*of_the_tile*/) {
-                        monitor.poll();
-                        return true;
-                      }});
-    warnings.push_back(
-        fmt::format("{} was damaged, so tile {} was solved again", printable(file_of(tile).native()), tile));
-  }
-  return warnings;
+  if (missing.empty()) return;
+  throw Error(fmt::format("{}: {} of its {} tiles {} not solved, and the first is tile {}",
+                          printable(plan.file.native()), missing.size(), plan.tiles.size(),
+                          missing.size() == 1 ? "is" : "are", missing[0]));
 }
 
 void check(const fs::path& file, const TiledJob& job) {
@@ -113,35 +116,45 @@ void check(const fs::path& file, const TiledJob& job) {
 
 }  // namespace
 
-std::size_t available_memory() { return std::max(memory_available(), kLeastMemory); }
-
-fs::path tile_index_of(fs::path vdb) { return vdb.replace_extension(".tiles.json"); }
-
-Plan Plan::make(const fs::path& file, const TiledJob& job) {
+Plan::Data tiles::make_plan(const fs::path& file, const TiledJob& job, const std::optional<Deferral>& deferral) {
   TiledJob budgeted = job;
   budgeted.options.max_memory = job.options.max_memory.value_or(available_memory());
   validate(budgeted.options);
   check(file, job);
   Monitor monitor(job.options.progress);
   // Of two runs at once, the second then finds the plan of the first.
-  const tiles::Turn turn(tiles::work_folder_of(file) / tiles::kStepLock, [&] { monitor.poll(); });
-  const std::optional<Data> earlier = earlier_plan(file, job);
-  if (earlier && has_shared_files(*earlier)) {
-    if (job.check_attributes) job.check_attributes(earlier->attributes);
-    tiles::write_plan(*earlier);
-    return Plan(file);
+  const Turn turn(work_folder_of(file) / kStepLock, [&] { monitor.poll(); });
+  const std::optional<PlanData> earlier = earlier_plan(file, job);
+  if (earlier && (earlier->deferral ? deferral.has_value() : has_shared_files(*earlier))) {
+    if (earlier->deferral) drop_damaged_files(*earlier);
+    if (!earlier->deferral && job.check_attributes) job.check_attributes(earlier->attributes);
+    write_plan(*earlier);
+    return read_plan(file);
   }
 
   if (earlier) budgeted.options.max_memory = earlier->job.options.max_memory;
-  Data plan = tiles::blank_plan(file, budgeted);
+  PlanData plan = blank_plan(file, budgeted);
+  plan.deferral = deferral;
+  plan.reads_faces = reads_faces(job);
+  plan.has_grids = job.options.particles && (job.options.collider || job.options.mask);
   make_and_replace(plan, earlier, monitor);
   // Reading it back gives this process exactly what the others will have.
-  plan = tiles::read_plan(file);
+  plan = read_plan(file);
   plan.summary.stages = monitor.finish();
-  return Plan(std::make_shared<const Data>(std::move(plan)));
+  return plan;
 }
 
-Plan::Plan(const fs::path& file) : data_(std::make_shared<const Data>(tiles::read_plan(file))) {}
+std::size_t available_memory() { return std::max(memory_available(), kLeastMemory); }
+
+fs::path tile_index_of(fs::path vdb) { return vdb.replace_extension(".tiles.json"); }
+
+Plan Plan::make(const fs::path& file, const TiledJob& job) {
+  return Plan(std::make_shared<const Data>(tiles::make_plan(file, job, std::nullopt)));
+}
+
+Plan::Plan(const fs::path& file) : data_(std::make_shared<const Data>(tiles::read_plan(file))) {
+  if (data_->deferral) fail(file, "the plan was deferred, and has no tiles yet: run the tasks that drape next lists");
+}
 
 const TiledJob& Plan::job() const { return data_->job; }
 
@@ -154,15 +167,14 @@ std::size_t Plan::tile_count() const { return data_->tiles.size(); }
 bool Plan::is_solved(std::size_t tile) const {
   if (tile >= tile_count())
     throw OptionError(fmt::format("there is no tile {}: the plan's are 0 to {}", tile, tile_count() - 1));
-  return tiles::ScratchReader::is_whole(data_->space, tiles::numbered("tile", tile));
+  return tiles::tile_tasks(*data_).is_done(tile);
 }
 
 void Plan::solve(std::size_t tile, const StepOptions& options) const {
   validate({.threads = options.threads});
   if (is_solved(tile)) return;
-  release_free_memory();
   Monitor monitor(options.progress);
-  run_with_threads(options.threads, [&] { tiles::solve_tile(*data_, tile, monitor); });
+  run_with_threads(options.threads, [&] { tiles::tile_tasks(*data_).run(tile, monitor); });
   monitor.finish();
 }
 
@@ -181,15 +193,16 @@ Result Plan::merge(std::span<const fs::path> outputs, const SaveOptions& save, c
   Monitor monitor(progress);
   const tiles::Turn turn(data_->space.folder / tiles::kStepLock, [&] { monitor.poll(); });
   monitor.enter("check");
-  const std::vector<std::string> mended = mend_tiles(*this, *data_, save.threads, monitor);
+  require_solved(*data_);
   const tiles::AddFile add_file = [&](const fs::path& path, const auto& write) {
     return files.add_written(path, write);
   };
   Result result;
   const InnerFolder pieces{data_->space.folder / tiles::kMergeFolder};
-  run_with_threads(save.threads, [&] { result = tiles::merge_tiles(*data_, outputs, save, edits, add_file, monitor); });
+  run_with_threads(save.threads, [&] {
+    result = tiles::merge_tiles(*data_, {outputs, save, edits}, add_file, monitor);
+  });
   std::ranges::move(monitor.finish(), std::back_inserter(result.summary.stages));
-  std::ranges::copy(mended, std::back_inserter(result.summary.warnings));
   return result;
 }
 

@@ -37,6 +37,12 @@ std::vector<Report> run_frames(std::span<const int> frames, const JobHooks& hook
 /// The solver's options, with the files of `like` and `start` read. Throws `OptionError` for names that do not agree.
 Options options_of(const Job& job);
 
+/// For `TiledJob::check_attributes`, from the `names` of `Job::attributes`.
+std::function<void(std::span<const Attribute>)> attribute_check(const std::optional<std::string>& names);
+
+/// The `job` of a merge, accepted, and with the plan's outputs if it has none.
+Job merge_job(const TiledJob& planned, const Job& job);
+
 /// Makes or takes up the plan that the main job keeps beside its first output, or in its scratch folder.
 Plan plan_for(const Job& job, const Options& options);
 

@@ -4,10 +4,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "drape/tasks.h"
 #include "job/attribute_choice.h"
 #include "job/run.h"
+#include "job/tiled.h"
 #include "options/table.h"
-#include "tiles/workspace.h"
 
 namespace drape::job {
 namespace {
@@ -29,22 +30,30 @@ void check_for_tiles(const Job& job) {
     refuse("a pipe");
 }
 
-Plan plan_in(const fs::path& file, const Job& job, const Options& options) {
+TiledJob tiled_job(const Job& job, const Options& options) {
   check_for_tiles(job);
-  const AttributeChoice choice(job.attributes);
-  const auto check = [&](std::span<const Attribute> found) {
-    choice.require_named(found, "points", kConfidence, /*complete=*/false);
-  };
-  return Plan::make(file, {.inputs = job.inputs,
-                           .attributes = choice.to_store(),
-                           .columns = job.columns,
-                           .options = options,
-                           .outputs = job.outputs,
-                           .save = job.save,
-                           .check_attributes = check,
-                           .may_fork = job.may_fork,
-                           .format = job.format,
-                           .mask = job.mask && !grid_named(job.mask) ? *job.mask : ""});
+  return {.inputs = job.inputs,
+          .attributes = AttributeChoice(job.attributes).to_store(),
+          .columns = job.columns,
+          .options = options,
+          .outputs = job.outputs,
+          .save = job.save,
+          .check_attributes = attribute_check(job.attributes),
+          .may_fork = job.may_fork,
+          .format = job.format,
+          .mask = job.mask && !grid_named(job.mask) ? *job.mask : ""};
+}
+
+// Gives `make` what a job of the kind `kPlan` asks for.
+template <class Make>
+auto with_tiled_job(const Job& job, const JobHooks& hooks, const Make& make) {
+  const Job own = accepted(job, JobKind::kPlan);
+  if (own.report || own.history) throw OptionError("`report` and `history` belong to drape merge");
+  check_for_tiles(own);
+  CancellableOutputs(own.inputs, hooks.canceller).check(own.outputs);
+  Options options = options_of(own);
+  options.progress = progress_of(own, hooks);
+  return make(tiled_job(own, options));
 }
 
 // Gives `job` the outputs of the plan, and its choices for them where the job has made none.
@@ -65,7 +74,25 @@ fs::path plan_file_for(const Job& job) {
 
 }  // namespace
 
-Plan plan_for(const Job& job, const Options& options) { return plan_in(plan_file_for(job), job, options); }
+std::function<void(std::span<const Attribute>)> attribute_check(const std::optional<std::string>& names) {
+  return [choice = AttributeChoice(names)](std::span<const Attribute> found) {
+    choice.require_named(found, "points", kConfidence, /*complete=*/false);
+  };
+}
+
+Job merge_job(const TiledJob& planned, const Job& job) {
+  Job own = accepted(job, JobKind::kMerge);
+  if (!own.inputs.empty()) throw OptionError("a merge takes its inputs from the plan");
+  if (own.attributes) throw OptionError("`attributes` belongs to drape plan");
+  if (own.outputs.empty()) take_outputs(planned, own);
+  check_grid_names(own);
+  check_for_tiles(own);
+  return own;
+}
+
+Plan plan_for(const Job& job, const Options& options) {
+  return Plan::make(plan_file_for(job), tiled_job(job, options));
+}
 
 Report run_in_tiles(Delivery& delivery, const Job& job, Options options) {
   options.progress = delivery.progress(0, kPlanned);
@@ -91,24 +118,18 @@ Report run_in_tiles(Delivery& delivery, const Job& job, Options options) {
 namespace drape {
 
 Plan run_plan(const std::filesystem::path& plan_file, const Job& job, const JobHooks& hooks) {
-  const Job own = job::accepted(job, JobKind::kPlan);
-  if (own.report || own.history) throw OptionError("`report` and `history` belong to drape merge");
-  job::check_for_tiles(own);
-  job::CancellableOutputs(own.inputs, hooks.canceller).check(own.outputs);
-  Options options = job::options_of(own);
-  options.progress = job::progress_of(own, hooks);
-  return job::plan_in(plan_file, own, options);
+  return job::with_tiled_job(job, hooks, [&](const TiledJob& tiled) { return Plan::make(plan_file, tiled); });
+}
+
+void defer_plan(const std::filesystem::path& plan_file, const Job& job, const JobHooks& hooks) {
+  job::with_tiled_job(
+      job, hooks, [&](const TiledJob& tiled) { tiles::make_plan(plan_file, tiled, tiles::Deferral{job.attributes}); });
 }
 
 Report run_merge(const std::filesystem::path& plan_file, const Job& job, const JobHooks& hooks) {
   const Plan plan(plan_file);
-  Job own = job::accepted(job, JobKind::kMerge);
-  if (!own.inputs.empty()) throw OptionError("a merge takes its inputs from the plan");
-  if (own.attributes) throw OptionError("`attributes` belongs to drape plan");
-  if (own.outputs.empty()) job::take_outputs(plan.job(), own);
+  Job own = job::merge_job(plan.job(), job);
   job::check_outputs(own, hooks);
-  job::check_grid_names(own);
-  job::check_for_tiles(own);
   own.inputs = plan.job().inputs;
   Report report = job::Delivery(own, hooks, {}, plan_file).deliver(plan, 0, {});
   if (own.clean) plan.remove();

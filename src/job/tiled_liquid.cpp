@@ -52,12 +52,22 @@ StoredParticles read_particles(const PlanData& plan, std::span<const Box> boxes)
   return stored;
 }
 
-/// Adds a batch to `kSurveyFile`, and gives its largest radius.
-float store_particles(const Cloud& batch, const PlanData& plan, Summary& counts, PointWriter& out) {
+/// The note of an input's part of `kSurveyFile`.
+struct ParticleCounts {
+  std::size_t used = 0;
+  std::size_t stray = 0;
+  std::size_t non_finite = 0;
+  std::size_t masked = 0;  ///< Those that have the attribute that is the mask.
+  double largest_radius = 0;
+};
+
+enum LoadsArray : std::size_t { kBlockLoadsAt, kSkinAreaAt, kEnlargedAt };
+
+void add_particles(const Cloud& batch, const PlanData& plan, ParticleCounts& all, PointWriter& out) {
   const Attribute* radii = batch.find(kParticleRadius);
   const Attribute* masks = batch.find(plan.job.mask);
-  if (!plan.job.mask.empty() && (masks == nullptr || masks->width != 1))
-    throw Error("the particles have no attribute " + excerpt(plan.job.mask) + " of one value to take as the mask");
+  if (masks != nullptr && masks->width != 1) masks = nullptr;
+  Summary counts;
   const std::span<const float> given = radii != nullptr ? radii->values : std::span<const float>();
   Array<std::uint32_t> kept = job::usable_particles(batch.points, given, counts);
   kept = pick(kept, z_order(job::particles_of(batch.points, given, kept).centres));
@@ -66,28 +76,41 @@ float store_particles(const Cloud& batch, const PlanData& plan, Summary& counts,
   Array<float> values(kParticleValues * kept.size());
   parallel_for(kept.size(), kPointGrain, [&](std::size_t k) {
     values[kParticleValues * k + kRadiusAt] = particles.radii[k];
-    values[kParticleValues * k + kMaskAt] = masks != nullptr ? masks->values[kept[k]]
-                                            : mask           ? static_cast<float>(mask(batch.points[kept[k]]))
-                                                             : 1;
+    values[kParticleValues * k + kMaskAt] = masks != nullptr        ? masks->values[kept[k]]
+                                            : mask                  ? static_cast<float>(mask(batch.points[kept[k]]))
+                                            : plan.job.mask.empty() ? 1
+                                                                    : NAN;
   });
   out.add(particles.centres, values);
-  return std::accumulate(particles.radii.begin(), particles.radii.end(), 0.0F, std::fmaxf);
+  all.used += counts.points_used;
+  all.stray += counts.points_stray;
+  all.non_finite += counts.points_non_finite;
+  all.masked += masks != nullptr ? batch.points.size() : 0;
+  all.largest_radius = std::accumulate(particles.radii.begin(), particles.radii.end(),
+                                       static_cast<float>(all.largest_radius), std::fmaxf);
 }
 
-/// Writes the points and the particles, and gives the largest radius.
-double take_in(PlanData& plan, Monitor& monitor) {
-  PointWriter out(plan.space, kSurveyFile);
-  Summary counts;
-  float largest = 0;
-  store_points(plan, monitor, {{std::string(kParticleRadius), plan.job.mask}, [&](const Cloud& batch) {
-                                 largest = std::max(largest, store_particles(batch, plan, counts, out));
-                               }});
-  out.commit();
+/// Makes `kSurveyFile` of the inputs' parts. Sets the plan's counts, and gives the largest radius.
+double join_particles(PlanData& plan) {
+  Summary counts{.points_given = plan.summary.points_given - plan.summary.points_skipped};
+  std::size_t masked = 0;
+  double largest = 0;
+  for (std::size_t input = 0; input < plan.job.inputs.size(); ++input) {
+    const auto part = ScratchReader(plan.space, numbered(kSurveyKind, input)).one<ParticleCounts>(kNotesAt);
+    counts.points_used += part.used;
+    counts.points_stray += part.stray;
+    counts.points_non_finite += part.non_finite;
+    masked += part.masked;
+    largest = std::max(largest, part.largest_radius);
+  }
   job::require_particles(counts);
+  if (!plan.job.mask.empty() && masked == 0)
+    throw Error("the particles have no attribute " + excerpt(plan.job.mask) + " of one value to take as the mask");
   plan.summary.points_used = counts.points_used;
   plan.summary.points_stray = counts.points_stray;
   plan.summary.points_non_finite = counts.points_non_finite;
   plan.summary.points_duplicate = 0;
+  index_parts(plan.space, kSurveyFile, std::vector<std::size_t>(plan.job.inputs.size()));
   return largest;
 }
 
@@ -100,38 +123,6 @@ void store_liquid(const PlanData& plan, double usual_radius, double largest) {
   if (options.collider) out.add_field(options.collider->phi);
   out.commit();
   PointWriter(plan.space, kNormalsFile).commit();
-}
-
-/// The bytes that each block needs, at its place in units of blocks. Sets the plan's area, and warns of droplets.
-std::vector<Load> block_loads(const StoredLiquid& stored, PlanData& plan, Monitor& monitor) {
-  const double margin = kSeenSpacings * plan.summary.spacing;
-  const std::vector<Cell> cells = partition(loads_of(PointStore(plan.space, kSurveyFile)), all_space(),
-                                            plan.room() / kOutlookBytes, [&](double /*length*/) { return margin; });
-  const SkinOptions options = stored.liquid().skin_options(plan.frame, stored.collider(), {});
-  const double value_bytes = sizeof(float) * static_cast<double>(total_width(plan.attributes));
-  BlockBytes blocks(plan);
-  std::size_t enlarged = 0;
-  for (const Cell& cell : cells) {
-    monitor.poll();
-    release_free_memory();
-    const job::Particles near =
-        stored.liquid().in_voxels(read_particles(plan, std::array{grown(cell.box, margin)}).particles, plan.frame);
-    const Crowding crowding = crowding_of(near.centres, options);
-    const Array<Outlook> outlooks = parallel_map(near.centres.size(), kPointGrain, [&](std::size_t i) {
-      return outlook_of(near.centres[i], near.radii[i], crowding, options);
-    });
-    const Box own(plan.frame.to_index(cell.box.min()), plan.frame.to_index(cell.box.max()));
-    for (std::size_t i = 0; i < outlooks.size(); ++i) {
-      if (!holds(own, near.centres[i])) continue;
-      const double area = outlooks[i].area;
-      blocks.add(near.centres[i],
-                 job::liquid_bytes(1, area) + value_bytes * (1 + area * kBytesEachValue / sizeof(float)));
-      plan.surface_voxels += area;
-      enlarged += outlooks[i].enlarged ? 1 : 0;
-    }
-  }
-  job::warn_of_enlarged(enlarged, plan.summary);
-  return blocks.loads();
 }
 
 }  // namespace
@@ -175,28 +166,78 @@ Array<double> StoredLiquid::distances_outside(const Result& tile) const {
   return job::distances_outside(tile, centres, collider());
 }
 
-void plan_liquid(PlanData& plan, Monitor& monitor) {
+void store_particles(const PlanData& plan, std::size_t input, Monitor& monitor) {
+  PointWriter out(plan.space, numbered(kSurveyKind, input));
+  ParticleCounts counts;
+  store_input(plan, input, monitor, {{std::string(kParticleRadius), plan.job.mask}, [&](const Cloud& batch) {
+                                       add_particles(batch, plan, counts, out);
+                                     }});
+  out.commit(std::array{counts});
+}
+
+void cut_liquid(Regions& regions) {
+  PlanData& plan = regions.plan;
   const Options& options = plan.job.options;
-  const double largest = take_in(plan, monitor);
-  if (plan.job.check_attributes) plan.job.check_attributes(plan.attributes);
-  if (plan.attributes.empty()) std::filesystem::remove(plan.space.folder / kPointsFile);
-  monitor.enter("survey");
+  const double largest = join_particles(plan);
   const PointStore store(plan.space, kSurveyFile);
   const double usual = job::choose_lengths(
       read_particles(plan, patches_of(store, kSpacingPatches, kPatchParticles, plan.room() / kOutlookBytes)).particles,
       options, plan.summary);
-  Box box;
-  for (const Page& page : store.pages()) box.extend(page.low).extend(page.high);
   const job::Liquid liquid(options, plan.summary, usual);
-  plan.frame = liquid.choose_frame(box, largest);
-  plan.has_grids = options.collider || options.mask;
+  plan.frame = liquid.choose_frame(store.bounds(), largest);
   store_liquid(plan, usual, largest);
 
   // A tile sees one block beyond its core, over which the smoothing forgets what it cannot see.
   const StoredLiquid stored(plan);
   const double margin = std::max<double>(liquid.skin_options(plan.frame, nullptr, {}).wavelength, stored.reach());
   while (kLeafEdge * plan.block_leaves() < margin) ++plan.level;
-  set_tiles(cut_space(block_loads(stored, plan, monitor), plan.room()), plan);
+  regions.cells = partition(loads_of(store), all_space(), plan.room() / kOutlookBytes,
+                            [&](double /*length*/) { return kSeenSpacings * plan.summary.spacing; });
+}
+
+void survey_liquid(const Regions& regions, std::size_t region) {
+  const PlanData& plan = regions.plan;
+  const Cell& cell = regions.cells[region];
+  const StoredLiquid stored(plan);
+  const SkinOptions options = stored.liquid().skin_options(plan.frame, stored.collider(), {});
+  const job::Particles near =
+      stored.liquid().in_voxels(read_particles(plan, std::array{grown(cell.box, cell.margin)}).particles, plan.frame);
+  const Crowding crowding = crowding_of(near.centres, options);
+  const Array<Outlook> outlooks = parallel_map(near.centres.size(), kPointGrain, [&](std::size_t i) {
+    return outlook_of(near.centres[i], near.radii[i], crowding, options);
+  });
+  const Box own(plan.frame.to_index(cell.box.min()), plan.frame.to_index(cell.box.max()));
+  const double value_bytes = sizeof(float) * static_cast<double>(total_width(plan.attributes));
+  BlockBytes blocks(plan);
+  double skin_area = 0;
+  std::size_t enlarged = 0;
+  for (std::size_t i = 0; i < outlooks.size(); ++i) {
+    if (!holds(own, near.centres[i])) continue;
+    const double area = outlooks[i].area;
+    blocks.add(near.centres[i],
+               job::liquid_bytes(1, area) + value_bytes * (1 + area * kBytesEachValue / sizeof(float)));
+    skin_area += area;
+    enlarged += outlooks[i].enlarged ? 1 : 0;
+  }
+  ScratchWriter out(plan.space, numbered(kLoadsKind, region));
+  out.add(blocks.loads());
+  out.add_one(skin_area);
+  out.add_one(enlarged);
+  out.commit();
+}
+
+void finish_liquid(Regions& regions) {
+  PlanData& plan = regions.plan;
+  BlockBytes blocks(plan);
+  std::size_t enlarged = 0;
+  for (std::size_t region = 0; region < regions.cells.size(); ++region) {
+    const ScratchReader in(plan.space, numbered(kLoadsKind, region));
+    blocks.add(in.array<std::vector<Load>>(kBlockLoadsAt));
+    plan.surface_voxels += in.one<double>(kSkinAreaAt);
+    enlarged += in.one<std::size_t>(kEnlargedAt);
+  }
+  job::warn_of_enlarged(enlarged, plan.summary);
+  set_tiles(cut_space(blocks.loads(), plan.room()), plan);
 }
 
 }  // namespace drape::tiles

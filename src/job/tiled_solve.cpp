@@ -1,8 +1,11 @@
 // One tile: the overview refined as far as its points call for, and cleaned of what can be judged within it.
+#include <fmt/core.h>
+
 #include "job/tiled.h"
 #include "model/in_tiles.h"
 #include "tiles/intake.h"
 #include "tiles/tile_file.h"
+#include "util/text.h"
 
 namespace drape::tiles {
 namespace {
@@ -23,8 +26,6 @@ Overview read_overview(const PlanData& plan, std::size_t tile) {
   return overview;
 }
 
-}  // namespace
-
 void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   const PagePool pool;
   monitor.enter("read");
@@ -36,7 +37,8 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
   const Sensors sensors = plan.job.options.open ? Sensors() : stored_sensors(plan);
   const MethodOptions method = method_of(plan, sensors);
   Overview overview = read_overview(plan, tile);
-  refine_overview(overview, read_samples(plan, plan.seen(tile), 0, monitor), plan.frame.voxel_size, method, monitor);
+  refine_overview(overview, read_samples(plan, kSurveyFile, plan.seen(tile), 0, monitor), plan.frame.voxel_size, method,
+                  monitor);
   Evolution& evolution = overview.evolution;
   LevelSet level_set{std::move(evolution.phi), plan.frame, plan.sheet};
 
@@ -56,6 +58,37 @@ void solve_tile(const PlanData& plan, std::size_t tile, Monitor& monitor) {
            plan.summary.points_used, evolution, level_set, monitor);
   }
   write_tile(plan, tile, level_set.phi, evolution.refinement, strays);
+}
+
+}  // namespace
+
+Tasks tile_tasks(const PlanData& plan) {
+  return {plan.tiles.size(), plan.space, {kTileKind}, std::bind_front(solve_tile, std::cref(plan))};
+}
+
+void check_shared_files(const PlanData& plan) {
+  if (plan.is_of_faces()) return ScratchReader(plan.space, kFacesFile).check_all();
+  PointStore(plan.space, kSurveyFile).check_all();
+  for (const char* name : {kOverviewFile, kNormalsFile}) ScratchReader(plan.space, name).check_all();
+  if (!plan.summary.evidence.stations.empty()) ScratchReader(plan.space, kSensorsFile).check_all();
+  if (!plan.attributes.empty()) PointStore(plan.space, kPointsFile).check_all();
+}
+
+std::vector<std::string> mend_tiles(const PlanData& plan, const Monitor& monitor) {
+  const Tasks tasks = tile_tasks(plan);
+  std::vector<std::string> warnings;
+  for (std::size_t tile = 0; tile < tasks.count; ++tile) {
+    monitor.poll();
+    if (tasks.is_done(tile)) continue;
+    Monitor within([&](const Progress& /*of_the_tile*/) {
+      monitor.poll();
+      return true;
+    });
+    tasks.run(tile, within);
+    warnings.push_back(fmt::format("{} was damaged, so tile {} was solved again",
+                                   printable((plan.space.folder / numbered(kTileKind, tile)).native()), tile));
+  }
+  return warnings;
 }
 
 }  // namespace drape::tiles

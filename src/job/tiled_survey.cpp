@@ -43,6 +43,17 @@ constexpr double kMapShare = 0.1;
 /// The values of a surveyed point. Those from the third on are stored only if the survey has them.
 enum Surveyed : std::size_t { kSpacingAt, kNoiseAt, kCountAt, kNormalAt, kSurveyedValues = kNormalAt + 3 };
 
+/// The first note of a region's part of `kSurveyFile`. The second is some of its spacings.
+struct RegionCounts {
+  std::size_t used;
+  std::size_t non_finite;
+  std::size_t duplicate;
+  std::size_t stray;
+  std::size_t points;  ///< As in `Footprint`, like the next two.
+  double area;
+  Box box;
+};
+
 /// The points in some boxes that do not overlap.
 DistinctPoints read_points(const PlanData& plan, const PointStore& store, std::span<const Box> boxes, const Box& own,
                            double slack) {
@@ -69,14 +80,15 @@ DistinctPoints read_points(const PlanData& plan, const PointStore& store, std::s
   return distinct;
 }
 
-Sensors sensors_of(const PlanData& plan, const PointStore& store, std::span<const Vec3d> sample) {
+Sensors sensors_of(const PlanData& plan, const PointStore& store, std::span<const Vec3d> stations,
+                   std::span<const Vec3d> sample) {
   const StationPoints runs = [&](const auto& visit) {
     store.visit(all_space(), [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
       for (std::size_t i = 0; i < points.size(); ++i)
         visit(stored_sight(plan, page, values, i).station, points.subspan(i, 1));
     });
   };
-  return find_sensors(plan.stations, runs, sample, plan.job.options.open, kMapShare * plan.room());
+  return find_sensors(stations, runs, sample, plan.job.options.open, kMapShare * plan.room());
 }
 
 Array<float> values_of(const Survey& survey) {
@@ -93,15 +105,14 @@ Array<float> values_of(const Survey& survey) {
 }
 
 /// Patches of equal counts, spread over the cloud, have the medians that the whole has.
-Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Monitor& monitor) {
+Survey survey_patches(PlanData& plan, const PointStore& store, std::span<const Vec3d> stations, Monitor& monitor) {
   const std::vector<Box> patches = patches_of(store, kPatches, kMostPatchPoints, plan.room() / kSurveyBytes);
   DistinctPoints distinct = read_points(plan, store, patches, all_space(), 0);
   distinct.non_finite = plan.summary.points_non_finite;
-  sensors = sensors_of(plan, store, distinct.points);
-  note_sensors(sensors, plan.stations.size(), plan.summary);
+  const Sensors sensors = sensors_of(plan, store, stations, distinct.points);
+  note_sensors(sensors, stations.size(), plan.summary);
   if (!sensors.empty()) store_sensors(sensors, plan.space);
-  const Options& options = plan.job.options;
-  Known known = known_from(options, store.count_near(all_space()));
+  Known known = known_from(plan.job.options, store.count_near(all_space()));
   known.sensors = &sensors;
   known.bound_a_solid = [&](std::span<const Vec3d> /*patches*/, std::span<const Vec3d> places) {
     const std::size_t stride = stride_from_afar(store.count_near(all_space()));
@@ -115,26 +126,18 @@ Known read_whole(PlanData& plan, const PointStore& store, Sensors& sensors, Moni
                 });
     return bound_a_solid(few, places);
   };
-  const Survey survey = survey_cloud(std::move(distinct), 3, monitor, known);
-  plan.summary.eta = options.eta.value_or(choose_eta(survey));
-  plan.summary.evidence.normals = survey.normals_fit;
-  plan.thickness = survey.thickness;
-  plan.scan_gap = survey.scan_gap;
-  known.doubled = survey.scan_gap > 0;
-  known.spacing = survey.spacing;
-  known.noise = survey.noise;
-  known.reach = survey.reach;
-  known.normals_fit = survey.normals_fit;
-  return known;
+  return survey_cloud(std::move(distinct), 3, monitor, known);
 }
 
 void add_surveyed(const Page& page, std::span<const Vec3d> points, std::span<const float> values, Survey& to) {
+  if (page.width > kNormalAt) to.normals.resize(to.points.size(), Vec3f::Zero());
   to.points.insert(to.points.end(), points.begin(), points.end());
   for (std::size_t i = 0; i < values.size(); i += page.width) {
     to.spacings.push_back(values[i + kSpacingAt]);
     to.noises.push_back(values[i + kNoiseAt]);
     if (page.width > kNormalAt) to.normals.emplace_back(&values[i + kNormalAt]);
   }
+  if (!to.normals.empty()) to.normals.resize(to.points.size(), Vec3f::Zero());
 }
 
 /// From 0 to 1, as if at random, and the same for a point in every tile.
@@ -147,51 +150,86 @@ double lot_of(const Vec3d& point) {
 
 }  // namespace
 
-Footprint survey_store(PlanData& plan, Monitor& monitor) {
-  monitor.enter("survey");
-  const PointStore store(plan.space, kPointsFile);
+void cut_scan(Regions& regions, std::span<const Vec3d> stations, Monitor& monitor) {
+  PlanData& plan = regions.plan;
   Summary& summary = plan.summary;
-  const std::size_t stored = store.count_near(all_space());
-  Sensors sensors;
-  const Known known = read_whole(plan, store, sensors, monitor);
-  summary.spacing = *known.spacing;
-  summary.noise = *known.noise;
+  const PointStore store(plan.space, kPointsFile);
+  const Survey survey = survey_patches(plan, store, stations, monitor);
+  summary.spacing = survey.spacing;
+  summary.noise = survey.noise;
+  summary.eta = plan.job.options.eta.value_or(choose_eta(survey));
+  summary.evidence.normals = survey.normals_fit;
+  plan.thickness = survey.thickness;
+  plan.scan_gap = survey.scan_gap;
+  regions.reach = survey.reach;
+  regions.stored_points = store.count_near(all_space());
+  regions.cells = partition(loads_of(store), all_space(), plan.room() / kSurveyBytes, [&](double length) {
+    return std::min(kMarginSpacings * summary.spacing, kMarginShare * length);
+  });
+}
 
-  const std::vector<Cell> cells =
-      partition(loads_of(store), all_space(), plan.room() / kSurveyBytes,
-                [&](double length) { return std::min(kMarginSpacings * summary.spacing, kMarginShare * length); });
+void survey_scan(const Regions& regions, std::size_t region, Monitor& monitor) {
+  const PlanData& plan = regions.plan;
+  const Sensors sensors = stored_sensors(plan);
+  Known known = known_from(plan.job.options, regions.stored_points);
+  known.spacing = plan.summary.spacing;
+  known.noise = plan.summary.noise;
+  known.reach = regions.reach;
+  known.normals_fit = plan.summary.evidence.normals;
+  known.sensors = &sensors;
+  known.doubled = plan.scan_gap > 0;
+
+  const PagePool pool;
+  const Cell& cell = regions.cells[region];
+  const Survey survey =
+      survey_region(read_points(plan, PointStore(plan.space, kPointsFile), std::array{grown(cell.box, cell.margin)},
+                                cell.box, known.open ? kSceneSlack : 0),
+                    cell.box, known, monitor);
+  const Footprint part = footprint_of(survey);
+  std::vector<float> some_spacings;
+  for (std::size_t i = 0; i < survey.spacings.size(); i += regions.stored_points / kKeptSpacings + 1)
+    some_spacings.push_back(survey.spacings[i]);
+  PointWriter out(plan.space, numbered(kSurveyKind, region));
+  out.add(survey.points, values_of(survey));
+  out.commit(std::array{RegionCounts{points_used(survey), survey.non_finite, survey.duplicate, survey.stray,
+                                     part.points, part.area, part.box}},
+             some_spacings);
+}
+
+Footprint join_surveys(Regions& regions) {
+  PlanData& plan = regions.plan;
+  Summary& summary = plan.summary;
   Footprint whole{.spacing = summary.spacing, .noise = summary.noise};
   std::vector<float> some_spacings;
-  const std::size_t every = stored / kKeptSpacings + 1;
-  PointWriter out(plan.space, kSurveyFile);
-  for (std::size_t index = 0; index < cells.size(); ++index) {
-    release_free_memory();
-    const PagePool pool;
-    const Cell& cell = cells[index];
-    const Survey survey = survey_region(
-        read_points(plan, store, std::array{grown(cell.box, cell.margin)}, cell.box, known.open ? kSceneSlack : 0),
-        cell.box, known, monitor);
-    count_points(survey, summary);
-    const Footprint part = footprint_of(survey);
-    for (std::size_t i = 0; i < survey.spacings.size(); i += every) some_spacings.push_back(survey.spacings[i]);
+  for (std::size_t region = 0; region < regions.cells.size(); ++region) {
+    const ScratchReader in(plan.space, numbered(kSurveyKind, region));
+    const auto part = in.one<RegionCounts>(kNotesAt);
+    summary.points_used += part.used;
+    summary.points_non_finite += part.non_finite;
+    summary.points_duplicate += part.duplicate;
+    summary.points_stray += part.stray;
     whole.points += part.points;
     whole.area += part.area;
     whole.box.extend(part.box);
-    out.add(survey.points, values_of(survey));
-    monitor.advance_to(0.25 + 0.5 * static_cast<double>(index + 1) / static_cast<double>(cells.size()));
+    std::ranges::copy(in.array<std::vector<float>>(kNotesAt + 1), std::back_inserter(some_spacings));
   }
   if (whole.points == 0) throw ReconstructionError("no surface was found: all the points are strays");
-  out.commit();
   plan.sparsest = sparsest_spacing(some_spacings);
   whole.common_spacing = common_spacing(some_spacings);
   return whole;
 }
 
-Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor& monitor) {
-  const Frame frame = plan.frame.coarser(level);
+Samples join_samples(std::vector<Samples> parts, int level) {
+  if (std::ranges::any_of(parts, [](const Samples& part) { return !part.normals.empty(); })) {
+    for (Samples& part : parts) part.normals.resize(part.size(), Vec3f::Zero());
+  }
   // Only level 0 has a sample for each half voxel.
-  const int cells_across = level == 0 ? 2 : 1;
-  const PointStore store(plan.space, kSurveyFile);
+  return joined(std::move(parts), level == 0 ? 2 : 1);
+}
+
+Samples read_samples(const PlanData& plan, const std::string& file, const Box& voxels, int level, Monitor& monitor) {
+  const Frame frame = plan.frame.coarser(level);
+  const PointStore store(plan.space, file);
   const Box box = plan.to_world(voxels);
   const std::size_t batch_points =
       std::min(store.count_near(box), static_cast<std::size_t>(plan.room() / kSamplingBytes));
@@ -204,7 +242,7 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
     monitor.poll();
     std::vector<Samples> halves;  // A braced list would copy them.
     halves.push_back(finest_samples(batch, frame));
-    parts.push_back(level == 0 ? std::move(halves[0]) : joined(std::move(halves), cells_across));
+    parts.push_back(level == 0 ? std::move(halves[0]) : join_samples(std::move(halves), level));
     batch.points.clear();
     batch.spacings.clear();
     batch.noises.clear();
@@ -216,7 +254,7 @@ Samples read_samples(const PlanData& plan, const Box& voxels, int level, Monitor
   });
   end_batch();
   batch = Survey();
-  return parts.size() == 1 ? std::move(parts[0]) : joined(std::move(parts), cells_across);
+  return parts.size() == 1 ? std::move(parts[0]) : join_samples(std::move(parts), level);
 }
 
 Survey read_points_within(const PlanData& plan, const Box& voxels, const Band& band, int level) {

@@ -2,7 +2,6 @@
 
 #include "drape/io.h"
 #include "mesh/channels.h"
-#include "mesh/distance.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -41,28 +40,34 @@ void make_linear(Attribute& colour) {
 
 }  // namespace
 
-std::vector<Attribute> nearest_attributes(const Mesh& from, std::span<const Point> vertices) {
-  std::vector<Attribute> attributes;
-  Array<Triangle> searched;
-  Array<Foot> feet;
-  for (const Attribute& source : from.attributes) {
-    check_attribute(source, from.vertices.size(), "vertices");
+FaceAttributes::FaceAttributes(std::span<const Point> vertices, std::span<const Triangle> triangles,
+                               std::span<const Attribute> attributes)
+    : vertices_(vertices) {
+  for (const Attribute& source : attributes) {
+    check_attribute(source, vertices.size(), "vertices");
     if (source.name == kNormal) continue;
     const auto has_value = [&](std::uint32_t vertex) {
-      return Vec3d(from.vertices[vertex].data()).allFinite() &&
+      return Vec3d(vertices[vertex].data()).allFinite() &&
              Eigen::ArrayXf::Map(&source.values[vertex * source.width], static_cast<Eigen::Index>(source.width))
                  .allFinite();
     };
-    Array<Triangle> valued = pick(from.triangles, parallel_select(from.triangles.size(), [&](std::size_t i) {
-                                    return std::ranges::all_of(from.triangles[i], has_value);
+    Array<Triangle> valued = pick(triangles, parallel_select(triangles.size(), [&](std::size_t i) {
+                                    return std::ranges::all_of(triangles[i], has_value);
                                   }));
     if (valued.empty()) continue;
-    if (valued != searched) {
-      searched = std::move(valued);
-      const MeshDistance tree(from.vertices, searched);
-      feet = parallel_map(vertices.size(), 256, [&](std::size_t i) { return tree.foot_of(Vec3d(vertices[i].data())); });
-    }
-    attributes.push_back(interpolated(source, from.vertices, searched, feet));
+    if (groups_.empty() || valued != groups_.back().triangles) groups_.push_back({std::move(valued)});
+    groups_.back().attributes.push_back(&source);
+  }
+}
+
+std::vector<Attribute> FaceAttributes::at(std::span<const Point> places) {
+  std::vector<Attribute> attributes;
+  for (Group& group : groups_) {
+    if (!group.tree && !places.empty()) group.tree.emplace(vertices_, group.triangles);
+    const Array<Foot> feet =
+        parallel_map(places.size(), 256, [&](std::size_t i) { return group.tree->foot_of(Vec3d(places[i].data())); });
+    for (const Attribute* source : group.attributes)
+      attributes.push_back(interpolated(*source, vertices_, group.triangles, feet));
   }
   return attributes;
 }

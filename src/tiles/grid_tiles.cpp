@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <fstream>
+#include <sstream>
 
 #include "drape/vdb.h"
-#include "io/read/input_file.h"
 #include "io/vdb_file.h"
 #include "tiles/plan_file.h"
 #include "util/openvdb.h"
@@ -25,37 +24,49 @@ void move_leaves(openvdb::GridBase& from, openvdb::GridBase& to) {
   for (auto* leaf : leaves) static_cast<Grid&>(to).tree().root().addLeaf(leaf);
 }
 
-void copy_file(const fs::path& path, io::OutputFile& to) {
-  io::InputFile from(path);
-  for (std::string_view bytes; !(bytes = from.peek(1)).empty(); from.consume(bytes.size())) to.write(bytes);
-}
+struct VolumeNote {
+  Frame frame;
+  LeafBox core;
+  double bytes;  ///< That the grids take in memory.
+};
 
 }  // namespace
 
-fs::path GridTiles::stored(std::size_t index) const {
-  return plan_.space.folder / kMergeFolder / numbered("grid", index);
+void add_volume(const Result* tile, const SaveOptions& save, ScratchWriter& out) {
+  std::string file;
+  std::vector<VolumeNote> note;
+  if (tile != nullptr) {
+    const openvdb::GridPtrVec grids = to_grids(
+        *tile, SaveOptions{.half = save.half, .half_width = save.half_width, .linear_colour = save.linear_colour});
+    if (grids[0]->activeVoxelCount() > 0) {
+      file = io::to_bytes(grids, vdb::metadata_of(*tile));
+      note.push_back({tile->level_set->frame, *tile->level_set->core, 0});
+      for (const openvdb::GridBase::Ptr& grid : grids) note[0].bytes += static_cast<double>(grid->memUsage());
+    }
+  }
+  out.add(file);
+  out.add(note);
 }
 
-void GridTiles::add(const Result& tile) {
-  const openvdb::GridPtrVec grids = to_grids(
-      tile, SaveOptions{.half = save_.half, .half_width = save_.half_width, .linear_colour = save_.linear_colour});
-  if (grids[0]->activeVoxelCount() == 0) return;
-  AtomicFile out(stored(cores_.size()), /*lasting=*/false);
-  io::write_grids(grids, vdb::metadata_of(tile), out.file());
-  out.commit();
-  frame_ = tile.level_set->frame;
-  cores_.push_back(*tile.level_set->core);
-  for (const openvdb::GridBase::Ptr& grid : grids) bytes_ += static_cast<double>(grid->memUsage());
+std::string GridTiles::stored(std::size_t index) const { return open_(tiles_[index]).array<std::string>(kVolumeAt); }
+
+void GridTiles::add(std::size_t tile, const ScratchReader& piece) {
+  for (const VolumeNote& note : piece.array<std::vector<VolumeNote>>(kVolumeNoteAt)) {
+    frame_ = note.frame;
+    tiles_.push_back(tile);
+    cores_.push_back(note.core);
+    bytes_ += note.bytes;
+  }
 }
 
 void GridTiles::write_joined(io::OutputFile& file, const Monitor& monitor) const {
+  openvdb::initialize();  // Other processes may have made all the grids.
   openvdb::GridPtrVec whole;
   openvdb::MetaMap metadata;
   for (std::size_t index = 0; index < cores_.size(); ++index) {
     monitor.poll();
-    std::ifstream bytes(stored(index), std::ios::binary);
+    std::istringstream bytes(stored(index));
     openvdb::io::Stream stream(bytes, /*delayLoad=*/false);
-    if (!bytes) fail(stored(index), "cannot read it back");
     metadata = *stream.getMetadata();
     const openvdb::GridPtrVec grids = *stream.getGrids();
     for (std::size_t i = 0; i < grids.size(); ++i) {
@@ -91,7 +102,7 @@ fs::path GridTiles::write(const fs::path& path, const AddFile& add_file, Summary
   for (std::size_t index = 0; index < cores_.size(); ++index) {
     monitor.poll();
     files.push_back(grid_tile_of(path, index));
-    add_file(files.back(), [&](io::OutputFile& file) { copy_file(stored(index), file); });
+    add_file(files.back(), [&](io::OutputFile& file) { file.write(stored(index)); });
   }
   fs::path index = tile_index_of(path);
   std::error_code missing;

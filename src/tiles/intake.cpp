@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "cloud/distinct.h"
 #include "cloud/neighbours.h"
@@ -11,6 +12,7 @@
 #include "io/read/colour_coding.h"
 #include "io/read/read_cloud.h"
 #include "mesh/channels.h"
+#include "tiles/plan_file.h"
 
 namespace drape::tiles {
 namespace {
@@ -24,8 +26,22 @@ constexpr std::size_t kMostPointsEachVertex = 2;
 /// After a point's attributes come these many values of its `Sight`, if its batch has any: the normal and the station.
 constexpr std::size_t kSightValues = 4;
 
+/// The notes of an input's part.
+enum InputNote : std::size_t { kFindingsAt = kNotesAt, kChoicesAt, kStationsAt };
+
+/// The numbers of a stored sensor. Older plans have only those before `kTrustedAt`, which tell the air.
+enum SensorNumber : std::size_t {
+  kEdgeAt = 3,
+  kTrustedAt,
+  kInferredAt,
+  kSpotAt,
+  kSpotNormalAt = 9,
+  kSpotRadiusAt = 12
+};
+
 /// Stores the finite points of a batch. A run of equal points is stored once, since no cut could divide it.
-void store_batch(const Cloud& batch, std::span<const std::string> unwanted, PlanData& plan, PointWriter& out) {
+void store_batch(const Cloud& batch, std::span<const std::string> unwanted, PlanData& plan,
+                 std::vector<Vec3d>& stations, PointWriter& out) {
   if (batch.dimensions == 2) throw ReconstructionError("the points are 2D, and only a 3D cloud can be cut into tiles");
   const auto at = [&](std::size_t i) { return Vec3d(batch.points[i].data()); };
   Array<std::uint32_t> order = parallel_select(batch.points.size(), [&](std::size_t i) { return is_measured(at(i)); });
@@ -43,7 +59,7 @@ void store_batch(const Cloud& batch, std::span<const std::string> unwanted, Plan
     carried.push_back(&attribute);
     plan.attributes.push_back({attribute.name, attribute.width, {}, attribute.space});
   }
-  const Array<Sight> sights = sights_of(batch.points.size(), batch.normals, batch.stations, plan.stations);
+  const Array<Sight> sights = sights_of(batch.points.size(), batch.normals, batch.stations, stations);
   const std::size_t width = total_width(plan.attributes) + (sights.empty() ? 0 : kSightValues);
   if (width > UINT16_MAX) throw ReconstructionError("the points have too many attributes to be cut into tiles");
   Array<float> values(order.size() * width);
@@ -69,15 +85,17 @@ Cloud stored_cloud(const PlanData& plan, const PointStore& store, const Box& box
     for (std::size_t i = 0; i < points.size(); ++i) {
       if (seen++ % stride != 0) continue;
       cloud.points.push_back(to_external(points[i], 3));
+      for (Attribute& attribute : cloud.attributes)
+        attribute.values.resize(attribute.values.size() + attribute.width, std::numeric_limits<float>::quiet_NaN());
       const float* next = &values[i * page.width];
-      for (std::size_t index = 0; index < cloud.attributes.size(); ++index) {
-        Attribute& attribute = cloud.attributes[index];
-        for (std::size_t k = 0; k < attribute.width; ++k) {
-          const float value = index < source.attributes ? *next++ : std::numeric_limits<float>::quiet_NaN();
-          attribute.values.push_back(attribute.name == kColour
-                                         ? io::cloud_colour(value, source.colour_scale, source.keeps_highlights,
-                                                            source.colour_space, attribute.space)
-                                         : value);
+      for (std::size_t index = 0; index < source.attributes; ++index) {
+        Attribute& attribute = cloud.attributes[source.place(index)];
+        const bool is_colour = attribute.name == kColour;
+        for (float& value : std::span(attribute.values).last(attribute.width)) {
+          value = is_colour ? io::cloud_colour(*next, source.colour_scale, source.keeps_highlights, source.colour_space,
+                                               attribute.space)
+                            : *next;
+          ++next;
         }
       }
     }
@@ -88,8 +106,9 @@ Cloud stored_cloud(const PlanData& plan, const PointStore& store, const Box& box
 /// For a tile in the middle of a hole: the value of a point in the nearest page, at every vertex.
 Attribute filled_from_afar(const PlanData& plan, const PointStore& store, std::size_t index, const Mesh& mesh) {
   const Vec3d place(mesh.vertices[mesh.vertices.size() / 2].data());
-  const Page& nearest = *std::ranges::min_element(
-      store.pages(), {}, [&](const Page& page) { return (page.middle - place).squaredNorm(); });
+  const Array<Page> pages = store.pages();
+  const Page& nearest =
+      *std::ranges::min_element(pages, {}, [&](const Page& page) { return (page.middle - place).squaredNorm(); });
   const Attribute near =
       stored_cloud(plan, store, grown(Box(nearest.middle), plan.frame.voxel_size), 1).attributes[index];
   Attribute whole{near.name, near.width, std::vector<float>(mesh.vertices.size() * near.width), near.space};
@@ -114,10 +133,19 @@ std::vector<Attribute> of_nearest_points(const Cloud& cloud, const Mesh& mesh) {
   return attributes;
 }
 
+/// The places of a file's attributes among those of all the files, or none if they are the first few.
+std::vector<std::size_t> places_among(std::span<const Attribute> all, std::span<const Attribute> own) {
+  std::vector<std::size_t> places;
+  for (const Attribute& attribute : own)
+    places.push_back(std::ranges::find(all, attribute.name, &Attribute::name) - all.begin());
+  return std::ranges::equal(own, all.first(own.size()), {}, &Attribute::name, &Attribute::name)
+             ? std::vector<std::size_t>()
+             : places;
+}
+
 }  // namespace
 
-void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second) {
-  constexpr double kReadDone = 0.25;
+void store_input(PlanData plan, std::size_t input, Monitor& monitor, const SecondUse& second) {
   monitor.enter("read");
   const auto asked = [&](std::string_view name) { return std::ranges::count(plan.job.attributes, name) > 0; };
   std::vector<std::string> unwanted = second.attributes;
@@ -125,7 +153,7 @@ void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second) {
                 [&](const std::string& name) { return name.empty() || asked(name) || asked(kAllAttributes); });
   ReadOptions reading{.progress =
                           [&](const Progress& progress) {
-                            monitor.advance_to(kReadDone * progress.fraction);
+                            monitor.advance_to(kReadingDone * progress.fraction);
                             return true;
                           },
                       .attributes = plan.job.attributes,
@@ -133,26 +161,59 @@ void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second) {
                       .may_fork = plan.job.may_fork,
                       .format = plan.job.format};
   reading.attributes.insert(reading.attributes.end(), unwanted.begin(), unwanted.end());
-  PointWriter out(plan.space, kPointsFile);
-  std::size_t scaled = 0;
-  const Cloud rest = io::read_in_batches(
-      plan.job.inputs, io::choosing_as(plan.job.options, reading),
-      static_cast<std::size_t>(plan.room() / kSortingFactor),
-      [&](const Cloud& batch) {
-        store_batch(batch, unwanted, plan, out);
-        if (second.take) second.take(batch);
-      },
-      [&](float colour_scale, bool keeps_highlights) {
-        for (; scaled < plan.sources.size(); ++scaled) {
-          plan.sources[scaled].colour_scale = colour_scale;
-          plan.sources[scaled].keeps_highlights = keeps_highlights;
-        }
-      });
-  note_reading(rest, plan);
-  out.commit();
-  for (Attribute& attribute : plan.attributes) {
-    if (const Attribute* whole = rest.find(attribute.name)) attribute.space = whole->space;
+  PointWriter out(plan.space, numbered(kPointsKind, input));
+  std::vector<Vec3d> stations;
+  const io::BatchedFile file =
+      io::read_in_batches(plan.job.inputs, input, io::choosing_as(plan.job.options, reading),
+                          static_cast<std::size_t>(plan.room() / kSortingFactor), [&](const Cloud& batch) {
+                            store_batch(batch, unwanted, plan, stations, out);
+                            if (second.take) second.take(batch);
+                          });
+  note_reading(file.rest, plan);
+  for (Source& source : plan.sources) {
+    source.colour_scale = file.colour_scale;
+    source.keeps_highlights = file.keeps_highlights;
   }
+  for (Attribute& attribute : plan.attributes) attribute.space = file.rest.find(attribute.name)->space;
+  out.commit(findings_text(plan), std::span(&file.choices, 1), stations);
+}
+
+std::vector<Vec3d> join_inputs(PlanData& plan) {
+  std::vector<io::BatchedFile> files;
+  std::vector<std::size_t> first_sources;
+  std::vector<Vec3d> stations;
+  std::map<Point, std::int32_t> station_numbers;
+  for (std::size_t input = 0; input < plan.job.inputs.size(); ++input) {
+    const ScratchReader in(plan.space, numbered(kPointsKind, input));
+    const PlanData part = with_findings({}, in.array<std::string>(kFindingsAt));
+    files.push_back({{.attributes = part.attributes,
+                      .coordinate_system = part.coordinate_system,
+                      .warnings = part.summary.warnings},
+                     in.one<io::Choices>(kChoicesAt)});
+    plan.summary.points_given += part.summary.points_given;
+    plan.summary.points_non_finite += part.summary.points_non_finite;
+    plan.summary.points_duplicate += part.summary.points_duplicate;
+    std::vector<std::int32_t> numbers;
+    for (const Vec3d& position : in.array<std::vector<Vec3d>>(kStationsAt)) {
+      const auto [number, is_new] = station_numbers.emplace(to_external(position, 3), stations.size());
+      if (is_new) stations.push_back(position);
+      numbers.push_back(number->second);
+    }
+    first_sources.push_back(plan.sources.size());
+    for (const Source& source : part.sources) plan.sources.emplace_back(source).stations = numbers;
+  }
+  const Cloud rest = io::join_files(plan.job.inputs, io::choosing_as(plan.job.options, {}), files);
+  note_reading(rest, plan);
+  plan.attributes = rest.attributes;
+  for (std::size_t input = 0, source = 0; input < files.size(); ++input) {
+    const std::size_t end = input + 1 < files.size() ? first_sources[input + 1] : plan.sources.size();
+    for (; source < end; ++source) {
+      plan.sources[source].places =
+          places_among(plan.attributes, std::span(files[input].rest.attributes).first(plan.sources[source].attributes));
+    }
+  }
+  index_parts(plan.space, kPointsFile, first_sources);
+  return stations;
 }
 
 void note_reading(const Cloud& cloud, PlanData& plan) {
@@ -164,7 +225,8 @@ void note_reading(const Cloud& cloud, PlanData& plan) {
 
 void store_cloud(const Cloud& cloud, PlanData& plan) {
   PointWriter out(plan.space, kPointsFile);
-  store_batch(cloud, {}, plan, out);
+  std::vector<Vec3d> stations;
+  store_batch(cloud, {}, plan, stations, out);
   plan.sources.back().keeps_highlights = true;
   out.commit();
 }
@@ -201,9 +263,12 @@ void carry_stored_attributes(const PlanData& plan, const Box& box, bool moved, R
 }
 
 Sight stored_sight(const PlanData& plan, const Page& page, std::span<const float> values, std::size_t point) {
-  if (page.width == total_width(std::span(plan.attributes).first(plan.sources.at(page.source).attributes))) return {};
+  const Source& source = plan.sources.at(page.source);
+  std::size_t width = 0;
+  for (std::size_t index = 0; index < source.attributes; ++index) width += plan.attributes[source.place(index)].width;
+  if (page.width == width) return {};
   const float* own = &values[(point + 1) * page.width - kSightValues];
-  return {Vec3f(own), static_cast<std::int32_t>(own[3])};
+  return {Vec3f(own), own[3] < 0 ? -1 : source.stations.at(static_cast<std::size_t>(own[3]))};
 }
 
 // Each sensor is an array of numbers, and then one for each level of its map.
@@ -211,8 +276,11 @@ void store_sensors(const Sensors& sensors, const Workspace& space) {
   ScratchWriter out(space, kSensorsFile);
   out.add(std::array<std::uint64_t, 1>{sensors.size()});
   for (const Sensor& sensor : sensors) {
-    out.add(
-        std::array<double, 4>{sensor.position.x(), sensor.position.y(), sensor.position.z(), 1.0 * sensor.map.edge});
+    const BlindSpot& spot = sensor.blind_spot;
+    out.add(sensor.position);
+    out.extend(std::array{1.0 * sensor.map.edge, sensor.trusted ? 1.0 : 0.0, sensor.inferred ? 1.0 : 0.0});
+    out.extend(std::array{spot.centre, spot.normal});
+    out.extend(std::array{spot.radius});
     for (const std::vector<float>& ranges : sensor.map.ranges) out.add(ranges);
   }
   out.commit();
@@ -225,8 +293,13 @@ Sensors stored_sensors(const PlanData& plan) {
   Sensors sensors(in.array<std::vector<std::uint64_t>>(next++).at(0));
   for (Sensor& sensor : sensors) {
     const auto numbers = in.array<std::vector<double>>(next++);
-    sensor.map.edge = static_cast<int>(numbers.at(3));
+    sensor.map.edge = static_cast<int>(numbers.at(kEdgeAt));
     sensor.position = Vec3d(numbers.data());
+    if (numbers.size() > kSpotRadiusAt) {
+      sensor.trusted = numbers[kTrustedAt] != 0;
+      sensor.inferred = numbers[kInferredAt] != 0;
+      sensor.blind_spot = {Vec3d(&numbers[kSpotAt]), Vec3d(&numbers[kSpotNormalAt]), numbers[kSpotRadiusAt]};
+    }
     for (std::vector<float>& ranges : sensor.map.ranges) ranges = in.array<std::vector<float>>(next++);
   }
   return sensors;

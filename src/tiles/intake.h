@@ -7,14 +7,21 @@
 
 namespace drape::tiles {
 
+/// The share of a plan's progress that is done once all inputs are read.
+inline constexpr double kReadingDone = 0.25;
+
 /// Another use of the points as they are read.
 struct SecondUse {
   std::vector<std::string> attributes{};  ///< That it needs. They are stored only if the job asks for them too.
   std::function<void(const Cloud&)> take{};
 };
 
-/// Reads the inputs, once, into `kPointsFile`. Sets what the plan says of the files and of the points that they held.
-void store_points(PlanData& plan, Monitor& monitor, const SecondUse& second = {});
+/// Reads one input into its part of `kPointsFile`. `plan` has no findings.
+void store_input(PlanData plan, std::size_t input, Monitor& monitor, const SecondUse& second = {});
+
+/// Makes that file of all the parts. Sets what the plan says of the inputs and of the points that they held, and gives
+/// their stations.
+std::vector<Vec3d> join_inputs(PlanData& plan);
 
 /// Writes that file from a cloud in memory, and counts its points.
 void store_cloud(const Cloud& cloud, PlanData& plan);
@@ -32,7 +39,6 @@ void carry_stored_attributes(const PlanData& plan, const Box& box, bool moved, R
 /// How one of the points that a visit to `kPointsFile` gives was seen.
 Sight stored_sight(const PlanData& plan, const Page& page, std::span<const float> values, std::size_t point);
 
-/// Writes and reads as much of the sensors as tells the air.
 void store_sensors(const Sensors& sensors, const Workspace& space);
 Sensors stored_sensors(const PlanData& plan);
 

@@ -18,6 +18,7 @@ inline constexpr const char* kSurveyFile = "survey.bin";      ///< Those worth f
 inline constexpr const char* kOverviewFile = "overview.bin";  ///< Its level set, and then its winding number.
 inline constexpr const char* kNormalsFile = "normals.bin";    ///< Its samples, with their normals.
 inline constexpr const char* kSensorsFile = "sensors.bin";    ///< Their range maps, if there are any.
+inline constexpr const char* kFacesFile = "faces.bin";        ///< The repaired mesh of a plan of faces.
 
 /// By these a plan notices that an input has changed.
 struct InputState {
@@ -26,12 +27,22 @@ struct InputState {
   std::optional<std::uint32_t> sample{};  ///< A checksum of blocks from all over it. Older plans have none.
 };
 
-/// Stored points that came from one file and have the same attributes: the first few of the plan's.
+/// Stored points that came from one file and have the same attributes.
 struct Source {
-  std::size_t attributes = 0;
+  std::size_t attributes = 0;  ///< How many they have.
   float colour_scale = 1;
   bool keeps_highlights = false;
   ColourSpace colour_space = ColourSpace::kSrgb;
+
+  std::vector<std::size_t> places{};     ///< Of their attributes among the plan's. Empty if those are the first few.
+  std::vector<std::int32_t> stations{};  ///< The whole cloud's number for each of the file's. Only for the survey.
+
+  std::size_t place(std::size_t attribute) const { return places.empty() ? attribute : places[attribute]; }
+};
+
+/// What a plan keeps while its own making is left to tasks.
+struct Deferral {
+  std::optional<std::string> attributes{};  ///< As in `Job`.
 };
 
 /// The voxels of `leaves`, as indices.
@@ -47,13 +58,14 @@ struct Plan::Data {
   tiles::Workspace space{};
   TiledJob job{};
   std::vector<tiles::InputState> inputs{};
+  std::optional<tiles::Deferral> deferral{};  ///< With this, it has no findings yet.
+  bool reads_faces = false;                   ///< Whether some input is a mesh. Known only while the plan is made.
 
   Summary summary{};
   float sparsest = 1;  ///< The cloud's `sparsest_spacing`.
   std::string coordinate_system{};
   std::vector<Attribute> attributes{};
   std::vector<tiles::Source> sources{};
-  std::vector<Vec3d> stations{};  ///< Known only while the plan is made.
 
   Frame frame{};
   double surface_voxels = 0;
@@ -74,6 +86,8 @@ struct Plan::Data {
   bool is_of_faces() const { return summary.evidence.faces && summary.eta == 0; }
 
   bool has_overview() const { return !job.options.particles && !is_of_faces() && !is_edited; }
+
+  const char* tile_kind() const { return is_edited ? tiles::kEditKind : tiles::kTileKind; }
 
   /// The memory that a step has for its data.
   double room() const { return static_cast<double>(*job.options.max_memory) - kBaseBytes; }

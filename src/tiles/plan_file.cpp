@@ -39,11 +39,11 @@ std::string unescaped(const std::string& safe) {
   return text;
 }
 
-/// The 64-bit FNV-1a hash of the compact text, whose keys are sorted.
+/// That of the compact text, whose keys are sorted.
 std::uint64_t hash_of(const Json& json) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char c : json.dump()) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  return hash;
+  Hash hash;
+  hash.add(json.dump());
+  return hash.value();
 }
 
 /// An option's value of the type that `json` holds.
@@ -163,7 +163,11 @@ class Link {
     all("attributes", source.attributes, "colour_scale", source.colour_scale);
     tie_if_present("highlights", source.keeps_highlights);
     tie_if_set("colour_space", source.colour_space);
+    tie_if_set("places", source.places);
+    tie_if_set("stations", source.stations);
   }
+  void tie(Finding& repair) const { all("code", repair.code, "message", repair.message); }
+  void tie(Deferral& deferral) const { all("attributes", deferral.attributes); }
   void tie(ColourSpace& space) const {
     tie_as(
         space, [](ColourSpace own) { return std::string(own == ColourSpace::kLinear ? "linear" : "srgb"); },
@@ -195,6 +199,16 @@ class Link {
     if (reading_ ? json_.contains(key) : value != Value{}) all(key, value);
   }
 
+  template <class Value>
+  void tie_if_set(const char* key, std::vector<Value>& values) const {
+    if (reading_ ? json_.contains(key) : !values.empty()) all(key, values);
+  }
+
+  template <class Value>
+  void tie_if_set(const char* key, std::optional<Value>& value) const {
+    if (reading_ ? json_.contains(key) : value.has_value()) all(key, value);
+  }
+
   /// Ties each key to the value that follows it.
   template <class Value, class... Rest>
   void all(const char* key, Value& value, Rest&&... rest) const {
@@ -217,10 +231,7 @@ void tie_job(const Link& link, PlanData& plan) {
   link.tie_options(OptionOwner::kOptions, job);
 }
 
-void tie_plan(const Link& link, PlanData& plan) {
-  tie_job(link["job"], plan);
-  link["save"].all("outputs", plan.job.outputs);
-  link["save"].tie_options(OptionOwner::kSaveOptions, plan.job);
+void tie_findings(const Link& link, PlanData& plan) {
   Summary& summary = plan.summary;
   link["points"].all("given", summary.points_given, "used", summary.points_used, "non_finite",
                      summary.points_non_finite, "duplicate", summary.points_duplicate, "stray", summary.points_stray,
@@ -240,7 +251,22 @@ void tie_plan(const Link& link, PlanData& plan) {
   link["grid"].tie_if_present("finer_levels", plan.depth.levels);
   link["grid"].tie_if_present("voxel_spacings", plan.depth.voxel_spacings);
   link.tie_if_set("has_grids", plan.has_grids);
+  link.tie_if_set("repairs", summary.repairs);
   link.all("eta", summary.eta, "tiles", plan.tiles);
+}
+
+void tie_plan(const Link& link, PlanData& plan) {
+  tie_job(link["job"], plan);
+  link["save"].all("outputs", plan.job.outputs);
+  link["save"].tie_options(OptionOwner::kSaveOptions, plan.job);
+  link.tie_if_set("deferred", plan.deferral);
+  if (plan.deferral) link["deferred"].all("reads_faces", plan.reads_faces);
+  tie_findings(link, plan);
+}
+
+void note_grid(PlanData& plan) {
+  plan.summary.voxel_size = plan.frame.voxel_size;
+  plan.summary.origin = plan.job.options.origin.value_or(to_external(plan.frame.origin, 3));
 }
 
 fs::path folder_of(const fs::path& file) { return fs::weakly_canonical(fs::absolute(file).parent_path()); }
@@ -261,7 +287,9 @@ Json parse(const fs::path& file) {
 /// What is no JSON at all, beside the work of a plan, is what a crash has left of that plan.
 bool is_remnant(const fs::path& file, const Json& json) {
   std::error_code missing;
-  return json.is_discarded() && fs::exists(work_folder_of(file) / kSurveyFile, missing);
+  return json.is_discarded() && std::ranges::any_of(std::array{kSurveyFile, kFacesFile}, [&](const char* name) {
+           return fs::exists(work_folder_of(file) / name, missing);
+         });
 }
 
 }  // namespace
@@ -282,6 +310,19 @@ std::string plan_text(PlanData plan) {
   tie_plan(Link(json, /*reading=*/false, folder_of(plan.file)), plan);
   json[kChecksumKey] = fmt::format("{:016x}", hash_of(json));
   return json.dump(1) + '\n';
+}
+
+std::string findings_text(PlanData plan) {
+  Json json;
+  tie_findings(Link(json, /*reading=*/false, plan.file), plan);
+  return json.dump();
+}
+
+PlanData with_findings(PlanData plan, const std::string& text) {
+  Json json = Json::parse(text);
+  tie_findings(Link(json, /*reading=*/true, plan.file), plan);
+  note_grid(plan);
+  return plan;
 }
 
 void write_plan(const PlanData& plan) {
@@ -312,8 +353,7 @@ PlanData read_plan(const fs::path& file) {
   PlanData plan{.file = file, .space = {work_folder_of(file), hash_of(json["job"])}};
   tie_plan(Link(json, /*reading=*/true, folder_of(file)), plan);
   require_unchanged(plan.job.inputs, plan.inputs);
-  plan.summary.voxel_size = plan.frame.voxel_size;
-  plan.summary.origin = plan.job.options.origin.value_or(to_external(plan.frame.origin, 3));
+  note_grid(plan);
   return plan;
 }
 

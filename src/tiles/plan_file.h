@@ -13,6 +13,10 @@ bool is_plan_for(const PlanData& plan, const TiledJob& job);
 
 std::string plan_text(PlanData plan);
 
+/// What has been found so far, as one task hands it to the next.
+std::string findings_text(PlanData plan);
+PlanData with_findings(PlanData plan, const std::string& text);
+
 void write_plan(const PlanData& plan);
 
 /// Whether the file is a plan of any version, sound or not.

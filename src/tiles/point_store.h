@@ -1,5 +1,6 @@
 // Points on disk that can be read by place. They lie in pages of near neighbours, and a table holds each page's box,
 // so they can be written once, in whatever order they arrive, before the cloud's extent is known.
+// Several processes each write a part, and an index of the parts' boxes then makes those one store.
 #pragma once
 
 #include <Eigen/Geometry>
@@ -21,6 +22,9 @@ struct Page {
   std::uint32_t source;  ///< What they mean, which is the writer's business.
 };
 
+/// The arrays of a file of points. The notes are the writer's business.
+enum PointArray : std::size_t { kPagesAt, kTableAt, kNotesAt };
+
 class PointWriter {
  public:
   PointWriter(const Workspace& space, const std::string& name);
@@ -28,18 +32,35 @@ class PointWriter {
   /// `points` are in Z order, and each has as many of `values`.
   void add(std::span<const Vec3d> points, std::span<const float> values, std::uint32_t source = 0);
 
-  void commit();
+  /// Each of `notes` becomes a further array.
+  template <class... Notes>
+  void commit(const Notes&... notes) {
+    out_.add(pages_);
+    (out_.add(notes), ...);
+    out_.commit();
+  }
 
  private:
   ScratchWriter out_;
   Array<Page> pages_;
 };
 
+/// Writes the index `name`, such as "points.bin", of the parts "points-0000.bin" and so on. The sources of each part
+/// are numbered from its `first_sources`.
+void index_parts(const Workspace& space, const std::string& name, std::span<const std::size_t> first_sources);
+
 class PointStore {
  public:
-  PointStore(const Workspace& space, const std::string& name) : in_(space, name), pages_(in_.array<Array<Page>>(1)) {}
+  /// `name` is a file of points, or an index.
+  PointStore(const Workspace& space, const std::string& name);
 
-  const Array<Page>& pages() const { return pages_; }
+  /// Of all parts, in order.
+  Array<Page> pages() const;
+
+  Box bounds() const;
+
+  /// Reads all its files, and throws if any is damaged.
+  void check_all() const;
 
   /// The points of a page that lie in a box, and their values.
   using Visitor = std::function<void(const Page&, std::span<const Vec3d>, std::span<const float>)>;
@@ -52,8 +73,18 @@ class PointStore {
   std::size_t count_near(const Box& box) const;
 
  private:
-  ScratchReader in_;
-  Array<Page> pages_;
+  struct Part {
+    std::string name;
+    Box box;
+    std::size_t first_source;
+  };
+
+  /// Those whose boxes meet `wanted`, once that has grown as for `visit`.
+  void for_each_page(const Box& wanted, double slack,
+                     const std::function<void(const ScratchReader&, const Page&, const Box&)>& use) const;
+
+  Workspace space_;
+  std::vector<Part> parts_;
 };
 
 }  // namespace drape::tiles

@@ -121,6 +121,14 @@ bool ScratchReader::is_whole(const Workspace& space, const std::string& name) {
   }
 }
 
+std::optional<std::uint32_t> ScratchReader::fingerprint(const Workspace& space, const std::string& name) {
+  try {
+    return crc_of(0, io::bytes_of(ScratchReader(space, name).checksums_));
+  } catch (const FileError&) {
+    return std::nullopt;
+  }
+}
+
 Field ScratchReader::field(std::size_t index, const LeafBox& window) const {
   const auto leaves = array<Array<Coord>>(index);
   constexpr std::size_t kLeafBytes = kMostLeafVoxels * sizeof(float);

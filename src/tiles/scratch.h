@@ -16,6 +16,26 @@
 
 namespace drape::tiles {
 
+/// The 64-bit FNV-1a hash, of which stamps are made.
+class Hash {
+ public:
+  template <class Values>
+  void add(const Values& values) {
+    for (const char c : io::bytes_of(values)) value_ = (value_ ^ static_cast<unsigned char>(c)) * 0x100000001b3;
+  }
+
+  /// For a value that has no padding.
+  template <class Value>
+  void add_one(const Value& value) {
+    add(std::span(&value, 1));
+  }
+
+  std::uint64_t value() const { return value_; }
+
+ private:
+  std::uint64_t value_ = 0xcbf29ce484222325;
+};
+
 /// A file that appears under its name only when it is whole.
 class AtomicFile {
  public:
@@ -41,6 +61,12 @@ class ScratchWriter {
   void add(const Values& values) {
     starts_.push_back(out_.file().position());
     extend(values);
+  }
+
+  /// The same, with one value that has no padding.
+  template <class Value>
+  void add_one(const Value& value) {
+    add(std::span(&value, 1));
   }
 
   /// Adds to the last array, and returns the byte of the file at which the values start.
@@ -78,11 +104,30 @@ class ScratchReader {
   /// Whether the constructor and that would succeed.
   static bool is_whole(const Workspace& space, const std::string& name);
 
+  /// A checksum of all the checksums. Empty if the constructor would fail.
+  static std::optional<std::uint32_t> fingerprint(const Workspace& space, const std::string& name);
+
+  std::size_t array_count() const { return starts_.size() - 1; }
+
   template <class Values>
   Values array(std::size_t index) const {
-    Values values(bytes_in(index) / sizeof(typename Values::value_type));
-    read(starts_[index], values);
+    Values values;
+    read_array(index, values);
     return values;
+  }
+
+  /// The same, in memory that is used again.
+  template <class Values>
+  void read_array(std::size_t index, Values& values) const {
+    values.resize(bytes_in(index) / sizeof(typename Values::value_type));
+    read(starts_[index], values);
+  }
+
+  /// What `add_one` wrote.
+  template <class Value>
+  Value one(std::size_t index) const {
+    if (bytes_in(index) != sizeof(Value)) fail_as_damaged();
+    return array<std::vector<Value>>(index)[0];
   }
 
   /// Fills `values` from a byte of the file.

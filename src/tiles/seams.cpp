@@ -37,7 +37,7 @@ Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core) {
   Share share{surface.triangles_of(parallel_select(surface.edges.size(), is_own)), {}};
   const Array<std::int8_t> levels = surface.vertex_levels();
   const Box box = voxels_of(core);
-  std::map<Point, int> copies;
+  std::map<Point, std::size_t> copies;
   for (const std::uint32_t v : parallel_select(surface.mesh.vertices.size(), [&](std::size_t i) {
          const double reach =
              kSeamVoxels * size_of(surface.lone == 0 ? levels[i] : std::min(levels[i] + kCoarsestStop, kCoarsestStop));
@@ -49,61 +49,68 @@ Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core) {
   return share;
 }
 
-Piece Seams::sew(std::size_t tile, const Mesh& mesh, const Share& share) {
-  std::erase_if(stitches_, [&](const auto& entry) { return entry.second.last_tile < tile; });
-  Array<std::uint8_t> own = filled(mesh.vertices.size(), std::uint8_t{0});
+Piece cut_piece(const Mesh& mesh, const Share& share) {
+  Array<std::uint8_t> used = filled(mesh.vertices.size(), std::uint8_t{0});
   parallel_for(share.triangles.size(), kPointGrain, [&](std::size_t i) {
     for (const std::uint32_t v : mesh.triangles[share.triangles[i]])
-      std::atomic_ref(own[v]).store(1, std::memory_order_relaxed);
+      std::atomic_ref(used[v]).store(1, std::memory_order_relaxed);
   });
-  std::vector<std::pair<std::uint32_t, const Stitch*>> borrowed;
-  for (const auto& [v, key] : share.seam) {
-    const auto earlier = stitches_.find(key);
-    if (own[v] == 0 || earlier == stitches_.end()) continue;
-    own[v] = 0;
-    borrowed.emplace_back(v, &earlier->second);
-  }
-  Array<std::uint32_t> vertices = flagged(own);
-  const std::size_t own_count = vertices.size();
-  if (vertices_ + own_count > UINT32_MAX)
-    throw ReconstructionError("the mesh has more vertices than its formats can number: give a larger `voxel_size`");
-  for (const auto& [v, stitch] : borrowed) vertices.push_back(v);
-
-  Piece piece{.first_number = static_cast<std::uint32_t>(vertices_)};
+  const Array<std::uint32_t> vertices = flagged(used);
+  Piece piece;
   {
     // The window's triangles beyond the share give the normals on the seam their full surroundings.
     const std::vector<Floats> normals = vertex_normals(mesh);
-    piece.normals.resize(own_count);
-    parallel_for(own_count, kPointGrain, [&](std::size_t i) { piece.normals[i] = normals[vertices[i]]; });
+    piece.normals.resize(vertices.size());
+    parallel_for(vertices.size(), kPointGrain, [&](std::size_t i) { piece.normals[i] = normals[vertices[i]]; });
   }
   Array<std::uint32_t> places(mesh.vertices.size());
   piece.mesh = select(mesh, vertices, share.triangles, places);
   const Parts parts = find_parts(piece.mesh);
-  const auto part_of = [&](std::uint32_t v) { return static_cast<std::uint32_t>(parts_ + parts.of_vertex[places[v]]); };
-  for (const auto& [v, stitch] : borrowed) {
-    piece.borrowed.push_back(stitch->number);
-    piece.mesh.vertices[places[v]] = stitch->position;
-    const DirectedEdge link{stitch->part, part_of(v)};
-    if (joined_parts_.empty() || joined_parts_.back() != link) joined_parts_.push_back(link);
-  }
-  std::size_t last_tile = cores_.size() - 1;
-  while (!cores_[last_tile].meets(cores_[tile].grown(1))) --last_tile;
+  Border& border = piece.border;
+  border.size = {vertices.size(), piece.mesh.triangles.size(), parts.count, mean_edge_length(piece.mesh)};
   for (const auto& [v, key] : share.seam) {
-    if (own[v] != 0) stitches_[key] = {piece.first_number + places[v], mesh.vertices[v], part_of(v), last_tile};
+    if (std::exchange(used[v], 0) != 0)
+      border.seam.push_back({key.first, mesh.vertices[v], key.second, places[v], parts.of_vertex[places[v]]});
   }
-  vertices_ += own_count;
-  triangles_ += piece.mesh.triangles.size();
-  parts_ += parts.count;
-  record_rim(piece);
+  for (const std::uint32_t v : vertices) {
+    if (used[v] != 0) border.size.inner.extend(Vec3d(mesh.vertices[v].data()));
+  }
+  border.rim = unpaired_edges(piece.mesh);
   return piece;
 }
 
-void Seams::record_rim(const Piece& piece) {
-  const io::MeshPiece numbered = piece.view();
+Numbering Seams::sew(std::size_t tile, const Border& border) {
+  std::erase_if(stitches_, [&](const auto& entry) { return entry.second.last_tile < tile; });
+  std::size_t last_tile = cores_.size() - 1;
+  while (!cores_[last_tile].meets(cores_[tile].grown(1))) --last_tile;
+  Numbering numbering{.first_number = static_cast<std::uint32_t>(vertices_)};
+  for (const SeamVertex& vertex : border.seam) {
+    const auto part = static_cast<std::uint32_t>(parts_ + vertex.part);
+    const auto [entry, is_own] = stitches_.try_emplace(
+        {vertex.place, vertex.copy}, Stitch{numbering.number(vertex.index), vertex.position, part, last_tile});
+    if (is_own) continue;
+    const Stitch& stitch = entry->second;
+    numbering.borrowed.push_back(vertex.index);
+    numbering.numbers.push_back(stitch.number);
+    numbering.positions.push_back(stitch.position);
+    const DirectedEdge link{stitch.part, part};
+    if (joined_parts_.empty() || joined_parts_.back() != link) joined_parts_.push_back(link);
+  }
+  numbering.own_vertices = border.size.vertices - numbering.borrowed.size();
+  vertices_ += numbering.own_vertices;
+  if (vertices_ > UINT32_MAX)
+    throw ReconstructionError("the mesh has more vertices than its formats can number: give a larger `voxel_size`");
+  triangles_ += border.size.triangles;
+  parts_ += border.size.parts;
+  record_rim(border.rim, numbering);
+  return numbering;
+}
+
+void Seams::record_rim(std::span<const DirectedEdge> rim, const Numbering& numbering) {
   std::vector<DirectedEdge> fresh;
   std::vector<DirectedEdge> met;
-  for (const auto& [a, b] : unpaired_edges(piece.mesh)) {
-    const DirectedEdge back{numbered.number(b), numbered.number(a)};
+  for (const auto& [a, b] : rim) {
+    const DirectedEdge back{numbering.number(b), numbering.number(a)};
     if (std::ranges::binary_search(rim_, back)) {
       met.push_back(back);
     } else {

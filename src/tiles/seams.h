@@ -13,7 +13,7 @@
 namespace drape::tiles {
 
 /// A vertex's place as it was meshed, and which it is of those that a pinch in a sheet has left there.
-using SeamKey = std::pair<Point, int>;
+using SeamKey = std::pair<Point, std::size_t>;
 
 /// The part of a window's mesh that is one tile's own.
 struct Share {
@@ -24,13 +24,16 @@ struct Share {
 /// `surface` is a zero set on `band`, with no vertex moved yet.
 Share share_of(const ZeroSet& surface, const Band& band, const LeafBox& core);
 
+/// The `share` of a window's mesh, with the vertices that it uses.
+Piece cut_piece(const Mesh& mesh, const Share& share);
+
 class Seams {
  public:
   /// Views the cores of the tiles.
   explicit Seams(std::span<const LeafBox> cores) : cores_(cores) {}
 
-  /// The share of `mesh`, numbered as a part of the whole. Tiles come in order.
-  Piece sew(std::size_t tile, const Mesh& mesh, const Share& share);
+  /// Numbers a piece as a part of the whole. Tiles come in order.
+  Numbering sew(std::size_t tile, const Border& border);
 
   /// Of the pieces so far, as one mesh.
   Topology topology() const;
@@ -43,7 +46,7 @@ class Seams {
     std::size_t last_tile;  // That could use it.
   };
 
-  void record_rim(const Piece& piece);
+  void record_rim(std::span<const DirectedEdge> rim, const Numbering& numbering);
 
   std::span<const LeafBox> cores_;
   std::map<SeamKey, Stitch> stitches_;

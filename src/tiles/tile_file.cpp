@@ -15,7 +15,7 @@ enum TileArray : std::size_t { kPhiAt = 0, kStraysAt = 2, kReachedAt, kDepthAt =
 void write_tile(const PlanData& plan, std::size_t tile, const Field& phi, const Refinement& refinement,
                 std::uint64_t strays) {
   const LeafBox stored = plan.tiles[tile].grown(kStoredLeaves);
-  ScratchWriter out(plan.space, numbered("tile", tile));
+  ScratchWriter out(plan.space, numbered(plan.tile_kind(), tile));
   out.add_field(phi, stored);
   out.add(std::array{strays});
   if (!plan.adaptive) return out.commit();
@@ -33,7 +33,7 @@ void write_tile(const PlanData& plan, std::size_t tile, const Field& phi, const 
 }
 
 TileLevels read_tile(const PlanData& plan, std::size_t tile, const LeafBox& window) {
-  const ScratchReader in(plan.space, numbered("tile", tile));
+  const ScratchReader in(plan.space, numbered(plan.tile_kind(), tile));
   TileLevels levels{in.field(kPhiAt, window)};
   if (!plan.adaptive) return levels;
   for (std::size_t level = 0; level < kCoarsestStop; ++level)
@@ -45,8 +45,16 @@ TileLevels read_tile(const PlanData& plan, std::size_t tile, const LeafBox& wind
   return levels;
 }
 
+std::uint64_t fingerprint_of_tiles(const PlanData& plan) {
+  Hash hash;
+  hash.add_one(plan.space.stamp);
+  for (std::size_t tile = 0; tile < plan.tiles.size(); ++tile)
+    hash.add_one(ScratchReader::fingerprint(plan.space, numbered(plan.tile_kind(), tile)).value_or(0));
+  return hash.value();
+}
+
 std::uint64_t strays_of(const PlanData& plan, std::size_t tile) {
-  return ScratchReader(plan.space, numbered("tile", tile)).array<std::vector<std::uint64_t>>(kStraysAt).at(0);
+  return ScratchReader(plan.space, numbered(plan.tile_kind(), tile)).array<std::vector<std::uint64_t>>(kStraysAt).at(0);
 }
 
 }  // namespace drape::tiles

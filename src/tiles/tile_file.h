@@ -18,6 +18,9 @@ void write_tile(const PlanData& plan, std::size_t tile, const Field& phi, const 
 /// Seen through `window`. No `reached` is null, unless the plan is uniform.
 TileLevels read_tile(const PlanData& plan, std::size_t tile, const LeafBox& window);
 
+/// For the stamp of what is made from them: it changes if any tile's file does.
+std::uint64_t fingerprint_of_tiles(const PlanData& plan);
+
 std::uint64_t strays_of(const PlanData& plan, std::size_t tile);
 
 }  // namespace drape::tiles

@@ -4,6 +4,8 @@
 #include <fmt/core.h>
 #include <sys/file.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <chrono>
 #include <thread>
@@ -22,10 +24,13 @@ constexpr std::chrono::milliseconds kBetweenTries(50);
 bool is_ours(const std::string& name) {
   const std::string kind = name.substr(0, name.find_first_of("-."));
   if (kind.empty()) return name.starts_with(".drape-") && name.ends_with(".tmp");
-  if (kind == "points" || kind == "survey" || kind == "overview" || kind == "normals" || kind == "sensors")
-    return name == kind + ".bin";
+  constexpr std::array kShared{"points", "survey", "overview", "normals", "sensors", "faces"};
+  if (std::ranges::count(kShared, kind) > 0 && name == kind + ".bin") return true;
+  // Earlier versions kept a merge's volumes as "grid".
+  constexpr std::array kNumbered{kPointsKind, kRegionsKind, kSurveyKind, kLoadsKind, kSamplesKind,
+                                 kTileKind,   kEditKind,    kMeshKind,   "grid"};
   const auto number = parse_count(fs::path(name).stem().string().erase(0, kind.size() + 1));
-  return (kind == "tile" || kind == "mesh" || kind == "grid") && number && name == numbered(kind, *number);
+  return std::ranges::count(kNumbered, kind) > 0 && number && name == numbered(kind, *number);
 }
 
 }  // namespace
@@ -53,6 +58,13 @@ void Workspace::clear() const {
   for (const fs::path& path : files()) ::unlink(path.c_str());
 }
 
+void Workspace::clear(std::string_view kind) const {
+  for (const fs::path& path : files()) {
+    if (const std::string name = path.filename(); name.substr(0, name.find_first_of("-.")) == kind)
+      ::unlink(path.c_str());
+  }
+}
+
 void Workspace::remove() const {
   ::unlink((folder / kJobLock).c_str());  // A job that was killed leaves it.
   for (const fs::path& path : {folder / kNewFolder, folder / kMergeFolder, folder}) {
@@ -63,8 +75,8 @@ void Workspace::remove() const {
 
 fs::path work_folder_of(fs::path plan) { return plan.replace_extension(".work"); }
 
-std::string numbered(std::string_view kind, std::size_t tile, std::string_view extension) {
-  return fmt::format("{}-{:04}{}", kind, tile, extension);
+std::string numbered(std::string_view kind, std::size_t task, std::string_view extension) {
+  return fmt::format("{}-{:04}{}", kind, task, extension);
 }
 
 Turn::Turn(fs::path lock, const std::function<void()>& waiting) : path_(std::move(lock)) {

@@ -20,6 +20,16 @@ inline constexpr const char* kMergeFolder = "merge";
 inline constexpr const char* kStepLock = "step.lock";
 inline constexpr const char* kJobLock = "job.lock";
 
+/// The kinds of file of which each task of a stage writes one. docs/large.md defines their arrays.
+inline constexpr const char* kPointsKind = "points";
+inline constexpr const char* kRegionsKind = "regions";
+inline constexpr const char* kSurveyKind = "survey";
+inline constexpr const char* kLoadsKind = "loads";
+inline constexpr const char* kSamplesKind = "samples";
+inline constexpr const char* kTileKind = "tile";
+inline constexpr const char* kEditKind = "edit";
+inline constexpr const char* kMeshKind = "mesh";
+
 /// The folder of one plan, and the stamp that tells its files from those that another plan left there.
 struct Workspace {
   std::filesystem::path folder{};
@@ -35,6 +45,9 @@ struct Workspace {
   /// Deletes those.
   void clear() const;
 
+  /// Or those of one kind, with any index of them.
+  void clear(std::string_view kind) const;
+
   /// Clears it and the folders within, and deletes those that then hold nothing else.
   void remove() const;
 };
@@ -42,8 +55,8 @@ struct Workspace {
 /// The folder that goes with a plan's file.
 std::filesystem::path work_folder_of(std::filesystem::path plan);
 
-/// The name of a tile's file of one kind, such as "tile-0007.bin".
-std::string numbered(std::string_view kind, std::size_t tile, std::string_view extension = ".bin");
+/// The name of a task's file of one kind, such as "tile-0007.bin".
+std::string numbered(std::string_view kind, std::size_t task, std::string_view extension = ".bin");
 
 /// While one lives, others that want the same lock wait, where the file system has locks. It leaves no file behind, and
 /// no folder if that is empty.

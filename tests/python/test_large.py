@@ -155,15 +155,32 @@ def test_two_workers_give_the_bits_of_one_process_and_keep_solved_tiles(site, pl
     assert same_mesh(plan.parent, site)
 
 
+def test_a_cluster_takes_a_deferred_plan_through_every_stage(site, tmp_path):
+    command = ["plan", site / "cloud.npy", "-o", "plan.json", "-o", "mesh.ply", *BUDGET, "--defer"]
+    assert tool(*command, cwd=tmp_path, check=True).stdout == ""
+    program = write_program(tmp_path / "drape", f'echo "$1" "$3" >> "{tmp_path}/calls"\nexec "{TOOL}" "$@"')
+    run_plan(tmp_path / "plan.json", ["--clean"], Cluster(workers=2, program=program))
+    calls = [line.split() for line in (tmp_path / "calls").read_text().splitlines()]
+    stages = [call[1] for call in calls if call[0] == "task"]
+    assert list(dict.fromkeys(stages)) == ["read", "regions", "survey", "sample", "overview", "tile", "mesh"]
+    assert same_mesh(tmp_path, site) and sorted(os.listdir(tmp_path)) == ["calls", "drape", "mesh.ply"]
+
+
+def test_tasks_that_leave_nothing_are_not_repeated_for_ever(plan):
+    program = write_program(plan.parent / "drape", f'[ "$1" = task ] || exec "{TOOL}" "$@"')
+    with pytest.raises(drape.Error, match="the tasks of tile ended well but are not done"):
+        run_plan(plan, [], Cluster(workers=1, program=program))
+
+
 def test_a_worker_killed_in_a_tile_changes_nothing(site, plan):
     killed = []
 
     def running_tile():
         for process in psutil.Process().children(recursive=True):
             try:
-                if process.cmdline()[1:2] == ["tile"]:
+                if process.cmdline()[1:4:2] == ["task", "tile"]:
                     process.suspend()
-                    return process, process.parent(), int(process.cmdline()[3])
+                    return process, process.parent(), int(process.cmdline()[4])
             except (psutil.Error, IndexError):
                 pass
 
@@ -254,5 +271,6 @@ def test_a_full_scratch_disk_is_named_and_spares_the_output(site, tmp_path):
     command = [TOOL, site / "cloud.npy", "-o", "mesh.ply", "--scratch", "small", *BUDGET]
     failed = subprocess.run([*on_small_disk, *command], cwd=tmp_path, capture_output=True, text=True)
     assert failed.returncode == 1
-    assert re.fullmatch(r"drape: small/mesh.ply.*/points.bin: cannot write: No space left on device\n", failed.stderr)
+    assert re.fullmatch(r"drape: small/mesh.ply.*/points-0000.bin: cannot write: No space left on device\n",
+                        failed.stderr)
     assert (tmp_path / "mesh.ply").read_text() == "old"

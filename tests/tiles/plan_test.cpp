@@ -1,11 +1,12 @@
 // Clouds in tiles, beside the same clouds in one piece.
 #include <fmt/core.h>
+#include <hwy/targets.h>
 #include <sys/stat.h>
 
 #include "detail.h"
 #include "drape/level_set.h"
 #include "drape/mesh_check.h"
-#include "drape/tiles.h"
+#include "drape/tasks.h"
 #include "io/scratch.h"
 #include "mesh/topology.h"
 #include "scanner.h"
@@ -291,6 +292,51 @@ TEST_F(Tiles, AGridOverTheBudgetIsWrittenInTilesOnTheGivenGrid) {
   }
   // A band six voxels thick, with no voxel in two files. The distance is known less well at its edges.
   EXPECT_NEAR(active / (6 * Sphere().area() / std::pow(tiled.summary.voxel_size, 2)), 1, 0.03);
+}
+
+TEST_F(Tiles, RegionsWithAndWithoutNormalsAreSurveyedApartIntoTheSamePlan) {
+  // Only the top has normals, and whole regions lack them.
+  std::array<std::string, 2> rows{"x y z nx ny nz\n", "x y z\n"};
+  for (const auto& [x, y, z] : sample(Sphere(), 400'000)) {
+    const std::string place = fmt::format("{:.6f} {:.6f} {:.6f}", x, y, z);
+    rows[z > 0 ? 0 : 1] += place + (z > 0 ? ' ' + place : "") + '\n';
+  }
+  const Job job{.inputs = {scratch.write("top.xyz", rows[0]), scratch.write("bottom.xyz", rows[1])},
+                .options = {.voxel_size = 0.05, .max_memory = kBudget}};
+  const std::filesystem::path file = scratch.path("plan.json");
+  const Plan alone = run_plan(file, job);
+  const std::string text = scratch.read("plan.json");
+  alone.remove();
+
+  defer_plan(file, job);
+  std::map<std::string, std::size_t> counts;
+  while (const std::optional<Stage> stage = next_stage(file)) {
+    counts[stage->name] = stage->tasks;
+    run_task(file, {stage->name, stage->pending.back()}, {.options = {.threads = 1}});
+  }
+  EXPECT_GE(counts["survey"], 2U);
+  EXPECT_EQ(scratch.read("plan.json"), text);
+  const Result result = merge(Plan(file), {"mesh.ply"});
+  expect_same(result.summary.topology, {.closed = true, .parts = 1, .genus = 0});
+  EXPECT_LT(mean_distance(read_mesh(scratch.path("mesh.ply")), Sphere()), 0.002);
+}
+
+TEST_F(Tiles, PiecesFromMachinesThatRoundOtherwiseAreMadeAgain) {
+  TiledJob job = job_for(sample(Sphere(), 30'000), {.voxel_size = 0.011});
+  job.outputs = {scratch.path("mesh.ply")};
+  const Plan plan = make(job);
+  ASSERT_GE(plan.tile_count(), 2U);
+  run_task(scratch.path("plan.json"), {"tile", 0, 1});
+  merge(plan, {"alone.ply"});
+
+  const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  if (targets.size() < 2) GTEST_SKIP() << "this machine has one instruction set";
+  hwy::SetSupportedTargetsForTest(targets.back());
+  run_task(scratch.path("plan.json"), {"mesh", 0});
+  hwy::SetSupportedTargetsForTest(0);
+  run_task(scratch.path("plan.json"), {"mesh", 0, 1});
+  EXPECT_THAT(merge(plan, {"mesh.ply"}).summary.warnings, testing::Contains(testing::StartsWith("1 of")));
+  EXPECT_TRUE(scratch.read("mesh.ply") == scratch.read("alone.ply"));
 }
 
 TEST_F(Tiles, APlanKeepsItsTilesUntilItsInputsOrOptionsChange) {

@@ -191,11 +191,12 @@ def zero_the_middle(path):
 
 
 def test_a_work_file_has_the_checksums_that_the_manual_defines(solved):
-    whole = (solved / "p.work/points.bin").read_bytes()
+    whole = (solved / "p.work/points-0000.bin").read_bytes()
     checked = int.from_bytes(whole[-32:-24], "little")
     blocks = [whole[start:min(start + 32768, checked)] for start in range(0, checked, 32768)]
     assert whole.endswith(b"DRAPEW2\0") and len(blocks) > 2
-    assert list(np.frombuffer(whole[checked:-32], "<u4")) == [zlib.crc32(b"points.bin" + block) for block in blocks]
+    checksums = [zlib.crc32(b"points-0000.bin" + block) for block in blocks]
+    assert list(np.frombuffer(whole[checked:-32], "<u4")) == checksums
 
 
 def test_a_damaged_tile_is_solved_again_by_either_step(site):
@@ -209,7 +210,10 @@ def test_a_damaged_tile_is_solved_again_by_either_step(site):
         assert f"so tile {number} was solved again" in merges_rightly(site)
 
 
-@pytest.mark.parametrize("name", ["p.json", *(f"p.work/{n}.bin" for n in ("points", "survey", "overview", "normals"))])
+SHARED = ("points", "points-0000", "survey", "survey-0000", "overview", "normals")
+
+
+@pytest.mark.parametrize("name", ["p.json", *(f"p.work/{name}.bin" for name in SHARED)])
 def test_a_damaged_plan_is_refused_and_can_be_made_again(site, name):
     zero_the_middle(site / name)
     message = refused(site, "merge", "p.json", "-o", "again.ply")

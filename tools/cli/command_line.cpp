@@ -91,6 +91,8 @@ class CommandLine {
     plan.footer(
         "Name the plan with -o PLAN.json. Other outputs are kept in it for drape merge. Prints the number of tiles.");
     add_inputs(plan, "Points. Several files make one cloud");
+    plan.add_flag("--defer", arguments_.defer, "Leave the planning to the tasks of drape next, and print nothing")
+        ->configurable(false);
     add_job(plan, JobKind::kPlan);
 
     CLI::App& tile = add_command("tile", tile_command, "Solve one tile of a plan");
@@ -101,6 +103,29 @@ class CommandLine {
         ->check(CLI::Number)
         ->required();
     add_option(tile, "threads");
+
+    CLI::App& next = add_command("next", next_command, "List the tasks of a plan that can run now");
+    next.footer(
+        "Prints their stage and their numbers on one line, or nothing once only drape merge is left. Give it the flags "
+        "that drape merge will get.");
+    add_file(next, "PLAN", "From drape plan");
+    add_job(next, JobKind::kMerge);
+
+    CLI::App& task = add_command("task", task_command, "Run one of those tasks");
+    task.footer("Give it the flags that drape merge will get. It writes only in the plan's folder.");
+    add_file(task, "PLAN", "From drape plan");
+    task.add_option("STAGE", arguments_.stage, "read, regions, survey, sample, overview, tile, edit or mesh")
+        ->option_text(" ")
+        ->required();
+    task.add_option("N", arguments_.tile, "The task, from 0. One that is done already is left as it is")
+        ->option_text(" ")
+        ->check(CLI::Number)
+        ->required();
+    task.add_option("--of", arguments_.of, "Be job N of M: run those of the tasks N, N + M and so on that there are")
+        ->option_text("M")
+        ->check(CLI::Number)
+        ->configurable(false);
+    add_job(task, JobKind::kMerge);
 
     CLI::App& merge = add_command("merge", merge_command, "Join the solved tiles of a plan into the outputs");
     merge.footer("Without -o, it writes the outputs that drape plan was given.");

@@ -1,7 +1,7 @@
 // The tool's commands. A new one is a function here, and a few lines in command_line.cpp that declare its arguments.
 #pragma once
 
-#include "drape/job.h"
+#include "drape/tasks.h"
 
 namespace drape::cli {
 
@@ -11,7 +11,10 @@ struct Arguments {
 
   std::filesystem::path file{};  ///< The one file or folder of a command that takes one, or the shape to compare.
   bool json = false;
-  int tile = 0;
+  int tile = 0;  ///< Or the task.
+  std::string stage{};
+  std::optional<int> of{};  ///< As in `Task`.
+  bool defer = false;
 
   std::filesystem::path reference{};  ///< As in `CompareJob`, like the next two.
   std::optional<double> radius{};
@@ -29,6 +32,8 @@ void repair_command(const Arguments& arguments);
 void demo_command(const Arguments& arguments);
 void plan_command(const Arguments& arguments);
 void tile_command(const Arguments& arguments);
+void next_command(const Arguments& arguments);
+void task_command(const Arguments& arguments);
 void merge_command(const Arguments& arguments);
 void info_command(const Arguments& arguments);
 void compare_command(const Arguments& arguments);

@@ -1,5 +1,5 @@
 // The commands that make a surface. Each gives the library a job, and shows what it does.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -139,12 +139,26 @@ void plan_command(const Arguments& arguments) {
     throw OptionError("name the inputs and one plan, as in drape plan site.laz -o site.json -o site.ply");
   const std::filesystem::path file = *std::ranges::find_if(outputs, names_a_plan);
   std::erase(outputs, file);
+  if (arguments.defer) return defer_plan(file, shown.job, shown.hooks);
   print_data(fmt::format("{}\n", run_plan(file, shown.job, shown.hooks).tile_count()));
 }
 
 void tile_command(const Arguments& arguments) {
   if (arguments.tile < 0) throw OptionError("tiles are numbered from 0");
   Plan(arguments.file).solve(arguments.tile, {.threads = arguments.job.options.threads, .progress = show_progress});
+}
+
+void next_command(const Arguments& arguments) {
+  if (const std::optional<Stage> stage = next_stage(arguments.file, arguments.job))
+    print_data(fmt::format("{} {}\n", stage->name, fmt::join(stage->pending, " ")));
+}
+
+void task_command(const Arguments& arguments) {
+  if (arguments.tile < 0) throw OptionError("tasks are numbered from 0");
+  if (arguments.of && *arguments.of < 1) throw OptionError("--of must be at least 1");
+  const ShownJob shown(arguments.job);
+  run_task(arguments.file, {arguments.stage, static_cast<std::size_t>(arguments.tile), arguments.of}, shown.job,
+           shown.hooks);
 }
 
 void merge_command(const Arguments& arguments) {

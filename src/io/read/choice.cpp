@@ -57,29 +57,44 @@ std::vector<Station> kept_stations(std::span<const Station> stations, const Kept
 
 }  // namespace
 
+void Choices::add(const Choices& other) {
+  given += other.given;
+  skipped += other.skipped;
+  faint += other.faint;
+  faint_skipped += other.faint_skipped;
+  classified += other.classified;
+  within_crop += other.within_crop;
+  of_chosen_class += other.of_chosen_class;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    low[axis] = std::min(low[axis], other.low[axis]);
+    high[axis] = std::max(high[axis], other.high[axis]);
+  }
+  classes_found |= other.classes_found;
+}
+
 bool Chooser::within_crop(const Point& point, int dimensions) {
   bool within = true;
   for (int axis = 0; crop_ && axis < 3; ++axis) {
     const double value = point[axis];
     if (axis < dimensions) within &= value >= (*crop_)[axis] && value <= (*crop_)[axis + 3];
     if (!std::isfinite(value)) continue;
-    low_[axis] = std::min(low_[axis], value);
-    high_[axis] = std::max(high_[axis], value);
+    seen_.low[axis] = std::min(seen_.low[axis], value);
+    seen_.high[axis] = std::max(seen_.high[axis], value);
   }
-  any_within_crop_ |= within;
+  seen_.within_crop += within ? 1 : 0;
   return within;
 }
 
 bool Chooser::of_chosen_class(float value) {
-  if (value >= 0 && value < kClasses) classes_found_.set(static_cast<std::size_t>(value));
+  if (value >= 0 && value < Choices::kClasses) seen_.classes_found.set(static_cast<std::size_t>(value));
   const bool chosen = std::ranges::any_of(classes_, [&](int one) { return static_cast<float>(one) == value; });
-  any_of_chosen_class_ |= chosen;
+  seen_.of_chosen_class += chosen ? 1 : 0;
   return chosen;
 }
 
 bool Chooser::keeps(const Point& point, int dimensions, const Marks& marks, std::size_t index) {
   const bool faint = !marks.opacities.empty() && is_faint(marks.opacities[index]);
-  faint_ += faint ? 1 : 0;
+  seen_.faint += faint ? 1 : 0;
   if (!within_crop(point, dimensions)) return false;
   const float own_class = marks.classes.empty() ? NAN : marks.classes[index];
   if (!classes_.empty() && !of_chosen_class(own_class)) return false;
@@ -87,13 +102,13 @@ bool Chooser::keeps(const Point& point, int dimensions, const Marks& marks, std:
     if (marks.withheld[index] != 0) return false;
     if (classes_.empty() && (own_class == kLowNoise || own_class == kHighNoise)) return false;
   }
-  faint_skipped_ |= faint;
+  seen_.faint_skipped += faint ? 1 : 0;
   return !faint;
 }
 
 std::optional<Kept> Chooser::choose(std::span<const Point> points, int dimensions, const Marks& marks) {
-  given_ += points.size();
-  any_classes_ |= !marks.classes.empty();
+  seen_.given += points.size();
+  seen_.classified += marks.classes.size();
   if (!crop_ && classes_.empty() && marks.opacities.empty() && marks.withheld.empty()) return std::nullopt;
   if (points.size() > UINT32_MAX) throw Error(fmt::format("a cloud can hold at most {} points", UINT32_MAX));
   std::optional<Kept> kept;
@@ -105,28 +120,29 @@ std::optional<Kept> Chooser::choose(std::span<const Point> points, int dimension
       std::iota(kept->begin(), kept->end(), 0U);
     }
   }
-  if (kept) skipped_ += points.size() - kept->size();
+  if (kept) seen_.skipped += points.size() - kept->size();
   return kept;
 }
 
 void Chooser::require_points() const {
-  if (given_ == 0 || skipped_ < given_) return;
-  if (!classes_.empty() && !any_classes_)
+  if (seen_.given == 0 || seen_.skipped < seen_.given) return;
+  if (!classes_.empty() && seen_.classified == 0)
     throw ReconstructionError("`classes` needs points with a classification, and these have none");
-  if (crop_ && !any_within_crop_) {
+  if (crop_ && seen_.within_crop == 0) {
     throw ReconstructionError(fmt::format("`crop` leaves none of the {} points, whose bounds are {:.10g},{:.10g}",
-                                          given_, fmt::join(low_, ","), fmt::join(high_, ",")));
+                                          seen_.given, fmt::join(seen_.low, ","), fmt::join(seen_.high, ",")));
   }
-  if (!classes_.empty() && !any_of_chosen_class_) {
+  if (!classes_.empty() && seen_.of_chosen_class == 0) {
     std::vector<std::size_t> found;
-    for (std::size_t one = 0; one < kClasses; ++one) {
-      if (classes_found_[one]) found.push_back(one);
+    for (std::size_t one = 0; one < Choices::kClasses; ++one) {
+      if (seen_.classes_found[one]) found.push_back(one);
     }
     throw ReconstructionError(fmt::format("`classes` leaves none of the points{}, whose classes are {}",
                                           crop_ ? " within `crop`" : "", fmt::join(found, ",")));
   }
-  throw ReconstructionError(faint_skipped_ ? "the points that remain are all faint; `positions_only` keeps them"
-                                           : "the points that remain are all withheld or classed as noise");
+  throw ReconstructionError(seen_.faint_skipped > 0
+                                ? "the points that remain are all faint; `positions_only` keeps them"
+                                : "the points that remain are all withheld or classed as noise");
 }
 
 std::vector<Attribute> kept_attributes(std::span<const Attribute> attributes, const Kept& kept) {
@@ -179,8 +195,8 @@ std::optional<Cloud> chosen_cloud(const Cloud& cloud, const Options& options) {
                .warnings = cloud.warnings,
                .stations = kept_stations(cloud.stations, *kept),
                .normals = kept_values(cloud.normals, *kept, 3),
-               .skipped = cloud.skipped + chooser.skipped(),
-               .faint_skipped = cloud.faint_skipped || chooser.faint_skipped(),
+               .skipped = cloud.skipped + chooser.seen().skipped,
+               .faint_skipped = cloud.faint_skipped || chooser.seen().faint_skipped > 0,
                .triangles = kept_triangles(cloud.triangles, *kept)};
 }
 

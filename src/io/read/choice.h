@@ -22,7 +22,26 @@ struct Marks {
 /// The indices of the points that stay, in order.
 using Kept = std::vector<std::uint32_t>;
 
-/// Chooses among points that may come in several parts, and remembers enough to say why none is left.
+/// What a `Chooser` has seen: enough to say why no point is left. Those of several files add up.
+struct Choices {
+  /// LAS keeps a class in one byte.
+  static constexpr std::size_t kClasses = 256;
+
+  std::size_t given = 0;
+  std::size_t skipped = 0;
+  std::size_t faint = 0;          ///< With those that were skipped for another reason.
+  std::size_t faint_skipped = 0;  ///< Only for being faint.
+  std::size_t classified = 0;
+  std::size_t within_crop = 0;
+  std::size_t of_chosen_class = 0;
+  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};  ///< The bounds of all points, if there is a crop.
+  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  std::bitset<kClasses> classes_found{};  ///< Within the crop.
+
+  void add(const Choices& other);
+};
+
+/// Chooses among points that may come in several parts.
 class Chooser {
  public:
   /// Both are as in `Options`.
@@ -32,38 +51,22 @@ class Chooser {
   /// Nothing if all of them stay.
   std::optional<Kept> choose(std::span<const Point> points, int dimensions, const Marks& marks);
 
+  /// Counts what another has chosen.
+  void add(const Choices& other) { seen_.add(other); }
+
   /// Throws `ReconstructionError` if classes were asked for and no point had one, or if no point stayed.
   void require_points() const;
 
-  std::size_t given() const { return given_; }
-  std::size_t skipped() const { return skipped_; }
-
-  /// The faint points, with those that were skipped for another reason.
-  std::size_t faint() const { return faint_; }
-
-  /// Whether a point was skipped only for being faint.
-  bool faint_skipped() const { return faint_skipped_; }
+  const Choices& seen() const { return seen_; }
 
  private:
-  /// LAS keeps a class in one byte.
-  static constexpr std::size_t kClasses = 256;
-
   bool within_crop(const Point& point, int dimensions);
   bool of_chosen_class(float value);
   bool keeps(const Point& point, int dimensions, const Marks& marks, std::size_t index);
 
   std::optional<std::array<double, 6>> crop_;
   std::vector<int> classes_;
-  std::size_t given_ = 0;
-  std::size_t skipped_ = 0;
-  std::size_t faint_ = 0;
-  bool faint_skipped_ = false;
-  bool any_classes_ = false;
-  bool any_within_crop_ = false;
-  bool any_of_chosen_class_ = false;
-  Point low_{HUGE_VAL, HUGE_VAL, HUGE_VAL};  // The bounds of all points, if there is a crop.
-  Point high_{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
-  std::bitset<kClasses> classes_found_;  // Within the crop.
+  Choices seen_;
 };
 
 /// The `width` values of each point that is kept, or none if there are no `values`.

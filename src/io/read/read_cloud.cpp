@@ -63,9 +63,8 @@ class Gatherer {
 
   const Cloud& cloud() const { return cloud_; }
 
-  /// Of the last file.
-  float colour_scale() const { return colour_scale_; }
-  bool keeps_highlights() const { return keeps_highlights_; }
+  /// Numbers the next file, for its scanner.
+  void skip_to(std::size_t file) { files_read_ = file; }
 
   /// Gives `deliver` the points so far, and drops them.
   void hand_on(const std::function<void(const Cloud&)>& deliver) {
@@ -97,8 +96,8 @@ class Gatherer {
     vertices_ = {};
     io::FileSummary summary = read(request);
     // Where every point is faint, the opacities do not tell a surface from haze.
-    const std::size_t faint = chooser_.faint() - before.faint();
-    if (faint > 0 && faint == chooser_.given() - before.given() && std::filesystem::is_regular_file(path)) {
+    const std::size_t faint = chooser_.seen().faint - before.seen().faint;
+    if (faint > 0 && faint == chooser_.seen().given - before.seen().given && std::filesystem::is_regular_file(path)) {
       chooser_ = before;
       request.hints.opacities = false;
       request.progress = [report = request.progress](double /*again*/) { report(1); };
@@ -132,11 +131,29 @@ class Gatherer {
       value = io::cloud_colour(value, colour_scale_, keeps_highlights_, colour->space, whole);
   }
 
+  /// Ends the reading of one file whose points were handed on.
+  io::BatchedFile finish_batches() {
+    if (Attribute* const colour = colours()) colour->space = colour_space();
+    cloud_.points.shrink_to_fit();
+    cloud_.normals.shrink_to_fit();
+    for (Attribute& attribute : cloud_.attributes) attribute.values.shrink_to_fit();
+    return {std::move(cloud_), chooser_.seen(), colour_scale_, keeps_highlights_};
+  }
+
+  /// Appends what is left of such a file.
+  void append_rest(const std::filesystem::path& path, const io::BatchedFile& file) {
+    chooser_.add(file.choices);
+    for (const Attribute& attribute : file.rest.attributes) add_attribute(path, attribute);
+    cloud_.warnings.insert(cloud_.warnings.end(), file.rest.warnings.begin(), file.rest.warnings.end());
+    cloud_.in_degrees |= file.rest.in_degrees;
+    add_coordinate_system(path, file.rest.coordinate_system);
+  }
+
   Cloud finish() {
     if (Attribute* const colour = colours()) colour->space = colour_space();
     chooser_.require_points();
-    cloud_.skipped = chooser_.skipped();
-    cloud_.faint_skipped = chooser_.faint_skipped();
+    cloud_.skipped = chooser_.seen().skipped;
+    cloud_.faint_skipped = chooser_.seen().faint_skipped > 0;
     return std::move(cloud_);
   }
 
@@ -303,26 +320,27 @@ Cloud io::gather(InputFile& file, const ReadOptions& options, const std::functio
   return gatherer.finish();
 }
 
-Cloud io::read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
-                          const std::function<void(const Cloud&)>& deliver,
-                          const std::function<void(float, bool)>& end_file) {
+io::BatchedFile io::read_in_batches(std::span<const std::filesystem::path> paths, std::size_t index,
+                                    const ReadOptions& options, std::size_t bytes,
+                                    const std::function<void(const Cloud&)>& deliver) {
   Gatherer gatherer(options, paths.size(), bytes / sizeof(Point) + PointSink::kChunkPoints, [&](Gatherer& so_far) {
     const Cloud& batch = so_far.cloud();
     const std::size_t values = total_width(batch.attributes) + (batch.normals.empty() ? 0 : 3);
     if (batch.points.size() * (sizeof(Point) + sizeof(float) * values) >= bytes) so_far.hand_on(deliver);
   });
-  for (std::size_t index = 0; index < paths.size(); ++index) {
-    Request request = request_for(options, index, paths.size());
-    request.triangles = false;
-    gatherer.append(paths[index], std::move(request));
-    gatherer.hand_on(deliver);
-    end_file(gatherer.colour_scale(), gatherer.keeps_highlights());
-  }
-  Cloud rest = gatherer.finish();
-  rest.points.shrink_to_fit();
-  rest.normals.shrink_to_fit();
-  for (Attribute& attribute : rest.attributes) attribute.values.shrink_to_fit();
-  return rest;
+  Request request = request_for(options, index, paths.size());
+  request.triangles = false;
+  gatherer.skip_to(index);
+  gatherer.append(paths[index], std::move(request));
+  gatherer.hand_on(deliver);
+  return gatherer.finish_batches();
+}
+
+Cloud io::join_files(std::span<const std::filesystem::path> paths, const ReadOptions& options,
+                     std::span<const BatchedFile> files) {
+  Gatherer gatherer(options, paths.size());
+  for (std::size_t index = 0; index < paths.size(); ++index) gatherer.append_rest(paths[index], files[index]);
+  return gatherer.finish();
 }
 
 const Attribute* Cloud::find(std::string_view name) const {

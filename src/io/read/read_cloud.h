@@ -4,17 +4,28 @@
 #include <functional>
 
 #include "drape/io.h"
+#include "io/read/choice.h"
 #include "io/read/point_sink.h"
 
 namespace drape::io {
 
-/// Gives `deliver` the points of each file in batches of about `bytes`, with colours as stored and in that file's
-/// space, and then gives `end_file` that file's `colour_scale` and `keeps_highlights`, for `cloud_colour`. Returns a
-/// cloud with all but the points, their values and their faces, so it has the count of those that were skipped, and the
-/// space to which all colours are to be brought.
-Cloud read_in_batches(std::span<const std::filesystem::path> paths, const ReadOptions& options, std::size_t bytes,
-                      const std::function<void(const Cloud&)>& deliver,
-                      const std::function<void(float, bool)>& end_file);
+/// What is known of a file once its points have been handed on.
+struct BatchedFile {
+  Cloud rest{};  ///< All but the points, their values and their faces.
+  Choices choices{};
+  float colour_scale = 1;  ///< For `cloud_colour`, like the next.
+  bool keeps_highlights = false;
+};
+
+/// Gives `deliver` the points of one of `paths` in batches of about `bytes`, with colours as stored and in that file's
+/// space. The options may leave it no point.
+BatchedFile read_in_batches(std::span<const std::filesystem::path> paths, std::size_t index, const ReadOptions& options,
+                            std::size_t bytes, const std::function<void(const Cloud&)>& deliver);
+
+/// The `rest` of all `paths` as one cloud, with the count of the points that were skipped, and the space to which all
+/// colours are to be brought. Throws as `read_cloud` does if the files do not go together, or have no point left.
+Cloud join_files(std::span<const std::filesystem::path> paths, const ReadOptions& options,
+                 std::span<const BatchedFile> files);
 
 /// Whether the file is a mesh. Throws `FileError` if its start is damaged.
 bool has_faces(const std::filesystem::path& path, const std::string& format);

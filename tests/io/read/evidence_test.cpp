@@ -91,9 +91,12 @@ TEST(Normals, AreNanWhereAFileHasNoneAndReachEachBatch) {
   EXPECT_THAT(read_cloud(paths).normals, ElementsAre(nan, nan, nan, 0, 0, 1, 0, -1, 0, nan, nan, nan));
 
   std::vector<Cloud> batches;
-  const Cloud rest = io::read_in_batches(
-      paths, {.crop = std::array<double, 6>{2, 2, 2, 9, 9, 9}}, 1,
-      [&](const Cloud& batch) { batches.push_back(batch); }, [](float, bool) {});
+  const ReadOptions options{.crop = std::array<double, 6>{2, 2, 2, 9, 9, 9}};
+  std::vector<io::BatchedFile> files;
+  for (std::size_t index = 0; index < paths.size(); ++index)
+    files.push_back(
+        io::read_in_batches(paths, index, options, 1, [&](const Cloud& batch) { batches.push_back(batch); }));
+  const Cloud rest = io::join_files(paths, options, files);
   ASSERT_EQ(batches.size(), 3);
   EXPECT_EQ(batches[1].normals, (Values{0, -1, 0}));
   EXPECT_THAT(batches[1].stations, ElementsAre(FieldsAre(Point{1, 1, 1}, 0, 1)));
