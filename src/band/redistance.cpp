@@ -189,7 +189,9 @@ std::uint64_t rows_reading(const Band& band, std::span<const std::uint64_t> chan
   return rows;
 }
 
-void sweep_leaves(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, int sweeps, float limit) {
+}  // namespace
+
+void extend_distance_in(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, int sweeps, float limit) {
   const Band& band = phi.band();
   const bool flat = band.dimensions() == 2;
   const std::uint64_t all_rows = flat ? 255 : ~std::uint64_t{0};
@@ -228,8 +230,6 @@ void sweep_leaves(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, 
   });
 }
 
-}  // namespace
-
 void rescale_interface(Field& phi) {
   const Band& band = phi.band();
   const SurfaceMasks masks(phi);
@@ -250,8 +250,8 @@ void rescale_interface(Field& phi) {
 }
 
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
-  sweep_leaves(phi, parallel_select(phi.band().leaf_count(), [](std::size_t /*leaf*/) { return true; }), hold, sweeps,
-               limit);
+  extend_distance_in(phi, parallel_select(phi.band().leaf_count(), [](std::size_t /*leaf*/) { return true; }), hold,
+                     sweeps, limit);
 }
 
 void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, int sweeps, float limit) {
@@ -260,7 +260,7 @@ void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, i
     return std::ranges::any_of(band.neighbours(leaf),
                                [&](LeafIndex near) { return near != kNoLeaf && changed[near] != 0; });
   });
-  if (!leaves.empty()) sweep_leaves(phi, leaves, Hold::kCrossedCells, sweeps, limit);
+  if (!leaves.empty()) extend_distance_in(phi, leaves, Hold::kCrossedCells, sweeps, limit);
 }
 
 void redistance(Field& phi, float limit) {

@@ -23,6 +23,9 @@ enum class Hold {
 /// 1/sqrt(3) of a voxel further out.
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit);
 
+/// The same, in only the leaves with these numbers.
+void extend_distance_in(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, int sweeps, float limit);
+
 /// The same, with crossed cells held, in only the leaves that are flagged in `changed` and their neighbours.
 void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, int sweeps, float limit);
 

@@ -2,134 +2,240 @@
 // would take the correction for a violation of p = grad phi, and undo it.
 #include "paper/alm.h"
 
-#include "band/stencils.h"
 #include "paper/helmholtz.h"
-#include "paper/p_subproblem.h"
-#include "paper/pointwise.h"
 
-namespace drape::paper {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "paper/alm.cpp"
+#include <hwy/foreach_target.h>
+
+#include "paper/p_subproblem-inl.h"
+#include "paper/terms-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace drape::HWY_NAMESPACE {
 namespace {
 
-using Vector = const Vec3f&;
+using paper::ActiveLeaf;
+using paper::AlmParameters;
+using paper::AlmVariables;
+using paper::Tube;
 
-/// Sets `field` to `fresh` wherever `keep` is 0.
-void restart(Field& field, const Field& keep, const Field& fresh) {
-  carry(field, keep.band_ptr());
-  for_each_voxel(
-      field, [](float& value, float kept, float other) { value = kept > 0 ? value : other; }, keep, fresh);
+// Voxels outside the tube, and those that have just entered it, take the paper's initial values.
+void admit(const Tube& tube, const Field& phi, std::size_t leaf, AlmVariables& v) {
+  const Faces level(phi, leaf);
+  const VectorLeaf<float> p(v.p, leaf);
+  const VectorLeaf<float> n(v.n, leaf);
+  const VectorLeaf<float> lambda1(v.lambda1, leaf);
+  const VectorLeaf<float> lambda3(v.lambda3, leaf);
+  float* lambda2 = v.lambda2.leaf(leaf);
+  float* mask = v.mask.leaf(leaf);
+  for_each_row(phi.band(), [&](int i) HWY_ATTR {
+    const RowMask inside = in_tube(tube, level.at(i));
+    const RowMask keep = hn::And(inside, load(mask + i) > all(0));
+    const Vectors g = level.gradient(i);
+    p.set(i, either(keep, p.at(i), g));
+    n.set(i, either(keep, n.at(i), unit(g)));
+    lambda1.set(i, one_if(keep) * lambda1.at(i));
+    lambda3.set(i, one_if(keep) * lambda3.at(i));
+    store(hn::IfThenElseZero(keep, load(lambda2 + i)), lambda2 + i);
+    store(one_if(inside), mask + i);
+  });
+}
+
+// force = r1 Laplacian phi - (d + eta |q|) |p| delta'(phi) - div(r1 p + lambda1). Gives the leaf's energy.
+paper::Energy find_phi_force(const AlmParameters& given, const Tube& tube, const Field& phi, const Field& d,
+                             const AlmVariables& v, ActiveLeaf leaf, paper::TubeEquation& equation) {
+  const Faces level(phi, leaf.whole);
+  const VectorFaces flux(v.flux, leaf.whole);
+  const VectorLeaf<const float> p(v.p, leaf.whole);
+  const float* distance = d.leaf(leaf.whole);
+  const float* q = v.q.leaf(leaf.whole);
+  float* force = equation.right.leaf(leaf.own);
+  float* mask = equation.mask.leaf(leaf.own);
+  Row distance_energy = all(0);
+  Row curvature_energy = all(0);
+  for_each_row(phi.band(), [&](int i) HWY_ATTR {
+    const Delta delta(tube, level.at(i));
+    const Row bent = hn::Abs(load(q + i));
+    const Row weight = load(distance + i) + all(given.eta) * bent;
+    store(all(given.r1) * level.laplacian(i) - weight * norm(p.at(i)) * delta.slope() - flux.divergence(i), force + i);
+    store(one_if(in_tube(tube, level.at(i))), mask + i);
+    const Row area = delta.value() * norm(level.gradient(i));
+    distance_energy += load(distance + i) * area;
+    curvature_energy += bent * area;
+  });
+  return {lane_sum(distance_energy), lane_sum(curvature_energy)};
+}
+
+// q = shrink(div n - lambda2 / r2, eta delta |p| / r2), then p, and lambda1 += r1 (p - grad phi). Gives the largest
+// |p|^2 in the tube.
+float solve_q_and_p(const AlmParameters& given, const Tube& tube, const Field& phi, const Field& d, std::size_t leaf,
+                    AlmVariables& v) {
+  const Faces level(phi, leaf);
+  const VectorFaces normals(v.n, leaf);
+  const VectorLeaf<float> ps(v.p, leaf);
+  const VectorLeaf<float> lambda1(v.lambda1, leaf);
+  const VectorLeaf<float> lambda3(v.lambda3, leaf);
+  const VectorLeaf<float> flux(v.flux, leaf);
+  const float* distance = d.leaf(leaf);
+  const float* lambda2 = v.lambda2.leaf(leaf);
+  float* qs = v.q.leaf(leaf);
+  float* pressure = v.pressure.leaf(leaf);
+  Row longest = all(0);
+  for_each_row(phi.band(), [&](int i) HWY_ATTR {
+    const Row r1 = all(given.r1);
+    const Row r3 = all(given.r3);
+    const Row delta = Delta(tube, level.at(i)).value();
+    const Row div_n = normals.divergence(i);
+    const Row target = div_n - load(lambda2 + i) * all(1 / given.r2);
+    const Row shrunk = hn::Abs(target) - all(given.eta / given.r2) * delta * norm(ps.at(i));
+    const Row q = hn::CopySign(hn::Max(all(0), shrunk), target);
+    store(q, qs + i);
+    store(all(given.r2) * (q - div_n) + load(lambda2 + i), pressure + i);
+
+    const Vectors g = level.gradient(i);
+    Vectors p = g;
+    if (const RowMask inside = in_tube(tube, level.at(i)); !hn::AllFalse(RowTag(), inside)) {
+      const Vectors n = normals.at(i);
+      const PRows problem{.omega = (load(distance + i) + all(given.eta) * hn::Abs(q)) * delta + dot(lambda3.at(i), n),
+                          .mu = r1 + r3 * (all(1) + dot(n, n)),
+                          .mu_a = lambda3.at(i) + r1 * g - lambda1.at(i),
+                          .nu = r3 * n};
+      p = either(inside, problem.minimiser(inside), g);
+      longest = hn::Max(longest, hn::IfThenElseZero(inside, dot(p, p)));
+      ps.set(i, p);
+      lambda1.set(i, lambda1.at(i) + r1 * (p - g));
+    }
+    flux.set(i, r1 * p + lambda1.at(i));
+  });
+  return lane_max(longest);
+}
+
+// c = -grad(r2 (q - div n) + lambda2) - r3 |p|^2 n - (lambda3 - r3 p) |p|, in the tube
+void find_n_force(const AlmParameters& given, const AlmVariables& v, ActiveLeaf leaf, VectorField& c, Field& mask) {
+  const Faces pressure(v.pressure, leaf.whole);
+  const VectorLeaf<const float> ps(v.p, leaf.whole);
+  const VectorLeaf<const float> n(v.n, leaf.whole);
+  const VectorLeaf<const float> lambda3(v.lambda3, leaf.whole);
+  const VectorLeaf<float> out(c, leaf.own);
+  const float* inside = v.mask.leaf(leaf.whole);
+  std::copy_n(inside, mask.band().leaf_size(), mask.leaf(leaf.own));
+  for_each_row(mask.band(), [&](int i) HWY_ATTR {
+    const Row r3 = all(given.r3);
+    const Vectors p = ps.at(i);
+    out.set(i, hn::Neg(load(inside + i)) *
+                   (pressure.gradient(i) + r3 * dot(p, p) * n.at(i) + norm(p) * (lambda3.at(i) - r3 * p)));
+  });
+}
+
+void find_divergence(const VectorField& field, std::size_t leaf, Edge edge, Field& result) {
+  const VectorFaces faces(field, leaf, edge);
+  float* out = result.leaf(leaf);
+  for_each_row(result.band(), [&](int i) HWY_ATTR { store(faces.divergence(i), out + i); });
+}
+
+// n += (c + r2 grad s) / D, and lambda3 += r3 (|p| n - p)
+void move_n(const AlmParameters& given, float big_d, const VectorField& c, const Field& s, ActiveLeaf leaf,
+            AlmVariables& v) {
+  const Faces spread(s, leaf.whole, Edge::kZero);
+  const VectorLeaf<const float> force(c, leaf.own);
+  const VectorLeaf<const float> p(v.p, leaf.whole);
+  const VectorLeaf<float> n(v.n, leaf.whole);
+  const VectorLeaf<float> lambda3(v.lambda3, leaf.whole);
+  for_each_row(s.band(), [&](int i) HWY_ATTR {
+    const Vectors next = n.at(i) + all(1 / big_d) * (force.at(i) + all(given.r2) * spread.gradient(i));
+    n.set(i, next);
+    lambda3.set(i, lambda3.at(i) + all(given.r3) * (norm(p.at(i)) * next - p.at(i)));
+  });
+}
+
+// lambda2 += r2 (q - div n)
+void update_lambda2(float r2, std::size_t leaf, AlmVariables& v) {
+  const VectorFaces n(v.n, leaf);
+  const float* q = v.q.leaf(leaf);
+  float* lambda2 = v.lambda2.leaf(leaf);
+  for_each_row(v.q.band(), [&](int i) HWY_ATTR {
+    store(load(lambda2 + i) + all(r2) * (load(q + i) - n.divergence(i)), lambda2 + i);
+  });
 }
 
 }  // namespace
+}  // namespace drape::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace drape {
+
+HWY_EXPORT(admit);
+HWY_EXPORT(find_phi_force);
+HWY_EXPORT(solve_q_and_p);
+HWY_EXPORT(find_n_force);
+HWY_EXPORT(find_divergence);
+HWY_EXPORT(move_n);
+HWY_EXPORT(update_lambda2);
+
+namespace paper {
 
 Alm::Alm(const AlmParameters& parameters, const Tube& tube, const Field& phi) : given_(parameters), tube_(tube) {
-  admit(phi, gradient(phi));
-}
-
-// Voxels outside the tube, and those that have just entered it, take the paper's initial values.
-void Alm::admit(const Field& phi, const VectorField& grad) {
-  carry(mask_, phi.band_ptr());
-  Field inside = tube_.mask(phi);
-  const Field keep = pointwise(std::multiplies(), mask_, inside);
-  mask_ = std::move(inside);
-  const VectorField n = pointwise(unit, grad);
-  const FlatField zero(phi.band_ptr(), 0);
-  restart(v_.q, keep, divergence(n));
-  restart(v_.lambda2, keep, zero);
+  follow_tube(phi, Active(phi.band_ptr()));
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    HWY_DYNAMIC_DISPATCH(find_divergence)(v_.n, leaf, Edge::kNearest, v_.q);
+  });
   for (int axis = 0; axis < 3; ++axis) {
-    restart(v_.p[axis], keep, grad[axis]);
-    restart(v_.n[axis], keep, n[axis]);
-    restart(v_.lambda1[axis], keep, zero);
-    restart(v_.lambda3[axis], keep, zero);
+    for_each_voxel(
+        v_.flux[axis], [r1 = given_.r1](float& flux, float p) { flux = r1 * p; }, v_.p[axis]);
   }
 }
 
-// (beta - r1 Laplacian) (phi' - phi) = r1 Laplacian phi - (d + eta |q|) |p| delta'(phi) - div(r1 p + lambda1)
-Step Alm::advance(Field& phi, const Field& d) {
-  const float r1 = given_.r1;
-  const VectorField flux = pointwise([&](Vector p, Vector l1) -> Vec3f { return r1 * p + l1; }, v_.p, v_.lambda1);
-  const Field force = pointwise(
-      [&](float value, float bend, float di, float q, Vector p, float outflow) {
-        return r1 * bend - (di + given_.eta * std::abs(q)) * p.norm() * tube_.delta_slope(value) - outflow;
-      },
-      phi, laplacian(phi), d, v_.q, v_.p, divergence(flux));
-  const Field area =
-      pointwise([&](float value, Vector g) { return tube_.delta(value) * g.norm(); }, phi, gradient(phi));
-
-  const Helmholtz system{.a = r1, .b = given_.beta, .tolerance = given_.tolerance};
-  const int iterations = system.solve(force, mask_, phi_increment_).iterations;
-  add(phi_increment_, phi);
-  return {.distance_energy = integral(std::multiplies(), d, area),
-          .curvature_energy = integral([](float q, float a) { return std::abs(q) * a; }, v_.q, area),
-          .cg_iterations = iterations + n_iterations_};
+void Alm::follow_tube(const Field& phi, const Active& active) {
+  for (Field* field : {&v_.q, &v_.lambda2, &v_.mask, &v_.pressure, &phi_increment_, &divergence_increment_})
+    carry(*field, phi.band_ptr());
+  for (VectorField* field : {&v_.p, &v_.n, &v_.lambda1, &v_.lambda3, &v_.flux}) carry(*field, phi.band_ptr());
+  active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(admit)(tube_, phi, leaf.whole, v_); });
 }
 
-void Alm::update(const Field& phi, const Field& d) {
-  const VectorField grad = gradient(phi);
-  const Field delta = pointwise([&](float value) { return tube_.delta(value); }, phi);
-  admit(phi, grad);
-  solve_q(delta);
-  solve_p(delta, d, grad);
-  solve_n();
-  update_multipliers(grad);
+// (beta - r1 Laplacian) (phi' - phi) = force
+Advance Alm::advance(Field& phi, const Field& d, const Active& active) {
+  TubeEquation equation(active.band());
+  Advance advance{.energies = active.map([&](ActiveLeaf leaf) {
+    return HWY_DYNAMIC_DISPATCH(find_phi_force)(given_, tube_, phi, d, v_, leaf, equation);
+  })};
+  const Helmholtz system{.a = given_.r1, .b = given_.beta, .tolerance = given_.tolerance};
+  advance.cg_iterations =
+      system.solve(equation.right, equation.mask, active, phi_increment_).iterations + n_iterations_;
+  advance.move = add_increment(phi_increment_, active, phi);
+  return advance;
 }
 
-// q = shrink(div n - lambda2 / r2, eta delta |p| / r2)
-void Alm::solve_q(const Field& delta) {
-  v_.q = pointwise(
-      [&](float div_n, float l2, float de, Vector p) {
-        const float target = div_n - l2 / given_.r2;
-        return std::copysign(std::max(0.0F, std::abs(target) - given_.eta * de * p.norm() / given_.r2), target);
-      },
-      divergence(v_.n), v_.lambda2, delta, v_.p);
+void Alm::update(const Field& phi, const Field& d, const Active& active) {
+  follow_tube(phi, active);
+  const Array<float> longest = active.map(
+      [&](ActiveLeaf leaf) { return HWY_DYNAMIC_DISPATCH(solve_q_and_p)(given_, tube_, phi, d, leaf.whole, v_); });
+  solve_n(active, kBeta2 + given_.r3 * std::ranges::max(longest));
+  active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(update_lambda2)(given_.r2, leaf.whole, v_); });
 }
 
-void Alm::solve_p(const Field& delta, const Field& d, const VectorField& grad) {
-  v_.p = pointwise(
-      [&](float inside, float de, float di, float q, Vector g, Vector n, Vector l1, Vector l3) -> Vec3f {
-        if (inside == 0) return g;
-        const double mu = given_.r1 + given_.r3 * (1 + n.cast<double>().squaredNorm());
-        const PSubproblem problem{.omega = (di + given_.eta * std::abs(q)) * de + l3.dot(n),
-                                  .mu = mu,
-                                  .a = (l3 + given_.r1 * g - l1).cast<double>() / mu,
-                                  .nu = given_.r3 * n.cast<double>()};
-        return problem.minimiser().cast<float>();
-      },
-      mask_, delta, d, v_.q, grad, v_.n, v_.lambda1, v_.lambda3);
-}
-
-// The increment w of n solves (D - r2 grad div) w = c, with
-//     c = -grad(r2 (q - div n) + lambda2) - r3 |p|^2 n - (lambda3 - r3 p) |p|.
-// Its divergence s solves the scalar system (D - r2 div grad) s = div c, and then w = (c + r2 grad s) / D.
-void Alm::solve_n() {
-  const float r2 = given_.r2;
-  const float r3 = given_.r3;
-  const Field pressure = pointwise([&](float q, float div_n, float l2) { return r2 * (q - div_n) + l2; }, v_.q,
-                                   divergence(v_.n), v_.lambda2);
-  const VectorField c = pointwise(
-      [&](float inside, Vector push, Vector p, Vector n, Vector l3) -> Vec3f {
-        return inside * (-push - r3 * p.squaredNorm() * n - (l3 - r3 * p) * p.norm());
-      },
-      mask_, gradient(pressure), v_.p, v_.n, v_.lambda3);
-  const float big_d =
-      kBeta2 + r3 * largest(pointwise([](float inside, Vector p) { return inside * p.squaredNorm(); }, mask_, v_.p));
-
-  const Helmholtz system{.a = r2, .b = big_d, .reach = 2, .tolerance = given_.tolerance};
-  n_iterations_ = system.solve(divergence(c), mask_, divergence_increment_).iterations;
-  v_.n = pointwise([&](Vector n, Vector ci, Vector grad_s) -> Vec3f { return n + (ci + r2 * grad_s) / big_d; }, v_.n, c,
-                   gradient(divergence_increment_));
-}
-
-void Alm::update_multipliers(const VectorField& grad) {
-  v_.lambda1 = pointwise([&](Vector l1, Vector p, Vector g) -> Vec3f { return l1 + given_.r1 * (p - g); }, v_.lambda1,
-                         v_.p, grad);
-  v_.lambda2 = pointwise([&](float l2, float q, float div_n) { return l2 + given_.r2 * (q - div_n); }, v_.lambda2, v_.q,
-                         divergence(v_.n));
-  v_.lambda3 = pointwise([&](Vector l3, Vector p, Vector n) -> Vec3f { return l3 + given_.r3 * (p.norm() * n - p); },
-                         v_.lambda3, v_.p, v_.n);
+// The increment w of n solves (D - r2 grad div) w = c. Its divergence s solves the scalar system
+// (D - r2 div grad) s = div c, and then w = (c + r2 grad s) / D.
+void Alm::solve_n(const Active& active, float big_d) {
+  const BandPtr& band = active.band();
+  VectorField c{FlatField(band), FlatField(band), FlatField(band)};
+  TubeEquation equation(band);
+  active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(find_n_force)(given_, v_, leaf, c, equation.mask); });
+  for_each_leaf(*band, [&](std::size_t leaf) {
+    HWY_DYNAMIC_DISPATCH(find_divergence)(c, leaf, Edge::kZero, equation.right);
+  });
+  const Helmholtz system{.a = given_.r2, .b = big_d, .reach = 2, .tolerance = given_.tolerance};
+  n_iterations_ = system.solve(equation.right, equation.mask, active, divergence_increment_).iterations;
+  active.for_each([&](ActiveLeaf leaf) {
+    HWY_DYNAMIC_DISPATCH(move_n)(given_, big_d, c, divergence_increment_, leaf, v_);
+  });
 }
 
 std::vector<Parameter> Alm::parameters() const {
   return {{"r1", given_.r1}, {"r2", given_.r2}, {"r3", given_.r3}, {"beta", given_.beta}};
 }
 
-}  // namespace drape::paper
+}  // namespace paper
+}  // namespace drape
+#endif

@@ -26,6 +26,10 @@ struct AlmVariables {
   VectorField lambda1;
   Field lambda2;
   VectorField lambda3;
+
+  Field mask;        ///< 1 where they have been solved for.
+  VectorField flux;  ///< r1 p + lambda1
+  Field pressure;    ///< r2 (q - div n) + lambda2, before n moves.
 };
 
 class Alm final : public Scheme {
@@ -35,23 +39,19 @@ class Alm final : public Scheme {
 
   Alm(const AlmParameters& parameters, const Tube& tube, const Field& phi);
 
-  Step advance(Field& phi, const Field& d) override;
-  void update(const Field& phi, const Field& d) override;
+  Advance advance(Field& phi, const Field& d, const Active& active) override;
+  void update(const Field& phi, const Field& d, const Active& active) override;
   std::vector<Parameter> parameters() const override;
 
   const AlmVariables& variables() const { return v_; }
 
  private:
-  void admit(const Field& phi, const VectorField& grad);
-  void solve_q(const Field& delta);
-  void solve_p(const Field& delta, const Field& d, const VectorField& grad);
-  void solve_n();
-  void update_multipliers(const VectorField& grad);
+  void follow_tube(const Field& phi, const Active& active);
+  void solve_n(const Active& active, float big_d);
 
   AlmParameters given_;
   Tube tube_;
   AlmVariables v_;
-  Field mask_;  // Where `v_` has been solved for.
   Field phi_increment_;
   Field divergence_increment_;
   int n_iterations_ = 0;

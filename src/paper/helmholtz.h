@@ -2,8 +2,8 @@
 // a periodic box. Here conjugate gradients solve it in the tube, with u = 0 on the wall, and u is always an increment.
 #pragma once
 
-#include "band/field.h"
 #include "linear/conjugate_gradients.h"
+#include "paper/active.h"
 
 namespace drape::paper {
 
@@ -17,8 +17,22 @@ struct Helmholtz {
   /// The residual to reach, as a share of `c`.
   double tolerance = 0;
 
-  /// Solves where `mask` is 1. `u` holds a guess, on any band or none.
-  SolveSummary solve(const Field& c, const Field& mask, Field& u) const;
+  /// Solves where `mask` is 1. It and `c` lie on the band of `active`. `u` lies on the whole band, and holds a guess.
+  /// In the other leaves it stays, as the value on the boundary.
+  SolveSummary solve(const Field& c, const Field& mask, const Active& active, Field& u) const;
+
+  /// With all leaves active.
+  SolveSummary solve(const Field& c, const Field& mask, Field& u) const {
+    return solve(c, mask, Active(c.band_ptr()), u);
+  }
+};
+
+/// What a scheme fills in for a solve.
+struct TubeEquation {
+  explicit TubeEquation(const BandPtr& band) : right(band), mask(band) {}
+
+  FlatField right;
+  FlatField mask;
 };
 
 }  // namespace drape::paper

@@ -19,28 +19,40 @@ struct OsmParameters {
   std::optional<float> time_step{};  ///< Default: from alpha.
   std::optional<float> alpha{};      ///< Default: enough to keep each step stable.
   std::optional<float> gamma{};      ///< Default: from the time step.
+
+  /// Whether each voxel has its own alpha and time step. None of the three above is given then.
+  bool local_steps = false;
+
   double tolerance = kSolveTolerance;
+};
+
+struct OsmVariables {
+  Field q;
+  VectorField n;  ///< grad phi / |grad phi|
+  Field slope;    ///< |grad phi|
+  Field weight;   ///< d^s + eta |q|^t
 };
 
 class Osm final : public Scheme {
  public:
   Osm(const OsmParameters& parameters, const Tube& tube, const Field& phi);
 
-  Step advance(Field& phi, const Field& d) override;
-  void update(const Field& phi, const Field& d) override;
+  Advance advance(Field& phi, const Field& d, const Active& active) override;
+  void update(const Field& phi, const Field& d, const Active& active) override;
   std::vector<Parameter> parameters() const override;
 
-  const Field& q() const { return q_; }
+  const Field& q() const { return v_.q; }
 
  private:
-  void choose_step(const Field& weight, const Field& delta, const Field& d);
+  void choose_step(float enough);
+  void follow_curvature(const Field& phi, const Active& active, float memory);
 
   OsmParameters given_;
   Tube tube_;
   float time_step_ = 0;
   float alpha_ = 0;
   float gamma_ = 0;
-  Field q_;
+  OsmVariables v_;
   Field increment_;
 };
 

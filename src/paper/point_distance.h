@@ -2,8 +2,6 @@
 // the tube comes near.
 #pragma once
 
-#include <vector>
-
 #include "cloud/neighbours.h"
 #include "paper/tube.h"
 
@@ -11,15 +9,16 @@ namespace drape::paper {
 
 class PointDistance {
  public:
-  /// `points` are voxel indices.
-  explicit PointDistance(Array<Vec3d> points) : points_(std::move(points)), index_(points_) {}
+  /// Views `points`, which are voxel indices of level 0. The distances are those of `level`.
+  PointDistance(const NeighbourIndex& points, int level) : points_(points), level_(level) {}
 
-  /// The distance on the band of `phi`, in voxels. More than a voxel outside the tube, it may be 0 instead.
-  const Field& around(const Field& phi, const Tube& tube);
+  /// The distance on the band of `phi`, in voxels. It may be 0 instead more than a voxel outside the tube, and in
+  /// leaves that have not been active.
+  const Field& around(const Field& phi, const Tube& tube, const Active& active);
 
  private:
-  Array<Vec3d> points_;
-  NeighbourIndex index_;
+  const NeighbourIndex& points_;
+  int level_;
   Field distance_;
 };
 

@@ -6,11 +6,12 @@ target_link_libraries(drape_dense PUBLIC drape_experiments Eigen3::Eigen)
 
 drape_add_tests(paper_tests
   claims_test.cpp
+  coarse_to_fine_test.cpp
   drawing_test.cpp
   oracle_test.cpp
   p_subproblem_test.cpp
   schemes_test.cpp)
-target_link_libraries(paper_tests PRIVATE drape_dense)
+target_link_libraries(paper_tests PRIVATE drape_dense hwy::hwy)
 # The work is done in the libraries, so optimising these files fully would only slow the build.
 target_compile_options(paper_tests PRIVATE -O1)
 

@@ -73,8 +73,8 @@ TEST_P(WholeBox, AStepOfOperatorSplittingIsThePapers) {
                     .tolerance = 1e-6},
                    kWholeBox, phi);
     const Field distance = to_band(box, d, band);
-    osm.advance(phi, distance);
-    osm.update(phi, distance);
+    osm.advance(phi, distance, paper::Active(band));
+    osm.update(phi, distance, paper::Active(band));
     EXPECT_LT(move_mismatch(phi, dense.phi), 1e-4) << s << t;
     EXPECT_LT(mismatch(osm.q(), dense.q), 1e-4) << s << t;
   }
@@ -91,8 +91,8 @@ TEST_P(WholeBox, ThreeAugmentedLagrangianStepsAreThePapers) {
   for (int step = 0; step < 3; ++step) {
     dense.solve_phi();
     dense.solve_others();
-    alm.advance(phi, distance);
-    alm.update(phi, distance);
+    alm.advance(phi, distance, paper::Active(band));
+    alm.update(phi, distance, paper::Active(band));
     EXPECT_LT(move_mismatch(phi, dense.phi), 1e-4 * (step + 1)) << step;  // Rounding to floats adds up.
   }
   const paper::AlmVariables& v = alm.variables();
@@ -153,8 +153,9 @@ TEST(PointDistance, IsExactWhereThePapersSweepIsNot) {
   Array<Vec3d> points;
   for (const Point& point : shape.points) points.push_back(to_internal(point, 2));
   const Field phi(whole_band(box), 0);
-  paper::PointDistance distance(points);
-  const FlatField found(distance.around(phi, kWholeBox));
+  const NeighbourIndex index(points);
+  paper::PointDistance distance(index, 0);
+  const FlatField found(distance.around(phi, kWholeBox, paper::Active(phi.band_ptr())));
   const FlatField wanted(to_band(box, exact, phi.band_ptr()));
   for (std::size_t i = 0; i < phi.size(); ++i) ASSERT_NEAR(found.values()[i], wanted.values()[i], 1e-5);
 

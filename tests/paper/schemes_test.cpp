@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "band/instruction_sets.h"
 #include "paper/trial.h"
 
 namespace drape::experiments {
@@ -47,6 +48,20 @@ TEST_P(EachScheme, GivesTheSameBitsOnAnyNumberOfThreads) {
                        {.voxel_size = 1, .method = GetParam(), .scheme = {.steps = 4}, .threads = threads});
   };
   EXPECT_TRUE(run(1).mesh.vertices == run(3).mesh.vertices);
+}
+
+TEST_P(EachScheme, TakesTheSameStepsOnEachInstructionSet) {
+  const auto run = [&] {
+    const SchemeOptions scheme{.start = Start::kEnclosing, .steps = 4};
+    return reconstruct(pyramid().points, {.voxel_size = 1, .method = GetParam(), .scheme = scheme})
+        .summary.steps.back();
+  };
+  const Step best = run();
+  test::on_each_instruction_set([&] {
+    const Step step = run();
+    EXPECT_NEAR(step.distance_energy / best.distance_energy, 1, 1e-3);
+    EXPECT_NEAR(step.change / best.change, 1, 1e-2);
+  });
 }
 
 TEST_P(EachScheme, DoesNotDependOnTheUnits) {

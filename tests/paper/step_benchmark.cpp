@@ -36,14 +36,16 @@ double run(bool on_band, int side) {
   }
   const paper::Tube tube{.half_width = 4};
   Field phi = paper::level_set_of(start, {Vec3d::Zero(), Vec3d::Constant(side)}, 3);
-  tube.follow(phi, 16);
+  tube.establish(phi);
   paper::Osm osm({.eta = 15}, tube, phi);
   return seconds_each([&] {
     const Field d =
         tabulate(phi.band_ptr(), [&](const Coord& voxel) { return std::abs(offset(voxel.cast<double>())); });
-    osm.advance(phi, d);
-    tube.follow(phi, 2);
-    osm.update(phi, d);
+    osm.advance(phi, d, paper::Active(phi.band_ptr()));
+    tube.move_band(phi);
+    const paper::Active all(phi.band_ptr());
+    tube.redistance(all, 2, phi);
+    osm.update(phi, d, all);
   });
 }
 
