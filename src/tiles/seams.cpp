@@ -68,14 +68,18 @@ Piece cut_piece(const Mesh& mesh, const Share& share) {
   const Parts parts = find_parts(piece.mesh);
   Border& border = piece.border;
   border.size = {vertices.size(), piece.mesh.triangles.size(), parts.count, mean_edge_length(piece.mesh)};
+  border.rim = unpaired_edges(piece.mesh);
+  // Another piece can have only a vertex whose ring of triangles is open in this one.
+  Array<std::uint8_t> on_rim = filled(vertices.size(), std::uint8_t{0});
+  for (const auto& [a, b] : border.rim) on_rim[a] = on_rim[b] = 1;
   for (const auto& [v, key] : share.seam) {
-    if (std::exchange(used[v], 0) != 0)
-      border.seam.push_back({key.first, mesh.vertices[v], key.second, places[v], parts.of_vertex[places[v]]});
+    if (used[v] == 0 || on_rim[places[v]] == 0) continue;
+    used[v] = 0;
+    border.seam.push_back({key.first, mesh.vertices[v], key.second, places[v], parts.of_vertex[places[v]]});
   }
   for (const std::uint32_t v : vertices) {
     if (used[v] != 0) border.size.inner.extend(Vec3d(mesh.vertices[v].data()));
   }
-  border.rim = unpaired_edges(piece.mesh);
   return piece;
 }
 
