@@ -43,12 +43,17 @@ bool has_shared_files(const Plan::Data& plan) {
 
 /// So that `next_stage` shows their tasks as pending.
 void drop_damaged_files(const Plan::Data& deferred) {
+  const tiles::Workspace& space = deferred.space;
+  std::vector<fs::path> damaged = space.files();
+  std::erase_if(damaged, [&](const fs::path& path) {
+    return path.extension() != ".bin" || tiles::ScratchReader::is_whole(space, path.filename());
+  });
+  if (damaged.empty()) return;
   std::error_code gone;
-  for (const fs::path& path : deferred.space.files()) {
-    if (path.extension() != ".bin" || tiles::ScratchReader::is_whole(deferred.space, path.filename())) continue;
-    fs::remove(path, gone);
-    deferred.space.clear(tiles::kRegionsKind);  // That task writes other files too.
-  }
+  for (const fs::path& path : damaged) fs::remove(path, gone);
+  // The regions' task writes files beside its own, and on another machine it might cut other regions.
+  for (const char* kind : {tiles::kRegionsKind, tiles::kLoadsKind, tiles::kSamplesKind}) space.clear(kind);
+  if (!deferred.job.options.particles) space.clear(tiles::kSurveyKind);
 }
 
 /// Runs the stages that the plan does not leave to tasks. Only this process has a collider or a mask from a grid.
