@@ -98,7 +98,11 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
                                                       .faces = heeds_faces(job.options) && !job.start});
   if (job.options.particles) options.attributes.emplace_back(kParticleRadius);
   if (masks_by_attribute(job)) options.attributes.push_back(*job.mask);
-  if (!has_one_vdb(job)) return {read_cloud(job.inputs, options)};
+  if (!has_one_vdb(job)) {
+    Input input;
+    run_with_threads(job.options.threads, [&] { input.cloud = read_cloud(job.inputs, options); });
+    return input;
+  }
   GridFile file = open_grids(job, job.inputs[0]);
   if (file.holds_points(job.grid)) return {file.points(job.grid, options)};
   return {.level_sets = std::move(file)};

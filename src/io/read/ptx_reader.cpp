@@ -2,6 +2,7 @@
 // and three axes, and a 4 by 4 matrix that a point multiplies from the left, so the translation is its last line.
 // Then comes "x y z intensity [red green blue]" for every direction, with x = y = z = 0 where nothing returned.
 #include "io/read/block_counts.h"
+#include "io/read/number_rows.h"
 #include "io/read/readers.h"
 #include "io/read/word_reader.h"
 
@@ -20,13 +21,19 @@ Point place(const Point& local, const Pose& pose) {
 
 class PtxReader {
  public:
-  PtxReader(InputFile& file, PointSink& sink) : text_(file), counts_(file, sink), sink_(sink) {}
+  PtxReader(InputFile& file, PointSink& sink) : text_(file), ahead_(file), counts_(file, sink), sink_(sink) {}
 
   void read() {
     if (!next()) text_.truncated("before the first scan");
     read_header();
-    while (next()) {
-      if (text_.size() == 1) {
+    for (;;) {
+      if (const NumberRow* row = ahead_.next(); row != nullptr && row->width == width_) {
+        text_.lines().next();
+        add_row({row->values[0], row->values[1], row->values[2]},
+                [&](std::size_t field) { return row->values[field]; });
+      } else if (!next()) {
+        break;
+      } else if (text_.size() == 1) {
         read_header();
       } else {
         read_row();
@@ -65,22 +72,28 @@ class PtxReader {
     width_ = 0;
   }
 
-  void read_row() {
+  template <typename ValueOf>
+  void add_row(const Point& local, const ValueOf& value_of) {
     counts_.count_row();
+    if (local != Point{}) sink_.add(place(local, pose_), value_of);
+  }
+
+  void read_row() {
     const Point local = text_.point(0);
-    if (local == Point{}) return;
-    if (width_ == 0) {
+    if (local != Point{} && width_ == 0) {
       width_ = text_.size();
       sink_.begin(width_ >= 7   ? named_fields({"x", "y", "z", kIntensity, "red", "green", "blue"})
                   : width_ == 6 ? named_fields({"x", "y", "z", "red", "green", "blue"})
                   : width_ >= 4 ? named_fields({"x", "y", "z", kIntensity})
                                 : named_fields({"x", "y", "z"}));
     }
-    if (text_.size() != width_) text_.expected(fmt::format("{} values as in the scan's other rows", width_));
-    sink_.add(place(local, pose_), [&](std::size_t field) { return text_.number(field); });
+    if (local != Point{} && text_.size() != width_)
+      text_.expected(fmt::format("{} values as in the scan's other rows", width_));
+    add_row(local, [&](std::size_t field) { return text_.number(field); });
   }
 
   WordReader text_;
+  NumberRows ahead_;
   BlockCounts counts_;
   PointSink& sink_;
   Pose pose_{};

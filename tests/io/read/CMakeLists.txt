@@ -13,11 +13,13 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   # The parsers once more, without the engine. Whatever links them is checked too.
   file(GLOB parsers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/io/read/*.cpp)
   list(FILTER parsers EXCLUDE REGEX "/(trial|vdb_reader).cpp$")
-  add_library(checked_parsers STATIC ${parsers} ${PROJECT_SOURCE_DIR}/src/util/text.cpp)
+  set(helpers pages.cpp parallel.cpp process_limits.cpp text.cpp)
+  list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/src/util/)
+  add_library(checked_parsers STATIC ${parsers} ${helpers})
   drape_configure_target(checked_parsers)
   drape_locate_pdal(checked_parsers)
   target_link_libraries(checked_parsers PRIVATE Boost::headers FastFloat::fast_float fmt::fmt liblzf::liblzf
-    pugixml::pugixml ZLIB::ZLIB)
+    pugixml::pugixml TBB::tbb ZLIB::ZLIB)
   set_target_properties(checked_parsers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Or the lint would read them twice.
   target_compile_definitions(checked_parsers PRIVATE DRAPE_PARSERS_ONLY PUBLIC _GLIBCXX_ASSERTIONS)
   target_include_directories(checked_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)

@@ -39,6 +39,22 @@ TEST(PtxReader, PlacesEachScanByItsOwnMatrixAndDropsNoReturns) {
   EXPECT_THAT(cloud.warnings, ElementsAre(HasSubstr("line 14 declares 3 rows, but 2 follow")));
 }
 
+TEST(PtxReader, ReadsALongScanInOrderAndNamesTheLineOfAFault) {
+  constexpr int kRows = 120'000;
+  std::string text = scan(kRows, "1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n");
+  Points expected;
+  for (int i = 1; i <= kRows; ++i) {
+    expected.push_back({1.0 * i, -0.5, 3});
+    const char* rest = i % 1001 == 0  ? " -0,5 3 1 # note\n"
+                       : i % 777 == 0 ? " -.5 +3 1\r"
+                       : i % 2 == 0   ? "\t-5e-1 3 1 \r\n"
+                                      : " -0.5 3 1\n";
+    text += std::to_string(i) + rest;
+  }
+  EXPECT_TRUE(read_all("a.ptx", text).points == expected);
+  EXPECT_THAT(refusal("a.ptx", text + "1 2 3\n"), HasSubstr("line 120011: expected 4 values"));
+}
+
 TEST(PtxReader, RefusesAHeaderThatWouldMisplaceTheScan) {
   EXPECT_THAT(refusal("a.ptx", scan(1, "1 0 0 10\n0 1 0 20\n0 0 1 30\n0 0 0 1\n") + "1 2 3 0\n"),
               HasSubstr("line 7: "));
