@@ -89,16 +89,16 @@ void rescale_leaf(const Field& slopes, std::size_t leaf, std::uint64_t rows, Fie
   }
 }
 
-/// One axis's term of the eikonal equation, max(0, slope * (t - base))^2, and the distance t that it gives alone.
+/// One axis's term of the eikonal equation, max(0, slope * (t - base))^2.
 struct Upwind {
   Strip base;
   Strip slope;
-  Strip alone;
 };
 
-/// On the side that `side` (+1, -1) names. A voxel that is not held has face neighbours of its own sign.
+/// On the side that `side` (+1, -1) names. A voxel that is not held has face neighbours of its own sign. Lowers `t` to
+/// the distance that the term gives alone.
 template <int Axis>
-HWY_INLINE Upwind upwind_along(const FaceLeaves& phi, int offset, Strip side) {
+HWY_INLINE Upwind upwind_along(const FaceLeaves& phi, int offset, Strip side, Strip& t) {
   const Strip below = hn::Abs(stepped<Axis, -1>(phi, offset));
   const Strip above = hn::Abs(stepped<Axis, 1>(phi, offset));
   const Strip near = hn::Min(below, above);
@@ -106,15 +106,17 @@ HWY_INLINE Upwind upwind_along(const FaceLeaves& phi, int offset, Strip side) {
       near - side * hn::IfThenElse(above < below, stepped<Axis, 2>(phi, offset), stepped<Axis, -2>(phi, offset));
   const StripMask smooth = hn::And(rise > strip_of(0), rise < strip_of(1.25F));
   const Strip base = hn::IfThenElse(smooth, near + rise * strip_of(1.0F / 3), near);
-  return {base, hn::IfThenElse(smooth, strip_of(1.5F), strip_of(1)),
-          base + hn::IfThenElse(smooth, strip_of(1 / 1.5F), strip_of(1))};
+  t = hn::Min(t, base + hn::IfThenElse(smooth, strip_of(1 / 1.5F), strip_of(1)));
+  return {base, hn::IfThenElse(smooth, strip_of(1.5F), strip_of(1))};
 }
 
-/// Solves sum of the terms = 1 for the distance.
-HWY_INLINE Strip upwind_distance(const std::array<Upwind, 3>& axes) {
-  Strip t = hn::Min(axes[0].alone, hn::Min(axes[1].alone, axes[2].alone));
-  // The norm is convex and nearly linear in t, so Newton's method from above needs two steps.
-  for (int step = 0; step < 2; ++step) {
+/// The equation of one strip, in which the terms sum to 1, and the distance so far.
+struct Eikonal {
+  std::array<Upwind, 3> axes;
+  Strip t;
+
+  /// The norm is convex and nearly linear in t, so Newton's method from above needs two of these.
+  HWY_INLINE void take_step() {
     Strip norm2 = strip_of(0);
     Strip rate = strip_of(0);
     for (const Upwind& axis : axes) {
@@ -124,27 +126,41 @@ HWY_INLINE Strip upwind_distance(const std::array<Upwind, 3>& axes) {
     }
     t -= (norm2 - hn::Sqrt(norm2)) / hn::Max(rate, strip_of(0.5F));
   }
-  return t;
-}
+};
 
 /// Writes at least the `rows` to `out`, and gives those that changed.
 std::uint64_t extend_leaf(const FaceLeaves& phi, const FaceLeaves& later, const VoxelMask& held, std::uint64_t rows,
                           float limit, bool flat, float* out) {
   constexpr float kLeast = 0.05F;  // Keeps the sign, whatever the neighbours are.
-  VoxelMask changed{};
+  const auto side_of = [](Strip value)
+                           HWY_ATTR { return hn::IfThenElse(value < strip_of(0), strip_of(-1), strip_of(1)); };
+  // A strip's work is one long chain. In short loops, the processor overlaps the links of many strips.
+  std::array<Eikonal, kMostLeafVoxels / kStripLanes> equations;
+  std::array<int, equations.size()> offsets;
+  std::size_t count = 0;
   for_each_strip(rows, [&](int offset) HWY_ATTR {
     fetch_ahead(later, offset);
-    const Strip value = strip_at(phi[0][1] + offset);
-    const Strip side = hn::IfThenElse(value < strip_of(0), strip_of(-1), strip_of(1));
-    const Upwind none{strip_of(kBeyondBand), strip_of(1), strip_of(kBeyondBand)};
-    const Strip solved = upwind_distance({flat ? none : upwind_along<0>(phi, offset, side),
-                                          upwind_along<1>(phi, offset, side), upwind_along<2>(phi, offset, side)});
-    const Strip distance = hn::Min(hn::Max(solved, strip_of(kLeast)), strip_of(limit));
-    const Strip tolerance = hn::IfThenElseZero(distance < strip_of(limit), strip_of(kSettledVoxels));
-    const StripMask moves = hn::AndNot(lanes_in(held, offset), hn::Abs(distance - hn::Abs(value)) > tolerance);
-    hn::StoreU(hn::IfThenElse(moves, side * distance, value), StripTag(), out + offset);
-    add_lanes(moves, offset, changed);
+    __builtin_prefetch(out + offset, 1);
+    const Strip side = side_of(strip_at(phi[0][1] + offset));
+    Eikonal& own = equations[count];
+    offsets[count++] = offset;
+    own.t = strip_of(kBeyondBand);
+    own.axes[0] = flat ? Upwind{own.t, strip_of(1)} : upwind_along<0>(phi, offset, side, own.t);
+    own.axes[1] = upwind_along<1>(phi, offset, side, own.t);
+    own.axes[2] = upwind_along<2>(phi, offset, side, own.t);
   });
+  for (int step = 0; step < 2; ++step) {
+    for (std::size_t i = 0; i < count; ++i) equations[i].take_step();
+  }
+  VoxelMask changed{};
+  for (std::size_t i = 0; i < count; ++i) {
+    const Strip value = strip_at(phi[0][1] + offsets[i]);
+    const Strip distance = hn::Min(hn::Max(equations[i].t, strip_of(kLeast)), strip_of(limit));
+    const Strip tolerance = hn::IfThenElseZero(distance < strip_of(limit), strip_of(kSettledVoxels));
+    const StripMask moves = hn::AndNot(lanes_in(held, offsets[i]), hn::Abs(distance - hn::Abs(value)) > tolerance);
+    hn::StoreU(hn::IfThenElse(moves, side_of(value) * distance, value), StripTag(), out + offsets[i]);
+    add_lanes(moves, offsets[i], changed);
+  }
   return rows_of(changed);
 }
 

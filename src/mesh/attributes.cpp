@@ -69,34 +69,37 @@ class Blend {
   bool labels_;
 };
 
-// The points that belong to each vertex.
-Buckets assign_points(std::span<const Point> points, const Mesh& mesh, std::span<const double> edges, double noise) {
-  const Array<Vec3d> vertices = vertices_of(mesh);
+// Of each point, or `kNone` if it is not finite.
+Array<std::uint32_t> nearest_vertices(std::span<const Point> points, const Mesh& mesh) {
   const Array<std::uint32_t> finite =
       parallel_select(points.size(), [&](std::size_t i) { return all_finite<double>(points[i]); });
-  const Array<Vec3d> places =
-      parallel_map(finite.size(), kPointGrain, [&](std::size_t k) { return Vec3d(points[finite[k]].data()); });
-  const Array<std::uint32_t> nearest = nearest_to_places(vertices, places);
-  Array<std::uint32_t> homes = filled(points.size(), kNone);
-  parallel_for(finite.size(), kPointGrain, [&](std::size_t k) {
-    if ((vertices[nearest[k]] - places[k]).norm() <= kReach * std::max(edges[nearest[k]], noise))
-      homes[finite[k]] = nearest[k];
-  });
-  return bucket_by(homes, vertices.size());
+  const Array<std::uint32_t> found = nearest_to_places(
+      vertices_of(mesh),
+      parallel_map(finite.size(), kPointGrain, [&](std::size_t k) { return Vec3d(points[finite[k]].data()); }));
+  Array<std::uint32_t> nearest = filled(points.size(), kNone);
+  parallel_for(finite.size(), kPointGrain, [&](std::size_t k) { nearest[finite[k]] = found[k]; });
+  return nearest;
 }
 
 class Carrier {
  public:
-  Carrier(std::span<const Point> points, const Mesh& mesh, double noise)
-      : points_(points), mesh_(mesh), fans_(fans_of(mesh.triangles, mesh.vertices.size())) {
+  Carrier(std::span<const Point> points, const Mesh& mesh, double noise) : points_(points), mesh_(mesh) {
+    Array<std::uint32_t> homes;
+    parallel_both([&] { homes = nearest_vertices(points, mesh); },
+                  [&] { fans_ = fans_of(mesh.triangles, mesh.vertices.size()); });
     edges_ = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
       double sum = 0;
       for_each_neighbour(vertex, [&](std::uint32_t other) {
         sum += (Vec3d(mesh.vertices[other].data()) - Vec3d(mesh.vertices[vertex].data())).norm();
       });
-      return sum > 0 ? sum / static_cast<double>(2 * fans_[vertex].size()) : mean_edge_;
+      return sum > 0 ? sum / static_cast<double>(2 * (*fans_)[vertex].size()) : mean_edge_;
     });
-    members_ = assign_points(points, mesh, edges_, noise);
+    parallel_for(homes.size(), kPointGrain, [&](std::size_t i) {
+      if (homes[i] == kNone) return;
+      const double distance = (Vec3d(mesh.vertices[homes[i]].data()) - Vec3d(points[i].data())).norm();
+      if (distance > kReach * std::max(edges_[homes[i]], noise)) homes[i] = kNone;
+    });
+    members_ = bucket_by(homes, mesh.vertices.size());
   }
 
   /// With no values if no point near the surface has one.
@@ -116,7 +119,7 @@ class Carrier {
   // Meets each neighbour twice, or once if their edge is on a rim.
   template <typename Visit>
   void for_each_neighbour(std::uint32_t vertex, const Visit& visit) const {
-    for (const std::uint32_t triangle : fans_[vertex]) {
+    for (const std::uint32_t triangle : (*fans_)[vertex]) {
       for (const std::uint32_t neighbour : far_side(mesh_.triangles[triangle], vertex)) visit(neighbour);
     }
   }
@@ -137,7 +140,7 @@ class Carrier {
           }
         };
         add_points_of(vertex);
-        for (const std::uint32_t triangle : fans_[vertex]) {
+        for (const std::uint32_t triangle : (*fans_)[vertex]) {
           add_points_of(far_side(mesh_.triangles[triangle], vertex)[0]);
         }
         if (blend.take(carried, vertex)) states[vertex] = State::kFilled;
@@ -178,9 +181,9 @@ class Carrier {
   std::span<const Point> points_;
   const Mesh& mesh_;
   double mean_edge_ = mean_edge_length(mesh_);
-  Buckets fans_;
-  Array<double> edges_;  // The mean length of those at each vertex.
-  std::optional<Buckets> members_;
+  std::optional<Buckets> fans_;
+  Array<double> edges_;             // The mean length of those at each vertex.
+  std::optional<Buckets> members_;  // The points that belong to each vertex.
 };
 
 }  // namespace
@@ -199,6 +202,7 @@ void carry_attributes(std::span<const Point> points, std::span<const Attribute> 
   std::vector<Attribute> carried;
   run_with_threads(threads, [&] {
     if (wanted.empty()) return;
+    const PagePool pool;
     if (result.options && result.options->particles) {
       const auto is_label = [&](std::size_t i) { return static_cast<std::uint8_t>(holds_labels(*wanted[i])); };
       carried = carry_from_particles(points, wanted, parallel_map(wanted.size(), 1, is_label), result.mesh);

@@ -4,6 +4,8 @@
 #include <bit>
 #include <memory>
 
+#include "util/groups.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "mesh/nearest_points.cpp"
 #include <hwy/foreach_target.h>
@@ -16,6 +18,9 @@ namespace {
 
 /// The most lanes that a vector has here.
 constexpr std::size_t kMostLanes = 8;
+
+/// A point is dropped only if it is further than a rival by this factor, which rounding cannot explain.
+constexpr double kRounding = 1 + 1e-9;
 
 /// The places that are answered together.
 constexpr std::size_t kBatchPlaces = 64;
@@ -84,7 +89,6 @@ constexpr auto kFrontOrders = [] {
 /// Keeps the points that are as near as the one nearest to the box's centre, somewhere in the box. The difference of
 /// two squared distances is linear in the place, so that is at a corner.
 void keep_for_box(const Candidates& from, const Vec3d& centre, const Vec3d& half, Candidates& kept) {
-  constexpr double kRounding = 1 + 1e-12;
   const std::array<const double*, 4> in{from.column(0), from.column(1), from.column(2), from.column(3)};
   const std::array<double*, 4> out{kept.column(0), kept.column(1), kept.column(2), kept.column(3)};
   const std::size_t size = from.size();
@@ -135,7 +139,9 @@ void find_nearest(const Candidates& points, const Batch& places, std::size_t cou
     for (std::size_t i = 0; i < points.size(); ++i) {
       for (std::size_t k = 0; k < kAbreast; ++k) {
         const Reals squared = squared_distance(own[k], repeated(in[0][i], in[1][i], in[2][i]));
-        which[k] = hn::IfThenElse(squared < least[k], hn::Set(Tag(), in[3][i]), which[k]);
+        const Reals number = hn::Set(Tag(), in[3][i]);
+        const Reals if_tied = hn::IfThenElse(squared == least[k], hn::Min(number, which[k]), which[k]);
+        which[k] = hn::IfThenElse(squared < least[k], number, if_tied);
         least[k] = hn::Min(least[k], squared);
       }
     }
@@ -155,53 +161,170 @@ HWY_EXPORT(find_nearest);
 
 namespace {
 
-struct Query {
+/// A point or a place, and its number among those given.
+struct Numbered {
   Vec3d place;
   std::uint32_t number;
 };
 
-Candidates all_of(std::span<const Vec3d> points) {
-  Candidates all(points.size());
-  parallel_for(points.size(), kPointGrain, [&](std::size_t i) {
-    for (int axis = 0; axis < 3; ++axis) all.column(axis)[i] = points[i][axis];
-    all.column(3)[i] = static_cast<double>(i);
+/// The numbers of the points, by the Z order of the cells of a coarse grid over them.
+Array<std::uint32_t> rough_order(std::span<const Vec3d> points) {
+  constexpr int kMostBits = 6;
+  const int bits = std::min(kMostBits, static_cast<int>(std::bit_width(points.size())) / 3);
+  // It need not hold all: the cells along its sides take the rest.
+  Eigen::AlignedBox3d box;
+  for (std::size_t i = 0; i < points.size(); i += points.size() / kPointGrain + 1) box.extend(points[i]);
+  const double scale = (1 << bits) / box.sizes().maxCoeff();
+  std::array<std::uint32_t, 1U << kMostBits> spread{};
+  for (std::uint32_t i = 1; i < spread.size(); ++i) spread[i] = spread[i >> 1U] << 3U | (i & 1U);
+  const Array<std::uint32_t> cells = parallel_map(points.size(), kPointGrain, [&](std::size_t i) {
+    const auto along = [&](int axis) {
+      const double index = scale * (points[i][axis] - box.min()[axis]);
+      return index > 0 ? spread[static_cast<std::size_t>(std::min<double>(index, (1 << bits) - 1))] : 0;
+    };
+    return along(0) << 2U | along(1) << 1U | along(2);
   });
-  all.set_size(points.size());
-  return all;
+  return group_by(
+             points.size(), std::size_t{1} << 3 * bits, [&](std::size_t i) { return cells[i]; },
+             [](std::size_t i) { return static_cast<std::uint32_t>(i); })
+      .items;
 }
 
+/// The points of a bundle follow each other in that order, and so mostly lie together.
+constexpr std::size_t kBundlePoints = 64;
+
 /// Hands groups of at most `group` queries to `answer`, with the points that could be nearest to a place within
-/// `margin` of one along each axis.
-struct Halving {
-  double margin;
-  std::size_t group;
-  std::function<void(std::span<const Query>, const Candidates&)> answer;
+/// `margin` of one along each axis. While those are many, they are kept or dropped in bundles.
+class Halving {
+ public:
+  using Answer = std::function<void(std::span<const Numbered>, const Candidates&)>;
 
-  // NOLINTNEXTLINE(misc-no-recursion): past `kMostCuts`, the depth is the logarithm of the number of queries.
-  void descend(std::span<Query> queries, const Candidates& points, int depth = 0) const {
-    constexpr int kMostCuts = 64;
-    constexpr std::size_t kGroupsEachTask = 32;
-    Eigen::AlignedBox3d box;
-    for (const Query& query : queries) box.extend(query.place);
-    const Vec3d centre = box.min() / 2 + box.max() / 2;
+  Halving(std::span<const Vec3d> points, double margin, std::size_t group, Answer answer)
+      : points_(points), order_(rough_order(points)), margin_(margin), group_(group), answer_(std::move(answer)) {}
+
+  void run(std::span<Numbered> queries) {
+    bundles_ = parallel_map((points_.size() + kBundlePoints - 1) / kBundlePoints, 256, [&](std::size_t bundle) {
+      return Extent::of(
+          points_of(bundle), [&](std::uint32_t i) { return points_[i]; }, 0);
+    });
+    Bundles all{std::vector<std::uint32_t>(bundles_.size())};
+    std::iota(all.numbers.begin(), all.numbers.end(), 0);
+    descend(queries, all, 0);
+  }
+
+ private:
+  struct Extent {
+    Vec3d centre;
+    Vec3d half;
+
+    template <class Items, class PlaceOf>
+    static Extent of(const Items& items, const PlaceOf& place_of, double margin) {
+      Eigen::AlignedBox3d box;
+      for (const auto& item : items) box.extend(std::invoke(place_of, item));
+      const Vec3d middle = box.min() / 2 + box.max() / 2;
+      return {middle, (box.max() - middle).cwiseMax(middle - box.min()).array() + margin};
+    }
+  };
+
+  struct Bundles {
+    std::vector<std::uint32_t> numbers;
+    int idle_cuts = 0;  // How many in a row have left nearly all of them.
+  };
+
+  std::span<const std::uint32_t> points_of(std::size_t bundle) const {
+    const std::span<const std::uint32_t> rest = std::span(order_).subspan(bundle * kBundlePoints);
+    return rest.first(std::min(rest.size(), kBundlePoints));
+  }
+
+  template <class Cost>
+  static std::uint32_t least_by(std::span<const std::uint32_t> numbers, const Cost& cost) {
+    std::pair best(HUGE_VAL, numbers[0]);
+    for (const std::uint32_t i : numbers) {
+      if (const double own = cost(i); own < best.first) best = {own, i};
+    }
+    return best.second;
+  }
+
+  /// As `keep_for_box`, with each bundle at its best.
+  std::vector<std::uint32_t> bundles_for(const Extent& box, std::span<const std::uint32_t> bundles) const {
+    // The rival is from the bundle whose first point is nearest.
+    const auto distance = [&](std::uint32_t i) { return (points_[i] - box.centre).squaredNorm(); };
+    const std::uint32_t best = least_by(bundles, [&](std::uint32_t i) { return distance(points_of(i)[0]); });
+    const Vec3d rival = points_[least_by(points_of(best), distance)];
+    const double bound = (rival - box.centre).squaredNorm();
+    std::vector<std::uint32_t> kept(bundles.size());
+    std::size_t count = 0;
+    for (const std::uint32_t i : bundles) {
+      const auto& [centre, half] = bundles_[i];
+      const double least = ((centre - box.centre).cwiseAbs() - half).cwiseMax(0).squaredNorm();
+      const double most = bound + 2 * box.half.dot((centre - rival).cwiseAbs() + half);
+      kept[count] = i;
+      count += i != best && least > kRounding * most ? 0 : 1;
+    }
+    kept.resize(count);
+    return kept;
+  }
+
+  Candidates unbundled(std::span<const std::uint32_t> bundles) const {
+    Candidates all(bundles.size() * kBundlePoints);
+    std::size_t count = 0;
+    for (const std::uint32_t bundle : bundles) {
+      for (const std::uint32_t i : points_of(bundle)) {
+        for (int axis = 0; axis < 3; ++axis) all.column(axis)[count] = points_[i][axis];
+        all.column(3)[count++] = i;
+      }
+    }
+    all.set_size(count);
+    return all;
+  }
+
+  // NOLINTBEGIN(misc-no-recursion): past `kMostCuts`, the depth is the logarithm of the number of queries.
+  void descend(std::span<Numbered> queries, const Bundles& bundles, int depth) const {
+    constexpr std::size_t kFewBundles = 128;
+    constexpr int kMostIdleCuts = 4;  // Points that share a cell may make wide bundles, which no cut drops.
+    const Extent box = Extent::of(queries, &Numbered::place, margin_);
+    Bundles kept{bundles_for(box, bundles.numbers)};
+    if (10 * kept.numbers.size() > 9 * bundles.numbers.size()) kept.idle_cuts = bundles.idle_cuts + 1;
+    if (kept.numbers.size() > kFewBundles && kept.idle_cuts <= kMostIdleCuts && queries.size() > 1)
+      return halve(queries, box, kept, depth);
+    halve_or_answer(queries, box, unbundled(kept.numbers), depth);
+  }
+
+  void descend(std::span<Numbered> queries, const Candidates& points, int depth) const {
+    halve_or_answer(queries, Extent::of(queries, &Numbered::place, margin_), points, depth);
+  }
+
+  void halve_or_answer(std::span<Numbered> queries, const Extent& box, const Candidates& points, int depth) const {
     Candidates kept(points.size());
-    HWY_DYNAMIC_DISPATCH(keep_for_box)
-    (points, centre, (box.max() - centre).cwiseMax(centre - box.min()).array() + margin, kept);
-    if (queries.size() <= group) return answer(queries, kept);
+    HWY_DYNAMIC_DISPATCH(keep_for_box)(points, box.centre, box.half, kept);
+    queries.size() <= group_ ? answer_(queries, kept) : halve(queries, box, kept, depth);
+  }
 
+  template <class Points>
+  void halve(std::span<Numbered> queries, const Extent& box, const Points& points, int depth) const {
+    constexpr int kMostCuts = 64;
+    constexpr std::size_t kGroupsEachTask = 16;
     int axis = 0;
-    box.sizes().maxCoeff(&axis);
+    box.half.maxCoeff(&axis);
     std::size_t lower = 0;
-    for (Query& query : queries) {  // Partitions them with no branch.
-      const bool is_lower = query.place[axis] < centre[axis];
+    for (Numbered& query : queries) {  // Partitions them with no branch.
+      const bool is_lower = query.place[axis] < box.centre[axis];
       std::swap(query, queries[lower]);
       lower += is_lower ? 1 : 0;
     }
     if (lower == 0 || lower == queries.size() || depth > kMostCuts) lower = queries.size() / 2;
     const std::array halves{queries.first(lower), queries.subspan(lower)};
-    parallel_for(2, queries.size() > kGroupsEachTask * group ? 1 : 2,
-                 [&](std::size_t half) { descend(halves[half], kept, depth + 1); });
+    parallel_for(2, queries.size() > kGroupsEachTask * group_ ? 1 : 2,
+                 [&](std::size_t half) { descend(halves[half], points, depth + 1); });
   }
+  // NOLINTEND(misc-no-recursion)
+
+  std::span<const Vec3d> points_;
+  Array<std::uint32_t> order_;
+  double margin_;
+  std::size_t group_;
+  Answer answer_;
+  Array<Extent> bundles_;
 };
 
 /// Leaves are answered in blocks of 4 x 4 x 4 voxels, each of which is a batch.
@@ -246,10 +369,10 @@ std::vector<std::uint32_t> nearest_in_leaf(const Candidates& points, const LeafV
 Array<std::uint32_t> nearest_to_places(std::span<const Vec3d> points, std::span<const Vec3d> places) {
   Array<std::uint32_t> found(places.size());
   if (places.empty()) return found;
-  Array<Query> queries = parallel_map(places.size(), kPointGrain, [&](std::size_t i) {
-    return Query{places[i], static_cast<std::uint32_t>(i)};
+  Array<Numbered> queries = parallel_map(places.size(), kPointGrain, [&](std::size_t i) {
+    return Numbered{places[i], static_cast<std::uint32_t>(i)};
   });
-  const auto answer = [&](std::span<const Query> some, const Candidates& near) {
+  const auto answer = [&](std::span<const Numbered> some, const Candidates& near) {
     Batch batch{};
     for (std::size_t i = 0; i < some.size(); ++i) {
       for (int axis = 0; axis < 3; ++axis) batch[axis][i] = some[i].place[axis];
@@ -258,7 +381,7 @@ Array<std::uint32_t> nearest_to_places(std::span<const Vec3d> points, std::span<
     HWY_DYNAMIC_DISPATCH(find_nearest)(near, batch, some.size(), numbers);
     for (std::size_t i = 0; i < some.size(); ++i) found[some[i].number] = static_cast<std::uint32_t>(numbers[i]);
   };
-  Halving{.margin = 0, .group = kBatchPlaces, .answer = answer}.descend(queries, all_of(points));
+  Halving(points, /*margin=*/0, kBatchPlaces, answer).run(queries);
   return found;
 }
 
@@ -266,13 +389,13 @@ Array<std::vector<std::uint32_t>> nearest_to_voxels(std::span<const Vec3d> point
   constexpr double kHalfLeaf = (kLeafEdge - 1) / 2.0;
   Array<std::vector<std::uint32_t>> found(leaves.size());
   if (leaves.empty()) return found;
-  Array<Query> queries = parallel_map(leaves.size(), kPointGrain, [&](std::size_t i) {
-    return Query{leaves[i].origin.cast<double>().array() + kHalfLeaf, static_cast<std::uint32_t>(i)};
+  Array<Numbered> queries = parallel_map(leaves.size(), kPointGrain, [&](std::size_t i) {
+    return Numbered{leaves[i].origin.cast<double>().array() + kHalfLeaf, static_cast<std::uint32_t>(i)};
   });
-  const auto answer = [&](std::span<const Query> one, const Candidates& near) {
+  const auto answer = [&](std::span<const Numbered> one, const Candidates& near) {
     found[one[0].number] = nearest_in_leaf(near, leaves[one[0].number]);
   };
-  Halving{.margin = kHalfLeaf, .group = 1, .answer = answer}.descend(queries, all_of(points));
+  Halving(points, kHalfLeaf, /*group=*/1, answer).run(queries);
   return found;
 }
 

@@ -15,7 +15,8 @@
 namespace drape {
 namespace {
 
-/// A band of half width 3 has distances this far.
+/// The band first gets its distances at least this far, and at most this far.
+constexpr float kLeastShell = 3;
 constexpr float kFirstShell = 3.5F;
 
 /// Each further shell is this thick, so that it lies within the neighbours of the last one's leaves.
@@ -69,14 +70,15 @@ void require_room_for_leaves(double leaves, std::string_view remedy) {
 
 void spread_distance(Field& phi, const DistanceReach& reach, const Monitor& monitor) {
   follow(phi, 3);
-  redistance(phi, kFirstShell);
+  const float furthest = std::max(reach.outside, reach.inside);
+  redistance(phi, std::clamp(furthest, kLeastShell, kFirstShell));
   if (phi.size() == 0) return;
   require_room_for_leaves(leaves_in_ball(reach.outside), kNarrowerBand);
-  for (float known = kFirstShell;;) {
+  for (float known = kFirstShell; known < furthest;) {
     const Array<std::uint32_t> front = flagged(front_of(phi, known, reach));
     if (front.empty()) return;
     monitor.poll();
-    const float next = std::min(known + kShellVoxels, std::max(reach.outside, reach.inside));
+    const float next = std::min(known + kShellVoxels, furthest);
     add_neighbours(front, next, phi);
     require_room_for_leaves(static_cast<double>(phi.band().leaf_count()), kNarrowerBand);
     const int sweeps = static_cast<int>(std::ceil((next - known) * std::numbers::sqrt3)) + 3;

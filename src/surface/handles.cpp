@@ -35,8 +35,21 @@ int euler_share(Around signs, const CellTable& table) {
   return share - crossed_edges(signs);
 }
 
+/// Whether, along one axis, the inside lies below the outside in every column, and the centre's has both. Changing the
+/// centre's sign then only lifts or lowers a height field.
+bool is_height_field(Around signs) {
+  constexpr std::array<std::pair<unsigned, Around>, 3> kAxes{{{1, 0333333333}, {3, 0077077077}, {9, 0000777777}}};
+  return std::ranges::any_of(kAxes, [signs](const auto& axis) {
+    const auto [stride, has_next] = axis;
+    const Around falls = signs & ~(signs >> stride) & has_next;
+    const Around rises = ~signs & signs >> stride & has_next;
+    return (falls == 0 || rises == 0) && ((falls | rises) & (kCentre | kCentre >> stride)) != 0;
+  });
+}
+
 /// Whether changing the centre's sign takes a handle away, or else splits a part.
 bool holds_handle(Around signs) {
+  if (is_height_field(signs)) return false;
   const int crossed = crossed_edges(signs);
   const CellTable& table = cell_table();
   return crossed >= 1 && crossed <= 5 && euler_share(signs ^ kCentre, table) > euler_share(signs, table);

@@ -7,24 +7,83 @@
 
 #include "band/level_set.h"
 #include "drape/level_set.h"
+#include "mesh/buckets.h"
 #include "surface/joins.h"
 #include "surface/tangles.h"
 
 namespace drape {
 namespace {
 
+/// A `LevelSampler` for places that come leaf by leaf. In a leaf with only level 0 around it, it reads one copy of the
+/// values there.
+class LeafSampler {
+ public:
+  /// `plain` flags those leaves.
+  LeafSampler(const Levels& phi, std::span<const std::uint8_t> plain)
+      : base_(phi.base), plain_(plain), cursor_(phi.base.band()), anywhere_(phi, 0) {}
+
+  Probe operator()(const Vec3d& place) {
+    const Coord voxel = floor_coord(place);
+    return leaf_of(voxel) == leaf_of(origin_) ? at(place, voxel, held_)
+                                              : at(place, voxel, cursor_.find(leaf_of(voxel)));
+  }
+
+  /// For a place in `leaf`, or a little below it.
+  float value_at(const Vec3d& place, LeafIndex leaf) { return at(place, floor_coord(place), leaf).value; }
+
+ private:
+  [[gnu::always_inline]] Probe at(const Vec3d& place, const Coord& voxel, LeafIndex leaf) {
+    if (leaf == kNoLeaf || plain_[leaf] == 0) return anywhere_(place);
+    if (std::exchange(held_, leaf) != leaf) {
+      halo_.emplace(base_, leaf, Edge::kNearest, 1);
+      origin_ = base_.band().origin(leaf);
+    }
+    const Coord cell = voxel - origin_;
+    if (cell.minCoeff() < -1 || cell.maxCoeff() >= kLeafEdge) return anywhere_(place);
+    const float* low = halo_->data() + Halo::offset(cell);
+    const float* high = low + Halo::kStrideX;
+    constexpr int kUp = Halo::kStrideY;
+    const Vec3f share = (place - voxel.cast<double>()).cast<float>();
+    const Eigen::Array4f first(low[0], low[1], low[kUp], low[kUp + 1]);
+    const Eigen::Array4f rise = Eigen::Array4f(high[0], high[1], high[kUp], high[kUp + 1]) - first;
+    const Eigen::Array4f cut = first + share.x() * rise;
+    const auto mix = [](float from, float to, float part) { return from + part * (to - from); };
+    const auto across = [&](const Eigen::Array4f& four) {
+      return mix(mix(four[0], four[1], share.z()), mix(four[2], four[3], share.z()), share.y());
+    };
+    return {across(cut),
+            {across(rise), mix(cut[2] - cut[0], cut[3] - cut[1], share.z()),
+             mix(cut[1] - cut[0], cut[3] - cut[2], share.y())}};
+  }
+
+  const Field& base_;
+  std::span<const std::uint8_t> plain_;
+  LeafCursor cursor_;
+  LevelSampler anywhere_;
+  LeafIndex held_ = kNoLeaf;
+  Coord origin_ = Coord::Constant(std::numeric_limits<int>::max());
+  std::optional<Halo> halo_;
+};
+
 /// Flat triangles between means of crossings lie inside a convex surface. This moves each vertex along its normal so
 /// that, on average, the triangles around it lie on the zero set.
-void settle(const Levels& phi, ZeroSet& surface) {
+void settle(const Levels& phi, std::span<const std::uint8_t> plain_leaves, ZeroSet& surface) {
+  const auto with_leaf_sampler = [&](std::size_t count, const auto& body) {
+    parallel_ranges(count, kPointGrain, [&](std::size_t begin, std::size_t end) {
+      LeafSampler sampler(phi, plain_leaves);
+      for (std::size_t i = begin; i < end; ++i) body(i, sampler);
+    });
+  };
   // Each vertex has a count of triangles in the low bits of an integer, and the sum of their distances above that.
   constexpr int kCountBits = 8;
   constexpr float kSteps = 1LL << 40;
   Array<std::int64_t> sums = filled(surface.mesh.vertices.size(), std::int64_t{0});
-  with_level_sampler(phi, 0, surface.edges.size(), [&](std::size_t quad, LevelSampler& phi_at) {
+  with_leaf_sampler(surface.edges.size(), [&](std::size_t quad, LeafSampler& phi_at) {
     const auto [a, b, c, d] = surface.corners(quad);
     const Vec3d diagonal = surface.vertex(a) + surface.vertex(c);
     const auto share_of = [&](std::uint32_t apex) {
-      const float distance = std::clamp(phi_at((diagonal + surface.vertex(apex)) * (1.0 / 3)).value, -2.0F, 2.0F);
+      const Vec3d centre = (diagonal + surface.vertex(apex)) * (1.0 / 3);
+      const float distance = std::clamp(phi_at.value_at(centre, surface.edges[quad].leaf), -2.0F, 2.0F);
       return static_cast<std::int64_t>(distance * kSteps) * (1 << kCountBits) + 1;
     };
     const std::int64_t first = share_of(b);
@@ -35,7 +94,7 @@ void settle(const Levels& phi, ZeroSet& surface) {
     add_shared(sums[d], second);
   });
   const Array<std::int8_t> levels = surface.vertex_levels();
-  with_level_sampler(phi, 0, sums.size(), [&](std::size_t i, LevelSampler& phi_at) {
+  with_leaf_sampler(sums.size(), [&](std::size_t i, LeafSampler& phi_at) {
     const auto [value, gradient] = phi_at(surface.vertex(i));
     const auto count = static_cast<float>(std::max<std::int64_t>(1, sums[i] & ((1 << kCountBits) - 1)));
     const float mean = 0.75F * static_cast<float>(sums[i] >> kCountBits) / (kSteps * count) + 0.25F * value;
@@ -52,15 +111,22 @@ void even_out_joins(const Levels& phi, std::size_t first_vertex, std::size_t fir
   constexpr int kRounds = 3;
   constexpr double kShare = 0.6;
   const std::vector<Triangle>& triangles = surface.mesh.triangles;
-  for (int round = 0; round < kRounds; ++round) {
-    std::vector<Eigen::Vector4d> sums(surface.mesh.vertices.size() - first_vertex, Eigen::Vector4d::Zero());
-    for (std::size_t i = surface.first_triangle(first_quad); i < triangles.size(); ++i) {
+  const std::size_t first = surface.first_triangle(first_quad);
+  const std::size_t count = surface.mesh.vertices.size() - first_vertex;
+  const Buckets neighbours(count, [&](const auto& add) {
+    for (const Triangle& triangle : std::span(triangles).subspan(first)) {
       for (int k = 0; k < 3; ++k) {
-        if (triangles[i][k] >= first_vertex)
-          sums[triangles[i][k] - first_vertex] += surface.vertex(triangles[i][(k + 1) % 3]).homogeneous();
+        if (triangle[k] >= first_vertex) add(triangle[k] - first_vertex, triangle[(k + 1) % 3]);
       }
     }
-    with_level_sampler(phi, 0, sums.size(), [&](std::size_t i, LevelSampler& phi_at) {
+  });
+  for (int round = 0; round < kRounds; ++round) {
+    const Array<Eigen::Vector4d> sums = parallel_map(count, kPointGrain, [&](std::size_t i) {
+      Eigen::Vector4d sum = Eigen::Vector4d::Zero();
+      for (const std::uint32_t other : neighbours[i]) sum += surface.vertex(other).homogeneous();
+      return sum;
+    });
+    with_level_sampler(phi, 0, count, [&](std::size_t i, LevelSampler& phi_at) {
       auto vertex = Vec3d::Map(surface.mesh.vertices[first_vertex + i].data());
       const Vec3d step = kShare * (sums[i].hnormalized() - vertex);
       const Vec3d normal = phi_at(vertex).gradient.normalized().cast<double>();
@@ -93,12 +159,13 @@ Array<std::uint32_t> ZeroSet::triangles_of(std::span<const std::uint32_t> quads)
 }
 
 Array<std::int8_t> ZeroSet::vertex_levels() const {
-  const Array<std::uint32_t> others =
-      parallel_select(edges.size(), [&](std::size_t quad) { return edges[quad].level != 0; });
-  Array<std::int8_t> levels = filled(mesh.vertices.size(), std::int8_t{0});
-  if (others.empty()) return levels;
-  std::ranges::fill(levels, kCoarsestStop);
+  const Array<std::uint32_t> coarse =
+      parallel_select(edges.size(), [&](std::size_t quad) { return edges[quad].level > 0; });
+  // With no coarser quads, those of level 0 have nothing to lower.
+  const auto highest = static_cast<std::int8_t>(coarse.empty() ? 0 : kCoarsestStop);
+  Array<std::int8_t> levels = filled(mesh.vertices.size(), highest);
   parallel_for(edges.size(), kPointGrain, [&](std::size_t quad) {
+    if (edges[quad].level == highest) return;
     for (const std::uint32_t v : corners(quad)) lower_shared(levels[v], edges[quad].level);
   });
   return levels;
@@ -107,7 +174,7 @@ Array<std::int8_t> ZeroSet::vertex_levels() const {
 ZeroSet mesh_level_set(const Field& phi) {
   const VoxelMesher mesher(phi);
   ZeroSet surface = draft_of(mesher, phi.band());
-  settle(phi, surface);
+  settle(phi, filled(phi.band().leaf_count(), std::uint8_t{1}), surface);
   untangle([&](std::uint32_t vertex) { return mesher.by_signs(vertex); }, surface);
   return surface;
 }
@@ -132,7 +199,11 @@ ZeroSet mesh_levels(const Levels& levels, std::span<const std::uint8_t> leaf_lev
   for (const VoxelMesher& mesher : meshers) mesher.connect(levels.base.band(), surface);
   joins.connect(quads, surface);
   even_out_joins(levels, vertices, quads, surface);
-  settle(levels, surface);
+  const Layer& level_0 = cells.layers()[kCoarsestStop];
+  settle(levels,
+         parallel_map(level_0.own.size(), 32 * kLeafGrain,
+                      [&](std::size_t leaf) { return static_cast<std::uint8_t>(!level_0.is_at_join(leaf)); }),
+         surface);
   untangle([&](std::uint32_t vertex) { return joins.by_signs(vertex); }, surface);
   return surface;
 }

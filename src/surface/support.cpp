@@ -213,15 +213,15 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
   });
 
   // A gap that runs to the band's edge is not surrounded.
-  for (std::size_t quad = 0; quad < standings.size(); ++quad) {
-    if (standings[quad] != Standing::kInGap) continue;
+  parallel_for(standings.size(), kPointGrain, [&](std::size_t quad) {
+    if (standings[quad] != Standing::kInGap) return;
     const Coord voxel = voxel_in_leaf(sheet.edges[quad].offset);
     for (int corner = 0; corner < 8; ++corner) {
       if (phi.base.band().place(sheet.edges[quad].leaf, voxel + 2 * cube_corner(corner) - Coord::Ones()).leaf ==
           kNoLeaf)
         standings[quad] = Standing::kUnsupported;
     }
-  }
+  });
   const Array<std::uint32_t> kept = flagged(with_gaps_filled(sheet, standings));
   return without_floaters(without_pinches(select_quads(sheet, kept)), pick(nearest_points, kept), cloud_.points.size());
 }

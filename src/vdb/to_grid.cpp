@@ -194,7 +194,7 @@ openvdb::FloatGrid::Ptr vdb::to_level_set(LevelSet level_set, const SaveOptions&
   Field& phi = level_set.phi;
   const auto width = static_cast<float>(options.half_width.value_or(kHalfWidth));
   const DistanceReach widths{width, options.fill_interior ? HUGE_VALF : width};
-  spread_distance(phi, {widths.outside + 0.5F, widths.inside + 0.5F}, monitor);
+  spread_distance(phi, widths, monitor);
 
   const float background = options.fill_interior ? std::max(width, std::ceil(depth_of(phi))) : width;
   openvdb::FloatGrid::Ptr grid = distance_grid("surface", frame, background, precision_of(options));

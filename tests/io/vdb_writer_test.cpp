@@ -55,6 +55,24 @@ TEST(VdbWriter, AttributesFillTheBandAndChangeAtTheMiddleOfAWall) {
 }
 
 // The plate's edges need their slopes evened out, and the smallest size reaches the subnormal 16-bit floats.
+TEST(VdbWriter, StreamsTheGridsThatItsOptionsAskFor) {
+  const Result result = reconstruct(two_coloured_plate(0.04), {.voxel_size = 0.04});
+  for (const SaveOptions& options : {SaveOptions{.half_width = 5, .linear_colour = true}, SaveOptions{.fog = true}}) {
+    const openvdb::GridPtrVec whole = to_grids(result, options);
+    const openvdb::GridPtrVec saved = saved_grids(result, options);
+    ASSERT_EQ(saved.size(), whole.size());
+    EXPECT_EQ(whole[0]->getName(), options.fog ? "density" : "surface");
+    const auto expect_same = [&]<typename Grid>(const Grid& grid) {
+      const Grid& read = named<Grid>(saved, grid.getName());
+      EXPECT_EQ(read.template metaValue<std::int64_t>("file_voxel_count"), grid.activeVoxelCount());
+      EXPECT_EQ(read.activeVoxelCount(), grid.activeVoxelCount());
+      for (auto voxel = grid.cbeginValueOn(); voxel; ++voxel) ASSERT_EQ(read.tree().getValue(voxel.getCoord()), *voxel);
+    };
+    expect_same(static_cast<const openvdb::FloatGrid&>(*whole[0]));
+    expect_same(named<openvdb::Vec3SGrid>(whole, "Cd"));
+  }
+}
+
 TEST(VdbWriter, HalfFloatsPassOpenVdbsCheckAtAnyScale) {
   for (const double scale : {0.001, 1.37, 900'000.0, 2e6}) {
     Cloud plate{.points = two_coloured_plate(0.05).points};
