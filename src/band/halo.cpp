@@ -8,6 +8,7 @@
 #define HWY_TARGET_INCLUDE "band/halo.cpp"
 #include <hwy/foreach_target.h>
 
+#include "band/lines-inl.h"
 #include "band/rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -54,6 +55,19 @@ void copy_halo(const std::array<const float*, 27>& leaves, int depth, int width,
   }
 }
 
+void clear_halo(float* halo) {
+#pragma GCC unroll 12
+  for (int i = 0; i < Halo::kRows * Halo::kStrideX; i += Halo::kStrideY) store(line(0.0F), halo + i);
+}
+
+void add_interior(const float* halo, int depth, float* leaf) {
+  for_each_row(depth, [&](int h, int v) HWY_ATTR { store(load(leaf + v) + load(halo + h), leaf + v); });
+}
+
+void copy_interior(const float* halo, int depth, float* leaf) {
+  for_each_row(depth, [&](int h, int v) HWY_ATTR { store(load(halo + h), leaf + v); });
+}
+
 }  // namespace
 }  // namespace drape::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -89,6 +103,12 @@ void fill_absent(const Coord& direction, int depth, int width, const float* own,
 }  // namespace
 
 HWY_EXPORT(copy_halo);
+HWY_EXPORT(clear_halo);
+HWY_EXPORT(add_interior);
+HWY_EXPORT(copy_interior);
+
+// NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the kernel sets them, in wider vectors.
+Halo::Halo() { HWY_DYNAMIC_DISPATCH(clear_halo)(data()); }
 
 template <class BufferOf>
 void Halo::load(const Band& band, const BufferOf& buffer_of, std::size_t leaf, Edge edge, int width) {
@@ -119,12 +139,9 @@ Halo::Halo(const Field& field, std::size_t leaf, Edge edge, int width) {
       field.band(), [&](std::size_t i) { return field.leaf(i); }, leaf, edge, width);
 }
 
-void Halo::add_interior_to(float* leaf, int depth) const {
-  using Row = Eigen::Array<float, kLeafEdge, 1>;
-  for (int x = 0; x < depth; ++x) {
-    for (int y = 0; y < kLeafEdge; ++y) Row::Map(leaf + voxel_offset(x, y, 0)) += Row::Map(data() + offset(x, y, 0));
-  }
-}
+void Halo::add_interior_to(float* leaf, int depth) const { HWY_DYNAMIC_DISPATCH(add_interior)(data(), depth, leaf); }
+
+void Halo::copy_interior_to(float* leaf, int depth) const { HWY_DYNAMIC_DISPATCH(copy_interior)(data(), depth, leaf); }
 
 }  // namespace drape
 #endif

@@ -29,7 +29,7 @@ class Halo {
   static int offset(const Coord& voxel) { return offset(voxel.x(), voxel.y(), voxel.z()); }
 
   /// All zeros: a place to accumulate.
-  Halo() : values_{} {}
+  Halo();
 
   /// Loads `leaf` and `width` (1 or 2) voxels around it, from an array laid out as a `FlatField` on `band`.
   Halo(const Band& band, std::span<const float> values, std::size_t leaf, Edge edge, int width);
@@ -41,6 +41,7 @@ class Halo {
 
   /// Adds the leaf's own voxels, without those around it, to a leaf buffer of `depth` planes.
   void add_interior_to(float* leaf, int depth) const;
+  void copy_interior_to(float* leaf, int depth) const;
 
  private:
   /// `buffer_of(leaf)` gives the values of any leaf.

@@ -14,6 +14,12 @@ using VoxelMask = std::array<std::uint64_t, kLeafEdge>;
 /// The negative values of a leaf buffer.
 VoxelMask inside_voxels(const float* leaf, int depth);
 
+/// A bit for each voxel of a `Halo`: bit z + 4 of the element for its row.
+using HaloMask = std::array<std::uint16_t, static_cast<std::size_t>(Halo::kRows) * Halo::kRows>;
+
+/// Of the voxels within one of `leaf`, those that are in an absent leaf or touch one.
+HaloMask beside_absent(const Band& band, std::size_t leaf);
+
 class Signs {
  public:
   /// `halo` is that of a leaf `depth` voxels deep, and was loaded with at least `width`.
@@ -31,8 +37,8 @@ class Signs {
   /// Bit z for each cell of a row whose corners have both signs.
   unsigned crossed_cells(int x, int y) const { return mixed(x, y, 0, 2); }
 
-  /// Bit z for each voxel of a row that is a corner of such a cell.
-  unsigned crossed_corners(int x, int y) const { return mixed(x - 1, y - 1, -1, 3); }
+  /// The corners of such cells that lie less than the halo's width from the leaf. The other bits mean nothing.
+  HaloMask all_crossed_corners() const;
 
  private:
   /// Bit i for each cube of `edge` voxels from (x, y, z + i) that has both signs.
@@ -52,7 +58,7 @@ class Signs {
     return any & ~all & 255U;
   }
 
-  std::array<std::uint16_t, static_cast<std::size_t>(Halo::kRows) * Halo::kRows> rows_{};
+  HaloMask rows_{};
 };
 
 }  // namespace drape

@@ -46,6 +46,15 @@ class OneSign {
     return own | next_along_y(wide(-1), own, wide(1));
   }
 
+  /// And among the 27 around them.
+  VoxelMask dilated() const {
+    std::array<std::uint64_t, kLeafEdge + 2> planes{};
+    for (int x = -1; x <= depth_; ++x) planes[x + 1] = around(x);
+    VoxelMask mask{};
+    for (int x = 0; x < depth_; ++x) mask[x] = planes[x] | planes[x + 1] | planes[x + 2];
+    return mask;
+  }
+
  private:
   const Neighbours& around_;
   std::span<const VoxelMask> inside_;
@@ -70,15 +79,13 @@ VoxelMask SurfaceMasks::interface_voxels(std::size_t leaf) const {
 }
 
 VoxelMask SurfaceMasks::crossed_corners(std::size_t leaf) const {
-  VoxelMask mask{};
-  std::fill_n(mask.begin(), band_.depth(), ~std::uint64_t{0});
-  for (const bool outside : {false, true}) {
-    const OneSign sign(band_, inside_, leaf, outside);
-    std::array<std::uint64_t, kLeafEdge + 2> planes{};
-    for (int x = -1; x <= band_.depth(); ++x) planes[x + 1] = sign.around(x);
-    for (int x = 0; x < kLeafEdge; ++x) mask[x] &= planes[x] | planes[x + 1] | planes[x + 2];
-  }
+  VoxelMask mask = dilated(band_, inside_, leaf);
+  std::ranges::transform(mask, OneSign(band_, inside_, leaf, /*outside=*/true).dilated(), mask.begin(), std::bit_and());
   return mask;
+}
+
+VoxelMask dilated(const Band& band, std::span<const VoxelMask> masks, std::size_t leaf) {
+  return OneSign(band, masks, leaf, /*outside=*/false).dilated();
 }
 
 std::uint64_t rows_of(const VoxelMask& mask) {

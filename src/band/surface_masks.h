@@ -23,6 +23,9 @@ class SurfaceMasks {
   Array<VoxelMask> inside_;
 };
 
+/// The voxels of a leaf that have one of `masks`, which are those of the band's leaves, among the 27 around them.
+VoxelMask dilated(const Band& band, std::span<const VoxelMask> masks, std::size_t leaf);
+
 /// Bit 8 x + y for each row along z that has a voxel in `mask`.
 std::uint64_t rows_of(const VoxelMask& mask);
 

@@ -5,7 +5,7 @@
 #include <bit>
 
 #include "band/edge.h"
-#include "band/signs.h"
+#include "band/surface_masks.h"
 #include "band/transfer.h"
 
 namespace drape {
@@ -28,20 +28,11 @@ std::vector<VoxelMask> facing_masks(const Band& band, int margin) {
   return masks;
 }
 
-/// The corners of the crossed cells.
-VoxelMask surface_mask(const Field& phi, std::size_t leaf) {
-  const Signs signs(Halo(phi, leaf, Edge::kNearest, 1), phi.band().depth(), 1);
-  VoxelMask mask{};
-  for (int x = 0; x < phi.band().depth(); ++x) {
-    for (int y = 0; y < kLeafEdge; ++y) mask[x] |= std::uint64_t{signs.crossed_corners(x, y)} << voxel_offset(0, y, 0);
-  }
-  return mask;
-}
-
 /// For each leaf, a bit for each of `regions` that holds a corner of a crossed cell.
 Array<std::uint32_t> regions_at_surface(const Field& phi, const std::vector<VoxelMask>& regions) {
-  return parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
-    const VoxelMask surface = surface_mask(phi, leaf);
+  const SurfaceMasks masks(phi);
+  return parallel_map(phi.band().leaf_count(), 4 * kLeafGrain, [&](std::size_t leaf) {
+    const VoxelMask surface = masks.crossed_corners(leaf);
     std::uint32_t found = 0;
     for (std::size_t region = 0; region < regions.size(); ++region) {
       std::uint64_t common = 0;

@@ -1,5 +1,7 @@
 #include "band/transfer.h"
 
+#include <map>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "band/transfer.cpp"
 #include <hwy/foreach_target.h>
@@ -21,59 +23,109 @@ struct Rows {
 
 HWY_INLINE Row blend(Row near, Row far) { return hn::MulAdd(all(0.25F), far - near, near); }
 
+/// Makes eight rows from six that lie `from_step` apart, the first and last of which are the neighbours'.
+HWY_INLINE void double_rows(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
+  std::array<Row, kHalf + 2> rows;
+#pragma GCC unroll 6
+  for (int i = 0; i < kHalf + 2; ++i) rows[i] = load(from + i * from_step);
+#pragma GCC unroll 8
+  for (int i = 0; i < kLeafEdge; ++i) store(blend(rows[i / 2 + 1], rows[i / 2 + 2 * (i % 2)]), to + i * to_step);
+}
+
+/// For each fine voxel of a row, the two coarse ones that it lies between, counted from -1.
+constexpr std::array<std::int32_t, kLeafEdge> kNearest{1, 1, 2, 2, 3, 3, 4, 4};
+constexpr std::array<std::int32_t, kLeafEdge> kNextNearest{0, 2, 1, 3, 2, 4, 3, 5};
+
 /// `corner` points at the first of the 4 x 4 x 4 coarse voxels under the fine leaf, inside a halo.
 void prolong_leaf(const float* corner, int depth, float scale, float* fine) {
   Rows rows;
   for (int x = -1; x <= (depth + 1) / 2; ++x) {
     for (int y = -1; y <= kHalf; ++y) {
       const float* from = corner + x * Halo::kStrideX + y * Halo::kStrideY;
-      float* to = rows.at(x, y);
-      for (int z = 0; z < kHalf; ++z, to += 2) {
-        to[0] = scale * (0.75F * from[z] + 0.25F * from[z - 1]);
-        to[1] = scale * (0.75F * from[z] + 0.25F * from[z + 1]);
-      }
-    }
-  }
-  for (int x = 0; x < depth; ++x) {
-    for (int y = 0; y < kLeafEdge; ++y) {
-      const int far_x = x / 2 + 2 * (x % 2) - 1;
-      const int far_y = y / 2 + 2 * (y % 2) - 1;
       for (int z = 0; z < kLeafEdge; z += kLanes) {
-        store(blend(blend(load(rows.at(x / 2, y / 2) + z), load(rows.at(x / 2, far_y) + z)),
-                    blend(load(rows.at(far_x, y / 2) + z), load(rows.at(far_x, far_y) + z))),
-              fine + voxel_offset(x, y, z));
+        const Row coarse = load(from + z / 2 - 1);
+        const auto at = [&](const std::int32_t* lanes)
+                            HWY_ATTR { return hn::TableLookupLanes(coarse, hn::SetTableIndices(RowTag(), lanes)); };
+        if constexpr (kLanes >= 4) {
+          store(all(scale) * blend(at(kNearest.data()), at(kNextNearest.data())), rows.at(x, y) + z);
+        } else {
+          rows.at(x, y)[z] = scale * (0.75F * from[z / 2] + 0.25F * from[z / 2 + 2 * (z % 2) - 1]);
+        }
+      }
+    }
+  }
+  constexpr std::ptrdiff_t kPlane = std::ptrdiff_t{kLeafEdge} * kLeafEdge;
+  alignas(64) std::array<float, (kHalf + 2) * kPlane> planes;
+  for (int x = depth > 1 ? -1 : 0; x <= depth / 2; ++x) {
+    for (int z = 0; z < kLeafEdge; z += kLanes)
+      double_rows(rows.at(x, -1) + z, kLeafEdge, (depth > 1 ? &planes[(x + 1) * kPlane] : fine) + z, kLeafEdge);
+  }
+  for (int i = 0; depth > 1 && i < kPlane; i += kLanes) double_rows(&planes[i], kPlane, fine + i, kPlane);
+}
+
+/// Row z holds what fine voxel z gives to coarse voxels -1 to 6.
+alignas(64) constexpr std::array<float, std::size_t{kLeafEdge}* kLeafEdge> kShares = [] {
+  std::array<float, std::size_t{kLeafEdge} * kLeafEdge> shares{};
+  for (int z = 0; z < kLeafEdge; ++z) {
+    shares[kLeafEdge * z + kNearest[z]] = 0.75F;
+    shares[kLeafEdge * z + kNextNearest[z]] = 0.25F;
+  }
+  return shares;
+}();
+
+/// The transpose of `double_rows`.
+HWY_INLINE void halve_rows(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
+  const auto row = [&](int i) HWY_ATTR { return i < 0 || i >= kLeafEdge ? all(0) : load(from + i * from_step); };
+#pragma GCC unroll 6
+  for (int i = -1; i <= kHalf; ++i)
+    store(blend(row(2 * i) + row(2 * i + 1), row(2 * i - 1) + row(2 * i + 2)), to + (i + 1) * to_step);
+}
+
+/// The transpose of `prolong_leaf`.
+void restrict_leaf(const float* fine, int depth, float* corner) {
+  constexpr std::ptrdiff_t kPlane = std::ptrdiff_t{kLeafEdge} * kLeafEdge;
+  alignas(64) std::array<float, (kHalf + 2) * kPlane> planes;
+  for (int i = 0; depth > 1 && i < kPlane; i += kLanes) halve_rows(fine + i, kPlane, &planes[i], kPlane);
+  Rows rows;
+  const int first = depth > 1 ? -1 : 0;
+  const int last = depth > 1 ? kHalf : 0;
+  for (int x = first; x <= last; ++x) {
+    for (int z = 0; z < kLeafEdge; z += kLanes)
+      halve_rows((depth > 1 ? &planes[(x + 1) * kPlane] : fine) + z, kLeafEdge, rows.at(x, -1) + z, kLeafEdge);
+  }
+  for (int x = first; x <= last; ++x) {
+    for (int y = -1; y <= kHalf; ++y) {
+      for (int lane = 0; lane < kLeafEdge; lane += kLanes) {
+        float* to = corner + Halo::step(x, y, lane - 1);
+        Row sum = load(to);
+        for (int z = 0; z < kLeafEdge; ++z) sum = hn::MulAdd(all(rows.at(x, y)[z]), load(&kShares[8 * z + lane]), sum);
+        store(sum, to);
       }
     }
   }
 }
 
-/// `corner` points at the first of the coarse voxels under the fine leaf, inside a leaf buffer.
-void restrict_leaf(const Field& fine, std::size_t leaf, float* corner) {
-  const Halo halo(fine, leaf, Edge::kZero, 1);
-  const int depth = fine.band().depth();
-  const float scale = depth == 1 ? 0.5F : 1.0F;        // The constant axis of a 2D band would be counted twice.
-  const int across = depth == 1 ? 0 : Halo::kStrideX;  // Its halo has only three planes, all alike.
-  const auto gather = [](Row a, Row b, Row c, Row d) HWY_ATTR { return blend(b + c, a + d); };
-  const auto along_y = [&](const float* at) HWY_ATTR {
-    return gather(load(at - Halo::kStrideY), load(at), load(at + Halo::kStrideY), load(at + 2 * Halo::kStrideY));
-  };
-  for (int x = 0; x < (depth + 1) / 2; ++x) {
-    for (int y = 0; y < kHalf; ++y) {
-      std::array<float, Halo::kStrideY> row;  // Fine voxels -4 to 11.
-      for (int z = 0; z < Halo::kStrideY; z += kLanes) {
-        const float* at = halo.data() + Halo::offset(2 * x, 2 * y, z - 4);
-        store(gather(along_y(at - across), along_y(at), along_y(at + across), along_y(at + 2 * across)),
-              row.data() + z);
-      }
-      for (int z = 0; z < kHalf; ++z) {
-        const int i = 4 + 2 * z;
-        corner[voxel_offset(x, y, z)] += scale * (0.75F * (row[i] + row[i + 1]) + 0.25F * (row[i - 1] + row[i + 2]));
+/// Adds a halo of width 1 to the leaves that it covers.
+void scatter_halo(const Halo& halo, std::size_t leaf, Field& field) {
+  const Band& band = field.band();
+  const int reach = band.depth() > 1 ? 1 : 0;
+  const Neighbours& around = band.neighbours(leaf);
+  for (int x = -reach; x < band.depth() + reach; ++x) {
+    for (int y = -1; y <= kLeafEdge; ++y) {
+      const LeafIndex* line = &around[neighbour_slot(x >> kLeafBits, y >> kLeafBits, 0)];
+      const float* from = halo.data() + Halo::offset(x, y, 0);
+      const int row = voxel_offset(x & 7, y & 7, 0);
+      if (line[-1] != kNoLeaf) field.leaf(line[-1])[row + kLeafEdge - 1] += from[-1];
+      if (line[1] != kNoLeaf) field.leaf(line[1])[row] += from[kLeafEdge];
+      for (int z = 0; line[0] != kNoLeaf && z < kLeafEdge; z += kLanes) {
+        float* to = field.leaf(line[0]) + row + z;
+        store(load(to) + load(from + z), to);
       }
     }
   }
 }
 
-void blur_leaf(const Field& field, float weight, std::size_t leaf, Field& sum) {
+void blur_rows(const Field& field, float weight, std::size_t leaf, const float* base, float* out) {
   const Halo halo(field, leaf, Edge::kZero, 1);
   const int depth = field.band().depth();
   const auto binomial = [](Row a, Row b, Row c) HWY_ATTR { return hn::MulAdd(all(2), b, a + c); };
@@ -94,11 +146,10 @@ void blur_leaf(const Field& field, float weight, std::size_t leaf, Field& sum) {
       }
     }
   }
-  float* out = sum.leaf(leaf);
   for (int x = 0; x < depth; ++x) {
-    for (int i = 0; i < kLeafEdge * kLeafEdge; i += kLanes, out += kLanes) {
-      const Row blurred = binomial(load(rows.at(x - 1, 0) + i), load(rows.at(x, 0) + i), load(rows.at(x + 1, 0) + i));
-      store(hn::MulAdd(all(weight / 64), blurred, load(out)), out);
+    for (int i = 0; i < kLeafEdge * kLeafEdge; i += kLanes, base += kLanes, out += kLanes) {
+      const Row smooth = binomial(load(rows.at(x - 1, 0) + i), load(rows.at(x, 0) + i), load(rows.at(x + 1, 0) + i));
+      store(hn::MulAdd(all(weight / 64), smooth, load(base)), out);
     }
   }
 }
@@ -113,63 +164,101 @@ namespace {
 
 Coord octant_corner(int octant) { return cube_corner(octant) * (kLeafEdge / 2); }
 
+int octant_of(const Coord& leaf) { return 4 * (leaf.x() & 1) + 2 * (leaf.y() & 1) + (leaf.z() & 1); }
+
 }  // namespace
 
 HWY_EXPORT(prolong_leaf);
 HWY_EXPORT(restrict_leaf);
-HWY_EXPORT(blur_leaf);
+HWY_EXPORT(scatter_halo);
+HWY_EXPORT(blur_rows);
 
 Transfer::Transfer(const Band& fine, const Band& coarse) {
   std::array<LeafIndex, 8> none{};
   none.fill(kNoLeaf);
   children_.assign(coarse.leaf_count(), none);
-  for (std::size_t leaf = 0; leaf < fine.leaf_count(); ++leaf) {
-    const Coord& c = fine.leaves()[leaf];
-    const int octant = 4 * (c.x() & 1) + 2 * (c.y() & 1) + (c.z() & 1);
-    children_.at(coarse.find(shift_down(c, 1)))[octant] = static_cast<LeafIndex>(leaf);
+  parallel_for(fine.leaf_count(), 64 * kLeafGrain, [&](std::size_t leaf) {
+    const Coord& place = fine.leaves()[leaf];
+    children_.at(coarse.find(shift_down(place, 1)))[octant_of(place)] = static_cast<LeafIndex>(leaf);
+  });
+  constexpr int kBlockBits = 2;
+  std::map<std::array<int, 3>, std::vector<LeafIndex>> blocks;
+  for (std::size_t parent = 0; parent < children_.size(); ++parent) {
+    const Coord block = shift_down(coarse.leaves()[parent], kBlockBits);
+    if (children_[parent] != none) blocks[{block.x(), block.y(), block.z()}].push_back(static_cast<LeafIndex>(parent));
   }
+  for (auto& [block, parents] : blocks) blocks_[octant_of(Coord(block.data()))].push_back(std::move(parents));
 }
 
-void Transfer::prolong(const Field& coarse, float scale, Field& fine) const {
+template <class Visit>
+void Transfer::for_each_child(const Field& coarse, const Visit& visit) const {
   for_each_leaf(coarse.band(), [&](std::size_t parent) {
+    if (std::ranges::max(children_[parent]) == kNoLeaf) return;
     const Halo halo(coarse, parent, Edge::kNearest, 1);
     for (int octant = 0; octant < 8; ++octant) {
       const LeafIndex child = children_[parent][octant];
-      if (child == kNoLeaf) continue;
-      const float* corner = halo.data() + Halo::offset(octant_corner(octant));
-      HWY_DYNAMIC_DISPATCH(prolong_leaf)(corner, fine.band().depth(), scale, fine.leaf(child));
+      if (child != kNoLeaf) visit(child, halo.data() + Halo::offset(octant_corner(octant)));
     }
   });
 }
 
-void Transfer::add_restriction(const Field& fine, Field& coarse) const {
-  for_each_leaf(coarse.band(), [&](std::size_t parent) {
+void Transfer::prolong(const Field& coarse, float scale, Field& fine) const {
+  for_each_child(coarse, [&](LeafIndex child, const float* corner) {
+    HWY_DYNAMIC_DISPATCH(prolong_leaf)(corner, fine.band().depth(), scale, fine.leaf(child));
+  });
+}
+
+void Transfer::prolong(const Field& coarse, const std::function<void(std::size_t, const float*)>& take) const {
+  for_each_child(coarse, [&](LeafIndex child, const float* corner) {
+    alignas(64) std::array<float, kMostLeafVoxels> values;
+    HWY_DYNAMIC_DISPATCH(prolong_leaf)(corner, coarse.band().depth(), 1, values.data());
+    take(child, values.data());
+  });
+}
+
+void Transfer::add_restriction(const LeafValues& fine, Field& coarse) const {
+  const auto add_children = [&](LeafIndex parent) {
+    Halo sum;
+    alignas(64) std::array<float, kMostLeafVoxels> spare;
     for (int octant = 0; octant < 8; ++octant) {
       const LeafIndex child = children_[parent][octant];
       if (child == kNoLeaf) continue;
-      HWY_DYNAMIC_DISPATCH(restrict_leaf)(fine, child, coarse.leaf(parent) + voxel_offset(octant_corner(octant)));
+      float* corner = sum.data() + Halo::offset(octant_corner(octant));
+      HWY_DYNAMIC_DISPATCH(restrict_leaf)(fine(child, spare.data()), coarse.band().depth(), corner);
     }
-  });
+    HWY_DYNAMIC_DISPATCH(scatter_halo)(sum, parent, coarse);
+  };
+  for (const auto& apart : blocks_)
+    parallel_for(apart.size(), 1, [&](std::size_t i) { std::ranges::for_each(apart[i], add_children); });
 }
 
 void add_parents(const Band& fine, BandBuilder& coarse) {
-  for (const Coord& leaf : fine.leaves()) {
-    const Coord corner = leaf * (kLeafEdge / 2);
-    coarse.add_voxels(corner - Coord::Ones(), corner + Coord::Constant(kLeafEdge / 2));
-  }
+  coarse.add_each(fine.leaf_count(), [&](std::size_t leaf, BandBuilder& some) {
+    const Coord corner = fine.leaves()[leaf] * (kLeafEdge / 2);
+    some.add_voxels(corner - Coord::Ones(), corner + Coord::Constant(kLeafEdge / 2));
+  });
+}
+
+void blur_leaf(const Field& field, float weight, std::size_t leaf, const float* base, float* sum) {
+  HWY_DYNAMIC_DISPATCH(blur_rows)(field, weight, leaf, base, sum);
 }
 
 void add_blurred(const Field& field, float weight, Field& sum) {
-  for_each_leaf(field.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(blur_leaf)(field, weight, leaf, sum); });
+  for_each_leaf(field.band(),
+                [&](std::size_t leaf) { blur_leaf(field, weight, leaf, sum.leaf(leaf), sum.leaf(leaf)); });
 }
 
-FlatField blurred_often(FlatField field, int passes) {
+FlatField blurred(const Field& field, int passes) {
+  static constexpr std::array<float, kMostLeafVoxels> kZeros{};
+  FlatField result;
   for (int pass = 0; pass < passes; ++pass) {
-    FlatField next(field.band_ptr(), 0);
-    add_blurred(field, 1, next);
-    field = std::move(next);
+    FlatField next(field.band_ptr());
+    for_each_leaf(field.band(), [&](std::size_t leaf) {
+      blur_leaf(pass > 0 ? result : field, 1, leaf, kZeros.data(), next.leaf(leaf));
+    });
+    result = std::move(next);
   }
-  return field;
+  return result;
 }
 
 }  // namespace drape

@@ -11,6 +11,13 @@
 
 namespace drape {
 
+/// Points to the values of a leaf, which it may put in the spare leaf buffer that it is given.
+using LeafValues = std::function<const float*(std::size_t, float*)>;
+
+inline LeafValues values_in(const Field& field) {
+  return [&field](std::size_t leaf, float* /*spare*/) { return field.leaf(leaf); };
+}
+
 class Transfer {
  public:
   /// The parent of every fine leaf must be in `coarse`.
@@ -19,11 +26,21 @@ class Transfer {
   /// Sets `fine` to `scale` times the prolongation of `coarse`, whose nearest values stand in beyond its band.
   void prolong(const Field& coarse, float scale, Field& fine) const;
 
-  /// Adds the transpose of prolongation, which keeps sums, to `coarse`. `fine` must be zero along its band's edge.
-  void add_restriction(const Field& fine, Field& coarse) const;
+  /// The same, but calls `take(leaf, values)` for each fine leaf, in parallel.
+  void prolong(const Field& coarse, const std::function<void(std::size_t, const float*)>& take) const;
+
+  /// Adds the transpose of prolongation, which keeps sums, to `coarse`, on a band with all that `add_parents` gives.
+  void add_restriction(const LeafValues& fine, Field& coarse) const;
 
  private:
+  template <class Visit>
+  void for_each_child(const Field& coarse, const Visit& visit) const;
+
   std::vector<std::array<LeafIndex, 8>> children_;  // For each coarse leaf, by octant: 4 x + 2 y + z.
+
+  // Those that have children, by blocks. The blocks of one set never touch, so they can add to their surroundings side
+  // by side.
+  std::array<std::vector<std::vector<LeafIndex>>, 8> blocks_;
 };
 
 /// Adds the coarse leaves that prolongation onto `fine` reads.
@@ -32,7 +49,10 @@ void add_parents(const Band& fine, BandBuilder& coarse);
 /// Adds `weight` times `field`, smoothed by [1 2 1] / 4 along each axis, to `sum`. `field` is zero beyond the band.
 void add_blurred(const Field& field, float weight, Field& sum);
 
-/// `field` smoothed like that, `passes` times over.
-FlatField blurred_often(FlatField field, int passes);
+/// The same for one leaf, into a buffer that is set to that plus `base`.
+void blur_leaf(const Field& field, float weight, std::size_t leaf, const float* base, float* sum);
+
+/// `field` smoothed like that, once or more.
+FlatField blurred(const Field& field, int passes = 1);
 
 }  // namespace drape

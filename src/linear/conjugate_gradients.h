@@ -27,6 +27,7 @@ class DiagonalOperator final : public LinearOperator {
  public:
   explicit DiagonalOperator(std::span<const float> entries);
   double apply(std::span<const float> x, std::span<float> y) const override;
+  std::span<const ShortFloat> entries() const { return entries_; }
 
  private:
   Array<ShortFloat> entries_;

@@ -1,15 +1,16 @@
+// Each row of weights takes its differences from the nine lines around it, and hands its moments back to those nine.
 #include "model/bending.h"
 
 #include <algorithm>
 #include <bit>
 
-#include "band/edge.h"
+#include "band/signs.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "model/bending.cpp"
 #include <hwy/foreach_target.h>
 
-#include "band/rows-inl.h"
+#include "band/lines-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
@@ -20,199 +21,201 @@ constexpr int kY = Halo::kStrideY;
 
 /// The half width of the smoothed delta function, in voxels.
 constexpr float kDeltaWidth = 1.5F;
+
 /// Every corner of a crossed cell gets at least this weight, so that no unknown is held by the points alone.
 constexpr float kFloorWeight = 0.02F;
 
-/// No such corner is this far from the surface.
-constexpr float kWidestCorner = 2.5F;
+/// The lanes of a line that are the leaf's own, and those that are within one voxel of it.
+constexpr unsigned kOwnLanes = 0x0ff0;
+constexpr unsigned kNearLanes = 0x1ff8;
+
+/// A stored row is an offset and the near lanes. A line is read from around it, so the rows have a margin at each end.
+constexpr std::size_t kRowSize = 11;
+constexpr std::size_t kRowsMargin = 3;
 
 /// A symmetric tensor: xx, yy, zz, then xy, yz, zx. Entry 3 + a couples axis a with the next.
-using Tensor = std::array<Row, 6>;
-using Vector = std::array<Row, 3>;
+using Tensor = std::array<Line, 6>;
+using Vector = std::array<Line, 3>;
 
-HWY_INLINE Tensor hessian(const float* at) {
-  return {second(at, kX), second(at, kY), second(at, 1), mixed(at, kX, kY), mixed(at, kY, 1), mixed(at, kX, 1)};
+/// Along each axis, the values ahead and behind less the line's own. Then the mixed second differences, times four.
+struct Differences {
+  Vector ahead;
+  Vector behind;
+  Vector twists;
+};
+
+HWY_INLINE Line across_z(const Line& a) { return shifted<1>(a) - shifted<-1>(a); }
+
+HWY_INLINE Differences differences(const float* at) {
+  const Line own = line(at);
+  const Vector ahead = {line(at + kX) - own, line(at + kY) - own, shifted<1>(own) - own};
+  const Vector behind = {line(at - kX) - own, line(at - kY) - own, shifted<-1>(own) - own};
+  return {ahead,
+          behind,
+          {(line(at + kX + kY) - line(at + kX - kY)) - (line(at - kX + kY) - line(at - kX - kY)),
+           across_z(ahead[1] - behind[1]), across_z(ahead[0] - behind[0])}};
 }
 
-HWY_INLINE Vector gradient(const float* at) { return {central(at, kX), central(at, kY), central(at, 1)}; }
+HWY_INLINE Line dot(const Vector& a, const Vector& b) { return fused(a[0], b[0], fused(a[1], b[1], a[2] * b[2])); }
 
-HWY_INLINE Row dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+HWY_INLINE Vector slope(const Differences& d) {
+  return {0.5F * (d.ahead[0] - d.behind[0]), 0.5F * (d.ahead[1] - d.behind[1]), 0.5F * (d.ahead[2] - d.behind[2])};
+}
 
-HWY_INLINE Row norm2(const Tensor& t) {
-  return square(t[0]) + square(t[1]) + square(t[2]) + all(2) * (square(t[3]) + square(t[4]) + square(t[5]));
+HWY_INLINE Vector bends(const Differences& d) {
+  return {d.ahead[0] + d.behind[0], d.ahead[1] + d.behind[1], d.ahead[2] + d.behind[2]};
+}
+
+HWY_INLINE Line norm2(const Tensor& t) {
+  return dot({t[0], t[1], t[2]}, {t[0], t[1], t[2]}) + 2 * dot({t[3], t[4], t[5]}, {t[3], t[4], t[5]});
 }
 
 /// P H P, where P projects across the gradient. It drops the kink that a distance has in the middle of a thin wall.
-HWY_INLINE Tensor tangential_hessian(const float* at) {
-  Tensor h = hessian(at);
-
-  const Vector g = gradient(at);
-  const Row inverse = all(1) / (dot(g, g) + all(1e-6F));
+HWY_INLINE Tensor tangential_hessian(const Differences& d) {
+  const Vector s = bends(d);
+  const Tensor h = {s[0], s[1], s[2], 0.25F * d.twists[0], 0.25F * d.twists[1], 0.25F * d.twists[2]};
+  const Vector g = slope(d);
+  const Line inverse = line(1) / (dot(g, g) + line(1e-6F));
   const Vector hg = {dot({h[0], h[3], h[5]}, g), dot({h[3], h[1], h[4]}, g), dot({h[5], h[4], h[2]}, g)};
-  const Row along = all(0.5F) * dot(hg, g) * inverse;
-  Vector v;
-  for (int a = 0; a < 3; ++a) v[a] = (hg[a] - along * g[a]) * inverse;
-  for (int a = 0; a < 3; ++a) {
-    const int b = (a + 1) % 3;
-    h[a] -= all(2) * g[a] * v[a];
-    h[3 + a] -= g[a] * v[b] + g[b] * v[a];
+  const Line along = 0.5F * dot(hg, g) * inverse;
+  const Vector v = {(hg[0] - along * g[0]) * inverse, (hg[1] - along * g[1]) * inverse,
+                    (hg[2] - along * g[2]) * inverse};
+  return {h[0] - 2 * g[0] * v[0],
+          h[1] - 2 * g[1] * v[1],
+          h[2] - 2 * g[2] * v[2],
+          h[3] - fused(g[0], v[1], g[1] * v[0]),
+          h[4] - fused(g[1], v[2], g[2] * v[1]),
+          h[5] - fused(g[2], v[0], g[0] * v[2])};
+}
+
+/// The transpose of the differences: of the Hessian's for `moments`, whose mixed entries are halved, and of the first
+/// ones for a flow of `tension` times each.
+HWY_INLINE void hand_back(const Tensor& moments, const Line& tension, const Differences& d, float* at) {
+  const Vector ahead = {fused(tension, d.ahead[0], moments[0]), fused(tension, d.ahead[1], moments[1]),
+                        fused(tension, d.ahead[2], moments[2])};
+  const Vector behind = {fused(tension, d.behind[0], moments[0]), fused(tension, d.behind[1], moments[1]),
+                         fused(tension, d.behind[2], moments[2])};
+  const Line yz = across_z(moments[4]);
+  const Line zx = across_z(moments[5]);
+  add_to(at - kX - kY, moments[3]);
+  add_to(at - kX, behind[0] + zx);
+  store(line(at - kX + kY) - moments[3], at - kX + kY);
+  add_to(at - kY, behind[1] + yz);
+  add_to(at, (shifted<-1>(ahead[2]) + shifted<1>(behind[2])) -
+                 ((ahead[0] + behind[0]) + (ahead[1] + behind[1]) + (ahead[2] + behind[2])));
+  add_to(at + kY, ahead[1] - yz);
+  store(line(at + kX - kY) - moments[3], at + kX - kY);
+  add_to(at + kX, ahead[0] - zx);
+  add_to(at + kX + kY, moments[3]);
+}
+
+HWY_INLINE void add_diagonal(const Line& weight, float stiffness, bool flat, float* at) {
+  const Line side = (1 + stiffness / 2) * weight;
+  const Line corner = 0.125F * weight;
+  const Line beside = side + (shifted<1>(corner) + shifted<-1>(corner));
+  add_to(at, (flat ? 2.0F : 3.0F) * (4 + stiffness) * weight + (shifted<1>(side) + shifted<-1>(side)));
+  add_to(at - kY, beside);
+  add_to(at + kY, beside);
+  if (flat) return;
+  for (float* plane : {at - kX, at + kX}) {
+    add_to(plane - kY, corner);
+    add_to(plane, beside);
+    add_to(plane + kY, corner);
   }
-  return h;
 }
 
-using Halos = std::array<Halo, 7>;
-constexpr int kWeight = 6;  // The halo that holds W.
-
-/// Calls `body(h, weight)` for each stored row, with its offset in a halo.
-template <class Body>
-HWY_INLINE void for_each_weighted_row(const BendingLeaf& leaf, const Body& body) {
-  for (const BendingLeaf::Run& run : leaf.runs) {
-    for (int z = 0; z < kLeafEdge; z += kLanes) body(run.offset + z, load(&run.weights[z]));
-  }
-}
-
-/// Sets the rows that the weights reach to `value(h)`, and the others to zero. Then clears the workspace.
-template <class Value>
-HWY_INLINE void write_rows(const BendingLeaf& leaf, int depth, Halos& halos, float* out, const Value& value) {
-  for (int v = 0; v < depth * kLeafEdge * kLeafEdge; v += kLanes) store(all(0), out + v);
-  for (std::uint64_t rest = leaf.reached; rest != 0; rest &= rest - 1) {
-    const int row = std::countr_zero(rest);
-    for (int z = 0; z < kLeafEdge; z += kLanes) {
-      store(value(Halo::offset(row / kLeafEdge, row % kLeafEdge, z)), out + voxel_offset(0, row, z));
-    }
-  }
-  for_each_weighted_row(leaf, [&](int h, Row /*weight*/) HWY_ATTR {
-    for (Halo& halo : halos) store(all(0), halo.data() + h);
-  });
-}
-
-HWY_INLINE void store_moments(Row weight, const Tensor& t, int h, Halos& halos) {
-  for (int i = 0; i < 6; ++i) store(weight * t[i], halos[i].data() + h);
-}
-
-/// The transpose of `hessian`.
-HWY_INLINE Row double_divergence(const Halos& halos, int h) {
-  const auto at = [&](int i) { return halos[i].data() + h; };
-  return second(at(0), kX) + second(at(1), kY) + second(at(2), 1) +
-         all(2) * (mixed(at(3), kX, kY) + mixed(at(4), kY, 1) + mixed(at(5), kX, 1));
-}
-
-/// -div(W grad u), with W averaged onto the faces.
-HWY_INLINE Row diffusion(const float* w, const float* u) {
-  const auto flow = [&](int s) HWY_ATTR { return (load(w) + load(w + s)) * (load(u) - load(u + s)); };
-  return all(0.5F) * ((flow(kX) + flow(-kX)) + (flow(kY) + flow(-kY)) + (flow(1) + flow(-1)));
-}
-
-/// Calls `body(v, delta, curvature tensor)` for each row of a leaf.
-template <class Body>
-HWY_INLINE void for_each_surface_row(const Field& phi, std::size_t leaf, const Body& body) {
-  const Halo halo(phi, leaf, Edge::kNearest, 1);
-  const Tensor flat = {all(0), all(0), all(0), all(0), all(0), all(0)};
-  for_each_row(phi.band().depth(), [&](int h, int v) HWY_ATTR {
-    const float* at = halo.data() + h;
-    if (hn::AllTrue(RowTag(), hn::Abs(load(at)) > all(kWidestCorner))) return body(v, all(0), flat);
-    const Row bump = square(hn::Max(all(0), all(1) - square(load(at) * all(1 / kDeltaWidth))));
-    const Row delta = hn::MulAdd(bump, all(15 / (16 * kDeltaWidth)), all(kFloorWeight));
-    return body(v, hn::IfThenElseZero(touches_surface(at), delta), tangential_hessian(at));
-  });
+HWY_INLINE Line delta(const Line& phi) {
+  const Line scaled = (1 / kDeltaWidth) * phi;
+  const Line bump = greater(line(0.0F), line(1) - scaled * scaled);
+  return fused(bump * bump, line(15 / (16 * kDeltaWidth)), line(kFloorWeight));
 }
 
 void densities_leaf(const Field& phi, std::size_t leaf, CurvatureDensities& densities) {
-  for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
-    store(delta, densities.area.leaf(leaf) + v);
-    store(delta * (t[0] + t[1] + t[2]), densities.sum.leaf(leaf) + v);
-  });
-}
-
-void weights_leaf(const Field& phi, const BendingShape& shape, std::size_t leaf, Field& weights) {
-  float* out = weights.leaf(leaf);
-  for_each_surface_row(phi, leaf, [&](int v, Row delta, const Tensor& t) HWY_ATTR {
-    store(delta / hn::Sqrt(all(shape.edge_curvature * shape.edge_curvature) + norm2(t)), out + v);
-  });
-  std::transform(out, out + phi.band().leaf_size(), out, [](float weight) { return lengthen(shorten(weight)); });
-  // A stencil that reaches beyond the band would tie the surface to the values assumed there.
-  for_each_edge_voxel(phi.band(), leaf, [&](int /*slot*/, int offset) { out[offset] = 0; });
-}
-
-BendingLeaf gather_leaf(const Field& weights, std::size_t leaf) {
-  const Halo halo(weights, leaf, Edge::kZero, 1);
-  const int depth = weights.band().depth();
-  std::array<BendingLeaf::Run, 200> runs;
-  std::size_t count = 0;
-  const auto add_run = [&](int offset) {
-    runs[count].offset = static_cast<std::int16_t>(offset);
-    std::transform(halo.data() + offset, halo.data() + offset + kLeafEdge, runs[count].weights.begin(), shorten);
-    ++count;
-  };
-  std::uint64_t reached = 0;
-  for (int x = -1; x <= depth; ++x) {
-    std::uint64_t along_y = 0;  // Bit y + 2 for each row beside a weight.
-    for (int y = -1; y <= kLeafEdge; ++y) {
-      unsigned used = 0;
-      for (int z = 0; z < Halo::kStrideY; z += kLanes)
-        used |= lane_bits(load(halo.data() + Halo::offset(x, y, z - 4)) > all(0)) << z;
-      used = used >> 3U & 1023U;  // Bit z + 1.
-      if (used == 0) continue;
-      along_y |= 7U << (y + 1);
-      // One run where the weights fit in one, and otherwise two that overlap.
-      const int first = std::min(std::countr_zero(used), 2);
-      const bool fits = used >> first < 256;
-      add_run(Halo::offset(x, y, fits ? first - 1 : -1));
-      if (!fits) add_run(Halo::offset(x, y, 1));
+  const Band& band = phi.band();
+  const Halo halo(phi, leaf, Edge::kNearest, 1);
+  const HaloMask corners = Signs(halo, band.depth(), 1).all_crossed_corners();
+  for (int row = 0; row < band.depth() * kLeafEdge; ++row) {
+    const int h = Halo::offset(row / kLeafEdge, row % kLeafEdge, -4);
+    alignas(64) std::array<float, 2 * kY> values{};
+    if (const unsigned lanes = corners[h / kY] & kOwnLanes; lanes != 0) {
+      const Line area = only(lanes, delta(line(halo.data() + h)));
+      const Tensor t = tangential_hessian(differences(halo.data() + h));
+      store(area, values.data());
+      store(area * (t[0] + t[1] + t[2]), &values[kY]);
     }
-    for (int near = std::max(x - 1, 0); near <= std::min(x + 1, depth - 1); ++near) {
-      reached |= (along_y >> 2U & 255U) << (kLeafEdge * near);
+    std::copy_n(&values[4], kLeafEdge, densities.area.leaf(leaf) + voxel_offset(0, row, 0));
+    std::copy_n(&values[kY + 4], kLeafEdge, densities.sum.leaf(leaf) + voxel_offset(0, row, 0));
+  }
+}
+
+float linearise_leaf(const Field& phi, std::size_t leaf, const BendingShape& shape, Halo& gradient, Halo& diagonal,
+                     std::vector<ShortFloat>& rows) {
+  const int depth = phi.band().depth();
+  const Halo halo(phi, leaf, Edge::kZero, 2);
+  const HaloMask corners = Signs(halo, depth, 2).all_crossed_corners();
+  // A stencil that reaches beyond the band would tie the surface to the values assumed there.
+  const HaloMask on_edge = beside_absent(phi.band(), leaf);
+  std::array<std::uint16_t, 101> offsets{};
+  std::size_t count = 0;
+  const int reach = depth > 1 ? 1 : 0;
+  for (int x = -reach; x < depth + reach; ++x) {
+    for (int h = Halo::offset(x, -1, -4); h <= Halo::offset(x, kLeafEdge, -4); h += kY) {
+      offsets[count] = static_cast<std::uint16_t>(h);
+      count += (corners[h / kY] & ~unsigned{on_edge[h / kY]} & kNearLanes) != 0 ? 1 : 0;
     }
   }
-  return {{runs.data(), runs.data() + count}, reached};
-}
+  if (count == 0) return 0;
 
-void apply_leaf(const BendingLeaf& leaf, int depth, float stiffness, const Halo& u, Halos& halos, float* out) {
-  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR {
-    store_moments(weight, hessian(u.data() + h), h, halos);
-    store(weight, halos[kWeight].data() + h);
-  });
-  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
-    return hn::MulAdd(all(stiffness), diffusion(halos[kWeight].data() + h, u.data() + h), double_divergence(halos, h));
-  });
-}
-
-void diagonal_leaf(const BendingLeaf& leaf, int depth, float stiffness, Halos& halos, float* out) {
-  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR { store(weight, halos[kWeight].data() + h); });
-  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
-    const float* w = halos[kWeight].data() + h;
-    Row sum = all(0);
-    for (int a = depth == 1 ? 1 : 0; a < 3; ++a) {
-      const int s = Halo::kStride[a];
-      const int t = Halo::kStride[(a + 1) % 3];
-      sum += all(4 + stiffness) * load(w) + all(1 + stiffness / 2) * (load(w + s) + load(w - s));
-      if (depth > 1 || a == 1)
-        sum += all(0.125F) * (load(w + s + t) + load(w + s - t) + load(w - s + t) + load(w - s - t));
-    }
-    return sum;
-  });
-}
-
-double gradient_leaf(const BendingLeaf& leaf, int depth, float stiffness, float force, const Halo& phi, Halos& halos,
-                     float* out) {
-  for_each_weighted_row(leaf, [&](int h, Row weight) HWY_ATTR {
-    const float* at = phi.data() + h;
-    store_moments(all(force) * weight, tangential_hessian(at), h, halos);
+  rows.resize(count * kRowSize + 2 * kRowsMargin);
+  Line energy = line(0.0F);
+  for (std::size_t i = 0; i < count; ++i) {
+    const int h = offsets[i];
+    const Differences d = differences(halo.data() + h);
+    const Tensor t = tangential_hessian(d);
+    const Line bent = norm2(t);
+    const Line weight =
+        only(corners[h / kY] & ~unsigned{on_edge[h / kY]} & kNearLanes,
+             rounded(delta(line(halo.data() + h)) / root(line(shape.edge_curvature * shape.edge_curvature) + bent)));
     // The share of phi's gradient that exceeds 1. Squared one-sided differences give 1 in the middle of a thin wall
     // too.
-    const Vector g = gradient(at);
-    const Row length2 =
-        dot(g, g) + all(0.25F) * (square(second(at, kX)) + square(second(at, kY)) + square(second(at, 1)));
-    store(weight * (all(1) - all(1) / hn::Sqrt(hn::Max(length2, all(0.1F)))), halos[kWeight].data() + h);
+    const Line length2 = 0.5F * (dot(d.ahead, d.ahead) + dot(d.behind, d.behind));
+    const Line excess = line(1) - line(1) / root(greater(length2, line(0.1F)));
+    const Line pull = shape.force * weight;
+    const Line half = 0.5F * pull;
+    hand_back({pull * t[0], pull * t[1], pull * t[2], half * t[3], half * t[4], half * t[5]},
+              shape.stiffness / 2 * weight * excess, d, gradient.data() + h);
+    add_diagonal(weight, shape.stiffness, depth == 1, diagonal.data() + h);
+    const auto inner = [](int index) { return index >= Halo::kWidth && index < Halo::kWidth + kLeafEdge; };
+    energy = energy + only(inner(h / kX) && inner(h % kX / kY) ? kOwnLanes : 0, weight * bent);
+
+    std::array<ShortFloat, kY> values;
+    store(weight, values.data());
+    values[2] = offsets[i];
+    std::copy_n(&values[2], kRowSize, &rows[kRowsMargin + i * kRowSize]);
+  }
+  return lane_sum(energy);
+}
+
+/// Calls `body(h, weight)` for each stored row, with its offset in a halo.
+template <class Body>
+HWY_INLINE void for_each_weighted_row(std::span<const ShortFloat> rows, const Body& body) {
+  for (std::size_t i = kRowsMargin; i + kRowsMargin < rows.size(); i += kRowSize)
+    body(rows[i], only(kNearLanes, line(&rows[i - 2])));
+}
+
+void apply_leaf(std::span<const ShortFloat> rows, float stiffness, const float* u, float* sum) {
+  for_each_weighted_row(rows, [=](int h, const Line& weight) HWY_ATTR {
+    const Differences d = differences(u + h);
+    const Vector s = bends(d);
+    const Line eighth = 0.125F * weight;
+    hand_back(
+        {weight * s[0], weight * s[1], weight * s[2], eighth * d.twists[0], eighth * d.twists[1], eighth * d.twists[2]},
+        stiffness / 2 * weight, d, sum + h);
   });
-  Row energy = all(0);
-  write_rows(leaf, depth, halos, out, [&](int h) HWY_ATTR {
-    const Tensor t = hessian(phi.data() + h);
-    for (int i = 0; i < 6; ++i) energy += all(i < 3 ? 1 : 2) * t[i] * load(halos[i].data() + h);
-    return hn::MulAdd(all(stiffness), diffusion(halos[kWeight].data() + h, phi.data() + h),
-                      double_divergence(halos, h));
-  });
-  return lane_sum(energy) / force;
+}
+
+void weights_leaf(std::span<const ShortFloat> rows, float* sum) {
+  for_each_weighted_row(rows, [=](int h, const Line& weight) HWY_ATTR { add_to(sum + h, weight); });
 }
 
 }  // namespace
@@ -223,17 +226,9 @@ HWY_AFTER_NAMESPACE();
 namespace drape {
 
 HWY_EXPORT(densities_leaf);
-HWY_EXPORT(weights_leaf);
-HWY_EXPORT(gather_leaf);
+HWY_EXPORT(linearise_leaf);
 HWY_EXPORT(apply_leaf);
-HWY_EXPORT(diagonal_leaf);
-HWY_EXPORT(gradient_leaf);
-
-Field bending_weights(const Field& phi, const BendingShape& shape) {
-  FlatField weights(phi.band_ptr());
-  for_each_leaf(phi.band(), [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(weights_leaf)(phi, shape, leaf, weights); });
-  return weights;
-}
+HWY_EXPORT(weights_leaf);
 
 CurvatureDensities curvature_densities(const Field& phi) {
   CurvatureDensities densities{FlatField(phi.band_ptr()), FlatField(phi.band_ptr())};
@@ -241,31 +236,14 @@ CurvatureDensities curvature_densities(const Field& phi) {
   return densities;
 }
 
-Bending::Bending(const Field& weights, float stiffness)
-    : depth_(weights.band().depth()),
-      stiffness_(stiffness),
-      leaves_(parallel_map(weights.band().leaf_count(), kLeafGrain,
-                           [&](std::size_t leaf) { return HWY_DYNAMIC_DISPATCH(gather_leaf)(weights, leaf); })) {}
+BendingLeaf::BendingLeaf(const Field& phi, std::size_t leaf, const BendingShape& shape, Halo& gradient, Halo& diagonal)
+    : energy_(HWY_DYNAMIC_DISPATCH(linearise_leaf)(phi, leaf, shape, gradient, diagonal, rows_)) {}
 
-std::size_t Bending::bytes() const {
-  std::size_t sum = 0;
-  for (const BendingLeaf& leaf : leaves_) sum += sizeof(leaf) + leaf.runs.size() * sizeof(BendingLeaf::Run);
-  return sum;
+void BendingLeaf::apply(const Halo& u, float stiffness, Halo& sum) const {
+  HWY_DYNAMIC_DISPATCH(apply_leaf)(rows_, stiffness, u.data(), sum.data());
 }
 
-void Bending::apply(const Halo& u, std::size_t leaf, Workspace& workspace, float* out) const {
-  HWY_DYNAMIC_DISPATCH(apply_leaf)(leaves_[leaf], depth_, stiffness_, u, workspace.halos(), out);
-}
-
-void Bending::diagonal(std::size_t leaf, Workspace& workspace, float* out) const {
-  HWY_DYNAMIC_DISPATCH(diagonal_leaf)(leaves_[leaf], depth_, stiffness_, workspace.halos(), out);
-}
-
-double Bending::gradient(const Halo& phi, float force, std::size_t leaf, Workspace& workspace, float* out) const {
-  constexpr float kNoForce = 1e-12F;  // Small enough to move nothing, and still carries the energy.
-  return HWY_DYNAMIC_DISPATCH(gradient_leaf)(leaves_[leaf], depth_, stiffness_, std::max(force, kNoForce), phi,
-                                             workspace.halos(), out);
-}
+void BendingLeaf::add_weights(Halo& sum) const { HWY_DYNAMIC_DISPATCH(weights_leaf)(rows_, sum.data()); }
 
 }  // namespace drape
 #endif

@@ -21,10 +21,8 @@ namespace drape {
 struct BendingShape {
   float stiffness = 0;       ///< m.
   float edge_curvature = 0;  ///< c, in 1 / voxel.
+  float force = 1;           ///< What B's own derivative is scaled by.
 };
-
-/// The weights W for the level set `phi`, each a `ShortFloat`. They are zero except at the corners of crossed cells.
-Field bending_weights(const Field& phi, const BendingShape& shape);
 
 /// Fields whose sums over voxels are integrals over the surface: of 1, and of k1 + k2.
 struct CurvatureDensities {
@@ -34,53 +32,40 @@ struct CurvatureDensities {
 
 CurvatureDensities curvature_densities(const Field& phi);
 
-/// One leaf's share of the weights. Most voxels of a leaf are not at the surface, so only the rows that are get stored.
-struct BendingLeaf {
-  /// 8 voxels along z, in the leaf or one voxel around it.
-  struct Run {
-    std::int16_t offset;  ///< In a `Halo`.
-    std::array<ShortFloat, kLeafEdge> weights;
-  };
-
-  std::vector<Run> runs;
-  std::uint64_t reached = 0;  ///< Bit 8 x + y for each row of the leaf that those runs' stencils touch.
-};
-
-/// The matrix of the quadratic form in u, applied one leaf at a time so that callers can fuse their own terms in.
-class Bending {
+/// One leaf's rows of the matrix of that quadratic form. They add to halos, of which only the leaf's own voxels count,
+/// so that callers can fuse their own terms in.
+class BendingLeaf {
  public:
-  Bending(const Field& weights, float stiffness);
+  BendingLeaf() = default;
 
-  /// Whether the matrix has any entry in this leaf's rows.
-  bool reaches(std::size_t leaf) const { return leaves_[leaf].reached != 0; }
+  /// Adds half the derivative of the energy at `phi` to `gradient`, and the matrix's diagonal to `diagonal`.
+  BendingLeaf(const Field& phi, std::size_t leaf, const BendingShape& shape, Halo& gradient, Halo& diagonal);
+
+  /// Whether the matrix has no entry here.
+  bool empty() const { return rows_.empty(); }
+
+  /// The leaf's sum of W |H|^2.
+  float energy() const { return energy_; }
 
   /// The size of the stored weights.
-  std::size_t bytes() const;
+  std::size_t bytes() const { return rows_.size() * sizeof(ShortFloat); }
 
-  /// Scratch space for one thread.
-  class Workspace {
-   public:
-    /// W, and W times each of the Hessian's six entries, as halos. All zero between uses.
-    std::array<Halo, 7>& halos() { return halos_; }
+  /// Starts to fetch the weights into the cache.
+  void prefetch() const {
+    for (std::size_t i = 0; i < rows_.size(); i += 32) __builtin_prefetch(&rows_[i]);
+  }
 
-   private:
-    std::array<Halo, 7> halos_;
-  };
+  /// Adds the matrix times u. `u` has width 2.
+  void apply(const Halo& u, float stiffness, Halo& sum) const;
 
-  /// Sets the leaf buffer `out` to the matrix times u. `u` is that leaf's halo, of width 2.
-  void apply(const Halo& u, std::size_t leaf, Workspace& workspace, float* out) const;
-
-  /// Sets `out` to the diagonal.
-  void diagonal(std::size_t leaf, Workspace& workspace, float* out) const;
-
-  /// Sets `out` to half the derivative of the energy at `phi`, whose halo has width 2, with B's part scaled by `force`.
-  /// Returns the leaf's sum of W |H|^2.
-  double gradient(const Halo& phi, float force, std::size_t leaf, Workspace& workspace, float* out) const;
+  /// Adds W, which is zero except at the corners of crossed cells.
+  void add_weights(Halo& sum) const;
 
  private:
-  int depth_;
-  float stiffness_;
-  Array<BendingLeaf> leaves_;
+  // Most voxels are not at the surface, so only the rows that are get stored: each one's offset in a halo, and then W
+  // at voxels -1 to 8.
+  std::vector<ShortFloat> rows_;
+  float energy_ = 0;
 };
 
 }  // namespace drape

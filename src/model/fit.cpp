@@ -24,22 +24,22 @@ struct Tuning {
 constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
 constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
-/// A step's solve stops at this relative residual: the next step linearises anew.
-constexpr double kTolerance = 0.01;
+/// A solve ends when its residual has fallen to this share, on a small level, where holes are shaped.
+constexpr double kSmallTolerance = 0.01;
 
-/// Or after this many iterations, since the coarser levels have removed the smooth part of the error.
-constexpr int kCleanIterations = 8;
+/// Elsewhere the next step linearises anew, and this is enough.
+constexpr double kLargeTolerance = 0.08;
 
-/// It takes this many to smooth noise, or to carry a sheet past its points.
-constexpr int kNoisyIterations = 12;
+/// A clean cloud's first step starts far from the points, and that much of its residual goes at once.
+constexpr double kFirstCleanTolerance = 0.025;
 
-/// And this many to shape the holes on a small level.
-constexpr int kSpareIterations = 24;
+/// Its later ones only let the curvature follow.
+constexpr double kLaterCleanTolerance = 0.13;
 
 /// A cloud whose eta is above this is noisy.
 constexpr double kNoisyEta = 0.003;
 
-/// A level has settled when a step moves its surface by less than this many voxels (root mean square).
+/// A level or a leaf has settled when a step moves its surface by less than this many voxels (root mean square).
 constexpr double kSettledChange = 0.03;
 
 /// The least and the most steps that a level takes.
@@ -116,9 +116,12 @@ std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptio
   return std::clamp<std::size_t>((uneven ? kUnevenSpareWork : kSpareWork) / size, kLeastSteps, kMostSpareSteps);
 }
 
-int most_iterations(std::size_t spare, const FitOptions& options) {
-  if (spare > kLeastSteps) return kSpareIterations;
-  return options.eta > kNoisyEta || options.shape == Shape::kSheet ? kNoisyIterations : kCleanIterations;
+double tolerance_of(std::size_t earlier_steps, bool small, const FitOptions& options) {
+  if (small) return kSmallTolerance;
+  if (options.eta > kNoisyEta) return kLargeTolerance;
+  if (earlier_steps == 0) return kFirstCleanTolerance;
+  // A sheet has still to be carried past its points.
+  return options.shape == Shape::kSheet ? kLargeTolerance : kLaterCleanTolerance;
 }
 
 Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> weights, const FitOptions& options) {
@@ -149,65 +152,101 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
   return pulls;
 }
 
-Step take_step(const Samples& samples, std::span<const float> weights, const FitOptions& options, int iterations,
-               Field& phi, Monitor& monitor) {
-  const Tuning& tuning = options.finest ? kFinest : kCoarse;
+/// For each leaf: the area of the surface, and the integral over it of the squared motion.
+struct Motion {
+  float area;
+  float squares;
+};
+
+Array<Motion> add_increment(const Field& increment, Shape shape, Field& phi) {
+  const Band& band = phi.band();
+  const EdgeSigns edge(phi);
+  Array<Motion> motions = parallel_map(band.leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+    using Row = Eigen::Array<float, kLeafEdge, 1>;
+    Row area = Row::Zero();
+    Row squares = Row::Zero();
+    for (int i = 0; i < band.leaf_size(); i += kLeafEdge) {
+      auto values = Row::Map(phi.leaf(leaf) + i);
+      const Row step = Row::Map(increment.leaf(leaf) + i).max(-kLongestMove).min(kLongestMove);
+      const Row delta = (1 - values.abs()).max(0);
+      area += delta;
+      squares += delta * step.square();
+      values += step;
+    }
+    return Motion{area.sum(), squares.sum()};
+  });
+  if (shape == Shape::kSolid) edge.restore(phi);
+  return motions;
+}
+
+double root_mean_square(std::span<const Motion> motions) {
+  const auto sum = [&](float Motion::*part) {
+    return parallel_sum(motions.size(), kPointGrain, [&](std::size_t leaf) { return motions[leaf].*part; });
+  };
+  const double area = sum(&Motion::area);
+  return area > 0 ? std::sqrt(sum(&Motion::squares) / area) : 0;
+}
+
+/// A flag for each leaf of `band` that has not settled, given the last step's `motions` on its band `before`.
+Array<std::uint8_t> unsettled_leaves(const Band& band, const Band& before, std::span<const Motion> motions) {
+  constexpr float kFringeArea = 8;  // A leaf with less holds only the fringe of its neighbours' surface.
+  const auto moved = [&](LeafIndex leaf) {
+    return leaf != kNoLeaf &&
+           motions[leaf].squares > kSettledChange * kSettledChange * (motions[leaf].area + kFringeArea);
+  };
+  return parallel_map(band.leaf_count(), 32 * kLeafGrain, [&](std::size_t leaf) -> std::uint8_t {
+    const LeafIndex old = before.find(band.leaves()[leaf]);
+    if (old == kNoLeaf || moved(old)) return 1;
+    const auto moved_beside = [&](int step) { return moved(before.neighbours(old)[neighbour_slot(0, 0, 0) + step]); };
+    return motions[old].area <= kFringeArea && std::ranges::any_of(std::array{-9, -3, -1, 1, 3, 9}, moved_beside) ? 1
+                                                                                                                  : 0;
+  });
+}
+
+FitSystem::Solution solve_step(const Samples& samples, std::span<const float> weights, const FitOptions& options,
+                               double tolerance, std::span<const std::uint8_t> moving, const Field& phi,
+                               Monitor& monitor, Step& step) {
   Pulls pulls = pulls_on(phi, samples, weights, options);
-  Step step{.voxel_size = 1};
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
   });
-  const FitSystem system(phi, std::move(pulls), tuning.bending);
-  const DiagonalOperator jacobi([&] {
-    FlatField inverse = system.inverse_diagonal();
-    if (options.rim != nullptr) options.rim->set_to_zero(inverse);
-    return inverse;
-  }()
-                                    .values());
-  FlatField residual(phi.band_ptr());
-  step.curvature_energy =
-      system.right_hand_side(std::min(1.0F, static_cast<float>(options.eta) / kFadingEta), residual);
-  FlatField increment(phi.band_ptr(), 0);
-  const SolveOptions solve{.tolerance = kTolerance, .max_iterations = iterations, .poll = [&] { monitor.poll(); }};
-  const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
-  step.cg_iterations = solved.iterations;
-  step.cg_residual = solved.relative_residual;
-  step.change = move_surface(increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi);
-  return step;
+  BendingShape shape = (options.finest ? kFinest : kCoarse).bending;
+  shape.force = std::min(1.0F, static_cast<float>(options.eta) / kFadingEta);
+  FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kExact, moving);
+  if (options.rim != nullptr) system.hold([&](Field& field) { options.rim->set_to_zero(field); });
+  return std::move(system).solve({.tolerance = tolerance, .poll = [&] { monitor.poll(); }}, step,
+                                 moving.empty() ? FitSystem::Waves::kAll : FitSystem::Waves::kShort);
 }
 
 }  // namespace
 
 double move_surface(const Field& increment, Shape shape, Field& phi) {
-  const Band& band = phi.band();
-  const EdgeSigns edge(phi);
-  Array<float> areas(band.leaf_count());
-  const double moved = sum_over_leaves(band, [&](std::size_t leaf) {
-    auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), band.leaf_size());
-    const auto step = Eigen::ArrayXf::Map(increment.leaf(leaf), band.leaf_size()).max(-kLongestMove).min(kLongestMove);
-    const auto delta = (1 - values.abs()).max(0);
-    areas[leaf] = delta.sum();
-    const float sum = (delta * step.square()).sum();
-    values += step;
-    return sum;
-  });
-  if (shape == Shape::kSolid) edge.restore(phi);
-  const double area = std::accumulate(areas.begin(), areas.end(), 0.0);
-  return area > 0 ? std::sqrt(moved / area) : 0;
+  return root_mean_square(add_increment(increment, shape, phi));
 }
 
 std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
                             Field& phi, Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
   const std::size_t spare = spare_steps(samples, phi, options);
+  const bool small = spare > kLeastSteps;
   const std::size_t least = passing ? 1 : spare;
   const double settled = passing ? kNearlySettledChange : kSettledChange;
   std::vector<Step> steps;
+  BandPtr moved_band;  // Null unless the leaves that have settled may rest.
+  Array<Motion> motions;
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    steps.push_back(take_step(samples, weights, options, most_iterations(spare, options), phi, monitor));
+    const double tolerance = tolerance_of(steps.size(), small, options);
+    const Array<std::uint8_t> moving =
+        moved_band ? unsettled_leaves(phi.band(), *moved_band, motions) : Array<std::uint8_t>();
+    Step& step = steps.emplace_back(Step{.voxel_size = 1});
+    const auto [increment, local] = solve_step(samples, weights, options, tolerance, moving, phi, monitor, step);
+    motions = add_increment(increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi);
+    step.change = root_mean_square(motions);
+    // Where the stiffness carries far, a leaf at rest would hold back those around it.
+    moved_band = local && !small && steps.size() >= kLeastSteps ? phi.band_ptr() : nullptr;
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   if (options.rim != nullptr) options.rim->restore(phi);

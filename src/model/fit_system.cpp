@@ -1,90 +1,125 @@
 #include "model/fit_system.h"
 
+#include "band/multilevel.h"
+#include "band/surface_masks.h"
+
 namespace drape {
 namespace {
 
-Eigen::Map<Eigen::ArrayXf> as_array(float* leaf, const Band& band) { return {leaf, band.leaf_size()}; }
+/// The bending's stencil reaches one voxel from the corners of the crossed cells.
+Packing unknowns_of(const Field& phi, std::span<const std::uint8_t> moving) {
+  const Band& band = phi.band();
+  const SurfaceMasks masks(phi);
+  const Array<VoxelMask> corners =
+      parallel_map(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t leaf) { return masks.crossed_corners(leaf); });
+  return {phi.band_ptr(), parallel_map(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t leaf) {
+            return moving.empty() || moving[leaf] != 0 ? Packing::runs_of(dilated(band, corners, leaf))
+                                                       : Packing::Runs{};
+          })};
+}
 
 }  // namespace
 
-FitSystem::FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling)
-    : phi_(phi),
+FitSystem::FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling,
+                     std::span<const std::uint8_t> moving)
+    : shape_(shape),
       bins_(phi.band(), Array<Vec3d>(std::move(pulls.feet)), Stencil::kLinear),
-      distances_(std::move(pulls.distances)),
       weights_(std::move(pulls.weights)),
-      bending_(bending_weights(phi, shape), shape.stiffness) {
-  if (coupling == Coupling::kExact) return;
-  lumped_ = FlatField(phi.band_ptr());
-  splat(bins_, lumped_,
-        [&](const BinnedPoint& point, Halo& sum) { LinearStencil(point).splat(weights_[point.index], sum); });
+      bending_(phi.band().leaf_count()),
+      packing_(unknowns_of(phi, moving)),
+      halos_(packing_),
+      right_hand_side_(packing_.size()),
+      inverse_diagonal_(packing_.size()),
+      lumped_(coupling == Coupling::kLumped ? packing_.size() : 0) {
+  packing_.pad(right_hand_side_);
+  packing_.pad(inverse_diagonal_);
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    if (packing_.runs(leaf) != Packing::Runs{}) linearise(phi, leaf, pulls.distances);
+  });
+  if (!lumped_.empty()) bins_ = Bins(phi.band(), {}, Stencil::kLinear);
 }
 
-template <class Term>
-double FitSystem::over_leaves(std::span<float> out, const Term& term) const {
-  const Band& band = phi_.band();
-  Array<double> terms(band.leaf_count(), 0);
-  parallel_ranges(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t begin, std::size_t end) {
-    Bending::Workspace workspace;
-    for (std::size_t leaf = begin; leaf < end; ++leaf) {
-      float* values = &out[leaf * band.leaf_size()];
-      if (bending_.reaches(leaf)) {
-        terms[leaf] = term(leaf, workspace, values);
-      } else {
-        as_array(values, band) = 0;
-      }
-    }
+void FitSystem::linearise(const Field& phi, std::size_t leaf, std::span<const float> distances) {
+  using Run = Packing::Run;
+  Halo gradient;
+  Halo bent;
+  bending_[leaf] = BendingLeaf(phi, leaf, shape_, gradient, bent);
+  Halo pulled;
+  for (const BinnedPoint& point : bins_.touching(leaf)) {
+    const LinearStencil stencil(point);
+    const float weight = weights_[point.index];
+    stencil.splat(weight * distances[point.index], gradient);
+    lumped_.empty() ? stencil.splat_squared(weight, pulled) : stencil.splat(weight, pulled);
+  }
+  std::size_t next = packing_.start(leaf);
+  Packing::for_each_run(packing_.runs(leaf), [&](int offset) {
+    const auto of = [&](const Halo& halo) { return Run::Map(halo.data() + Halo::offset(voxel_in_leaf(offset))); };
+    const Run involved = (of(bent) * std::numeric_limits<float>::max()).min(1);
+    Run::Map(&right_hand_side_[next]) = -of(gradient);
+    Run::Map(&inverse_diagonal_[next]) = involved / (of(bent) + of(pulled) + std::numeric_limits<float>::min());
+    if (!lumped_.empty()) Run::Map(&lumped_[next]) = of(pulled);
+    next += Packing::kRun;
   });
-  return std::accumulate(terms.begin(), terms.end(), 0.0);
 }
 
 double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
-  const Band& band = phi_.band();
-  return over_leaves(y, [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
-    const Halo u(band, x, leaf, Edge::kZero, 2);
-    bending_.apply(u, leaf, workspace, out);
-    const auto own = Eigen::ArrayXf::Map(&x[leaf * band.leaf_size()], band.leaf_size());
-    if (lumped_.size() > 0) {
-      as_array(out, band) += Eigen::ArrayXf::Map(lumped_.leaf(leaf), band.leaf_size()) * own;
-    } else {
-      add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
+  packing_.pad(y);
+  return sum_over_leaves(*packing_.band(), [&](std::size_t leaf) {
+    if (leaf + 1 < bending_.size()) bending_[leaf + 1].prefetch();
+    return halos_.multiply(leaf, x, lumped_, y, [&](const Halo& u, Halo& sum) {
+      bending_[leaf].apply(u, shape_.stiffness, sum);
+      for (const BinnedPoint& point : bins_.touching(leaf)) {
         const LinearStencil stencil(point);
         stencil.splat(weights_[point.index] * stencil.value(u), sum);
-      });
-    }
-    return (as_array(out, band) * own).sum();
-  });
-}
-
-double FitSystem::right_hand_side(float force, FlatField& rhs) const {
-  const Band& band = phi_.band();
-  return over_leaves(rhs.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
-    const double energy = bending_.gradient(Halo(phi_, leaf, Edge::kNearest, 2), force, leaf, workspace, out);
-    add_splats(bins_, leaf, band, out, [&](const BinnedPoint& point, Halo& sum) {
-      LinearStencil(point).splat(weights_[point.index] * distances_[point.index], sum);
+      }
     });
-    as_array(out, band) *= -1;
-    return energy;
   });
 }
 
-FlatField FitSystem::inverse_diagonal() const {
-  const Band& band = phi_.band();
-  FlatField inverse(phi_.band_ptr());
-  over_leaves(inverse.values(), [&](std::size_t leaf, Bending::Workspace& workspace, float* out) {
-    bending_.diagonal(leaf, workspace, out);
-    std::array<float, kMostLeafVoxels> data{};
-    if (lumped_.size() > 0) {
-      std::copy_n(lumped_.leaf(leaf), band.leaf_size(), data.begin());
-    } else {
-      add_splats(bins_, leaf, band, data.data(), [&](const BinnedPoint& point, Halo& sum) {
-        LinearStencil(point).splat_squared(weights_[point.index], sum);
-      });
+void FitSystem::hold(const std::function<void(Field&)>& clear) {
+  FlatField inverse = packing_.unpack(std::exchange(inverse_diagonal_, {}));
+  clear(inverse);
+  inverse_diagonal_ = packing_.pack(inverse);
+}
+
+void FitSystem::bending_weights(std::size_t leaf, float* weights) const {
+  Halo sum;
+  bending_[leaf].add_weights(sum);
+  sum.copy_interior_to(weights, packing_.band()->depth());
+}
+
+FitSystem::Solution FitSystem::solve(const SolveOptions& options, Step& step, Waves waves) && {
+  step.curvature_energy = sum_over_leaves(*packing_.band(), [&](std::size_t leaf) { return bending_[leaf].energy(); });
+  const auto mass = [&](std::size_t leaf, float* spare) {
+    if (!lumped_.empty()) {
+      packing_.unpack(lumped_, leaf, spare);
+      return spare;
     }
-    auto diagonal = as_array(out, band);
-    diagonal = diagonal.sign() / (diagonal + as_array(data.data(), band)).max(std::numeric_limits<float>::min());
-    return 0.0;
-  });
-  return inverse;
+    Halo sum;
+    for (const BinnedPoint& point : bins_.touching(leaf)) LinearStencil(point).splat(weights_[point.index], sum);
+    sum.copy_interior_to(spare, packing_.band()->depth());
+    return spare;
+  };
+  const auto stiffness = [&](std::size_t leaf, float* spare) {
+    bending_weights(leaf, spare);
+    return spare;
+  };
+  const float far = waves == Waves::kAll ? 1 : 0;
+  const Multilevel preconditioner(*this, packing_, std::exchange(inverse_diagonal_, {}),
+                                  {mass, stiffness, /*tension=*/far * shape_.stiffness, /*bending=*/far});
+  Array<float> increment = filled(packing_.size(), 0.0F);
+  const SolveSummary solved = conjugate_gradients(*this, preconditioner, right_hand_side_, increment, options);
+  step.cg_iterations = solved.iterations;
+  step.cg_residual = solved.relative_residual;
+  right_hand_side_ = Array<float>();
+  halos_ = {};
+  return {packing_.unpack(increment), preconditioner.coarse_levels() < kLeafBits};
+}
+
+std::size_t FitSystem::bytes() const {
+  std::size_t sum = bins_.size() * sizeof(BinnedPoint) + weights_.size() * sizeof(float) + halos_.bytes();
+  for (const BendingLeaf& leaf : bending_) sum += leaf.bytes();
+  return sum;
 }
 
 }  // namespace drape

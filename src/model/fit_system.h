@@ -9,6 +9,8 @@
 #include <vector>
 
 #include "band/bins.h"
+#include "band/packing.h"
+#include "drape/summary.h"
 #include "linear/conjugate_gradients.h"
 #include "model/bending.h"
 
@@ -27,33 +29,53 @@ class FitSystem final : public LinearOperator {
   /// little where u is smooth, so the steps end at the same surface.
   enum class Coupling { kExact, kLumped };
 
-  /// Views `phi`.
-  FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling = Coupling::kExact);
+  /// Only the leaves of `phi` that are flagged as `moving` have unknowns, or by default all.
+  FitSystem(const Field& phi, Pulls pulls, const BendingShape& shape, Coupling coupling = Coupling::kExact,
+            std::span<const std::uint8_t> moving = {});
+  FitSystem(const FitSystem&) = delete;
+  FitSystem& operator=(const FitSystem&) = delete;
+  ~FitSystem() override = default;
+
+  /// Of the vectors.
+  const Packing& packing() const { return packing_; }
 
   double apply(std::span<const float> x, std::span<float> y) const override;
 
-  /// Sets `rhs` to the right-hand side, with the bending force scaled by `force`. Returns the bending energy.
-  double right_hand_side(float force, FlatField& rhs) const;
+  /// Zero at voxels that the system does not involve.
+  std::span<const float> inverse_diagonal() const { return inverse_diagonal_; }
 
-  /// The inverse of the diagonal, and zero at voxels that the system does not involve.
-  FlatField inverse_diagonal() const;
+  /// Fixes the voxels that `clear` sets to zero in a field.
+  void hold(const std::function<void(Field&)>& clear);
+
+  /// Sets a leaf buffer to W of `BendingLeaf`.
+  void bending_weights(std::size_t leaf, float* weights) const;
+
+  /// Which waves a solve is for. Short ones need no coarser levels.
+  enum class Waves { kAll, kShort };
+
+  struct Solution {
+    FlatField increment;
+    bool local;  ///< Whether the samples hold the surface so firmly that a move carries no further than a leaf.
+  };
+
+  /// Sets what `step` says of the solve and of the bending energy.
+  Solution solve(const SolveOptions& options, Step& step, Waves waves = Waves::kAll) &&;
 
   /// How much of the matrix's own data `apply` reads.
-  std::size_t bytes() const {
-    return bending_.bytes() + bins_.size() * sizeof(BinnedPoint) + weights_.size() * sizeof(float);
-  }
+  std::size_t bytes() const;
 
  private:
-  /// The sum of `term(leaf, workspace, its buffer in out)` over the leaves that the system involves. The others get
-  /// zeros in `out`.
-  template <class Term>
-  double over_leaves(std::span<float> out, const Term& term) const;
-  const Field& phi_;
-  Bins bins_;
-  Array<float> distances_;
+  void linearise(const Field& phi, std::size_t leaf, std::span<const float> distances);
+
+  BendingShape shape_;
+  Bins bins_;  // Emptied if the coupling is lumped.
   Array<float> weights_;
-  Bending bending_;
-  FlatField lumped_;  // Empty unless the coupling is.
+  Array<BendingLeaf> bending_;
+  Packing packing_;
+  PackedHalos halos_;
+  Array<float> right_hand_side_;
+  Array<float> inverse_diagonal_;
+  Array<float> lumped_;  // Empty unless the coupling is.
 };
 
 }  // namespace drape

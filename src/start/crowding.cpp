@@ -68,7 +68,7 @@ Crowding::Crowding(std::span<const Vec3d> centres, double spacing, const Solid& 
   const auto volume = static_cast<float>(std::pow(own_spacing, 3));
   splat(Bins(filled_.band(), places, Stencil::kQuadratic), filled_,
         [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = volume}, sum); });
-  filled_ = blurred_often(std::move(filled_), blurs);
+  filled_ = blurred(filled_, blurs);
   if (solid) leave_out(solid, blurs);
   // Where the spacing was given too large, or the particles are pressed together, the surface has a higher value.
   const auto most_in = [&](std::size_t leaf) {
@@ -82,8 +82,7 @@ void Crowding::leave_out(const Solid& solid, int blurs) {
   FlatField taken(solid(filled_.band_ptr(), level_));
   for_each_voxel(taken, [](float& value) { value = std::clamp(0.5F - value, 0.0F, 1.0F); });
   for_each_voxel(
-      filled_, [](float& value, float share) { value /= std::max(1 - share, kLeastFree); },
-      blurred_often(std::move(taken), blurs));
+      filled_, [](float& value, float share) { value /= std::max(1 - share, kLeastFree); }, blurred(taken, blurs));
 }
 
 Crowding::Reading Crowding::at(const Vec3d& position) const {
@@ -117,6 +116,7 @@ Array<std::uint8_t> Crowding::are_buried(std::span<const Vec3d> centres, double 
       for (int first = 0; first < kMostLeafVoxels; first += kLeafEdge) {
         const float* own = halo.data() + Halo::offset(voxel_in_leaf(first));
         Row row = Row::Map(own);
+#pragma GCC unroll 27
         for (int slot = 0; slot < 27; ++slot)
           row = row.min(Row::Map(own + Halo::step(slot / 9 - 1, slot / 3 % 3 - 1, slot % 3 - 1)));
         Row::Map(next.leaf(leaf) + first) = row;
@@ -133,12 +133,14 @@ Array<std::uint8_t> Crowding::are_buried(std::span<const Vec3d> centres, double 
 
 void Crowding::fill_dense(Field& phi) const {
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    LeafCursor cursor(filled_.band());
-    for (int i = 0; i < kMostLeafVoxels; ++i) {
-      const Coord cell = shift_down(phi.band().origin(leaf) + voxel_in_leaf(i), level_);
-      const LeafIndex holder = cursor.find(leaf_of(cell));
-      if (holder != kNoLeaf && filled_.leaf(holder)[voxel_offset(cell)] >= dense_)
-        phi.leaf(leaf)[i] = std::min(phi.leaf(leaf)[i], -kFarVoxels);
+    const Coord origin = phi.band().origin(leaf);
+    const LeafIndex holder = filled_.band().find(shift_down(origin, level_ + kLeafBits));
+    for (int row = 0; holder != kNoLeaf && row < kMostLeafVoxels; row += kLeafEdge) {
+      const Coord first = origin + voxel_in_leaf(row);
+      const float* filled = filled_.leaf(holder) + voxel_offset(shift_down(first, level_));
+      float* values = phi.leaf(leaf) + row;
+      for (int z = 0; z < kLeafEdge; ++z)
+        values[z] = std::min(values[z], filled[z >> level_] >= dense_ ? -kFarVoxels : values[z]);
     }
   });
 }

@@ -16,6 +16,16 @@ constexpr float kWidestSpacing = 2.5F;
 /// A level's kernel has a Gaussian's variance but not its tails, and the levels add up to only this share of G.
 constexpr float kKernelShare = 0.935F;
 
+/// The voxels over those of the level `below`, and those of some `positions`, with few repeats.
+Array<Coord> occupied_voxels(Array<Coord> below, std::span<const Vec3d> positions) {
+  const auto voxel = [&](std::size_t i) {
+    return i < below.size() ? shift_down(below[i], 1) : nearest_coord(positions[i - below.size()]);
+  };
+  const Array<std::uint32_t> firsts = parallel_select(
+      below.size() + positions.size(), [&](std::size_t i) { return i == 0 || voxel(i) != voxel(i - 1); });
+  return parallel_map(firsts.size(), kPointGrain, [&](std::size_t k) { return voxel(firsts[k]); });
+}
+
 }  // namespace
 
 int Potential::level_of(const Samples& samples, std::size_t i) {
@@ -33,6 +43,9 @@ Potential::Potential(const Samples& samples, BandPtr band) {
     return static_cast<std::uint8_t>(std::min(level_of(samples, i), top));
   });
   std::size_t left = samples.size();
+  // On every level, a sample's charge and the potential that it reads lie within two voxels of it.
+  const bool everywhere = band != nullptr;
+  Array<Coord> occupied;
   for (int level = 0; level <= top; ++level) {
     Array<std::uint32_t> members =
         parallel_select(left > 0 ? joins.size() : 0, [&](std::size_t i) { return joins[i] == level; });
@@ -44,9 +57,9 @@ Potential::Potential(const Samples& samples, BandPtr band) {
     });
     if (level > 0 || !band) {
       BandBuilder leaves(dimensions);
-      if (level > 0) add_parents(*band, leaves);
-      leaves.add_each(positions.size(),
-                      [&](std::size_t i, BandBuilder& part) { part.add_around(nearest_coord(positions[i]), 2); });
+      if (everywhere) add_parents(*band, leaves);
+      occupied = occupied_voxels(everywhere ? Array<Coord>() : std::move(occupied), positions);
+      leaves.add_each(occupied.size(), [&](std::size_t i, BandBuilder& part) { part.add_around(occupied[i], 2); });
       band = leaves.build();
     }
     if (level > 0) transfers_.emplace_back(levels_.back().charge.band(), *band);
@@ -65,17 +78,20 @@ void Potential::evaluate(std::span<const Probe> sources, float fade) {
       const Probe& source = sources[level.members[point.index]];
       QuadraticStencil(point, dimensions).splat({source.value, per_voxel * source.gradient}, sum);
     });
-    if (k > 0) transfers_[k - 1].add_restriction(levels_[k - 1].charge, level.charge);
+    if (k > 0) transfers_[k - 1].add_restriction(values_in(levels_[k - 1].charge), level.charge);
   }
   // The splat, the blur and the interpolation have variances of 1/4, 1/2 and 1/4 voxel^2: together, the Gaussian's.
   descend(count, std::numbers::ln2_v<float> / kKernelShare, std::ldexp(fade, 2 - dimensions));
 }
 
 void Potential::descend(int count, float weight, float ratio) {
+  const auto weight_of = [&](int k) { return weight * std::pow(ratio, static_cast<float>(k)); };
   levels_[count - 1].potential.fill(0);
-  for (int k = count - 1; k >= 0; --k) {
-    if (k + 1 < count) transfers_[k].prolong(levels_[k + 1].potential, 1, levels_[k].potential);
-    add_blurred(levels_[k].charge, weight * std::pow(ratio, static_cast<float>(k)), levels_[k].potential);
+  add_blurred(levels_[count - 1].charge, weight_of(count - 1), levels_[count - 1].potential);
+  for (int k = count - 2; k >= 0; --k) {
+    transfers_[k].prolong(levels_[k + 1].potential, [&, own = weight_of(k)](std::size_t leaf, const float* above) {
+      blur_leaf(levels_[k].charge, own, leaf, above, levels_[k].potential.leaf(leaf));
+    });
   }
 }
 

@@ -18,6 +18,12 @@ namespace {
 /// Lumps are less curved than this, and edges more, so edges are rounded less than a linear filter would.
 constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 
+/// A solve ends when its residual has fallen to this share.
+constexpr double kStepTolerance = 0.05;
+
+/// Or to this, if it has only to remove short ripples.
+constexpr double kShortStepTolerance = 0.1;
+
 /// Smoothing ends when a step moves the surface by less than this many voxels.
 constexpr double kSettledChange = 0.01;
 
@@ -26,9 +32,6 @@ constexpr int kMostSteps = 8;
 
 /// Within constraints, a level leaves longer ripples than this, in its own voxels, to a coarser one.
 constexpr float kLongestRipple = 15;
-
-/// It then has only to remove those of this length.
-constexpr float kShortRipple = 8;
 
 /// Voxels of a higher level than this would miss a shallow pool.
 constexpr int kCoarsestSmoothing = 2;
@@ -169,12 +172,14 @@ Field coarsened(const Field& phi) {
       const Coord place = 2 * coarse.band().leaves()[leaf] + cube_corner(octant);
       const LeafIndex child = phi.band().find(place);
       const float far = child == kNoLeaf ? value_beside(phi, place).value() : 0;
-      for (int k = 0; k < kMostLeafVoxels / 8; ++k) {
-        const Coord cell(k >> 4, k >> 2 & 3, k & 3);
-        float sum = 0;
-        for (int corner = 0; child != kNoLeaf && corner < 8; ++corner)
-          sum += phi.leaf(child)[voxel_offset(2 * cell + cube_corner(corner))];
-        coarse.leaf(leaf)[voxel_offset(kLeafEdge / 2 * cube_corner(octant) + cell)] = (far + sum / 8) / 2;
+      for (int k = 0; k < kLeafEdge * kLeafEdge / 4; ++k) {
+        using Row = Eigen::Array<float, 2, kLeafEdge / 2>;
+        const auto row = [&](int dx, int dy) {
+          return Row::Map(phi.leaf(child) + voxel_offset(2 * (k >> 2) + dx, 2 * (k & 3) + dy, 0));
+        };
+        const Row sum = child == kNoLeaf ? Row::Constant(4 * far) : Row(row(0, 0) + row(0, 1) + row(1, 0) + row(1, 1));
+        Eigen::Array4f::Map(coarse.leaf(leaf) + voxel_offset(kLeafEdge / 2 * cube_corner(octant)) +
+                            voxel_offset(k >> 2, k & 3, 0)) = (sum.row(0) + sum.row(1)).transpose() / 16;
       }
     }
   });
@@ -196,30 +201,24 @@ Pulls pulls_of(const Anchors& anchors, const Field& phi, Step& step) {
   return pulls;
 }
 
-/// Removes ripples up to `wavelength`, which is about the iterations that each takes. `hold` sets to zero the voxels of
-/// a field that are not to move.
-FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, float wavelength,
+/// `hold` sets to zero the voxels of a field that are not to move.
+FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, FitSystem::Waves waves,
                      const std::function<void(Field&)>& hold, Step& step, const Monitor& monitor) {
-  const FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kLumped);
-  FlatField residual = system.inverse_diagonal();
-  if (hold) hold(residual);
-  const DiagonalOperator jacobi(residual.values());
-  step.curvature_energy = system.right_hand_side(1, residual);
-  FlatField increment(phi.band_ptr(), 0);
-  const SolveOptions solve{
-      .tolerance = 0.01, .max_iterations = 8 + static_cast<int>(1.5 * wavelength), .poll = [&] { monitor.poll(); }};
-  const SolveSummary solved = conjugate_gradients(system, jacobi, residual.values(), increment.values(), solve);
-  step.cg_iterations = solved.iterations;
-  step.cg_residual = solved.relative_residual;
-  return increment;
+  FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kLumped);
+  if (hold) system.hold(hold);
+  return std::move(system)
+      .solve({.tolerance = waves == FitSystem::Waves::kAll ? kStepTolerance : kShortStepTolerance,
+              .poll = [&] { monitor.poll(); }},
+             step, waves)
+      .increment;
 }
 
-/// The same on voxels 2^`level` times as large, where a long ripple takes fewer and cheaper iterations. The pulls still
-/// measure the fine surface.
+/// The same on voxels 2^`level` times as large, where a step is cheaper and damps a long ripple less. The pulls still
+/// measure the fine surface. Coarse voxels do not hold thin parts, so the step fades out with the `mask`.
 // NOLINTNEXTLINE(misc-no-recursion): it ends at level 0.
-FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, float wavelength, Step& step,
-                      const Monitor& monitor) {
-  if (level == 0) return solve_step(phi, std::move(pulls), shape, wavelength, {}, step, monitor);
+FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, FitSystem::Waves waves,
+                      const Mask& mask, Step& step, const Monitor& monitor) {
+  if (level == 0) return solve_step(phi, std::move(pulls), shape, waves, {}, step, monitor);
   Field coarse = coarsened(phi);
   widen(coarse, 2);
   extend_distance(coarse, Hold::kCrossedCells, 3, kFarVoxels);
@@ -231,9 +230,12 @@ FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape sha
   });
   // The edges of a body are far sharper there than its ripples. They cost their length, or they would raise a lip.
   shape.edge_curvature /= 2;
+  FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, waves, {}, step, monitor);
+  if (mask) apply_mask({.mask = [&](const Vec3d& index) { return mask(index_above(index, -1)); }}, true, above);
   FlatField increment(phi.band_ptr());
-  Transfer(phi.band(), coarse.band())
-      .prolong(solve_above(level - 1, coarse, std::move(pulls), shape, wavelength / 2, step, monitor), 2, increment);
+  Transfer(phi.band(), coarse.band()).prolong(above, 2, increment);
+  for_each_voxel(
+      increment, [](float& rise, float value) { rise = std::abs(value) < kFarVoxels - 1 ? rise : 0; }, phi);
   return increment;
 }
 
@@ -268,7 +270,7 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
   do {
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
     step.change = move_surface(
-        solve_step(phi, pulls_of(anchors, phi, step), anchors.shape, smoothing.wavelength, hold, step, monitor),
+        solve_step(phi, pulls_of(anchors, phi, step), anchors.shape, FitSystem::Waves::kAll, hold, step, monitor),
         Shape::kSolid, phi);
     conclude_step({}, phi);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
@@ -362,7 +364,7 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
       .stiffness = kShape.stiffness * std::min(1.0F, std::pow(kDampedWavelength / smoothing.wavelength, 0.75F)),
       .edge_curvature =
           std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
-  ZeroSet surface = mesh_level_set(phi);
+  ZeroSet surface = draft_level_set(phi);
   const Anchors anchors = anchors_on(surface, phi, smoothing, shape);
   const PartVolumes volumes(std::exchange(surface, {}));
   Enclosure enclosure(constraints.enclosed);
@@ -372,15 +374,10 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
     Step& step = steps.emplace_back(Step{.voxel_size = size_of(level)});
     Pulls pulls = pulls_of(anchors, phi, step);
     enclosure.add_pulls(phi, pulls);
-    const float wavelength = level == std::ranges::max(levels) ? smoothing.wavelength : std::ldexp(kShortRipple, level);
-    FlatField increment = solve_above(level, phi, std::move(pulls), shape, wavelength, step, monitor);
-    // Coarse voxels do not hold thin parts, which is where the mask is low.
-    if (level > 0) {
-      for_each_voxel(
-          increment, [](float& rise, float value) { rise = std::abs(value) < kFarVoxels - 1 ? rise : 0; }, phi);
-      apply_mask(smoothing, true, increment);
-    }
-    step.change = move_surface(increment, Shape::kSolid, phi);
+    // Only the top level bends long ripples, since only its edges are soft enough to raise no lip.
+    const auto waves = level == std::ranges::max(levels) ? FitSystem::Waves::kAll : FitSystem::Waves::kShort;
+    step.change = move_surface(solve_above(level, phi, std::move(pulls), shape, waves, smoothing.mask, step, monitor),
+                               Shape::kSolid, phi);
     // Long ripples take the volume with them. The fine step that follows brings back any point that this leaves out.
     if (level == 1) volumes.restore(anchors, phi);
     conclude_step(constraints, phi);

@@ -56,7 +56,7 @@ FlatField density_on(const BandPtr& band, const Support& support, int blurs) {
         density[{leaf, voxel_offset(voxel)}] += static_cast<float>(share * support.area(i));
     }
   }
-  return blurred_often(std::move(density), blurs);
+  return blurred(density, blurs);
 }
 
 void add_slab(std::span<const Vec3d> stranded, const Witnesses& cloud, const Support& support, Field& phi) {

@@ -208,11 +208,7 @@ TEST_P(Kernels, Prolongation) {
 }
 
 TEST_P(Kernels, RestrictionIsTheTransposeOfProlongationAndKeepsSums) {
-  const Field fine = tabulate(band, [&](const Coord& voxel) {
-    bool on_edge = false;
-    for_each_coord(dimensions, -1, 1, [&](const Coord& step) { on_edge = on_edge || !at.has(voxel + step); });
-    return on_edge ? 0 : at(voxel);
-  });
+  const Field& fine = field;
   const Lookup fine_at(fine);
   BandBuilder parents(dimensions);
   add_parents(*band, parents);
@@ -220,8 +216,8 @@ TEST_P(Kernels, RestrictionIsTheTransposeOfProlongationAndKeepsSums) {
   const auto restricted = [&] {
     Field coarse(coarse_band, 0);
     const Transfer transfer(*band, *coarse_band);
-    transfer.add_restriction(fine, coarse);
-    transfer.add_restriction(fine, coarse);
+    transfer.add_restriction(values_in(fine), coarse);
+    transfer.add_restriction(values_in(fine), coarse);
     for_each_voxel(coarse, [](float& value) { value /= 2; });
     return coarse;
   };

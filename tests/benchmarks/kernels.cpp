@@ -75,10 +75,11 @@ void time_meshing(benchmark::State& state) {
 
 void time_operator(benchmark::State& state) {
   const FitSystem system(phi(), scene().pulls, kShape);
-  FlatField product(phi().band_ptr());
-  const double matrix = static_cast<double>(system.bytes()) / static_cast<double>(phi().size());
+  const Array<float> x = system.packing().pack(phi());
+  Array<float> product(x.size());
+  const auto bytes = static_cast<double>(system.bytes() + 2 * sizeof(float) * x.size());
   time_kernel(
-      state, [&] { system.apply(work().values(), product.values()); }, 2 * kPass + matrix);
+      state, [&] { system.apply(x, product); }, bytes / static_cast<double>(phi().size()));
 }
 
 void time_cg_update(benchmark::State& state) {

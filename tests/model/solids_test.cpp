@@ -214,12 +214,12 @@ TEST(Solver, TheEnergyFallsOnTheFinestLevel) {
   }
 }
 
-TEST(Solver, EachSolveLeavesAtMostAThirdOfItsResidualAndTheLastStepHasSettled) {
+TEST(Solver, EachSolveEndsByItsToleranceAndTheLastStepHasSettled) {
   for (const double noise : {0.0, 0.015}) {
     const Summary summary = reconstruct(sample(Torus{}, 60000, noise)).summary;
     for (const Step& step : summary.steps) {
       EXPECT_LE(step.cg_iterations, 24);
-      EXPECT_LT(step.cg_residual, step.cg_iterations < 8 ? 0.01 : 1.0 / 3) << noise;
+      EXPECT_LT(step.cg_residual, 0.13) << noise;
     }
     EXPECT_LT(summary.steps.back().change, 0.03) << noise;
   }
