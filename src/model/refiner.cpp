@@ -6,6 +6,7 @@
 #include "drape/errors.h"
 #include "model/fit.h"
 #include "model/unresolved.h"
+#include "start/merging.h"
 #include "start/orientation_prior.h"
 #include "start/potential.h"
 #include "util/machine.h"
@@ -136,16 +137,25 @@ class Refiner {
   std::optional<Field> far_from(const Band& patch) const {
     // A sheet's surface goes by the value at its own points, so only the rounds have a use for it.
     if (shape_ == Shape::kSheet && evolution_.known_sign != 0) return std::nullopt;
-    const Samples& all = above_.samples;
-    const Array<std::uint32_t> beyond = parallel_select(all.size(), [&](std::size_t i) {
-      return patch.find(leaf_of(nearest_coord(index_above(all.positions[i], -1)))) == kNoLeaf;
-    });
-    const Samples others = subset(all, beyond);
-    BandBuilder leaves = leaves_around(others);
+    BandBuilder leaves(3);
     add_parents(patch, leaves);
-    const BandPtr band = leaves.build();
-    Field winding = beyond.empty() ? Field(FlatField(band, 0))
-                                   : Potential(others, band).on_band(dipoles(others, pick(above_.normals, beyond)));
+    const BandPtr parents = leaves.build();
+    // From beyond the next leaf, samples that share a voxel two levels up look like one.
+    for (const Coord& leaf : parents->leaves()) leaves.add_around(kLeafEdge * leaf, kLeafEdge);
+    const Samples& all = above_.samples;
+    const Array<LeafIndex> near = find_leaves(*leaves.build(), all.positions, Stencil::kQuadratic);
+    const auto [others, normals] = merged_by(
+        all,
+        parallel_map(all.size(), kPointGrain,
+                     [&](std::size_t i) {
+                       const Coord leaf = leaf_of(nearest_coord(index_above(all.positions[i], -1)));
+                       return near[i] != kNoLeaf && patch.find(leaf) != kNoLeaf ? Vec3f::Zero() : above_.normals[i];
+                     }),
+        parallel_map(all.size(), kPointGrain,
+                     [&](std::size_t i) -> std::uint8_t { return near[i] == kNoLeaf ? 2 : 0; }));
+    leaves = leaves_around(subset(all, parallel_select(all.size(), [&](std::size_t i) { return near[i] != kNoLeaf; })));
+    leaves.add_band(*parents);
+    Field winding = Potential(others, leaves.build()).on_band(dipoles(others, normals));
     (far_ ? FarField(*far_, 1) : options_.far).add_to(winding);
     return winding;
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "start/merging.h"
 #include "start/potential.h"
 
 namespace drape {
@@ -83,12 +84,19 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
   const std::size_t top = levels.size() - 1;
   normals[top] = std::move(first);
   std::size_t finest = top;
+  Array<std::uint8_t> ages;
   for (std::size_t level = top; level-- > 0;) {
     normals[level] = handed_down(levels[level + 1], normals[level + 1]);
+    if (!ages.empty()) ages = handed_down(levels[level + 1], ages);
     if (adds_nothing(levels[level])) continue;
     finest = level;
     if (shape == Shape::kSheet && fine) turn_partitions(levels[level], normals[level]);
-    settle(levels[level], shape, affordable_rounds(levels[level], work), normals[level], monitor, far.coarser(level));
+    const int rounds = affordable_rounds(levels[level], work);
+    if (shape == Shape::kSolid && levels[level].dimensions == 3) {
+      settle_doubts(levels[level], rounds, normals[level], ages, monitor, far.coarser(level));
+    } else {
+      settle(levels[level], shape, rounds, normals[level], monitor, far.coarser(level));
+    }
   }
   // The lengths were a means: where a wall is too thin or a side is missing they grow without bound.
   for (std::size_t level = 0; level <= finest; ++level) normalise(normals[level]);

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "cloud/neighbours.h"
+#include "start/merging.h"
 #include "start/potential.h"
 
 namespace drape {
@@ -60,6 +61,18 @@ constexpr float kFade = 0.6F;
 
 /// On a sheet, a constant value could be had with no dipoles at all. Their lengths stay within this factor of 1.
 constexpr float kSheetLengths = 2.0F;
+
+/// A block in which more than this share was unsettled is looked at again on the next level.
+constexpr float kDoubtfulShare = 0.04F;
+
+/// So is one in which more than this share has halved normals, as a shell has that is too thin for the level.
+constexpr float kShellShare = 0.7F;
+
+/// A level of fewer samples than this is looked at everywhere: it costs little, and still has new parts to show.
+constexpr std::size_t kLeastMerged = 200000;
+
+/// Samples that are in no doubt are merged on at most this many levels above their own.
+constexpr std::uint8_t kOldest = 3;
 
 /// What the rounds aim for.
 struct Goal {
@@ -126,19 +139,21 @@ Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chose
 }
 
 /// Most of a fine level is right as it was handed down. It gets one turn, and only the clusters of unsettled samples
-/// get rounds. Returns false, with nothing done, if those are too many.
-bool settle_locally(const Samples& samples, const Goal& goal, const Array<Probe>& winding, Normals& normals,
-                    Monitor& monitor) {
-  const Array<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+/// get rounds. Gives a flag for each that was unsettled, or does nothing if those clusters are too many for a level
+/// of `level_size` samples.
+std::optional<Array<std::uint8_t>> settle_locally(const Samples& samples, std::size_t level_size, Shape shape,
+                                                  const Array<Probe>& winding, Normals& normals, Monitor& monitor) {
+  const Goal goal(samples, shape, winding);
+  Array<std::uint8_t> unsettled = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
     return static_cast<std::uint8_t>(goal.missed(samples, winding[i], normals[i]));
   });
   const Array<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
-  if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(samples.size())) return false;
+  if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(level_size)) return std::nullopt;
   const Normals settled = chosen.empty() ? Normals() : settle_part(samples, chosen, goal, winding, normals, monitor);
   parallel_for(samples.size(), kPointGrain,
                [&](std::size_t i) { normals[i] = normals[i].norm() * winding[i].gradient.normalized(); });
-  for (std::size_t i = 0; i < chosen.size(); ++i) normals[chosen[i]] = settled[i];
-  return true;
+  parallel_for(chosen.size(), kPointGrain, [&](std::size_t i) { normals[chosen[i]] = settled[i]; });
+  return unsettled;
 }
 
 /// The rounds on a whole level.
@@ -181,15 +196,23 @@ class Level {
         mean_by_area(samples_, [&](std::size_t i) { return std::pow(state.winding[i].value - 0.5F, 2.0F); }));
   }
 
+  float unsettled_share(const State& state) const {
+    const Goal goal(samples_, shape_, state.winding);
+    return mean_by_area(samples_, [&](std::size_t i) {
+      return goal.missed(samples_, state.winding[i], state.normals[i]) ? 1.0F : 0.0F;
+    });
+  }
+
   /// At unit length, the winding number less a half counts the sheets that lie over a sample. A sample under an odd
   /// number is the far side of a wall that a coarser level took for a solid, and faces the wrong way. Gives the state
-  /// with those turned over, if that fits far better.
-  std::optional<State> with_buried_turned(const Normals& given) {
+  /// with those turned over, if that fits far better. If `trusting`, unit lengths that fit nearly everywhere stand too.
+  std::optional<State> with_buried_turned(const Normals& given, bool trusting) {
     // To make up for the second sheet, the coarser level had to halve their lengths.
     const float halved = mean_by_area(
         samples_, [&](std::size_t i) { return !given[i].isZero(0) && given[i].norm() < kHalvedLength ? 1.0F : 0.0F; });
     if (halved < kLeastHalvedShare) return std::nullopt;
-    const State unit = with_unit_lengths(given);
+    State unit = with_unit_lengths(given);
+    if (trusting && unsettled_share(unit) < kNearlySettledShare) return unit;
     const Array<std::uint8_t> buried = parallel_map(given.size(), kPointGrain, [&](std::size_t i) {
       return static_cast<std::uint8_t>(unit.winding[i].value > 1 && static_cast<int>(unit.winding[i].value) % 2 == 1);
     });
@@ -199,6 +222,12 @@ class Level {
     for (const std::uint32_t i : chosen) normals[i] *= buried[i] != 0 ? -1 : 1;
     State turned = state_of(std::move(normals));
     return misfit(turned) < kTurnedMisfit * misfit(unit) ? std::optional(std::move(turned)) : std::nullopt;
+  }
+
+  State first_state(Normals normals, bool trusting = false) {
+    std::optional<State> turned;
+    if (shape_ == Shape::kSolid && samples_.dimensions == 3) turned = with_buried_turned(normals, trusting);
+    return turned ? std::move(*turned) : state_of(std::move(normals));
   }
 
   Normals settled(State state) {
@@ -262,11 +291,9 @@ Normals nearest_normals(std::span<const Vec3d> places, std::span<const Vec3d> po
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
             const FarField& far) {
   Level level(samples, shape, affordable_rounds, far, monitor);
-  std::optional<Level::State> turned;
-  if (shape == Shape::kSolid && samples.dimensions == 3) turned = level.with_buried_turned(normals);
-  Level::State given = turned ? std::move(*turned) : level.state_of(std::move(normals));
+  Level::State given = level.first_state(std::move(normals));
   if (affordable_rounds < kRoundsAnew &&
-      settle_locally(samples, Goal(samples, shape, given.winding), given.winding, given.normals, monitor)) {
+      settle_locally(samples, samples.size(), shape, given.winding, given.normals, monitor)) {
     normals = std::move(given.normals);
   } else if (shape == Shape::kSheet) {
     normals = level.settled(std::move(given));
@@ -275,6 +302,34 @@ void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals&
   } else {
     normals = level.settled(level.faded(std::move(given)));
   }
+}
+
+void settle_doubts(const Samples& samples, int affordable_rounds, Normals& normals, Array<std::uint8_t>& ages,
+                   Monitor& monitor, const FarField& far) {
+  if (affordable_rounds >= kRoundsAnew) return settle(samples, Shape::kSolid, affordable_rounds, normals, monitor, far);
+  const Array<std::uint8_t> old = std::exchange(ages, {});
+  const bool large = samples.size() >= kLeastMerged;
+  const auto merged = large && !old.empty() ? std::optional(merged_by(samples, normals, old)) : std::nullopt;
+  const Samples& seen = merged ? merged->samples : samples;
+  Level level(seen, Shape::kSolid, affordable_rounds, far, monitor);
+  Level::State given = level.first_state(merged ? Normals(merged->normals) : std::move(normals), large);
+  std::optional unsettled = settle_locally(seen, samples.size(), Shape::kSolid, given.winding, given.normals, monitor);
+  if (!unsettled) {
+    if (merged) return settle(samples, Shape::kSolid, affordable_rounds, normals, monitor, far);
+    normals = level.settled(level.faded(std::move(given)));
+    return;
+  }
+  const Array<std::uint8_t> halved = parallel_map(seen.size(), kPointGrain, [&](std::size_t i) {
+    return static_cast<std::uint8_t>(given.normals[i].norm() < kHalvedLength);
+  });
+  ages = parallel_map(seen.size(), kPointGrain, [&](std::size_t i) {
+    return std::min<std::uint8_t>(kOldest, merged ? old[seen.children[i]] + 1 : 1);
+  });
+  for (const auto& doubtful :
+       {flagged_clusters(seen, *unsettled, kDoubtfulShare), flagged_clusters(seen, halved, kShellShare)})
+    parallel_for(doubtful.size(), kPointGrain, [&](std::size_t k) { ages[doubtful[k]] = 0; });
+  if (merged) ages = handed_down(seen, ages);
+  normals = merged ? handed_down(seen, given.normals) : std::move(given.normals);
 }
 
 }  // namespace drape
