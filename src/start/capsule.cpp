@@ -4,31 +4,63 @@
 #define HWY_TARGET_INCLUDE "start/capsule.cpp"
 #include <hwy/foreach_target.h>
 
-#include "band/rows-inl.h"
+#include "band/strips-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-/// `centre` and `box` are relative to the leaf. The capsule runs `length` along `axis`.
-void stamp_rows(const Vec3f& centre, float radius, const Vec3f& axis, float length, const Eigen::AlignedBox3i& box,
-                float* leaf) {
-  for (int z = 0; z < kLeafEdge; z += kLanes) {
-    const Row along = hn::Iota(RowTag(), static_cast<float>(z)) - all(centre.z());
-    for (int x = box.min().x(); x <= box.max().x(); ++x) {
-      const float first = static_cast<float>(x) - centre.x();
-      for (int y = box.min().y(); y <= box.max().y(); ++y) {
-        const float second = static_cast<float>(y) - centre.y();
-        Row squares = hn::MulAdd(along, along, all(first * first + second * second));
-        if (length > 0) {
-          const Row projected = hn::MulAdd(all(axis.z()), along, all(axis.x() * first + axis.y() * second));
-          const Row foot = hn::Min(hn::Max(projected, all(0)), all(length));
-          squares = hn::Max(squares - foot * (projected + projected - foot), all(0));
-        }
-        float* const row = leaf + voxel_offset(x, y, z);
-        store(hn::Min(load(row), hn::Sqrt(squares) - all(radius)), row);
+/// For each voxel of a leaf, the least power so far and the radius that gave it.
+struct Powers {
+  alignas(64) std::array<float, kMostLeafVoxels> least;
+  alignas(64) std::array<float, kMostLeafVoxels> radii;
+};
+
+template <bool Swept>
+HWY_INLINE void lower_powers(const Capsule& capsule, const Coord& origin, Powers& powers) {
+  const Eigen::AlignedBox3i box = capsule.reach().translate(-origin);
+  const Vec3f centre = (capsule.centre - origin.cast<double>()).cast<float>();
+  const Vec3f axis = Swept ? capsule.sweep.normalized() : Vec3f::Zero();
+  const Strip length = strip_of(Swept ? capsule.sweep.norm() : 0);
+  const Strip radius = strip_of(capsule.radius);
+  const Strip scale = strip_of(0.5F / capsule.radius);
+  const hn::RebindToSigned<StripTag> ints;
+  const int first = std::max(box.min().y(), 0) * kLeafEdge & -kStripLanes;
+  for (int i = first; i <= std::min(box.max().y(), kLeafEdge - 1) * kLeafEdge + 7; i += kStripLanes) {
+    const auto offsets = hn::Iota(ints, i);
+    const Strip y = hn::ConvertTo(StripTag(), hn::ShiftRight<kLeafBits>(offsets)) - strip_of(centre.y());
+    const Strip z = hn::ConvertTo(StripTag(), hn::And(offsets, hn::Set(ints, 7))) - strip_of(centre.z());
+    const Strip in_plane = hn::MulAdd(y, y, hn::MulAdd(z, z, strip_of(-capsule.radius * capsule.radius)));
+    const Strip along = hn::MulAdd(y, strip_of(axis.y()), z * strip_of(axis.z()));
+    for (int x = std::max(box.min().x(), 0); x <= std::min(box.max().x(), kLeafEdge - 1); ++x) {
+      const Strip across = strip_of(static_cast<float>(x) - centre.x());
+      Strip power = hn::MulAdd(across, across, in_plane);
+      if constexpr (Swept) {
+        const Strip projected = hn::MulAdd(across, strip_of(axis.x()), along);
+        const Strip foot = hn::Min(hn::Max(projected, strip_of(0)), length);
+        power -= foot * (projected + projected - foot);
       }
+      power *= scale;
+      float* least = &powers.least[voxel_offset(x, 0, i)];
+      float* radii = &powers.radii[voxel_offset(x, 0, i)];
+      hn::StoreU(hn::IfThenElse(power < strip_at(least), radius, strip_at(radii)), StripTag(), radii);
+      hn::StoreU(hn::Min(power, strip_at(least)), StripTag(), least);
     }
+  }
+}
+
+void stamp_leaf(std::span<const Capsule> capsules, const Coord& origin, float* leaf) {
+  constexpr float kUnreached = 1e9F;
+  Powers powers;
+  powers.least.fill(kUnreached);
+  powers.radii.fill(1);
+  for (const Capsule& capsule : capsules)
+    capsule.sweep.isZero(0) ? lower_powers<false>(capsule, origin, powers)
+                            : lower_powers<true>(capsule, origin, powers);
+  for (int i = 0; i < kMostLeafVoxels; i += kStripLanes) {
+    const Strip radius = strip_at(&powers.radii[i]);
+    const Strip square = radius * hn::MulAdd(strip_of(2), strip_at(&powers.least[i]), radius);
+    hn::StoreU(hn::Min(strip_at(leaf + i), hn::Sqrt(hn::Max(square, strip_of(0))) - radius), StripTag(), leaf + i);
   }
 }
 
@@ -39,13 +71,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace drape {
 
-HWY_EXPORT(stamp_rows);
+HWY_EXPORT(stamp_leaf);
 
-void stamp(const Capsule& capsule, const Coord& origin, float* leaf) {
-  const Eigen::AlignedBox3i box =
-      capsule.reach().translate(-origin).intersection({Coord::Zero(), Coord::Constant(kLeafEdge - 1)});
-  const Vec3f centre = (capsule.centre - origin.cast<double>()).cast<float>();
-  HWY_DYNAMIC_DISPATCH(stamp_rows)(centre, capsule.radius, capsule.sweep.normalized(), capsule.sweep.norm(), box, leaf);
+void stamp(std::span<const Capsule> capsules, const Coord& origin, float* leaf) {
+  if (!capsules.empty()) HWY_DYNAMIC_DISPATCH(stamp_leaf)(capsules, origin, leaf);
 }
 
 }  // namespace drape

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Geometry>
+#include <span>
 
 #include "util/vectors.h"
 
@@ -24,7 +25,9 @@ struct Capsule {
   }
 };
 
-/// Lowers the values of the leaf at `origin` to the distances from a capsule.
-void stamp(const Capsule& capsule, const Coord& origin, float* leaf);
+/// Lowers the values of the leaf at `origin` to the distances from the `capsules`. Each voxel takes the one with the
+/// least (d^2 - r^2) / 2 r, where d is its distance from the axis. That needs no root, and on the surface it is the
+/// nearest.
+void stamp(std::span<const Capsule> capsules, const Coord& origin, float* leaf);
 
 }  // namespace drape

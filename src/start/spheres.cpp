@@ -31,30 +31,67 @@ BandBuilder leaves_reached(const Spheres& spheres, float growth) {
   return leaves;
 }
 
+/// Spheres that follow each other and have their centres in one octant of a leaf. They reach much the same leaves.
+struct Cluster {
+  std::uint32_t first;
+  std::uint32_t end;
+  Eigen::AlignedBox3i leaves;
+};
+
+Array<Cluster> clusters_of(const Spheres& spheres, float growth) {
+  const std::size_t count = spheres.centres.size();
+  const auto home = [&](std::size_t i) { return shift_down(nearest_coord(spheres.centres[i]), kLeafBits - 1); };
+  const Array<std::uint32_t> starts =
+      parallel_select(count + 1, [&](std::size_t i) { return i == 0 || i == count || home(i) != home(i - 1); });
+  return parallel_map(starts.size() - 1, 256, [&](std::size_t k) {
+    Cluster cluster{starts[k], starts[k + 1], {}};
+    for (std::uint32_t i = cluster.first; i < cluster.end; ++i) cluster.leaves.extend(leaves_of(spheres, i, growth));
+    return cluster;
+  });
+}
+
 void draw(const Spheres& spheres, float growth, Field& phi) {
-  // Each leaf lists the spheres that reach it. A minimum is the same in any order.
+  const Band& band = phi.band();
+  const Array<Cluster> clusters = clusters_of(spheres, growth);
   const auto for_each_pair = [&](const auto& visit) {
-    parallel_ranges(spheres.centres.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-      LeafCursor cursor(phi.band());
+    parallel_ranges(clusters.size(), 256, [&](std::size_t begin, std::size_t end) {
+      LeafCursor cursor(band);
       for (std::size_t i = begin; i < end; ++i) {
-        const Eigen::AlignedBox3i box = leaves_of(spheres, i, growth);
-        const Coord size = box.sizes().array() + 1;
-        for (int k = 0; k < size.prod(); ++k) {
-          const LeafIndex leaf =
-              cursor.find(box.min() + Coord(k / size.z() / size.y(), k / size.z() % size.y(), k % size.z()));
-          if (leaf != kNoLeaf) visit(leaf, i);
+        const Eigen::AlignedBox3i& box = clusters[i].leaves;
+        for (Coord at = box.min(); at.x() <= box.max().x(); ++at.x()) {
+          for (at.y() = box.min().y(); at.y() <= box.max().y(); ++at.y()) {
+            for (at.z() = box.min().z(); at.z() <= box.max().z(); ++at.z()) visit(cursor.find(at) + 1, i);
+          }
         }
       }
     });
   };
-  Array<std::uint32_t> ends(phi.band().leaf_count(), 0);
-  for_each_pair([&](LeafIndex leaf, std::size_t /*i*/) { add_shared(ends[leaf], 1); });
+  // Each leaf lists the clusters that reach it.
+  Array<std::uint32_t> ends(band.leaf_count() + 1, 0);
+  for_each_pair([&](LeafIndex list, std::size_t /*i*/) {
+    if (list > 0) add_shared(ends[list], 1);
+  });
   Array<std::uint32_t> members(to_offsets(ends));
-  for_each_pair(
-      [&](LeafIndex leaf, std::size_t i) { members[add_shared(ends[leaf], 1)] = static_cast<std::uint32_t>(i); });
-  for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    for (std::uint32_t k = leaf == 0 ? 0 : ends[leaf - 1]; k < ends[leaf]; ++k)
-      stamp(capsule_of(spheres, members[k], growth), phi.band().origin(leaf), phi.leaf(leaf));
+  for_each_pair([&](LeafIndex list, std::size_t i) {
+    if (list > 0) members[add_shared(ends[list], 1)] = static_cast<std::uint32_t>(i);
+  });
+  parallel_ranges(band.leaf_count(), kLeafGrain, [&](std::size_t begin, std::size_t end) {
+    std::vector<Capsule> capsules;
+    for (std::size_t leaf = begin; leaf < end; ++leaf) {
+      const std::span<std::uint32_t> own(members.data() + ends[leaf], members.data() + ends[leaf + 1]);
+      std::ranges::sort(own);
+      const Eigen::AlignedBox3d box(band.origin(leaf).cast<double>(), band.origin(leaf).cast<double>().array() + 7);
+      capsules.clear();
+      for (const std::uint32_t k : own) {
+        for (std::uint32_t i = clusters[k].first; i < clusters[k].end; ++i) {
+          const Capsule capsule = capsule_of(spheres, i, growth);
+          const Vec3d gap = (box.min() - capsule.centre).cwiseMax(capsule.centre - box.max()).cwiseMax(0);
+          const double reach = capsule.radius + Capsule::kMargin + capsule.sweep.lpNorm<1>();
+          if (gap.squaredNorm() <= reach * reach) capsules.push_back(capsule);
+        }
+      }
+      stamp(capsules, band.origin(leaf), phi.leaf(leaf));
+    }
   });
 }
 

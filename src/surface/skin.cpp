@@ -249,7 +249,7 @@ Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& 
                                {[&](Field& phi) { bounds.confine(phi); }, exposed}, monitor);
   }
   if (collider != nullptr) collider->cut_from(crowding, skin.phi);
-  ZeroSet surface = mesh_level_set(skin.phi);
+  ZeroSet surface = draft_level_set(skin.phi);
   remove_specks(surface, skin.phi, kSpeckVoxels);
   return skin;
 }
