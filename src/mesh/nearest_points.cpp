@@ -207,9 +207,7 @@ class Halving {
       return Extent::of(
           points_of(bundle), [&](std::uint32_t i) { return points_[i]; }, 0);
     });
-    Bundles all{std::vector<std::uint32_t>(bundles_.size())};
-    std::iota(all.numbers.begin(), all.numbers.end(), 0);
-    descend(queries, all, 0);
+    descend(queries, parallel_select(bundles_.size(), [](std::size_t /*bundle*/) { return true; }), 0);
   }
 
  private:
@@ -224,11 +222,6 @@ class Halving {
       const Vec3d middle = box.min() / 2 + box.max() / 2;
       return {middle, (box.max() - middle).cwiseMax(middle - box.min()).array() + margin};
     }
-  };
-
-  struct Bundles {
-    std::vector<std::uint32_t> numbers;
-    int idle_cuts = 0;  // How many in a row have left nearly all of them.
   };
 
   std::span<const std::uint32_t> points_of(std::size_t bundle) const {
@@ -279,15 +272,15 @@ class Halving {
   }
 
   // NOLINTBEGIN(misc-no-recursion): past `kMostCuts`, the depth is the logarithm of the number of queries.
-  void descend(std::span<Numbered> queries, const Bundles& bundles, int depth) const {
+  void descend(std::span<Numbered> queries, std::span<const std::uint32_t> bundles, int depth) const {
     constexpr std::size_t kFewBundles = 128;
-    constexpr int kMostIdleCuts = 4;  // Points that share a cell may make wide bundles, which no cut drops.
     const Extent box = Extent::of(queries, &Numbered::place, margin_);
-    Bundles kept{bundles_for(box, bundles.numbers)};
-    if (10 * kept.numbers.size() > 9 * bundles.numbers.size()) kept.idle_cuts = bundles.idle_cuts + 1;
-    if (kept.numbers.size() > kFewBundles && kept.idle_cuts <= kMostIdleCuts && queries.size() > 1)
+    const std::vector<std::uint32_t> kept = bundles_for(box, bundles);
+    // No cut will drop a bundle that is wider than the box.
+    const auto is_wide = [&](std::uint32_t i) { return bundles_[i].half.maxCoeff() > box.half.maxCoeff(); };
+    if (kept.size() > kFewBundles && queries.size() > 1 && 2 * std::ranges::count_if(kept, is_wide) < std::ssize(kept))
       return halve(queries, box, kept, depth);
-    halve_or_answer(queries, box, unbundled(kept.numbers), depth);
+    halve_or_answer(queries, box, unbundled(kept), depth);
   }
 
   void descend(std::span<Numbered> queries, const Candidates& points, int depth) const {

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <deque>
-#include <unordered_map>
+#include <numeric>
 
 #include "band/signs.h"
 #include "surface/cell_table.h"
@@ -16,7 +15,7 @@ namespace {
 constexpr float kDoubtful = 0.6F;
 
 /// The search for another way round gives up after this many voxels.
-constexpr int kLongestSearch = 100000;
+constexpr std::size_t kLongestSearch = 100000;
 
 /// The signs of a voxel's 3 x 3 x 3 neighbourhood: bit `neighbour_slot` is set for each that is inside.
 using Around = std::uint32_t;
@@ -84,42 +83,70 @@ VoxelPlace beside(const Band& band, const VoxelPlace& place, int slot) {
   return band.place(place.leaf, voxel_in_leaf(place.offset) + slot_direction(slot));
 }
 
+/// For each voxel that a search has reached, the number from 1 of its source. Only the leaves reached take memory.
+class Sources {
+ public:
+  explicit Sources(const Band& band) : pages_(band.leaf_count(), kNoLeaf) {}
+
+  /// Zero until it is set. Valid until the next call.
+  std::uint8_t& operator[](const VoxelPlace& place) {
+    LeafIndex& page = pages_[place.leaf];
+    if (page == kNoLeaf) {
+      page = static_cast<LeafIndex>(leaves_.size());
+      leaves_.push_back(place.leaf);
+      numbers_.emplace_back();
+    }
+    return numbers_[page][place.offset];
+  }
+
+  void clear() {
+    for (const LeafIndex leaf : leaves_) pages_[leaf] = kNoLeaf;
+    leaves_.clear();
+    numbers_.clear();
+  }
+
+ private:
+  std::vector<LeafIndex> pages_;
+  std::vector<LeafIndex> leaves_;
+  std::vector<std::array<std::uint8_t, kMostLeafVoxels>> numbers_;
+};
+
 /// Whether the voxels of one sign around `centre` are joined without it. Floods from all of them at once,
 /// within the band, until the floods have met or one has run dry.
-bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside) {
-  const auto key = [](const VoxelPlace& place) { return std::int64_t{place.leaf} << 9U | place.offset; };
-  // The mesh may or may not join two voxels across a diagonal. So all those must be reached, but only through faces.
-  const auto for_each_neighbour = [&](const VoxelPlace& place, int most_steps, const auto& visit) {
-    for (int slot = 0; slot < 27; ++slot) {
-      const int steps = slot_direction(slot).lpNorm<1>();
-      if (steps == 0 || steps > most_steps) continue;
-      const VoxelPlace next = beside(phi.band(), place, slot);
-      if (next.leaf != kNoLeaf && (phi[next] < 0) == inside && key(next) != key(centre)) visit(next);
-    }
+bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside, Sources& source_of) {
+  const auto is_open = [&](const VoxelPlace& place) {
+    return place.leaf != kNoLeaf && (phi[place] < 0) == inside &&
+           (place.leaf != centre.leaf || place.offset != centre.offset);
   };
-  std::unordered_map<std::int64_t, int> source_of;
-  std::vector<int> flood_of;  // For each source, the flood that it has merged into.
-  std::vector<int> fronts;    // For each flood, its voxels in the queue.
-  std::deque<VoxelPlace> queue;
-  for_each_neighbour(centre, 2, [&](const VoxelPlace& place) {
-    flood_of.push_back(source_of[key(place)] = static_cast<int>(queue.size()));
-    fronts.push_back(1);
-    queue.push_back(place);
-  });
-  for (std::size_t floods = queue.size(); floods > 1; queue.pop_front()) {
-    const int flood = flood_of[source_of[key(queue.front())]];
-    for_each_neighbour(queue.front(), 1, [&](const VoxelPlace& next) {
-      const auto [entry, is_new] = source_of.emplace(key(next), flood);
-      if (is_new) {
-        queue.push_back(next);
+  source_of.clear();
+  std::vector<VoxelPlace> reached;
+  // The mesh may or may not join two voxels across a diagonal. So all those must be reached, but only through faces.
+  for (int slot = 0; slot < 27; ++slot) {
+    const VoxelPlace next = beside(phi.band(), centre, slot);
+    if (slot_direction(slot).lpNorm<1>() > 2 || !is_open(next)) continue;
+    reached.push_back(next);
+    source_of[next] = static_cast<std::uint8_t>(reached.size());
+  }
+  std::vector<std::uint8_t> flood_of(reached.size() + 1);  // For each source, the flood that it has merged into.
+  std::iota(flood_of.begin(), flood_of.end(), 0);
+  std::vector<int> fronts(flood_of.size(), 1);  // For each flood, its voxels that are still to be visited.
+  for (std::size_t floods = reached.size(), visited = 0; floods > 1; ++visited) {
+    const VoxelPlace place = reached[visited];
+    const std::uint8_t flood = flood_of[source_of[place]];
+    for (Around faces = kFaces; faces != 0; faces &= faces - 1) {
+      const VoxelPlace next = beside(phi.band(), place, std::countr_zero(faces));
+      if (!is_open(next)) continue;
+      if (std::uint8_t& source = source_of[next]; source == 0) {
+        source = flood;
+        reached.push_back(next);
         ++fronts[flood];
-      } else if (const int other = flood_of[entry->second]; other != flood) {
+      } else if (const std::uint8_t other = flood_of[source]; other != flood) {
         std::ranges::replace(flood_of, other, flood);
         fronts[flood] += fronts[other];
         --floods;
       }
-    });
-    if (floods > 1 && (--fronts[flood] == 0 || std::ssize(source_of) > kLongestSearch)) return false;
+    }
+    if (floods > 1 && (--fronts[flood] == 0 || reached.size() > kLongestSearch)) return false;
   }
   return true;
 }
@@ -129,6 +156,7 @@ bool joined_without(const Field& phi, const VoxelPlace& centre, bool inside) {
 bool remove_thin_handles(Field& phi) {
   constexpr float kJustPast = 0.02F;
   bool changed = false;
+  Sources sources(phi.band());
   for (const VoxelPlace& place : find_suspects(phi)) {
     Around signs = 0;
     bool whole = true;
@@ -138,7 +166,8 @@ bool remove_thin_handles(Field& phi) {
       if (whole && phi[near] < 0) signs |= 1U << slot;
     }
     const bool inside = phi[place] < 0;
-    if (!whole || !holds_handle(signs) || !joined_without(phi, place, inside) || !joined_without(phi, place, !inside))
+    if (!whole || !holds_handle(signs) || !joined_without(phi, place, inside, sources) ||
+        !joined_without(phi, place, !inside, sources))
       continue;
     phi[place] = inside ? kJustPast : -kJustPast;
     changed = true;

@@ -115,6 +115,20 @@ void write_leaves(const PendingGrid& pending, std::ostream& stream) {
   }
 }
 
+/// A plain grid's metadata, with its bounds and sizes.
+openvdb::MetaMap with_statistics(const PendingGrid& pending) {
+  using openvdb::GridBase;
+  const GridBase::Ptr grid = pending.grid->copyGrid();  // It shares the tree.
+  grid->removeMeta(GridBase::META_FILE_DELAYED_LOAD);   // A reader finds the leaves without that index.
+  grid->addStatsMetadata();
+  if (pending.values) {
+    const std::size_t leaf_bytes = sizeof(float) * kMostLeafVoxels * (grid->isType<openvdb::FloatGrid>() ? 1 : 3);
+    grid->metaValue<std::int64_t>(GridBase::META_FILE_MEM_BYTES) +=
+        static_cast<std::int64_t>(grid->baseTree().leafCount() * leaf_bytes);
+  }
+  return *grid->deepCopyMeta();
+}
+
 class SeekableArchive : public openvdb::io::Archive {
  public:
   void write_with_offsets(std::ostream& stream, std::span<const PendingGrid> grids,
@@ -129,6 +143,7 @@ class SeekableArchive : public openvdb::io::Archive {
     // Only a file that was read has other grids, or several on one tree, and none of its grids is pending.
     if (plain_trees.size() < all.size()) return write(stream, all, /*seekable=*/true, metadata);
 
+    const auto described = parallel_map(all.size(), 1, [&](std::size_t i) { return with_statistics(grids[i]); });
     writeHeader(stream, /*seekable=*/true);
     metadata.writeMeta(stream);
     const auto count = static_cast<std::int32_t>(all.size());
@@ -138,12 +153,14 @@ class SeekableArchive : public openvdb::io::Archive {
       const auto is_namesake = [&](const PendingGrid& other) { return other.grid->getName() == name; };
       const auto earlier = static_cast<int>(std::ranges::count_if(grids.first(i), is_namesake));
       const bool numbered = name.empty() || std::ranges::count_if(grids, is_namesake) > 1;
-      write_plain(grids[i], numbered ? openvdb::io::GridDescriptor::addSuffix(name, earlier) : name, stream);
+      write_plain(grids[i], described[i], numbered ? openvdb::io::GridDescriptor::addSuffix(name, earlier) : name,
+                  stream);
     }
   }
 
  private:
-  void write_plain(const PendingGrid& pending, const std::string& unique_name, std::ostream& stream) const {
+  void write_plain(const PendingGrid& pending, const openvdb::MetaMap& metadata, const std::string& unique_name,
+                   std::ostream& stream) const {
     using openvdb::GridBase;
     const GridBase& grid = *pending.grid;
     const bool scalars = grid.isType<openvdb::FloatGrid>();
@@ -154,17 +171,11 @@ class SeekableArchive : public openvdb::io::Archive {
     descriptor.setGridPos(stream.tellp());
     setGridCompression(stream, grid);
 
-    const GridBase::Ptr described = pending.grid->copyGrid();  // It shares the tree.
-    described->removeMeta(GridBase::META_FILE_DELAYED_LOAD);   // A reader finds the leaves without that index.
-    described->addStatsMetadata();
-    if (pending.values) {
-      described->metaValue<std::int64_t>(GridBase::META_FILE_MEM_BYTES) +=
-          static_cast<std::int64_t>(grid.baseTree().leafCount() * sizeof(float) * kMostLeafVoxels * (scalars ? 1 : 3));
-    }
-    described->insertMeta(
+    openvdb::MetaMap described = metadata;
+    described.insertMeta(
         GridBase::META_FILE_COMPRESSION,
         openvdb::StringMetadata(openvdb::io::compressionToString(openvdb::io::getDataCompression(stream))));
-    described->writeMeta(stream);
+    described.writeMeta(stream);
     grid.writeTransform(stream);
     grid.writeTopology(stream);
 
