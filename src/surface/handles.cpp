@@ -57,6 +57,7 @@ bool holds_handle(Around signs) {
 std::vector<VoxelPlace> find_suspects(const Field& phi) {
   const auto by_leaf = parallel_map(phi.band().leaf_count(), kLeafGrain, [&](std::size_t leaf) {
     std::vector<VoxelPlace> found;
+    if (Eigen::ArrayXf::Map(phi.leaf(leaf), kMostLeafVoxels).abs().minCoeff() >= kDoubtful) return found;
     const Signs inside(Halo(phi, leaf, Edge::kNearest, 1), kLeafEdge, 1);
     for (int row = 0; row < kLeafEdge * kLeafEdge; ++row) {
       const int x = row / kLeafEdge;
