@@ -225,7 +225,8 @@ void Alm::solve_n(const Active& active, float big_d) {
   for_each_leaf(*band, [&](std::size_t leaf) {
     HWY_DYNAMIC_DISPATCH(find_divergence)(c, leaf, Edge::kZero, equation.right);
   });
-  const Helmholtz system{.a = given_.r2, .b = big_d, .reach = 2, .tolerance = given_.tolerance};
+  const Helmholtz system{
+      .a = given_.r2, .b = big_d, .reach = 2, .tolerance = given_.n_tolerance.value_or(given_.tolerance)};
   n_iterations_ = system.solve(equation.right, equation.mask, active, divergence_increment_).iterations;
   active.for_each([&](ActiveLeaf leaf) {
     HWY_DYNAMIC_DISPATCH(move_n)(given_, big_d, c, divergence_increment_, leaf, v_);

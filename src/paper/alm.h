@@ -5,6 +5,8 @@
 // The three constraints have the multipliers lambda1, lambda3 and lambda2, and the penalties r1, r3 and r2.
 #pragma once
 
+#include <optional>
+
 #include "paper/scheme.h"
 
 namespace drape::paper {
@@ -17,6 +19,7 @@ struct AlmParameters {
   float r3 = 3;
   float beta = 0.1F;
   double tolerance = kSolveTolerance;
+  std::optional<double> n_tolerance{};  ///< Of the solve for n. Default: the same.
 };
 
 struct AlmVariables {

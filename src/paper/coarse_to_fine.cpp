@@ -19,7 +19,11 @@ static_assert(kSettlingSteps % kRoundSteps == 0);
 /// moves several times the mean, so this is about the pace of a settled surface.
 constexpr float kMovingVoxels = 0.02F;
 
-/// Both paces are this many times as high on a coarse level, which only has to come near.
+/// It must also keep that pace over this many rounds. Where the points pull weakly, redistancing rocks the surface to
+/// and fro by a tenth of a voxel without end.
+constexpr int kLastingRounds = 10;
+
+/// The paces are this many times as high on a coarse level, which only has to come near.
 constexpr float kCoarseSlack = 10;
 
 /// A coarse surface stays this many of its voxels from the points. The energy does not charge for points that are left
@@ -41,6 +45,7 @@ class LevelRun {
         distance_(course.points, level),
         active_(phi.band_ptr()),
         motion_(phi),
+        lasting_motion_(phi),
         energies_(phi.band().leaf_count()),
         area_(area(phi)) {}
 
@@ -90,8 +95,14 @@ class LevelRun {
   /// Moves the band after the surface, and makes active the leaves that hold the tube where it moves.
   void choose_leaves() {
     const Tube& tube = plan_.tube();
-    Array<Coord> moving =
-        motion_.moving_leaves(phi_, active_, slack_ * kMovingVoxels, static_cast<int>(tube.half_width));
+    const float least = slack_ * kMovingVoxels;
+    const auto margin = static_cast<int>(tube.half_width);
+    Array<Coord> moving = motion_.moving_leaves(phi_, active_, least, margin);
+    if (count_ % (kLastingRounds * kRoundSteps) == 0) {
+      const Band lasting(3,
+                         lasting_motion_.moving_leaves(phi_, Active(phi_.band_ptr()), kLastingRounds * least, margin));
+      keep_if(moving, [&](std::size_t i) { return lasting.find(moving[i]) != kNoLeaf; });
+    }
     const BandPtr old = phi_.band_ptr();
     tube.move_band(phi_);
     plan_.require_surface(phi_, static_cast<int>(steps_.size()));
@@ -113,6 +124,7 @@ class LevelRun {
   PointDistance distance_;
   Active active_;
   Motion motion_;
+  Motion lasting_motion_;
   Array<Energy> energies_;  // Of every leaf, as it was when last active.
   double area_;
   int count_ = 0;

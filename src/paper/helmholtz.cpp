@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "band/multilevel.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "paper/helmholtz.cpp"
 #include <hwy/foreach_target.h>
@@ -12,21 +14,18 @@ HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-/// Sets `out` to the system's left side in one leaf, and gives its product with u.
-float left_side(const paper::Helmholtz& system, const Halo& u, int depth, float* out) {
+/// Sets `out` to the system's left side in one leaf. It is the data of a `Halo`, or else a leaf buffer.
+void left_side(const paper::Helmholtz& system, const Halo& u, int depth, bool to_halo, float* out) {
   const int reach = system.reach;
   const Row a = all(system.a / static_cast<float>(reach * reach));
   const Row b = all(system.b);
-  Row product = all(0);
   for_each_row(depth, [&](int h, int v) HWY_ATTR {
     const float* at = u.data() + h;
-    Row around = all(-6) * load(at);
-    for (const int stride : Halo::kStride) around += load(at - reach * stride) + load(at + reach * stride);
-    const Row value = b * load(at) - a * around;
-    product += load(at) * value;
-    store(value, out + v);
+    const auto along = [&](int stride) HWY_ATTR { return second(at, reach * stride); };
+    // A packed 2D halo repeats its plane only once on each side.
+    const Row around = along(1) + along(Halo::kStrideY) + (depth == 1 ? all(0) : along(Halo::kStrideX));
+    store(b * load(at) - a * around, out + (to_halo ? h : v));
   });
-  return lane_sum(product);
 }
 
 }  // namespace
@@ -44,33 +43,83 @@ namespace {
 /// The tube is thin, so a solve takes a few dozen. This many are only reached on a whole box.
 constexpr int kMostIterations = 1000;
 
+/// On packed vectors. Views `packing`.
 class Matrix final : public LinearOperator {
  public:
-  Matrix(const Helmholtz& system, const Band& band) : system_(system), band_(band) {}
+  Matrix(const Helmholtz& system, const Packing& packing) : system_(system), packing_(packing), halos_(packing) {}
 
   double apply(std::span<const float> x, std::span<float> y) const override {
-    return sum_over_leaves(band_, [&](std::size_t leaf) {
-      const Halo halo(band_, x, leaf, Edge::kZero, system_.reach);
-      return HWY_DYNAMIC_DISPATCH(left_side)(system_, halo, band_.depth(), &y[leaf * band_.leaf_size()]);
+    const Band& band = *packing_.band();
+    packing_.pad(y);
+    return sum_over_leaves(band, [&](std::size_t leaf) {
+      return halos_.multiply(leaf, x, {}, y, [&](const Halo& u, Halo& out) {
+        HWY_DYNAMIC_DISPATCH(left_side)(system_, u, band.depth(), /*to_halo=*/true, out.data());
+      });
     });
   }
 
  private:
   Helmholtz system_;
-  const Band& band_;
+  const Packing& packing_;
+  PackedHalos halos_;
 };
+
+/// The left side for `u` in one of its leaves, times the `mask` there.
+void masked_left_side(const Helmholtz& system, const Field& u, std::size_t leaf, const float* mask, float* out) {
+  const Band& band = u.band();
+  HWY_DYNAMIC_DISPATCH(left_side)
+  (system, Halo(u, leaf, Edge::kZero, system.reach), band.depth(), /*to_halo=*/false, out);
+  Eigen::ArrayXf::Map(out, band.leaf_size()) *= Eigen::ArrayXf::Map(mask, band.leaf_size());
+}
+
+/// The mass is the sums of the rows, so the wall counts. In a tube it holds the long waves down by itself, and the
+/// preconditioner adds coarse levels only for a wider region.
+MatrixOutline outline_of(const Helmholtz& system, const Field& mask) {
+  return {.mass =
+              [&](std::size_t leaf, float* spare) {
+                masked_left_side(system, mask, leaf, mask.leaf(leaf), spare);
+                return spare;
+              },
+          .stiffness = values_in(mask),
+          .tension = system.a};
+}
+
+/// Solves for `residual`, whose norm is `initial`, until that is `wanted`. Gives the solution in its place.
+SolveSummary correct(const Helmholtz& system, const Field& mask, double initial, double wanted, FlatField& residual) {
+  const Packing packing(mask);
+  const Matrix matrix(system, packing);
+  Array<float> inverse = packing.pack(mask);
+  const float diagonal = system.b + system.a * static_cast<float>(2 * mask.band().dimensions()) /
+                                        static_cast<float>(system.reach * system.reach);
+  parallel_for(inverse.size(), 8 * kPointGrain, [&](std::size_t i) { inverse[i] /= diagonal; });
+  const Multilevel preconditioner(matrix, packing, inverse, outline_of(system, mask));
+  Array<float> left = packing.pack(residual);
+  Array<float> x = filled(left.size(), 0.0F);
+  SolveSummary summary;
+  // With coarse levels, the preconditioner's norm is not the one that was asked for, and a second solve may be needed.
+  for (double norm = initial; norm > wanted;) {
+    const int done = summary.iterations;
+    summary = conjugate_gradients(matrix, preconditioner, left, x,
+                                  {.tolerance = wanted / norm, .max_iterations = kMostIterations - done});
+    const bool stuck = !summary.converged || summary.iterations == 0;
+    summary.iterations += done;
+    if (stuck || preconditioner.coarse_levels() == 0) break;
+    norm = std::sqrt(parallel_sum(left.size(), kPointGrain,
+                                  [&](std::size_t i) { return inverse[i] > 0 ? 1.0 * left[i] * left[i] : 0; }));
+  }
+  for_each_leaf(mask.band(), [&](std::size_t leaf) { packing.unpack(x, leaf, residual.leaf(leaf)); });
+  return summary;
+}
 
 }  // namespace
 
 SolveSummary Helmholtz::solve(const Field& c, const Field& mask, const Active& active, Field& u) const {
-  const Band& band = c.band();
   active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) *= values(mask, leaf.own); });
   FlatField residual(c.band_ptr());
   const Array<Eigen::Array2d> squares = active.map([&](ActiveLeaf leaf) {
-    HWY_DYNAMIC_DISPATCH(left_side)
-    (*this, Halo(u, leaf.whole, Edge::kZero, reach), band.depth(), residual.leaf(leaf.own));
+    masked_left_side(*this, u, leaf.whole, mask.leaf(leaf.own), residual.leaf(leaf.own));
     const auto right = values(c, leaf.own) * values(mask, leaf.own);
-    values(residual, leaf.own) = right - values(residual, leaf.own) * values(mask, leaf.own);
+    values(residual, leaf.own) = right - values(residual, leaf.own);
     return Eigen::Array2d(right.square().sum(), values(residual, leaf.own).square().sum());
   });
   const Eigen::Array2d norms = std::accumulate(squares.begin(), squares.end(), Eigen::Array2d(0, 0)).sqrt();
@@ -79,12 +128,8 @@ SolveSummary Helmholtz::solve(const Field& c, const Field& mask, const Active& a
   if (!std::isfinite(initial)) u.fill(NAN);  // Lets the caller see that the scheme has diverged.
   if (!std::isfinite(initial) || initial <= wanted) return {.converged = std::isfinite(initial)};
 
-  FlatField correction(c.band_ptr(), 0);
-  // The diagonal is constant, so the mask is the Jacobi preconditioner.
-  const SolveSummary summary =
-      conjugate_gradients(Matrix(*this, band), DiagonalOperator(FlatField(mask).values()), residual.values(),
-                          correction.values(), {.tolerance = wanted / initial, .max_iterations = kMostIterations});
-  active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) += values(correction, leaf.own); });
+  const SolveSummary summary = correct(*this, mask, initial, wanted, residual);
+  active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) += values(residual, leaf.own); });
   return summary;
 }
 

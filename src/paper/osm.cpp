@@ -115,8 +115,8 @@ namespace {
 constexpr float kAlphaTimeStep = 50;
 constexpr float kGammaTimeStep = 500;
 
-/// With local steps, the alpha of a voxel at the points, in half widths of the tube. A step then closes a third of the
-/// gap to them.
+/// With local steps and s = 2, the alpha of a voxel at the points, in half widths of the tube. A step then closes a
+/// third of the gap to them.
 constexpr float kLeastAlpha = 1.5F;
 
 }  // namespace
@@ -141,7 +141,7 @@ Advance Osm::advance(Field& phi, const Field& d, const Active& active) {
     advance.energies.push_back(energy);
     enough = std::max(enough, alpha);
   }
-  choose_step(given_.local_steps ? kLeastAlpha * tube_.half_width : enough);
+  choose_step(given_.local_steps ? (given_.distance_power == 2 ? kLeastAlpha : 1) * tube_.half_width : enough);
 
   TubeEquation equation(active.band());
   active.for_each([&](ActiveLeaf leaf) {

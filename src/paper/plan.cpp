@@ -19,6 +19,9 @@ constexpr double kDivergedGrowth = 4;
 /// At 0.05 the increments lag enough to carry a smooth surface 0.04 voxel too far.
 constexpr double kLargeSolveTolerance = 0.02;
 
+/// That of ALM's solve for n, whose increment dies away as the surface settles, and its error with it.
+constexpr double kLargeNormalTolerance = 0.15;
+
 double default_eta(Method method, int dimensions) {
   if (method == Method::kOsm) return dimensions == 2 ? 30 : 5;
   return method == Method::kOsmMixed ? 5 : 1;
@@ -41,6 +44,7 @@ std::unique_ptr<Scheme> Plan::make_scheme(const Field& phi) const {
   const double tolerance = large_ ? kLargeSolveTolerance : kSolveTolerance;
   if (method_ == Method::kAlm) {
     AlmParameters alm{.eta = eta_, .tolerance = tolerance};
+    if (large_) alm.n_tolerance = kLargeNormalTolerance;
     alm.r1 = static_cast<float>(given_.r1.value_or(alm.r1));
     alm.r2 = static_cast<float>(given_.r2.value_or(alm.r2));
     alm.r3 = static_cast<float>(given_.r3.value_or(alm.r3));

@@ -112,6 +112,24 @@ TEST(Motion, FindsADentButNotASteeperSlope) {
   EXPECT_TRUE(motion.moving_leaves(phi, all, 0.02F, 4).empty());
 }
 
+// Under a diagonal preconditioner they grow as the root of a / b, until the box is the limit.
+TEST(Helmholtz, TakesAboutAsManyIterationsHoweverFarItSpreads) {
+  BandBuilder box(3);
+  box.add_voxels(Coord::Zero(), Coord::Constant(63));
+  const BandPtr band = box.build();
+  const Field c = tabulate(band, [](const Coord& voxel) { return 1 + std::sin(0.01 * voxel.prod()); });
+  const auto iterations = [&](float a) {
+    Field u(band, 0);
+    const SolveSummary solved = Helmholtz{.a = a, .b = 1, .tolerance = 1e-4}.solve(c, Field(band, 1), u);
+    EXPECT_TRUE(solved.converged);
+    return solved.iterations;
+  };
+  const int near = iterations(30);
+  const int far = iterations(30000);
+  RecordProperty("iterations", std::to_string(near) + " " + std::to_string(far));
+  EXPECT_LT(far, 1.5 * near);
+}
+
 TEST(Helmholtz, TakesTheHeldLeavesAsItsBoundary) {
   const BandPtr band = ball_of_20().band_ptr();
   const auto right = [](const Coord& voxel) { return std::sin(0.3 * voxel.x()) + 0.05 * voxel.y(); };
