@@ -40,13 +40,36 @@ HWY_EXPORT(left_side);
 namespace paper {
 namespace {
 
-/// The tube is thin, so a solve takes a few dozen. This many are only reached on a whole box.
+/// Solves in a tube end within this many iterations under the diagonal, and mostly within five. Packing the vectors and
+/// building the multigrid cost as much as those, so only a longer solve goes on under it.
+constexpr int kPlainIterations = 40;
+
+/// And then takes at most this many.
 constexpr int kMostIterations = 1000;
 
-/// On packed vectors. Views `packing`.
-class Matrix final : public LinearOperator {
+/// On the values of `FlatField`s.
+class PlainMatrix final : public LinearOperator {
  public:
-  Matrix(const Helmholtz& system, const Packing& packing) : system_(system), packing_(packing), halos_(packing) {}
+  PlainMatrix(const Helmholtz& system, const Band& band) : system_(system), band_(band) {}
+
+  double apply(std::span<const float> x, std::span<float> y) const override {
+    const int size = band_.leaf_size();
+    return sum_over_leaves(band_, [&](std::size_t leaf) {
+      const Halo u(band_, x, leaf, Edge::kZero, system_.reach);
+      HWY_DYNAMIC_DISPATCH(left_side)(system_, u, band_.depth(), /*to_halo=*/false, &y[leaf * size]);
+      return Eigen::VectorXf::Map(&x[leaf * size], size).dot(Eigen::VectorXf::Map(&y[leaf * size], size));
+    });
+  }
+
+ private:
+  Helmholtz system_;
+  const Band& band_;
+};
+
+/// On packed vectors. Views `packing`.
+class PackedMatrix final : public LinearOperator {
+ public:
+  PackedMatrix(const Helmholtz& system, const Packing& packing) : system_(system), packing_(packing), halos_(packing) {}
 
   double apply(std::span<const float> x, std::span<float> y) const override {
     const Band& band = *packing_.band();
@@ -85,9 +108,10 @@ MatrixOutline outline_of(const Helmholtz& system, const Field& mask) {
 }
 
 /// Solves for `residual`, whose norm is `initial`, until that is `wanted`. Gives the solution in its place.
-SolveSummary correct(const Helmholtz& system, const Field& mask, double initial, double wanted, FlatField& residual) {
+SolveSummary solve_by_multigrid(const Helmholtz& system, const Field& mask, double initial, double wanted,
+                                FlatField& residual) {
   const Packing packing(mask);
-  const Matrix matrix(system, packing);
+  const PackedMatrix matrix(system, packing);
   Array<float> inverse = packing.pack(mask);
   const float diagonal = system.b + system.a * static_cast<float>(2 * mask.band().dimensions()) /
                                         static_cast<float>(system.reach * system.reach);
@@ -128,7 +152,16 @@ SolveSummary Helmholtz::solve(const Field& c, const Field& mask, const Active& a
   if (!std::isfinite(initial)) u.fill(NAN);  // Lets the caller see that the scheme has diverged.
   if (!std::isfinite(initial) || initial <= wanted) return {.converged = std::isfinite(initial)};
 
-  const SolveSummary summary = correct(*this, mask, initial, wanted, residual);
+  FlatField correction(c.band_ptr(), 0);
+  // The diagonal is constant, so the mask is the Jacobi preconditioner.
+  SolveSummary summary =
+      conjugate_gradients(PlainMatrix(*this, c.band()), DiagonalOperator(FlatField(mask).values()), residual.values(),
+                          correction.values(), {.tolerance = wanted / initial, .max_iterations = kPlainIterations});
+  active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) += values(correction, leaf.own); });
+  if (summary.converged || summary.iterations < kPlainIterations) return summary;
+
+  summary = solve_by_multigrid(*this, mask, summary.relative_residual * initial, wanted, residual);
+  summary.iterations += kPlainIterations;
   active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) += values(residual, leaf.own); });
   return summary;
 }
