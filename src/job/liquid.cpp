@@ -36,6 +36,19 @@ std::optional<Separation> read_spacing(std::span<const Vec3d> centres) {
   return particle_spacing(distinct_points(parallel_map(centres.size(), kPointGrain, external), 3).points);
 }
 
+/// Those in the leaves around `places`, which are voxel indices.
+Array<Triangle> triangles_near(const Result& result, std::span<const Vec3d> places) {
+  BandBuilder leaves(3);
+  for (const Vec3d& place : places) leaves.add_around(nearest_coord(place), kLeafEdge);
+  const BandPtr band = leaves.build();
+  const Mesh& mesh = result.mesh;
+  return pick(mesh.triangles, parallel_select(mesh.triangles.size(), [&](std::size_t i) {
+                const Vec3d corner =
+                    result.level_set->frame.to_index(Vec3d(mesh.vertices[mesh.triangles[i][0]].data()));
+                return band->find(leaf_of(nearest_coord(corner))) != kNoLeaf;
+              }));
+}
+
 }  // namespace
 
 Array<std::uint32_t> usable_particles(std::span<const Point> points, std::span<const float> radii, Summary& summary) {
@@ -143,11 +156,15 @@ Array<double> distances_outside(const Result& result, std::span<const Vec3d> cen
   with_sampler(skin.phi, NAN, centres.size(), [&](std::size_t i, Sampler& phi_at) {
     // Far from the skin, only a collider can have cut a particle off.
     const float value = phi_at(centres[i]).value;
-    distances[i] = (std::isnan(value) ? collider != nullptr && collider->contains(centres[i]) : value > 0) ? 1 : 0;
+    distances[i] =
+        std::isnan(value) && collider != nullptr && collider->contains(centres[i]) ? kFarVoxels : std::fmax(value, 0);
   });
   const Array<std::uint32_t> outside = parallel_select(centres.size(), [&](std::size_t i) { return distances[i] > 0; });
   if (outside.empty()) return distances;
-  const MeshDistance to_mesh(result.mesh);
+  // Within a voxel of the level set, the nearest triangle is less than a leaf away.
+  const bool all_near = std::ranges::all_of(outside, [&](std::uint32_t i) { return distances[i] < 1; });
+  const Array<Triangle> near = all_near ? triangles_near(result, pick(centres, outside)) : Array<Triangle>();
+  const MeshDistance to_mesh(result.mesh.vertices, near.empty() ? std::span(result.mesh.triangles) : std::span(near));
   parallel_for(outside.size(), 64,
                [&](std::size_t k) { distances[outside[k]] = to_mesh(skin.frame.to_world(centres[outside[k]])); });
   return distances;

@@ -79,14 +79,13 @@ struct Shell {
   Spheres with(const Array<float>& radii) const { return {centres, radii, sweeps}; }
 };
 
-/// Those of a shell's spheres that have a core.
-class Cores {
+/// Those of a shell's spheres whose `radii` are not zero.
+class SomeSpheres {
  public:
-  explicit Cores(const Shell& shell) {
-    const Array<std::uint32_t> kept =
-        parallel_select(shell.cores.size(), [&](std::size_t i) { return shell.cores[i] > 0; });
+  SomeSpheres(const Shell& shell, const Array<float>& radii) {
+    const Array<std::uint32_t> kept = parallel_select(radii.size(), [&](std::size_t i) { return radii[i] > 0; });
     centres_ = pick(shell.centres, kept);
-    radii_ = pick(shell.cores, kept);
+    radii_ = pick(radii, kept);
     const std::size_t first_swept = shell.centres.size() - shell.sweeps.size();
     for (const std::uint32_t i : kept) {
       if (i >= first_swept) sweeps_.push_back(shell.sweeps[i - first_swept]);
@@ -142,15 +141,40 @@ FlatField outer_on(const BandPtr& band, const Shell& shell, const Crowding& crow
   return outer;
 }
 
-/// The closed spheres, within their shell.
-Field first_skin(const Shell& shell, const Cores& cores, const Crowding& crowding, const SkinOptions& options) {
+/// Gives `outer` another band, and draws only the leaves that it lacks.
+FlatField extended(FlatField outer, const BandPtr& band, const Shell& shell, const Crowding& crowding) {
+  const std::vector<Coord>& all = band->leaves();
+  const Array<Coord> lacking =
+      pick(all, parallel_select(all.size(), [&](std::size_t i) { return outer.band().find(all[i]) == kNoLeaf; }));
+  FlatField whole(band);
+  copy_shared_leaves(std::exchange(outer, {}), whole);
+  copy_shared_leaves(outer_on(std::make_shared<const Band>(3, lacking), shell, crowding), whole);
+  return whole;
+}
+
+/// The usual radii, but zero for each sphere that lies well inside `phi`.
+Array<float> radii_near_surface(const Shell& shell, const Field& phi) {
+  const std::size_t first_swept = shell.centres.size() - shell.sweeps.size();
+  Array<float> radii(shell.usual.size());
+  with_sampler(phi, -INFINITY, radii.size(), [&](std::size_t i, Sampler& phi_at) {
+    radii[i] = i >= first_swept || phi_at(shell.centres[i]).value + shell.usual[i] > -1 ? shell.usual[i] : 0;
+  });
+  return radii;
+}
+
+/// The closed spheres, within their shell, whose `outer` side it sets.
+Field first_skin(const Shell& shell, const SomeSpheres& cores, const Crowding& crowding, const SkinOptions& options,
+                 FlatField& outer) {
   Field phi = closed_spheres(shell.with(shell.usual), kClosing * options.spacing, crowding, options.window);
   make_room_for(cores.spheres(), phi);
   widen(phi, 2);
   const EdgeSigns edge(phi);
+  outer = outer_on(phi.band_ptr(), shell, crowding);
   for_each_voxel(
-      phi, [](float& value, float outer, float own) { value = std::min(std::max(value, outer), own); },
-      outer_on(phi.band_ptr(), shell, crowding), spheres_on(phi.band_ptr(), shell.with(shell.usual)));
+      phi, [](float& value, float least) { value = std::max(value, least); }, outer);
+  for_each_voxel(
+      phi, [](float& value, float own) { value = std::min(value, own); },
+      spheres_on(phi.band_ptr(), SomeSpheres(shell, radii_near_surface(shell, phi)).spheres()));
   edge.restore(phi);
   return phi;
 }
@@ -158,16 +182,16 @@ Field first_skin(const Shell& shell, const Cores& cores, const Crowding& crowdin
 /// The shell, as two level sets that the skin lies between.
 class Bounds {
  public:
-  Bounds(const Field& first, const Shell& shell, const Cores& cores, const Crowding& crowding,
+  Bounds(const Field& first, FlatField outer, const Shell& shell, const SomeSpheres& cores, const Crowding& crowding,
          const SkinOptions& options) {
     const float depth = std::min(kDepthRadii * std::max(options.radius, kLeastRadiusVoxels), kWidestShell);
     const float height = std::min(kHeight * options.spacing, kWidestShell);
     const float reach = std::max({depth, height, 2.0F}) + 2;
-    Field distance = first.clone();
+    FlatField distance(first);
     widen(distance, static_cast<int>(reach));
     extend_distance(distance, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
     const Band& band = distance.band();
-    least_ = outer_on(distance.band_ptr(), shell, crowding);
+    least_ = extended(std::move(outer), distance.band_ptr(), shell, crowding);
     most_ = spheres_on(distance.band_ptr(), cores.spheres());
     for_each_leaf(band, [&](std::size_t leaf) {
       for (int i = 0; i < kMostLeafVoxels; ++i) {
@@ -221,7 +245,9 @@ Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& 
   // Cost follows the skin: a particle that is buried shapes nothing, unless it is larger than usual.
   constexpr float kUsualRadii = 1.2F;
   const float largest = kUsualRadii * std::max(options.radius, kLeastRadiusVoxels);
-  const Array<std::uint8_t> buried = crowding.are_buried(all.centres, largest + kClosing * options.spacing);
+  // Liquid counts as dense right up to a collider, where no outer particles lie to cover for the others.
+  const float closing = options.collider != nullptr ? kClosing * options.spacing : 0;
+  const Array<std::uint8_t> buried = crowding.are_buried(all.centres, largest + closing);
   const Array<std::uint32_t> outer =
       parallel_select(buried.size(), [&](std::size_t i) { return buried[i] == 0 || all.radii[i] > largest; });
   const Array<Vec3d> centres = pick(all.centres, outer);
@@ -229,13 +255,14 @@ Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& 
   const Spheres particles{centres, radii};
   const Collider* collider = options.collider;
   const Shell shell = shell_of(particles, crowding, options);
-  const Cores cores(shell);
-  Skin skin{.phi = first_skin(shell, cores, crowding, options)};
+  const SomeSpheres cores(shell, shell.cores);
+  FlatField outer_side;
+  Skin skin{.phi = first_skin(shell, cores, crowding, options, outer_side)};
   if (collider != nullptr) collider->extend_into(kWallReach * options.spacing, skin.phi);
 
   monitor.enter("smooth");
   if (options.wavelength > 1) {
-    const Bounds bounds(skin.phi, shell, cores, crowding, options);
+    const Bounds bounds(skin.phi, std::move(outer_side), shell, cores, crowding, options);
     const float on_thin = std::min(1.0F, kThinWavelength * options.spacing / options.wavelength);
     const auto share = [&](const Vec3d& place) {
       const float shorter = std::lerp(on_thin, 1.0F, bulk(crowding.at(place)));

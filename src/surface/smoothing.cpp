@@ -1,15 +1,14 @@
 #include "surface/smoothing.h"
 
 #include <cmath>
-#include <numbers>
 
 #include "band/levels.h"
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "band/transfer.h"
-#include "mesh/topology.h"
 #include "model/fit.h"
 #include "model/fit_system.h"
+#include "surface/anchors.h"
 #include "surface/cleaning.h"
 
 namespace drape {
@@ -39,22 +38,8 @@ constexpr int kCoarsestSmoothing = 2;
 /// The levels are passed through this many times, whatever a step changes, so that no frame takes more than the last.
 constexpr int kCycles = 3;
 
-/// A part with less area than a sphere of this diameter, in wavelengths, is itself no larger than a lump, and is held.
-constexpr double kSmallPart = 0.5;
-
-/// No anchor is firmer than this, however low the mask.
-constexpr float kFirmest = 10;
-
 /// A thread that smoothing breaks leaves specks of less area than this, in voxels.
 constexpr double kSpeck = 14;
-
-/// Points on the surface as it was, and how firmly each holds it.
-struct Anchors {
-  BendingShape shape;
-  Array<Vec3d> positions;
-  Array<float> weights;
-  Array<std::uint32_t> held;  // Those on small parts.
-};
 
 /// The pulls that keep points inside the surface, by the method of multipliers: each has a stiff spring while it is
 /// near to leaving, whose rest position moves out by as much as the point still does.
@@ -90,50 +75,11 @@ class Enclosure {
   Array<float> slack_;
 };
 
-Vec3d area_vector(const ZeroSet& surface, std::size_t quad) {
-  const auto [a, b, c, d] = surface.corners(quad);
-  return (surface.vertex(c) - surface.vertex(a)).cross(surface.vertex(d) - surface.vertex(b)) / 2;
-}
-
-Vec3d centre_of(const ZeroSet& surface, std::size_t quad) {
-  const auto [a, b, c, d] = surface.corners(quad);
-  return (surface.vertex(a) + surface.vertex(b) + surface.vertex(c) + surface.vertex(d)) / 4;
-}
-
 /// Of the cone from `apex`, which matters only where the surface leaves a window.
 double volume_of(const ZeroSet& surface, const Vec3d& apex) {
   return parallel_sum(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    return (centre_of(surface, quad) - apex).dot(area_vector(surface, quad)) / 3;
+    return (quad_centre(surface, quad) - apex).dot(quad_area_vector(surface, quad)) / 3;
   });
-}
-
-float mask_at(const Smoothing& smoothing, const Vec3d& position) {
-  const float value = smoothing.mask ? smoothing.mask(position) : 1;
-  return value > 0 ? std::min(value, 1.0F) : 0;
-}
-
-Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing, const BendingShape& shape) {
-  const std::size_t count = surface.edges.size();
-  const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / shape.edge_curvature;
-  Anchors anchors{shape, Array<Vec3d>(count), Array<float>(count), {}};
-  with_sampler(phi, 0, count, [&](std::size_t quad, Sampler& phi_at) {
-    const Vec3d centre = centre_of(surface, quad);
-    anchors.positions[quad] = foot_of(centre, phi_at(centre));
-    const double share = mask_at(smoothing, centre);
-    anchors.weights[quad] =
-        static_cast<float>(area_vector(surface, quad).norm() * pull / std::max(share * share, pull / kFirmest));
-  });
-  return anchors;
-}
-
-Array<std::uint32_t> quads_of_small_parts(const ZeroSet& surface, float wavelength) {
-  const std::size_t count = surface.edges.size();
-  const Parts parts = find_parts(surface.mesh);
-  const auto part_of = [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; };
-  std::vector<double> areas(parts.count);
-  for (std::size_t quad = 0; quad < count; ++quad) areas[part_of(quad)] += area_vector(surface, quad).norm();
-  const double small = std::numbers::pi * std::pow(kSmallPart * wavelength, 2);
-  return parallel_select(count, [&](std::size_t quad) { return areas[part_of(quad)] < small; });
 }
 
 /// Sets to zero the values of `field` where the mask is zero, or scales them all by the mask.
@@ -147,17 +93,6 @@ void apply_mask(const Smoothing& smoothing, bool gradually, Field& field) {
       value *= gradually ? share : std::ceil(share);
     }
   });
-}
-
-/// Sets to zero the values of `field` around the small parts.
-void clear_held(const Anchors& anchors, Field& field) {
-  LeafCursor cursor(field.band());
-  for (const std::uint32_t i : anchors.held) {
-    for (int k = 0; k < 27; ++k) {
-      const Coord voxel = nearest_coord(anchors.positions[i]) + slot_direction(k);
-      if (const LeafIndex leaf = cursor.find(leaf_of(voxel)); leaf != kNoLeaf) field[{leaf, voxel_offset(voxel)}] = 0;
-    }
-  }
 }
 
 /// The level set on voxels twice the size.
@@ -186,18 +121,11 @@ Field coarsened(const Field& phi) {
   return coarse;
 }
 
-/// What the anchors ask of the surface as it is. Sets the step's energy of them.
-Pulls pulls_of(const Anchors& anchors, const Field& phi, Step& step) {
-  const std::size_t count = anchors.positions.size();
-  Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
-  with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
-    const Probe probe = phi_at(anchors.positions[i]);
-    pulls.feet[i] = foot_of(anchors.positions[i], probe);
-    pulls.distances[i] = probe.value;
-    pulls.weights[i] = std::abs(probe.value) < kFarVoxels ? anchors.weights[i] : 0;
-  });
-  step.distance_energy =
-      parallel_sum(count, kPointGrain, [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
+/// Sets the step's energy of the anchors too.
+Pulls pulls_in_step(const Anchors& anchors, const Field& phi, Step& step) {
+  Pulls pulls = pulls_of(anchors, phi);
+  step.distance_energy = parallel_sum(pulls.distances.size(), kPointGrain,
+                                      [&](std::size_t i) { return pulls.distances[i] * pulls.distances[i]; });
   return pulls;
 }
 
@@ -250,7 +178,7 @@ void restore_volume(double volume, const ZeroSet& surface, const Anchors& anchor
                     Field& phi) {
   constexpr double kMostOffset = 0.25;
   const double area = parallel_sum(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    return mask_at(smoothing, centre_of(surface, quad)) * area_vector(surface, quad).norm();
+    return mask_at(smoothing, quad_centre(surface, quad)) * quad_area_vector(surface, quad).norm();
   });
   if (area == 0) return;
   FlatField offset(phi.band_ptr(),
@@ -270,7 +198,7 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
   do {
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
     step.change = move_surface(
-        solve_step(phi, pulls_of(anchors, phi, step), anchors.shape, FitSystem::Waves::kAll, hold, step, monitor),
+        solve_step(phi, pulls_in_step(anchors, phi, step), anchors.shape, FitSystem::Waves::kAll, hold, step, monitor),
         Shape::kSolid, phi);
     conclude_step({}, phi);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
@@ -281,28 +209,24 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
 /// Keeps the volume of each part of a surface, which is the integral of how far it has moved.
 class PartVolumes {
  public:
-  explicit PartVolumes(const ZeroSet& surface) {
-    const Parts parts = find_parts(surface.mesh);
-    parts_ = parallel_map(surface.edges.size(), kPointGrain,
-                          [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; });
-    areas_ = parallel_map(parts_.size(), kPointGrain,
-                          [&](std::size_t quad) { return static_cast<float>(area_vector(surface, quad).norm()); });
-    totals_.resize(parts.count);
-    for (std::size_t quad = 0; quad < parts_.size(); ++quad) totals_[parts_[quad]] += areas_[quad];
+  explicit PartVolumes(Array<AnchorShare> shares) : shares_(std::move(shares)) {
+    for (const auto& [part, area] : shares_) {
+      if (part >= totals_.size()) totals_.resize(part + 1);
+      totals_[part] += area;
+    }
   }
 
   /// Offsets each part evenly.
   void restore(const Anchors& anchors, Field& phi) const {
-    Step unused;
-    const Pulls pulls = pulls_of(anchors, phi, unused);
+    const Pulls pulls = pulls_of(anchors, phi);
     std::vector<double> offsets(totals_.size());
-    for (std::size_t quad = 0; quad < parts_.size(); ++quad)
-      offsets[parts_[quad]] -= areas_[quad] * pulls.distances[quad] / totals_[parts_[quad]];
+    for (std::size_t i = 0; i < shares_.size(); ++i)
+      offsets[shares_[i].part] -= shares_[i].area * pulls.distances[i] / totals_[shares_[i].part];
     const Bins bins(phi.band(), pulls.feet, Stencil::kQuadratic);
     FlatField increment(phi.band_ptr());
     FlatField density(phi.band_ptr());
     splat(bins, increment, [&](const BinnedPoint& point, Halo& sum) {
-      QuadraticStencil(point, 3).splat({.value = static_cast<float>(offsets[parts_[point.index]])}, sum);
+      QuadraticStencil(point, 3).splat({.value = static_cast<float>(offsets[shares_[point.index].part])}, sum);
     });
     splat(bins, density,
           [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = 1}, sum); });
@@ -312,8 +236,7 @@ class PartVolumes {
   }
 
  private:
-  Array<std::uint32_t> parts_;  // Of each quad, like the next.
-  Array<float> areas_;
+  Array<AnchorShare> shares_;
   std::vector<double> totals_;
 };
 
@@ -365,14 +288,14 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
       .edge_curvature =
           std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
   ZeroSet surface = draft_level_set(phi);
-  const Anchors anchors = anchors_on(surface, phi, smoothing, shape);
-  const PartVolumes volumes(std::exchange(surface, {}));
+  Anchors anchors = anchors_on(surface, phi, smoothing, shape);
+  const PartVolumes volumes(merge_loose(std::exchange(surface, {}), anchors));
   Enclosure enclosure(constraints.enclosed);
   const std::vector<int> levels = levels_for(smoothing.wavelength);
   std::vector<Step> steps;
   for (const int level : levels) {
     Step& step = steps.emplace_back(Step{.voxel_size = size_of(level)});
-    Pulls pulls = pulls_of(anchors, phi, step);
+    Pulls pulls = pulls_in_step(anchors, phi, step);
     enclosure.add_pulls(phi, pulls);
     // Only the top level bends long ripples, since only its edges are soft enough to raise no lip.
     const auto waves = level == std::ranges::max(levels) ? FitSystem::Waves::kAll : FitSystem::Waves::kShort;
