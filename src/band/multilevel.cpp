@@ -16,9 +16,6 @@ constexpr float kSplineBending = 8.75F;
 /// That of its square is 0.17. Its neighbours overlap it, and with more the levels do not add up to overshoot.
 constexpr float kSplineMass = 0.4F;
 
-/// The coarse levels make an iteration twice as dear, which pays only where this many are needed.
-constexpr int kFewestLevels = 2;
-
 /// Longer waves than a leaf of this level has are left to the iterations.
 constexpr int kHighestLevel = 6;
 
@@ -47,9 +44,7 @@ int levels_needed(const Packing& packing, const MatrixOutline& outline) {
     return mass > 0 ? level : -1;
   });
   std::erase(needs, -1);
-  if (needs.empty()) return 0;
-  const int levels = median(needs);
-  return levels < kFewestLevels ? 0 : levels;
+  return needs.empty() ? 0 : median(needs);
 }
 
 /// 1 for each of a run's voxels that is free to move, and 0 for the others.
@@ -63,10 +58,10 @@ Packing::Run run_at(std::span<const ShortFloat> values, std::size_t first) {
 }  // namespace
 
 Multilevel::Multilevel(const LinearOperator& matrix, const Packing& packing, std::span<const float> inverse_diagonal,
-                       const MatrixOutline& outline)
+                       const MatrixOutline& outline, int fewest_levels)
     : packing_(packing), jacobi_(inverse_diagonal) {
   const int count = levels_needed(packing, outline);
-  if (count == 0) return;
+  if (count < fewest_levels) return;
   // A spline is cut off at fixed voxels, and pays for that step. The sums of the free rows hold that and the mass.
   const Array<float> free = parallel_map(packing.size(), 8 * kPointGrain,
                                          [&](std::size_t i) { return inverse_diagonal[i] > 0 ? 1.0F : 0.0F; });

@@ -6,7 +6,6 @@ namespace drape {
 namespace {
 
 using Runs = Packing::Runs;
-using Run = Packing::Run;
 
 std::uint32_t count_of(const Runs& runs) { return std::popcount(runs[0]) + std::popcount(runs[1]); }
 
@@ -82,29 +81,30 @@ PackedHalos::PackedHalos(const Packing& packing) : packing_(&packing) {
   constexpr int kOwn = neighbour_slot(0, 0, 0);
   const auto for_each_slot = [&](std::size_t leaf, const auto& visit) {
     if (leaf == band.leaf_count() || packing.runs(leaf) == Runs{}) return;
-    visit(kOwn, packing.runs(leaf));
+    visit(kOwn, static_cast<LeafIndex>(leaf), packing.runs(leaf));
     for (int slot = 0; slot < 27; ++slot) {
-      if (const LeafIndex near = band.neighbours(leaf)[slot]; slot != kOwn && near != kNoLeaf)
-        visit(slot, packing.runs(near));
+      const LeafIndex near = band.neighbours(leaf)[slot];
+      if (slot == kOwn || near == kNoLeaf) continue;
+      if (const Runs runs = both(packing.runs(near), seen[slot]); (runs[0] | runs[1]) != 0) visit(slot, near, runs);
     }
   };
+  Array<std::array<std::uint8_t, kMostLeafVoxels / Packing::kRun>> ranks(band.leaf_count());
   starts_ = parallel_map(band.leaf_count() + 1, 16 * kLeafGrain, [&](std::size_t leaf) {
     std::uint32_t count = 0;
-    for_each_slot(leaf, [&](int slot, const Runs& runs) { count += count_of(both(runs, seen[slot])); });
+    for_each_slot(leaf, [&](int /*slot*/, LeafIndex /*near*/, const Runs& runs) { count += count_of(runs); });
+    std::uint8_t rank = 0;
+    if (count > 0) Packing::for_each_run(packing.runs(leaf), [&](int at) { ranks[leaf][at / Packing::kRun] = rank++; });
     return count;
   });
   links_.resize(to_offsets(starts_));
   for_each_leaf(band, [&](std::size_t leaf) {
     Link* link = links_.data() + starts_[leaf];
-    for_each_slot(leaf, [&](int slot, const Runs& runs) {
+    for_each_slot(leaf, [&](int slot, LeafIndex near, const Runs& runs) {
       const int corner = Halo::offset(slot_direction(slot).cwiseProduct(Coord(band.depth(), kLeafEdge, kLeafEdge)));
-      const int in_first_half = std::popcount(runs[0]);
-      Packing::for_each_run(both(runs, seen[slot]), [&](int offset) {
-        const int run = offset / Packing::kRun;
-        const int rank =
-            run / 64 * in_first_half + std::popcount(runs[run / 64] & ((std::uint64_t{1} << run % 64) - 1));
+      const std::uint8_t* rank = ranks[near].data();
+      Packing::for_each_run(runs, [&](int offset) {
         *link++ = {static_cast<std::uint16_t>(corner + Halo::step(offset >> 6, offset >> 3 & 7, offset & 7)),
-                   static_cast<std::uint8_t>(slot), static_cast<std::uint8_t>(rank)};
+                   static_cast<std::uint8_t>(slot), rank[offset / Packing::kRun]};
       });
     });
   });
@@ -124,18 +124,19 @@ void PackedHalos::load(std::size_t leaf, std::span<const float> x, Halo& halo) c
   float* to = halo.data();
 #pragma GCC unroll 4
   for (const Link& link : std::span(links_).subspan(starts_[leaf], starts_[leaf + 1] - starts_[leaf]))
-    Run::Map(to + link.offset) = Run::Map(firsts[link.slot] + std::ptrdiff_t{Packing::kRun} * link.rank);
+    Packing::Run::Map(to + link.offset) =
+        Packing::Run::Map(firsts[link.slot] + std::ptrdiff_t{Packing::kRun} * link.rank);
 }
 
 float PackedHalos::store(std::size_t leaf, const Halo& sum, std::span<const float> x, std::span<const float> diagonal,
                          std::span<float> y) const {
-  Run product = Run::Zero();
+  Packing::Run product = Packing::Run::Zero();
   const Link* link = &links_[starts_[leaf]];
   for (std::size_t i = packing_->start(leaf), end = packing_->start(leaf + 1); i < end; i += Packing::kRun, ++link) {
-    const Run own = Run::Map(&x[i]);
-    Run value = Run::Map(sum.data() + link->offset);
-    if (!diagonal.empty()) value += Run::Map(&diagonal[i]) * own;
-    Run::Map(&y[i]) = value;
+    const Packing::Run own = Packing::Run::Map(&x[i]);
+    Packing::Run value = Packing::Run::Map(sum.data() + link->offset);
+    if (!diagonal.empty()) value += Packing::Run::Map(&diagonal[i]) * own;
+    Packing::Run::Map(&y[i]) = value;
     product += value * own;
   }
   return product.sum();

@@ -41,6 +41,24 @@ std::uint64_t any_of_bits(std::size_t count, const Bits& bits) {
 
 int width_of(std::uint64_t bits) { return static_cast<int>(std::bit_width(bits)); }
 
+/// Sorts keys that agree above bit `shift` of their high part, by dealing them out a digit at a time.
+// NOLINTNEXTLINE(misc-no-recursion): each call takes a digit.
+void sort_below(int shift, std::span<Key> keys, std::span<Key> spare) {
+  constexpr std::size_t kFew = 24;
+  constexpr int kDigitBits = 9;
+  if (keys.size() <= kFew || shift == 0) return std::sort(keys.begin(), keys.end());
+  const int bits = std::min({shift, kDigitBits, width_of(keys.size()) + 1});
+  const auto digit = [&](const Key& key) { return key.high >> (shift - bits) & ((1U << bits) - 1); };
+  std::array<std::uint32_t, (1U << kDigitBits) + 1> ends{};
+  for (const Key& key : keys) ++ends[digit(key) + 1];
+  std::partial_sum(ends.begin(), ends.begin() + (1U << bits), ends.begin());
+  std::ranges::copy(keys, spare.begin());
+  for (const Key& key : spare.first(keys.size())) keys[ends[digit(key)]++] = key;
+  for (std::size_t i = 0, begin = 0; i < 1U << bits; begin = ends[i++]) {
+    if (ends[i] - begin > 1) sort_below(shift - bits, keys.subspan(begin, ends[i] - begin), spare);
+  }
+}
+
 /// Deals the keys into buckets by the highest bits in which they differ, and sorts each bucket in the cache.
 Array<Key> sorted(const Array<Key>& keys) {
   const int differing = width_of(any_of_bits(keys.size(), [&](std::size_t i) { return keys[i].high ^ keys[0].high; }));
@@ -50,7 +68,18 @@ Array<Key> sorted(const Array<Key>& keys) {
   Groups<Key> buckets = group_by(
       keys.size(), count, [&](std::size_t i) { return keys[i].high >> shift & (count - 1); },
       [&](std::size_t i) { return keys[i]; });
-  parallel_for(count, 64, [&](std::size_t i) { tbb::parallel_sort(buckets[i].begin(), buckets[i].end()); });
+  parallel_ranges(count, 64, [&](std::size_t begin, std::size_t end) {
+    constexpr std::size_t kForOneThread = 1 << 16;
+    std::vector<Key> spare;
+    for (std::size_t i = begin; i < end; ++i) {
+      if (buckets[i].size() > kForOneThread) {
+        tbb::parallel_sort(buckets[i].begin(), buckets[i].end());
+        continue;
+      }
+      spare.resize(std::max(spare.size(), buckets[i].size()));
+      sort_below(shift, buckets[i], spare);
+    }
+  });
   return std::move(buckets.items);
 }
 

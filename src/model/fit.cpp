@@ -7,6 +7,7 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "model/fit_system.h"
+#include "model/motion.h"
 #include "model/parameters.h"
 
 namespace drape {
@@ -27,8 +28,11 @@ constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}
 /// A solve ends when its residual has fallen to this share, on a small level, where holes are shaped.
 constexpr double kSmallTolerance = 0.01;
 
-/// Elsewhere the next step linearises anew, and this is enough.
-constexpr double kLargeTolerance = 0.08;
+/// A sheet has no holes to close, but must be carried past its points.
+constexpr double kSheetTolerance = 0.04;
+
+/// On a large level the next step linearises anew, and this is enough.
+constexpr double kLargeTolerance = 0.1;
 
 /// A clean cloud's first step starts far from the points, and that much of its residual goes at once.
 constexpr double kFirstCleanTolerance = 0.025;
@@ -88,9 +92,6 @@ constexpr float kLeastSmoothing = 0.15F;
 /// other way, so only this share of that is taken back.
 constexpr float kNoiseBiasShare = 0.7F;
 
-/// The weights hold only near the surface that they were computed for.
-constexpr float kLongestMove = 1.0F;
-
 /// As eta falls from here to zero the curvature's force fades out, and its matrix remains only to damp the steps.
 constexpr float kFadingEta = 0.00005F;
 
@@ -117,15 +118,24 @@ std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptio
 }
 
 double tolerance_of(std::size_t earlier_steps, bool small, const FitOptions& options) {
+  if (options.shape == Shape::kSheet) return kSheetTolerance;
   if (small) return kSmallTolerance;
   if (options.eta > kNoisyEta) return kLargeTolerance;
-  if (earlier_steps == 0) return kFirstCleanTolerance;
-  // A sheet has still to be carried past its points.
-  return options.shape == Shape::kSheet ? kLargeTolerance : kLaterCleanTolerance;
+  return earlier_steps == 0 ? kFirstCleanTolerance : kLaterCleanTolerance;
 }
 
-Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> weights, const FitOptions& options) {
+/// For each sample, how far it gives way to the curvature, as in eta.
+Array<float> slack_of(const Samples& samples, const FitOptions& options) {
   const auto give = static_cast<float>(options.eta * std::pow(samples.spacing, 4 - samples.dimensions));
+  return parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
+    const float variation = options.curvatures[i].variation * samples.reference_spacing(i) / samples.spacing;
+    return give * local_eta_factor(samples, i) *
+           (kLeastSmoothing + kMostSmoothing / (1 + variation / kHalvingVariation)) / samples.counts[i];
+  });
+}
+
+Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> weights, std::span<const float> slack,
+               const FitOptions& options) {
   const std::size_t count = samples.size();
   Pulls pulls{Array<Vec3d>(count), Array<float>(count), Array<float>(count)};
   with_sampler(phi, kFarVoxels, count, [&](std::size_t i, Sampler& phi_at) {
@@ -142,71 +152,15 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
         Eigen::Vector2f(kOutlierNoises * samples.noises[i], kOutlierSpacings * std::max(1.0F, samples.local_spacing(i)))
             .squaredNorm();
     const float trust = scale2 / (scale2 + distance * distance);
-    const float variation = curvature.variation * samples.reference_spacing(i) / samples.spacing;
-    const float local =
-        local_eta_factor(samples, i) * (kLeastSmoothing + kMostSmoothing / (1 + variation / kHalvingVariation));
     const float error = options.finest ? kFinest.grid_error + edge_error(phi_at.twist(samples.positions[i]), probe)
                                        : kCoarse.grid_error;
-    pulls.weights[i] = (weights.empty() ? 1 : weights[i]) * trust * trust / (give * local / samples.counts[i] + error);
+    pulls.weights[i] = (weights.empty() ? 1 : weights[i]) * trust * trust / (slack[i] + error);
   });
   return pulls;
 }
 
-/// For each leaf: the area of the surface, and the integral over it of the squared motion.
-struct Motion {
-  float area;
-  float squares;
-};
-
-Array<Motion> add_increment(const Field& increment, Shape shape, Field& phi) {
-  const Band& band = phi.band();
-  const EdgeSigns edge(phi);
-  Array<Motion> motions = parallel_map(band.leaf_count(), kLeafGrain, [&](std::size_t leaf) {
-    using Row = Eigen::Array<float, kLeafEdge, 1>;
-    Row area = Row::Zero();
-    Row squares = Row::Zero();
-    for (int i = 0; i < band.leaf_size(); i += kLeafEdge) {
-      auto values = Row::Map(phi.leaf(leaf) + i);
-      const Row step = Row::Map(increment.leaf(leaf) + i).max(-kLongestMove).min(kLongestMove);
-      const Row delta = (1 - values.abs()).max(0);
-      area += delta;
-      squares += delta * step.square();
-      values += step;
-    }
-    return Motion{area.sum(), squares.sum()};
-  });
-  if (shape == Shape::kSolid) edge.restore(phi);
-  return motions;
-}
-
-double root_mean_square(std::span<const Motion> motions) {
-  const auto sum = [&](float Motion::*part) {
-    return parallel_sum(motions.size(), kPointGrain, [&](std::size_t leaf) { return motions[leaf].*part; });
-  };
-  const double area = sum(&Motion::area);
-  return area > 0 ? std::sqrt(sum(&Motion::squares) / area) : 0;
-}
-
-/// A flag for each leaf of `band` that has not settled, given the last step's `motions` on its band `before`.
-Array<std::uint8_t> unsettled_leaves(const Band& band, const Band& before, std::span<const Motion> motions) {
-  constexpr float kFringeArea = 8;  // A leaf with less holds only the fringe of its neighbours' surface.
-  const auto moved = [&](LeafIndex leaf) {
-    return leaf != kNoLeaf &&
-           motions[leaf].squares > kSettledChange * kSettledChange * (motions[leaf].area + kFringeArea);
-  };
-  return parallel_map(band.leaf_count(), 32 * kLeafGrain, [&](std::size_t leaf) -> std::uint8_t {
-    const LeafIndex old = before.find(band.leaves()[leaf]);
-    if (old == kNoLeaf || moved(old)) return 1;
-    const auto moved_beside = [&](int step) { return moved(before.neighbours(old)[neighbour_slot(0, 0, 0) + step]); };
-    return motions[old].area <= kFringeArea && std::ranges::any_of(std::array{-9, -3, -1, 1, 3, 9}, moved_beside) ? 1
-                                                                                                                  : 0;
-  });
-}
-
-FitSystem::Solution solve_step(const Samples& samples, std::span<const float> weights, const FitOptions& options,
-                               double tolerance, std::span<const std::uint8_t> moving, const Field& phi,
-                               Monitor& monitor, Step& step) {
-  Pulls pulls = pulls_on(phi, samples, weights, options);
+FitSystem::Solution solve_step(const Samples& samples, Pulls pulls, const FitOptions& options, double tolerance,
+                               std::span<const std::uint8_t> moving, const Field& phi, Monitor& monitor, Step& step) {
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
   });
@@ -220,10 +174,6 @@ FitSystem::Solution solve_step(const Samples& samples, std::span<const float> we
 
 }  // namespace
 
-double move_surface(const Field& increment, Shape shape, Field& phi) {
-  return root_mean_square(add_increment(increment, shape, phi));
-}
-
 std::vector<Step> fit_level(const Samples& samples, std::span<const float> weights, const FitOptions& options,
                             Field& phi, Monitor& monitor) {
   const bool passing = !options.finest && (options.in_tile || samples.size() > kManySamples);
@@ -231,22 +181,26 @@ std::vector<Step> fit_level(const Samples& samples, std::span<const float> weigh
   const bool small = spare > kLeastSteps;
   const std::size_t least = passing ? 1 : spare;
   const double settled = passing ? kNearlySettledChange : kSettledChange;
+  // Clean points tell of smaller moves than a settled leaf makes, and so does a sheet's rim.
+  const bool may_rest = !small && options.shape == Shape::kSolid && options.eta > kNoisyEta;
+  const Array<float> slack = slack_of(samples, options);
   std::vector<Step> steps;
-  BandPtr moved_band;  // Null unless the leaves that have settled may rest.
-  Array<Motion> motions;
+  std::optional<Motion> last;  // Empty unless the leaves that have settled may rest.
   while (steps.size() < least || (std::ssize(steps) < kMostSteps && steps.back().change > settled)) {
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
     const double tolerance = tolerance_of(steps.size(), small, options);
-    const Array<std::uint8_t> moving =
-        moved_band ? unsettled_leaves(phi.band(), *moved_band, motions) : Array<std::uint8_t>();
+    const Array<std::uint8_t> moving = last ? last->unsettled(phi.band(), kSettledChange) : Array<std::uint8_t>();
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
-    const auto [increment, local] = solve_step(samples, weights, options, tolerance, moving, phi, monitor, step);
-    motions = add_increment(increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi);
-    step.change = root_mean_square(motions);
+    FitSystem::Solution solved = solve_step(samples, pulls_on(phi, samples, weights, slack, options), options,
+                                            tolerance, moving, phi, monitor, step);
+    if (last) step.curvature_energy += last->carry_energies(phi.band(), moving, solved.energies);
+    last.emplace(solved.increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi,
+                 std::move(solved.energies));
+    step.change = last->root_mean_square();
     // Where the stiffness carries far, a leaf at rest would hold back those around it.
-    moved_band = local && !small && steps.size() >= kLeastSteps ? phi.band_ptr() : nullptr;
+    if (!may_rest || !solved.local || steps.size() < kLeastSteps) last.reset();
   }
   extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
   if (options.rim != nullptr) options.rim->restore(phi);

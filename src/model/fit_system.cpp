@@ -1,10 +1,20 @@
 #include "model/fit_system.h"
 
 #include "band/multilevel.h"
+#include "band/springs.h"
 #include "band/surface_masks.h"
 
 namespace drape {
 namespace {
+
+/// A solve gains by coarse levels if it needs this many.
+constexpr int kFewestLevels = 2;
+
+/// One whose tolerance is above this ends before the long waves are all that is left.
+constexpr double kRoughTolerance = 0.06;
+
+/// It gains only if it needs this many.
+constexpr int kFewestForRough = 4;
 
 /// The bending's stencil reaches one voxel from the corners of the crossed cells.
 Packing unknowns_of(const Field& phi, std::span<const std::uint8_t> moving) {
@@ -68,10 +78,7 @@ double FitSystem::apply(std::span<const float> x, std::span<float> y) const {
     if (leaf + 1 < bending_.size()) bending_[leaf + 1].prefetch();
     return halos_.multiply(leaf, x, lumped_, y, [&](const Halo& u, Halo& sum) {
       bending_[leaf].apply(u, shape_.stiffness, sum);
-      for (const BinnedPoint& point : bins_.touching(leaf)) {
-        const LinearStencil stencil(point);
-        stencil.splat(weights_[point.index] * stencil.value(u), sum);
-      }
+      add_springs(bins_.touching(leaf), weights_, u, sum);
     });
   });
 }
@@ -89,7 +96,9 @@ void FitSystem::bending_weights(std::size_t leaf, float* weights) const {
 }
 
 FitSystem::Solution FitSystem::solve(const SolveOptions& options, Step& step, Waves waves) && {
-  step.curvature_energy = sum_over_leaves(*packing_.band(), [&](std::size_t leaf) { return bending_[leaf].energy(); });
+  Array<float> energies =
+      parallel_map(bending_.size(), kPointGrain, [&](std::size_t leaf) { return bending_[leaf].energy(); });
+  step.curvature_energy = std::accumulate(energies.begin(), energies.end(), 0.0);
   const auto mass = [&](std::size_t leaf, float* spare) {
     if (!lumped_.empty()) {
       packing_.unpack(lumped_, leaf, spare);
@@ -104,16 +113,17 @@ FitSystem::Solution FitSystem::solve(const SolveOptions& options, Step& step, Wa
     bending_weights(leaf, spare);
     return spare;
   };
-  const float far = waves == Waves::kAll ? 1 : 0;
+  const int fewest = options.tolerance > kRoughTolerance ? kFewestForRough : kFewestLevels;
   const Multilevel preconditioner(*this, packing_, std::exchange(inverse_diagonal_, {}),
-                                  {mass, stiffness, /*tension=*/far * shape_.stiffness, /*bending=*/far});
+                                  {.mass = mass, .stiffness = stiffness, .tension = shape_.stiffness, .bending = 1},
+                                  waves == Waves::kAll ? fewest : std::numeric_limits<int>::max());
   Array<float> increment = filled(packing_.size(), 0.0F);
   const SolveSummary solved = conjugate_gradients(*this, preconditioner, right_hand_side_, increment, options);
   step.cg_iterations = solved.iterations;
   step.cg_residual = solved.relative_residual;
   right_hand_side_ = Array<float>();
   halos_ = {};
-  return {packing_.unpack(increment), preconditioner.coarse_levels() < kLeafBits};
+  return {packing_.unpack(increment), std::move(energies), preconditioner.coarse_levels() == 0};
 }
 
 std::size_t FitSystem::bytes() const {

@@ -55,6 +55,7 @@ class FitSystem final : public LinearOperator {
 
   struct Solution {
     FlatField increment;
+    Array<float> energies;  ///< Of the bending, for each leaf that moves.
     bool local;  ///< Whether the samples hold the surface so firmly that a move carries no further than a leaf.
   };
 

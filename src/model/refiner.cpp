@@ -3,19 +3,19 @@
 #include <map>
 
 #include "band/everywhere.h"
+#include "band/transfer.h"
 #include "drape/errors.h"
 #include "model/fit.h"
 #include "model/unresolved.h"
 #include "start/merging.h"
 #include "start/orientation_prior.h"
-#include "start/potential.h"
 #include "util/machine.h"
 
 namespace drape {
 namespace {
 
 /// Points count as dense where this share of those around them are. Random points crowd by chance.
-constexpr float kDenseShare = 0.5F;
+constexpr float kCrowdedShare = 0.5F;
 
 /// A curvature is a mean over voxels this far around.
 constexpr int kCurvatureReach = 6;
@@ -114,7 +114,7 @@ class Refiner {
     const Array<std::uint8_t> dense = parallel_map(samples.size(), kPointGrain, [&](std::size_t i) {
       return static_cast<std::uint8_t>(options_.depth.allows_finer(samples.local_spacing(i), samples.noises[i]));
     });
-    return subset(samples, flagged_clusters(samples, dense, kDenseShare));
+    return subset(samples, flagged_clusters(samples, dense, kCrowdedShare));
   }
 
   /// Of the level below the finest so far.
@@ -137,25 +137,14 @@ class Refiner {
   std::optional<Field> far_from(const Band& patch) const {
     // A sheet's surface goes by the value at its own points, so only the rounds have a use for it.
     if (shape_ == Shape::kSheet && evolution_.known_sign != 0) return std::nullopt;
-    BandBuilder leaves(3);
-    add_parents(patch, leaves);
-    const BandPtr parents = leaves.build();
-    // From beyond the next leaf, samples that share a voxel two levels up look like one.
-    for (const Coord& leaf : parents->leaves()) leaves.add_around(kLeafEdge * leaf, kLeafEdge);
     const Samples& all = above_.samples;
-    const Array<LeafIndex> near = find_leaves(*leaves.build(), all.positions, Stencil::kQuadratic);
-    const auto [others, normals] = merged_by(
-        all,
-        parallel_map(all.size(), kPointGrain,
-                     [&](std::size_t i) {
-                       const Coord leaf = leaf_of(nearest_coord(index_above(all.positions[i], -1)));
-                       return near[i] != kNoLeaf && patch.find(leaf) != kNoLeaf ? Vec3f::Zero() : above_.normals[i];
-                     }),
-        parallel_map(all.size(), kPointGrain,
-                     [&](std::size_t i) -> std::uint8_t { return near[i] == kNoLeaf ? 2 : 0; }));
-    leaves = leaves_around(subset(all, parallel_select(all.size(), [&](std::size_t i) { return near[i] != kNoLeaf; })));
-    leaves.add_band(*parents);
-    Field winding = Potential(others, leaves.build()).on_band(dipoles(others, normals));
+    const Normals beyond = parallel_map(all.size(), kPointGrain, [&](std::size_t i) {
+      const bool within = patch.find(leaf_of(nearest_coord(index_above(all.positions[i], -1)))) != kNoLeaf;
+      return within ? Vec3f::Zero() : above_.normals[i];
+    });
+    BandBuilder parents(3);
+    add_parents(patch, parents);
+    Field winding = winding_near(*parents.build(), all, beyond);
     (far_ ? FarField(*far_, 1) : options_.far).add_to(winding);
     return winding;
   }

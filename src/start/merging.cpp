@@ -1,5 +1,7 @@
 #include "start/merging.h"
 
+#include "start/potential.h"
+
 namespace drape {
 
 Merged merged_by(const Samples& samples, const Normals& normals, std::span<const std::uint8_t> levels) {
@@ -33,6 +35,22 @@ Merged merged_by(const Samples& samples, const Normals& normals, std::span<const
     merged.normals[k] = dipole / area;
   });
   return merged;
+}
+
+Field winding_near(const Band& wanted, const Samples& samples, const Normals& normals) {
+  // From beyond the next leaf, samples that share a voxel this many levels up look like one.
+  constexpr std::uint8_t kFarLevel = 2;
+  BandBuilder around(samples.dimensions);
+  around.add_each(wanted.leaf_count(),
+                  [&](std::size_t leaf, BandBuilder& some) { some.add_around(wanted.origin(leaf), kLeafEdge); });
+  const Array<LeafIndex> near = find_leaves(*around.build(), samples.positions, Stencil::kQuadratic);
+  const auto is_near = [&](std::size_t i) { return near[i] != kNoLeaf; };
+  const Merged sources = merged_by(samples, normals, parallel_map(near.size(), kPointGrain, [&](std::size_t i) {
+                                     return is_near(i) ? std::uint8_t{0} : kFarLevel;
+                                   }));
+  BandBuilder leaves = leaves_around(subset(samples, parallel_select(near.size(), is_near)));
+  leaves.add_band(wanted);
+  return Potential(sources.samples, leaves.build()).on_band(dipoles(sources.samples, sources.normals));
 }
 
 }  // namespace drape

@@ -142,7 +142,11 @@ Normals orient_patch(const Samples& samples, Normals inherited, const FarField& 
     const auto [value, slope] = agreement(samples, closed);
     if (value > kClosedValue && slope > agreement(samples, inherited).slope / kClearlyWorse) return closed;
   }
-  settle(samples, shape, rounds, inherited, monitor, far);
+  // Scattered patches are mostly rim, where a round costs as much as among samples.
+  constexpr std::size_t kLeafWork = 24;
+  const auto by_leaves =
+      static_cast<int>(kWork / static_cast<double>(kLeafWork * leaves_around(samples).build()->leaf_count()));
+  settle(samples, shape, shape == Shape::kSolid ? std::min(rounds, by_leaves) : rounds, inherited, monitor, far);
   normalise(inherited);
   return inherited;
 }

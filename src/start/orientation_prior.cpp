@@ -6,6 +6,7 @@
 
 #include "band/redistance.h"
 #include "band/tracking.h"
+#include "start/merging.h"
 #include "start/potential.h"
 
 namespace drape {
@@ -126,10 +127,17 @@ void OrientationPrior::mend(Field& phi) {
   const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
   if (troubled.empty() && options_.finest) return;
 
-  find_winding(phi.band_ptr());
-  if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
-  if (options_.rim != nullptr) forget_beyond(*leaves_around(subset(samples_, troubled)).build(), winding_);
-  confine(phi);
+  if (solid()) {
+    find_winding(phi.band_ptr());
+    if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
+    if (options_.rim != nullptr) forget_beyond(*leaves_around(subset(samples_, troubled)).build(), winding_);
+    confine(phi);
+  } else if (!troubled.empty()) {
+    const Array<std::uint32_t> near = samples_near(samples_, troubled);
+    winding_ = winding_near(*leaves_around(subset(samples_, near)).build(), samples_, normals_);
+    options_.far.add_to(winding_);
+    repair(near, missed, phi);
+  }
   winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
 }
@@ -150,11 +158,12 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
 
   const auto blend_leaf = [&](std::size_t from) {
     const LeafIndex leaf = phi.band().find(density.band().leaves()[from]);
+    const LeafIndex wound = winding_.band().find(density.band().leaves()[from]);
     for (int i = 0; leaf != kNoLeaf && i < phi.band().leaf_size(); ++i) {
       const float all = density.leaf(from)[i] + kNoDensity;
       const float blend = ramp(missing.leaf(from)[i] / all, kSomeMissed, kManyMissed);
       if (blend == 0) continue;
-      const float distance = (0.5F + excess.leaf(from)[i] / all - winding_.leaf(leaf)[i]) / kWindingSlope;
+      const float distance = (0.5F + excess.leaf(from)[i] / all - winding_.leaf(wound)[i]) / kWindingSlope;
       phi.leaf(leaf)[i] = std::lerp(std::clamp(phi.leaf(leaf)[i], -1.0F, 1.0F), distance, blend);
     }
   };
@@ -163,7 +172,6 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
 
 void OrientationPrior::confine(Field& phi) const {
   constexpr float kJustPast = 0.5F;
-  if (!solid()) return;
   const auto confined = [](float& value, float winding) {
     const float pushed_out = ((value < 0) & (winding < kCertain)) != 0 ? kJustPast : value;
     value = ((value >= 0) & (winding > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
