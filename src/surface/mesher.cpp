@@ -47,13 +47,13 @@ class LeafSampler {
     const Eigen::Array4f first(low[0], low[1], low[kUp], low[kUp + 1]);
     const Eigen::Array4f rise = Eigen::Array4f(high[0], high[1], high[kUp], high[kUp + 1]) - first;
     const Eigen::Array4f cut = first + share.x() * rise;
-    const auto mix = [](float from, float to, float part) { return from + part * (to - from); };
-    const auto across = [&](const Eigen::Array4f& four) {
-      return mix(mix(four[0], four[1], share.z()), mix(four[2], four[3], share.z()), share.y());
-    };
-    return {across(cut),
-            {across(rise), mix(cut[2] - cut[0], cut[3] - cut[1], share.z()),
-             mix(cut[1] - cut[0], cut[3] - cut[2], share.y())}};
+    // This must round as `Sampler` does. Two tiles can differ on whether a leaf is plain, and are sewn by these bits.
+    const float y = share.y();
+    const float z = share.z();
+    const Eigen::Array4f weights = Eigen::Array4f(1 - y, 1 - y, y, y) * Eigen::Array4f(1 - z, z, 1 - z, z);
+    return {(weights * cut).sum(),
+            {(weights * rise).sum(), (1 - z) * (cut[2] - cut[0]) + z * (cut[3] - cut[1]),
+             (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
   }
 
   const Field& base_;
