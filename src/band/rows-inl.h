@@ -59,20 +59,6 @@ HWY_INLINE Row second(const float* at, int s) { return (load(at + s) - load(at))
 
 HWY_INLINE Row mixed(const float* at, int s, int t) { return all(0.5F) * (central(at + t, s) - central(at - t, s)); }
 
-/// Whether the voxels are corners of a cell that the zero set crosses: their 3 x 3 x 3 neighbourhoods hold both signs.
-HWY_INLINE RowMask touches_surface(const float* at) {
-  Row low = load(at);
-  Row high = low;
-  for (int x = -1; x <= 1; ++x) {
-    for (int y = -1; y <= 1; ++y) {
-      const float* row = at + x * Halo::kStrideX + y * Halo::kStrideY;
-      low = hn::Min(low, hn::Min(load(row), hn::Min(load(row - 1), load(row + 1))));
-      high = hn::Max(high, hn::Max(load(row), hn::Max(load(row - 1), load(row + 1))));
-    }
-  }
-  return hn::AndNot(high < all(0), low < all(0));
-}
-
 }  // namespace drape::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

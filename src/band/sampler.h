@@ -65,6 +65,11 @@ class Sampler {
  private:
   /// The cell's two faces across x. A corner beyond the band takes the nearest value in the leaf.
   std::array<Eigen::Array4f, 2> corners(LeafIndex leaf, const Coord& cell) const {
+    if (cell.maxCoeff() < kLeafEdge - 1 && field_.band().dimensions() == 3) {
+      const auto face = [](const float* at) { return Eigen::Array4f(at[0], at[1], at[kLeafEdge], at[kLeafEdge + 1]); };
+      const float* low = field_.leaf(leaf) + voxel_offset(cell.x(), cell.y(), cell.z());
+      return {face(low), face(low + voxel_offset(1, 0, 0))};
+    }
     const Neighbours& around = field_.band().neighbours(leaf);
     const std::ptrdiff_t size = field_.band().leaf_size();
     const auto at = [&](int dx, int dy, int dz) {

@@ -21,7 +21,7 @@ void read_signs(const float* halo, int depth, int width, std::uint16_t* rows) {
 }
 
 /// Sets each bit that has a set one among the 27 around it.
-HaloMask dilated(const HaloMask& mask) {
+HaloMask dilated_halo(const HaloMask& mask) {
   constexpr std::size_t kRows = Halo::kRows;
   HaloMask along_y{};
   for (std::size_t i = 1; i + 1 < mask.size(); ++i) along_y[i] = mask[i - 1] | mask[i] | mask[i + 1];
@@ -36,8 +36,8 @@ HaloMask dilated(const HaloMask& mask) {
 HaloMask crossed_corners_of(const HaloMask& inside) {
   HaloMask outside;
   std::ranges::transform(inside, outside.begin(), std::bit_not());
-  HaloMask both = dilated(inside);
-  std::ranges::transform(both, dilated(outside), both.begin(), std::bit_and());
+  HaloMask both = dilated_halo(inside);
+  std::ranges::transform(both, dilated_halo(outside), both.begin(), std::bit_and());
   return both;
 }
 
@@ -60,7 +60,7 @@ namespace drape {
 
 HWY_EXPORT(read_signs);
 HWY_EXPORT(read_leaf_signs);
-HWY_EXPORT(dilated);
+HWY_EXPORT(dilated_halo);
 HWY_EXPORT(crossed_corners_of);
 
 VoxelMask inside_voxels(const float* leaf, int depth) { return HWY_DYNAMIC_DISPATCH(read_leaf_signs)(leaf, depth); }
@@ -85,7 +85,7 @@ HaloMask beside_absent(const Band& band, std::size_t leaf) {
     std::fill_n(plane + Halo::kWidth, kLeafEdge, lanes(step(x), 0));
     std::fill_n(plane + Halo::kWidth + kLeafEdge, Halo::kWidth, lanes(step(x), 1));
   }
-  return HWY_DYNAMIC_DISPATCH(dilated)(absent);
+  return HWY_DYNAMIC_DISPATCH(dilated_halo)(absent);
 }
 
 }  // namespace drape

@@ -31,9 +31,6 @@ struct FitOptions {
   const HeldRim* rim = nullptr;  ///< For a patch, whose band stays as it is.
 };
 
-/// Adds `increment` to `phi`, but no more than a voxel. Returns the surface's root mean square motion.
-double move_surface(const Field& increment, Shape shape, Field& phi);
-
 /// `steps` of a level with that voxel size, in the input's units, after those that `all` has.
 void append_steps(std::span<const Step> steps, double voxel_size, int dimensions, std::vector<Step>& all);
 

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "band/tracking.h"
-#include "model/fit.h"
 
 namespace drape {
 namespace {
@@ -62,10 +61,6 @@ double Motion::carry_energies(const Band& band, std::span<const std::uint8_t> mo
     if (moving[leaf] != 0) return 0.0F;
     return energies[leaf] = energies_[band_->find(band.leaves()[leaf])];
   });
-}
-
-double move_surface(const Field& increment, Shape shape, Field& phi) {
-  return Motion(increment, shape, phi).root_mean_square();
 }
 
 }  // namespace drape

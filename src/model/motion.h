@@ -31,4 +31,9 @@ class Motion {
   Array<float> energies_;
 };
 
+/// Makes such a move, and returns its root mean square.
+inline double move_surface(const Field& increment, Shape shape, Field& phi) {
+  return Motion(increment, shape, phi).root_mean_square();
+}
+
 }  // namespace drape

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "start/merging.h"
 #include "start/potential.h"
 
 namespace drape {

@@ -35,4 +35,9 @@ Normals nearest_normals(std::span<const Vec3d> places, std::span<const Vec3d> po
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
             const FarField& far = {});
 
+/// The same for the levels of a solid, in turn from coarse to fine. On a large level it looks only where the last left
+/// a doubt. `ages` says for each sample how many levels ago that was, or is empty, and is set for its children.
+void settle_doubts(const Samples& samples, int affordable_rounds, Normals& normals, Array<std::uint8_t>& ages,
+                   Monitor& monitor, const FarField& far);
+
 }  // namespace drape

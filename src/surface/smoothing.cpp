@@ -6,8 +6,8 @@
 #include "band/redistance.h"
 #include "band/tracking.h"
 #include "band/transfer.h"
-#include "model/fit.h"
 #include "model/fit_system.h"
+#include "model/motion.h"
 #include "surface/anchors.h"
 #include "surface/cleaning.h"
 

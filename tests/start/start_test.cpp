@@ -1,5 +1,6 @@
 // The potential against sums over all samples, and normals against those of exact shapes.
 #include "band/fields.h"
+#include "start/merging.h"
 #include "start/orientation.h"
 #include "start/potential.h"
 
@@ -178,6 +179,36 @@ TEST(Orient, TheNormalsOfAHollowBallPointIntoItsWall) {
   expect_normals(
       joined(sample(outer, 7000), sample(inner, 2500, 0, 2)),
       [&](const Vec3d& p) { return std::max(outer(p), -inner(p)); }, 8);
+}
+
+TEST(Orient, AWallThatOnlyAVeryLargeLevelResolvesIsFound) {
+  const Sphere outer{1};
+  const Sphere inner{0.975};
+  const Oriented found(joined(sample(outer, 200'000), sample(inner, 190'000, 0, 2)));
+  const Samples& samples = found.levels[0];
+  ASSERT_GT(samples.size(), 300'000U);
+  const double flipped = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
+    const Vec3d p = found.frame.to_world(samples.positions[i]);
+    return (p.dot(found.normals[i].cast<double>()) < 0) != (p.norm() > 0.99);
+  });
+  EXPECT_LT(flipped / static_cast<double>(samples.size()), 0.001);
+}
+
+TEST(Merging, TheWindingNumberNearSomeLeavesIsThatOfAllTheSamples) {
+  const auto [frame, levels, normals] = Oriented(sample(Torus{}, 30000));
+  const Samples& samples = levels[0];
+  BandBuilder leaves(3);
+  leaves.add_around(nearest_coord(samples.positions[samples.size() / 3]), 5);
+  const BandPtr wanted = leaves.build();
+  leaves = leaves_around(samples);
+  leaves.add_band(*wanted);
+  const Field whole = Potential(samples, leaves.build()).on_band(dipoles(samples, normals));
+  const Field near = winding_near(*wanted, samples, normals);
+  EXPECT_LT(2 * near.band().leaf_count(), whole.band().leaf_count());
+  const Lookup at(whole);
+  EXPECT_LT(
+      largest(part_of(near, wanted->leaves()), [&](const Coord& voxel, double value) { return value - at(voxel); }),
+      0.02);
 }
 
 TEST(Orient, TheCreasesOfALargeCloudStayRightSideOut) {
