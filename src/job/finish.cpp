@@ -21,7 +21,7 @@ void scale(std::span<double> lengths, double factor) {
 }
 
 Topology zero_set_topology(const Mesh& mesh) {
-  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, rim_edges(mesh));
+  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, rim_of_manifold(mesh));
 }
 
 void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "mesh/renumber.h"
+#include "util/lists.h"
 #include "util/parallel.h"
 
 namespace drape {
@@ -123,7 +124,7 @@ std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh) {
   return edges;
 }
 
-std::vector<DirectedEdge> rim_edges(const Mesh& mesh) {
+std::vector<DirectedEdge> rim_of_manifold(const Mesh& mesh) {
   // Within the surface, each neighbour of a vertex is once after it in a triangle and once before it. Numbers are
   // scrambled, so that the ends of two rims that touch do not cancel.
   const auto scrambled = [](std::uint64_t v) {
@@ -147,9 +148,7 @@ std::vector<DirectedEdge> rim_edges(const Mesh& mesh) {
     }
     return some;
   };
-  std::vector<DirectedEdge> edges;
-  for (const auto& some : map_blocks(mesh.triangles.size(), kPointGrain, between_rims))
-    edges.insert(edges.end(), some.begin(), some.end());
+  std::vector<DirectedEdge> edges = concatenated(map_blocks(mesh.triangles.size(), kPointGrain, between_rims));
   std::ranges::sort(edges);
   const Array<DirectedEdge> rim =
       pick(edges, parallel_select(edges.size(), [&](std::size_t i) {

@@ -28,7 +28,7 @@ std::vector<DirectedEdge> unpaired_edges(const Mesh& mesh);
 
 /// The same, several times as fast, for a mesh in which no two triangles run along an edge the same way, such as a zero
 /// set or any part of one.
-std::vector<DirectedEdge> rim_edges(const Mesh& mesh);
+std::vector<DirectedEdge> rim_of_manifold(const Mesh& mesh);
 
 /// The topology of a mesh with these counts and these unpaired edges.
 Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t parts,

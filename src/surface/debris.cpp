@@ -243,7 +243,7 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   if (labels.count < (excerpt ? 1U : 2U)) return {.parts = labels.count};
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   if (excerpt) {
-    for (const DirectedEdge& edge : rim_edges(surface.mesh)) parts[labels.of_vertex[edge[0]]].has_rim = true;
+    for (const DirectedEdge& edge : rim_of_manifold(surface.mesh)) parts[labels.of_vertex[edge[0]]].has_rim = true;
     if (std::ranges::all_of(parts, [](const Part& part) { return part.has_rim || part.box.isEmpty(); }))
       return {.parts = labels.count};
   }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "mesh/crossings.h"
+#include "util/lists.h"
 
 namespace drape {
 namespace {
@@ -66,16 +67,8 @@ bool is_too_narrow(const ZeroSet& surface, std::size_t quad) {
   return false;
 }
 
-template <class T>
-std::vector<T> joined(const std::vector<std::vector<T>>& parts) {
-  std::vector<T> all;
-  for (const std::vector<T>& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return all;
-}
-
 std::vector<std::uint32_t> sorted_once(std::vector<std::uint32_t> numbers) {
-  std::ranges::sort(numbers);
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  make_distinct(numbers);
   return numbers;
 }
 
@@ -87,7 +80,7 @@ FaultFinder::FaultFinder(const ZeroSet& surface, const std::function<bool(std::s
     lows_[axis].resize(facings_.size());
     highs_[axis].resize(facings_.size());
   }
-  runs_ = joined(map_blocks(facings_.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+  runs_ = concatenated(map_blocks(facings_.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
     measure(begin, end);
     for (std::size_t quad = begin; is_new && quad < end; ++quad) facings_[quad] |= is_new(quad) ? 0 : kOld;
     std::vector<Run> runs;
@@ -248,7 +241,7 @@ std::vector<std::uint32_t> FaultFinder::find() const {
     }
   });
   const Array<std::uint32_t> runs = flagged(asked);
-  return sorted_once(joined(map_blocks(runs.size(), 16, [&](std::size_t begin, std::size_t end) {
+  return sorted_once(concatenated(map_blocks(runs.size(), 16, [&](std::size_t begin, std::size_t end) {
     std::vector<std::uint32_t> near;
     std::vector<std::uint32_t> faulty;
     for (std::size_t i = begin; i < end; ++i) find_in(runs_[runs[i]], near, faulty);

@@ -7,6 +7,7 @@
 
 #include "band/signs.h"
 #include "surface/cell_table.h"
+#include "util/lists.h"
 
 namespace drape {
 namespace {
@@ -74,8 +75,7 @@ std::vector<VoxelPlace> find_suspects(const Field& phi) {
     }
     return found;
   });
-  std::vector<VoxelPlace> suspects;
-  for (const std::vector<VoxelPlace>& some : by_leaf) suspects.insert(suspects.end(), some.begin(), some.end());
+  std::vector<VoxelPlace> suspects = concatenated(by_leaf);
   std::ranges::stable_sort(suspects, {}, [&](const VoxelPlace& place) { return std::abs(phi[place]); });
   return suspects;
 }

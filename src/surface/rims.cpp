@@ -17,7 +17,7 @@ constexpr double kLeastAreaShare = 0.25;
 
 void smooth_rims(ZeroSet& sheet, MeshChanges& changes) {
   Mesh& mesh = sheet.mesh;
-  const std::vector<DirectedEdge> rim = rim_edges(mesh);  // Each vertex on a rim starts one.
+  const std::vector<DirectedEdge> rim = rim_of_manifold(mesh);  // Each vertex on a rim starts one.
   Array<std::uint32_t> numbers = filled(mesh.vertices.size(), kNone);
   for (std::uint32_t k = 0; k < rim.size(); ++k) numbers[rim[k][0]] = k;
   std::vector<std::uint32_t> before(rim.size());

@@ -165,8 +165,7 @@ void carve_air(const Air& air, const Field& distance, Field& phi) {
     for_each_in_air(whole_leaf(leaf), 1, [&](int offset) { is_air.leaf(leaf)[offset] = 1; });
   });
   // Blurred, the mask falls from 3/4 to 1/4 over the voxel at its border.
-  FlatField share(is_air.band_ptr(), 0);
-  add_blurred(is_air, 1, share);
+  const FlatField share = blurred(is_air);
   for_each_leaf(share.band(), [&](std::size_t leaf) {
     float* values = phi.leaf(whole_leaf(leaf));
     for (int i = 0; i < kMostLeafVoxels; ++i) {

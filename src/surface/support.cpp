@@ -48,7 +48,7 @@ ZeroSet without_pinches(ZeroSet surface) {
   std::vector<Triangle>& triangles = surface.mesh.triangles;
   std::vector<Point>& vertices = surface.mesh.vertices;
   // Only there does a vertex start two edges of the rim.
-  const std::vector<DirectedEdge> rim = rim_edges(surface.mesh);
+  const std::vector<DirectedEdge> rim = rim_of_manifold(surface.mesh);
   std::vector<std::uint32_t> pinches;
   Array<std::uint32_t> numbers = filled(vertices.size(), kNone);
   for (std::size_t i = 1; i < rim.size(); ++i) {

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "surface/faults.h"
+#include "util/lists.h"
 
 namespace drape {
 namespace {
@@ -23,8 +24,7 @@ void retreat(FaultFinder& faults, const GoodPlace& good_place, const GoodSplit& 
       vertices.insert(vertices.end(), corners.begin(), corners.end());
       if (std::ranges::all_of(corners, [&](std::uint32_t v) { return retreats[v] > 1; })) changed |= good_split(quad);
     }
-    std::ranges::sort(vertices);
-    vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
+    make_distinct(vertices);
     for (const std::uint32_t v : vertices) {
       if (retreats[v] == kRetreats.size()) continue;
       const double share = kRetreats[retreats[v]++];

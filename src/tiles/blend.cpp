@@ -7,16 +7,16 @@
 namespace drape::tiles {
 namespace {
 
-using LeafValues = Eigen::Array<float, kMostLeafVoxels, 1>;
+using LeafArray = Eigen::Array<float, kMostLeafVoxels, 1>;
 
 /// Where tiles disagree, their blend can cross zero in leaves that neither has. The band follows it this many leaves.
 constexpr int kMostWidenings = 16;
 
 /// A tile's weight at each voxel of a leaf on that level. It rises smoothly, so that the blend has no kink.
-LeafValues weights_in(const LeafBox& core, const Coord& leaf, int level) {
-  if (core.grown(-1).contains(shift_down(leaf, -level))) return LeafValues::Ones();
+LeafArray weights_in(const LeafBox& core, const Coord& leaf, int level) {
+  if (core.grown(-1).contains(shift_down(leaf, -level))) return LeafArray::Ones();
   const Box box = voxels_of(core);
-  LeafValues weights;
+  LeafArray weights;
   for (int i = 0; i < kMostLeafVoxels; ++i) {
     const Vec3d voxel = index_above((kLeafEdge * leaf + voxel_in_leaf(i)).cast<double>(), -level);
     const Eigen::Array3d t = ((voxel - box.min()).cwiseMin(box.max() - voxel).array() / (2 * kLeafEdge) + 0.5).min(1);
@@ -109,9 +109,9 @@ class Blender {
       for_each_leaf(*band, [&](std::size_t leaf) {
         const Coord& place = band->leaves()[leaf];
         if (!part.core.grown(1).contains(shift_down(place, -level))) return;
-        const LeafValues weights = weights_in(part.core, place, level);
-        LeafValues::Map(phi.leaf(leaf)) += weights * LeafValues::Map(values.leaf(values.band().find(place)));
-        LeafValues::Map(total.leaf(leaf)) += weights;
+        const LeafArray weights = weights_in(part.core, place, level);
+        LeafArray::Map(phi.leaf(leaf)) += weights * LeafArray::Map(values.leaf(values.band().find(place)));
+        LeafArray::Map(total.leaf(leaf)) += weights;
       });
     }
     for_each_voxel(
@@ -135,21 +135,21 @@ class Blender {
 
   void fill_leaf(std::size_t leaf, Field& phi) const {
     const Coord& place = phi.band().leaves()[leaf];
-    LeafValues sum = LeafValues::Zero();
-    LeafValues total = LeafValues::Zero();
+    LeafArray sum = LeafArray::Zero();
+    LeafArray total = LeafArray::Zero();
     for (const Part& part : parts_) {
       if (!part.core.grown(1).contains(place)) continue;
       const LeafIndex own = part.phi.band().find(place);
       // Beyond its band, a sheet has no side.
       if (own == kNoLeaf && plan_.job.options.open) continue;
       if (own == kNoLeaf && !plan_.has_overview() && !value_beside(part.phi, place)) continue;
-      const LeafValues values = own != kNoLeaf ? LeafValues(LeafValues::Map(part.phi.leaf(own)))
-                                               : LeafValues(LeafValues::Constant(far_value(part, place)));
-      const LeafValues weights = weights_in(part.core, place, 0);
+      const LeafArray values = own != kNoLeaf ? LeafArray(LeafArray::Map(part.phi.leaf(own)))
+                                              : LeafArray(LeafArray::Constant(far_value(part, place)));
+      const LeafArray weights = weights_in(part.core, place, 0);
       sum += weights * values;
       total += weights;
     }
-    LeafValues::Map(phi.leaf(leaf)) = (total > 0).select(sum / total, LeafValues::Map(phi.leaf(leaf)));
+    LeafArray::Map(phi.leaf(leaf)) = (total > 0).select(sum / total, LeafArray::Map(phi.leaf(leaf)));
   }
 
   /// Far from a tile's own surface, the overview knows the side.

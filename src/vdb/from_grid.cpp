@@ -8,6 +8,7 @@
 #include "band/tracking.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
+#include "util/lists.h"
 #include "util/openvdb.h"
 #include "util/statistics.h"
 #include "vdb/grids.h"
@@ -79,9 +80,7 @@ std::vector<float> slopes_in(const float* values) {
 /// Their median, or 1 if there are none.
 double usual_slope(const Field& phi) {
   const auto of_leaf = [&](std::size_t leaf) { return slopes_in(phi.leaf(leaf)); };
-  std::vector<float> slopes;
-  for (const std::vector<float>& some : parallel_map(phi.band().leaf_count(), 64, of_leaf))
-    slopes.insert(slopes.end(), some.begin(), some.end());
+  const std::vector<float> slopes = concatenated(parallel_map(phi.band().leaf_count(), 64, of_leaf));
   return slopes.empty() ? 1 : median(slopes);
 }
 

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "drape/errors.h"
+#include "util/lists.h"
 #include "util/openvdb.h"
 #include "vdb/weno.h"
 
@@ -126,12 +127,6 @@ struct UnevenLeaf {
   }
 };
 
-template <class Items>
-void make_distinct(Items& items) {
-  std::sort(items.begin(), items.end());
-  items.erase(std::unique(items.begin(), items.end()), items.end());
-}
-
 /// Averages each voxel around the uneven ones with its face neighbours, which wears away specks.
 void wear_down(std::span<const UnevenLeaf> stubborn, openvdb::FloatGrid& grid) {
   std::vector<openvdb::Coord> voxels;
@@ -176,8 +171,7 @@ std::vector<SlopeLeaf*> leaves_around(std::span<const UnevenLeaf> uneven, bool c
     }
     return near;
   });
-  std::vector<SlopeLeaf*> leaves;
-  for (const auto& some : by_leaf) leaves.insert(leaves.end(), some.begin(), some.end());
+  std::vector<SlopeLeaf*> leaves = concatenated(by_leaf);
   make_distinct(leaves);
   return leaves;
 }

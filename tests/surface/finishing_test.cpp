@@ -101,7 +101,7 @@ TEST(Redistancing, SkippingSettledRowsChangesNothing) {
 
 TEST(RimEdges, AreTheUnpairedOnesOfAnyPartOfAZeroSet) {
   const ZeroSet whole = mesh_level_set(level_set(Sphere{9, off_grid()}, 10));
-  EXPECT_TRUE(rim_edges(whole.mesh).empty());
+  EXPECT_TRUE(rim_of_manifold(whole.mesh).empty());
   Random random;
   std::vector<std::uint32_t> quads(whole.edges.size());
   std::iota(quads.begin(), quads.end(), 0);
@@ -109,7 +109,7 @@ TEST(RimEdges, AreTheUnpairedOnesOfAnyPartOfAZeroSet) {
   const Mesh part = select_quads(whole, quads).mesh;
   std::vector<DirectedEdge> expected = unpaired_edges(part);
   std::ranges::sort(expected);
-  EXPECT_EQ(rim_edges(part), expected);
+  EXPECT_EQ(rim_of_manifold(part), expected);
 }
 
 TEST(Faults, AreTheQuadsThatATestOfAllPairsFinds) {

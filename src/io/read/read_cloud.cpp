@@ -14,7 +14,6 @@
 #include "io/read/table_header.h"
 #include "mesh/channels.h"
 #include "util/machine.h"
-#include "util/pages.h"
 #include "util/text.h"
 
 namespace drape {
@@ -222,10 +221,7 @@ class Gatherer {
     const std::size_t expected = std::max(std::min<std::size_t>(file_start_ + chunk.expected_points, most_points_),
                                           points.size() + chunk.points.size());
     if (expected > kMaxCloudPoints) fail(path, fmt::format("a cloud can hold at most {} points", kMaxCloudPoints));
-    if (expected > points.capacity()) {
-      reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
-      prepare_memory(points.data() + points.size(), (expected - points.size()) * sizeof(Point));
-    }
+    if (expected > points.capacity()) reserve_in_huge_pages(points, std::max(expected, 2 * points.size()));
     for (const Attribute& part : chunk.attributes) add_attribute(path, part);
     // Splat files fill their normals with zeros.
     if (std::ranges::any_of(chunk.normals, [](float value) { return std::abs(value) > 0; }))
