@@ -18,6 +18,18 @@ inline Vec3d foot_of(const Vec3d& position, const Probe& probe) {
   return position - (probe.value / std::max(probe.gradient.squaredNorm(), 0.25F) * probe.gradient).cast<double>();
 }
 
+/// At a `fraction` of a cell, from its two faces across x. Tiles are sewn by these bits, so all samplers share it.
+inline Probe trilinear(const Eigen::Array4f& low, const Eigen::Array4f& high, const Vec3f& fraction) {
+  const float y = fraction.y();
+  const float z = fraction.z();
+  const Eigen::Array4f weights = Eigen::Array4f(1 - y, 1 - y, y, y) * Eigen::Array4f(1 - z, z, 1 - z, z);
+  const Eigen::Array4f rise = high - low;
+  const Eigen::Array4f cut = low + fraction.x() * rise;
+  return {(weights * cut).sum(),
+          {(weights * rise).sum(), (1 - z) * (cut[2] - cut[0]) + z * (cut[3] - cut[1]),
+           (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
+}
+
 /// Trilinear interpolation, for one thread. It is fastest when each position is near the last.
 class Sampler {
  public:
@@ -29,15 +41,7 @@ class Sampler {
     const LeafIndex leaf = cursor_.find(leaf_of(voxel));
     if (leaf == kNoLeaf) return {.value = outside_};
     const auto [low, high] = corners(leaf, {voxel.x() & 7, voxel.y() & 7, voxel.z() & 7});
-    const auto fraction = [&](int axis) { return static_cast<float>(position[axis] - voxel[axis]); };
-    const float y = fraction(1);
-    const float z = fraction(2);
-    const Eigen::Array4f weights = Eigen::Array4f(1 - y, 1 - y, y, y) * Eigen::Array4f(1 - z, z, 1 - z, z);
-    const Eigen::Array4f rise = high - low;
-    const Eigen::Array4f cut = low + fraction(0) * rise;
-    return {(weights * cut).sum(),
-            {(weights * rise).sum(), (1 - z) * (cut[2] - cut[0]) + z * (cut[3] - cut[1]),
-             (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
+    return trilinear(low, high, (position - voxel.cast<double>()).cast<float>());
   }
 
   /// Whether the band has all the corners of the position's cell.

@@ -43,17 +43,8 @@ class LeafSampler {
     const float* low = halo_->data() + Halo::offset(cell);
     const float* high = low + Halo::kStrideX;
     constexpr int kUp = Halo::kStrideY;
-    const Vec3f share = (place - voxel.cast<double>()).cast<float>();
-    const Eigen::Array4f first(low[0], low[1], low[kUp], low[kUp + 1]);
-    const Eigen::Array4f rise = Eigen::Array4f(high[0], high[1], high[kUp], high[kUp + 1]) - first;
-    const Eigen::Array4f cut = first + share.x() * rise;
-    // This must round as `Sampler` does. Two tiles can differ on whether a leaf is plain, and are sewn by these bits.
-    const float y = share.y();
-    const float z = share.z();
-    const Eigen::Array4f weights = Eigen::Array4f(1 - y, 1 - y, y, y) * Eigen::Array4f(1 - z, z, 1 - z, z);
-    return {(weights * cut).sum(),
-            {(weights * rise).sum(), (1 - z) * (cut[2] - cut[0]) + z * (cut[3] - cut[1]),
-             (1 - y) * (cut[1] - cut[0]) + y * (cut[3] - cut[2])}};
+    return trilinear({low[0], low[1], low[kUp], low[kUp + 1]}, {high[0], high[1], high[kUp], high[kUp + 1]},
+                     (place - voxel.cast<double>()).cast<float>());
   }
 
   const Field& base_;
