@@ -13,7 +13,7 @@ if(DRAPE_SANITIZE_READERS OR DRAPE_BUILD_FUZZERS)
   # The parsers once more, without the engine. Whatever links them is checked too.
   file(GLOB parsers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/io/read/*.cpp)
   list(FILTER parsers EXCLUDE REGEX "/(trial|vdb_reader).cpp$")
-  set(helpers pages.cpp parallel.cpp process_limits.cpp text.cpp)
+  set(helpers machine.cpp pages.cpp parallel.cpp process_limits.cpp text.cpp)
   list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/src/util/)
   add_library(checked_parsers STATIC ${parsers} ${helpers})
   drape_configure_target(checked_parsers)
