@@ -79,7 +79,13 @@ Claims solid_pyramid(Sheet& sheet) {
 }
 
 Claims solid_yoyo(Sheet& sheet) {
-  const Sweep sweep(yoyo(), "eta", {0, 5}, paper_osm_3d);
+  // With curvature the groove rests at the neck and later buckles, at a step that rounding decides.
+  constexpr int kStepsBeforeBuckling = 175;
+  const Sweep sweep(yoyo(), "eta", {0, 5}, [](double eta) {
+    Options options = paper_osm_3d(eta);
+    if (eta > 0) options.scheme.steps = kStepsBeforeBuckling;
+    return options;
+  });
   sweep.draw(sheet);
   const Measure neck{"Excess radius of the neck", 1, neck_excess};
   const std::vector<double> excess = sweep.figures(neck);
