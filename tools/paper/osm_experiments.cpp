@@ -80,7 +80,7 @@ Claims solid_pyramid(Sheet& sheet) {
 
 Claims solid_yoyo(Sheet& sheet) {
   // With curvature the groove rests at the neck and later buckles, at a step that rounding decides.
-  constexpr int kStepsBeforeBuckling = 175;
+  static constexpr int kStepsBeforeBuckling = 175;
   const Sweep sweep(yoyo(), "eta", {0, 5}, [](double eta) {
     Options options = paper_osm_3d(eta);
     if (eta > 0) options.scheme.steps = kStepsBeforeBuckling;
