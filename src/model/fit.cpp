@@ -32,7 +32,11 @@ constexpr double kSmallTolerance = 0.01;
 constexpr double kSheetTolerance = 0.04;
 
 /// On a large level the next step linearises anew, and this is enough.
-constexpr double kLargeTolerance = 0.1;
+constexpr double kLargeTolerance = 0.08;
+
+/// Or this, on one of more samples than the next, where a closer solve would take most of the job.
+constexpr double kHugeTolerance = 0.1;
+constexpr std::size_t kHugeLevelSamples = 200000;
 
 /// A clean cloud's first step starts far from the points, and that much of its residual goes at once.
 constexpr double kFirstCleanTolerance = 0.025;
@@ -117,10 +121,10 @@ std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptio
   return std::clamp<std::size_t>((uneven ? kUnevenSpareWork : kSpareWork) / size, kLeastSteps, kMostSpareSteps);
 }
 
-double tolerance_of(std::size_t earlier_steps, bool small, const FitOptions& options) {
+double tolerance_of(const Samples& samples, std::size_t earlier_steps, bool small, const FitOptions& options) {
   if (options.shape == Shape::kSheet) return kSheetTolerance;
   if (small) return kSmallTolerance;
-  if (options.eta > kNoisyEta) return kLargeTolerance;
+  if (options.eta > kNoisyEta) return samples.size() > kHugeLevelSamples ? kHugeTolerance : kLargeTolerance;
   return earlier_steps == 0 ? kFirstCleanTolerance : kLaterCleanTolerance;
 }
 
@@ -190,7 +194,7 @@ std::vector<Step> fit_level(const Samples& samples, std::span<const float> weigh
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    const double tolerance = tolerance_of(steps.size(), small, options);
+    const double tolerance = tolerance_of(samples, steps.size(), small, options);
     const Array<std::uint8_t> moving = last ? last->unsettled(phi.band(), kSettledChange) : Array<std::uint8_t>();
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
     FitSystem::Solution solved = solve_step(samples, pulls_on(phi, samples, weights, slack, options), options,

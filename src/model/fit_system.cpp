@@ -11,7 +11,7 @@ namespace {
 constexpr int kFewestLevels = 2;
 
 /// One whose tolerance is above this ends before the long waves are all that is left.
-constexpr double kRoughTolerance = 0.06;
+constexpr double kRoughTolerance = 0.09;
 
 /// It gains only if it needs this many.
 constexpr int kFewestForRough = 4;
