@@ -32,7 +32,7 @@ constexpr double kSmallTolerance = 0.01;
 constexpr double kSheetTolerance = 0.04;
 
 /// On a large level the next step linearises anew, and this is enough.
-constexpr double kLargeTolerance = 0.08;
+constexpr double kLargeTolerance = 0.04;
 
 /// Or this, on one of more samples than the next, where a closer solve would take most of the job.
 constexpr double kHugeTolerance = 0.1;
