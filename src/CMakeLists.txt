@@ -37,7 +37,7 @@ target_compile_definitions(drape PRIVATE
 target_include_directories(drape PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(drape
   PUBLIC OpenVDB::openvdb
-  PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float fmt::fmt hwy::hwy liblzf::liblzf nanoflann::nanoflann
+  PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float fmt::fmt hwy::hwy liblzf::liblzf
     nlohmann_json::nlohmann_json PNG::PNG pugixml::pugixml TBB::tbb ZLIB::ZLIB)
 target_include_directories(drape SYSTEM PRIVATE ${DRAPE_NANOVDB_INCLUDE_DIR})
 set_source_files_properties(util/version.cpp PROPERTIES COMPILE_DEFINITIONS DRAPE_VERSION="${PROJECT_VERSION}")
@@ -48,6 +48,9 @@ target_compile_options(drape PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-lin
 target_precompile_headers(drape PRIVATE
   <algorithm> <atomic> <chrono> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <string> <vector>
   <Eigen/Eigenvalues> <Eigen/Geometry> <fmt/format.h>)
+
+# Which of two points is the nearer must not depend on whether the processor fuses a product with a sum.
+set_source_files_properties(cloud/box_search.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
 
 # A plan is read in no time, and optimising the JSON library takes long.
 set_source_files_properties(tiles/plan_file.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)

@@ -10,7 +10,7 @@ build_packages=(
   cmake g++ ninja-build
   libblosc-dev libboost-iostreams-dev libnanovdb-dev libopenvdb-dev zlib1g-dev
   libcli11-dev libeigen3-dev libfast-float-dev libfmt-dev libgmock-dev libgtest-dev libhwy-dev liblzf-dev
-  libnanoflann-dev libpng-dev libpugixml-dev libtbb-dev nlohmann-json3-dev
+  libpng-dev libpugixml-dev libtbb-dev nlohmann-json3-dev
   pybind11-dev python3-dev python3-numpy
 )
 

@@ -13,13 +13,14 @@
 
 namespace drape {
 
-/// The answer to a query, nearest first. Reusing one saves its allocations.
+/// The answer to a query, nearest first, and by index where points are equally near. Reusing one for a query nearby
+/// saves its allocations and shortens the search.
 struct Nearest {
   std::vector<std::uint32_t> indices;
   std::vector<double> squared_distances;
 };
 
-/// A k-d tree that views its points. Queries may run on many threads at once.
+/// A tree that views its points. Queries may run on many threads at once.
 class NeighbourIndex {
  public:
   explicit NeighbourIndex(std::span<const Vec3d> points);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "band/instruction_sets.h"
 #include "cloud/distinct.h"
 #include "cloud/neighbours.h"
 #include "shapes.h"
@@ -135,8 +136,56 @@ TEST(NeighbourIndex, EqualsBruteForce) {
   }
 }
 
-TEST(NeighbourIndex, EqualsBruteForceAcrossTheCellsOfALargeCloud) {
-  // A third of the points share one x, so some cuts fall on points and some cells are empty.
+/// Asks for the neighbours of some of the points, and of places beside them, with one answer that is reused.
+void expect_brute_force(std::span<const Vec3d> points) {
+  const NeighbourIndex index(points);
+  Nearest nearest;
+  for (std::size_t i = 0; i + 1 < points.size(); i += points.size() / 40) {
+    for (const Vec3d& query : {points[i], Vec3d(points[i] / 2 + points[i + 1] / 2)}) {
+      std::vector<std::pair<double, std::uint32_t>> all;
+      for (const Vec3d& point : points) all.emplace_back((point - query).squaredNorm(), all.size());
+      std::erase_if(all, [](const auto& one) { return !std::isfinite(one.first); });
+      std::ranges::sort(all);
+      std::vector<std::uint32_t> expected;
+      for (std::size_t k = 0; k < std::min<std::size_t>(11, all.size()); ++k) expected.push_back(all[k].second);
+      index.find(query, 11, nearest);
+      EXPECT_EQ(nearest.indices, expected);
+      if (!all.empty()) {
+        EXPECT_EQ(index.nearest(query), expected[0]);
+      }
+    }
+  }
+}
+
+TEST(NeighbourIndex, BreaksTiesByIndex) {
+  Random random;
+  std::vector<Vec3d> points(2000, Vec3d(3, 3, 3));
+  for (Vec3d& point : std::span(points).subspan(200)) point = (6 * random.in_cube()).array().round();
+  on_each_instruction_set([&] { expect_brute_force(points); });
+}
+
+TEST(NeighbourIndex, EqualsBruteForceWhereTheDensityIsVeryUneven) {
+  Random random;
+  std::vector<Vec3d> points;
+  for (const double size : {1e-170, 1e-40, 1e-9, 1.0, 1e30, 1e200, 1.7e308}) {
+    for (int i = 0; i < 300; ++i) points.emplace_back(size * random.in_cube());
+  }
+  for (int i = 0; i < 300; ++i) points.emplace_back(Vec3d(5e6, 4e6, 0) + 1e-3 * random.in_cube());
+  on_each_instruction_set([&] { expect_brute_force(points); });
+}
+
+TEST(MortonOrder, SortsManyCellsThatCrowdIntoOneCorner) {
+  Random random;
+  std::vector<Coord> cells(100'000);
+  for (Coord& cell : cells) cell = {0, random.below(random.below(9) == 0 ? kMortonCells : 5000), 0};
+  std::vector<std::uint32_t> expected(cells.size());
+  std::iota(expected.begin(), expected.end(), 0);
+  std::ranges::stable_sort(expected, {}, [&](std::uint32_t i) { return cells[i].y(); });
+  EXPECT_TRUE(std::ranges::equal(morton_order(cells), expected));
+}
+
+TEST(NeighbourIndex, EqualsBruteForceInALargeCloud) {
+  // A third of the points share one x, so some boxes are flat.
   Random random;
   std::vector<Vec3d> points(70'000);
   for (Vec3d& point : points) point = random.in_cube().cwiseMax(Vec3d(-0.3, -1, -1)).cwiseProduct(Vec3d(9, 1, 1));

@@ -11,7 +11,7 @@ import pytest
 import examples
 from projects import BUILD, CMAKE, SOURCE, cached, configure_consumer, run
 
-PRIVATE_DEPENDENCIES = ["FastFloat", "PNG", "fmt", "hwy", "liblzf", "nanoflann", "pugixml"]
+PRIVATE_DEPENDENCIES = ["FastFloat", "PNG", "fmt", "hwy", "liblzf", "pugixml"]
 RADIUS = 0.03  # It suits the voxel size in the README.
 
 

@@ -40,7 +40,7 @@ foreach(layer band linear model reconstruct start surface)
   target_link_libraries(sanitized_tests PRIVATE $<TARGET_OBJECTS:${layer}_tests>)
   add_dependencies(sanitized_tests ${layer}_tests)
 endforeach()
-target_link_libraries(sanitized_tests PRIVATE drape::drape Eigen3::Eigen fmt::fmt hwy::hwy nanoflann::nanoflann TBB::tbb
+target_link_libraries(sanitized_tests PRIVATE drape::drape Eigen3::Eigen fmt::fmt hwy::hwy TBB::tbb
   GTest::gmock GTest::gtest_main)
 
 # All but one take a few seconds. The last line's are whole reconstructions, in the plane and in space.

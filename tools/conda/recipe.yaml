@@ -37,7 +37,6 @@ requirements:
     - libhwy
     - liblzf
     - libpng
-    - nanoflann
     - nlohmann_json
     - numpy
     - openvdb 13.*
