@@ -7,6 +7,7 @@
 #include "job/reconstruct.h"
 #include "mesh/distance.h"
 #include "model/parameters.h"
+#include "start/spacing.h"
 #include "util/statistics.h"
 
 namespace drape::job {
@@ -29,11 +30,6 @@ constexpr double kLongestWavelength = 160;
 
 float given_radius(std::span<const float> radii, std::size_t i) {
   return radii.empty() || std::isinf(radii[i]) ? NAN : radii[i];
-}
-
-std::optional<Separation> read_spacing(std::span<const Vec3d> centres) {
-  const auto external = [&](std::size_t i) { return to_external(centres[i], 3); };
-  return particle_spacing(distinct_points(parallel_map(centres.size(), kPointGrain, external), 3).points);
 }
 
 /// Those in the leaves around `places`, which are voxel indices.
@@ -75,10 +71,10 @@ void require_particles(const Summary& summary) {
 }
 
 double choose_lengths(const Particles& particles, const Options& options, Summary& summary) {
-  Array<float> own = particles.radii;
-  keep_if(own, [&](std::size_t i) { return !std::isnan(own[i]); });
+  const Array<float>& given = particles.radii;
+  Array<float> own = pick(given, parallel_select(given.size(), [&](std::size_t i) { return !std::isnan(given[i]); }));
   const std::optional<double> radius = own.empty() ? options.radius : median(own);
-  const std::optional<Separation> read = options.spacing ? std::nullopt : read_spacing(particles.centres);
+  const std::optional<Separation> read = options.spacing ? std::nullopt : particle_spacing(particles.centres);
   if (!options.spacing && !read && !radius)
     throw ReconstructionError("one particle has no spacing to take its radius from: give a radius");
   summary.spacing = options.spacing.value_or(read ? read->length : HUGE_VAL);
@@ -123,8 +119,8 @@ Particles Liquid::in_voxels(Particles particles, const Frame& frame) const {
     particles.centres[i] = frame.to_index(particles.centres[i]);
     particles.radii[i] = static_cast<float>(drawn_radius(particles.radii[i]) / frame.voxel_size);
   });
-  const Array<std::uint32_t> order = morton_order(parallel_map(
-      count, kPointGrain, [&](std::size_t i) { return nearest_coord(particles.centres[i]).cwiseMax(0).eval(); }));
+  const Array<std::uint32_t> order = morton_order(
+      parallel_map(count, kPointGrain, [&](std::size_t i) { return voxel_of_particle(particles.centres[i]); }));
   return {pick(particles.centres, order), pick(particles.radii, order)};
 }
 
@@ -141,6 +137,11 @@ SkinOptions Liquid::skin_options(const Frame& frame, const Collider* collider,
           .droplet_scale = static_cast<float>(options_.droplet_scale.value_or(1)),
           .mask = mask ? Mask(mask_at) : Mask(),
           .collider = collider};
+}
+
+Particles unburied(const Particles& all, const Crowding& crowding, const SkinOptions& options) {
+  const Array<std::uint32_t> kept = unburied_spheres({all.centres, all.radii}, crowding, options);
+  return {pick(all.centres, kept), pick(all.radii, kept)};
 }
 
 void warn_of_enlarged(std::size_t droplets, Summary& summary) {

@@ -55,6 +55,9 @@ class Liquid {
   double usual_radius_;
 };
 
+/// Those that can shape the skin, of particles in voxels.
+Particles unburied(const Particles& all, const Crowding& crowding, const SkinOptions& options);
+
 void warn_of_enlarged(std::size_t droplets, Summary& summary);
 
 /// How far each of `centres`, which are voxel indices, lies outside a result's skin, in the world's units.

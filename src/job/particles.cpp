@@ -42,22 +42,27 @@ Result run_particles(std::span<const Point> points, std::span<const float> radii
   const auto collider = options.collider ? std::make_unique<Collider>(*options.collider, frame) : nullptr;
   const SkinOptions skin_options = liquid.skin_options(frame, collider.get(), options.mask);
   const Crowding crowding = crowding_of(particles.centres, skin_options);
+  const job::Particles outer = job::unburied(particles, crowding, skin_options);
+  // Only a collider can leave a buried particle outside the skin.
+  if (!collider) particles = {};
   std::size_t enlarged = 0;
-  const double area = parallel_sum(summary.points_used, kPointGrain, [&](std::size_t i) {
-    const Outlook outlook = outlook_of(particles.centres[i], particles.radii[i], crowding, skin_options);
+  const double area = parallel_sum(outer.centres.size(), kPointGrain, [&](std::size_t i) {
+    const Outlook outlook = outlook_of(outer.centres[i], outer.radii[i], crowding, skin_options);
     if (outlook.enlarged) add_shared(enlarged, 1);
     return outlook.area;
   });
   require_room(liquid, box, summary.points_used, area, options);
   job::warn_of_enlarged(enlarged, summary);
 
-  Skin skin = find_skin({particles.centres, particles.radii}, crowding, skin_options, monitor);
+  Skin skin = find_skin({outer.centres, outer.radii}, crowding, skin_options, monitor);
   if (options.fill_voids) fill_voids(skin.phi);
   if (collider && skin.phi.size() == 0) throw job::NoLiquid("all the particles lie inside the collider");
   summary.steps = std::move(skin.steps);
   for (Step& step : summary.steps) step.voxel_size *= summary.voxel_size;
   finish_as_it_is({std::move(skin.phi), frame}, {}, monitor, result);
-  summary.distance_to_surface = order_statistics(job::distances_outside(result, particles.centres, collider.get()));
+  Array<double> distances = job::distances_outside(result, (collider ? particles : outer).centres, collider.get());
+  distances.resize(summary.points_used, 0);
+  summary.distance_to_surface = order_statistics(std::move(distances));
   settle_grid(options.origin, result);
   summary.stages = monitor.finish();
   return result;

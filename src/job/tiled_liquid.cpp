@@ -156,7 +156,9 @@ Skin StoredLiquid::skin(const LeafBox& window, Monitor& monitor) const {
   particles = liquid().in_voxels(std::move(particles), plan_.frame);
   SkinOptions options = liquid().skin_options(plan_.frame, collider(), mask);
   options.window = window;
-  return find_skin({particles.centres, particles.radii}, crowding_of(particles.centres, options), options, monitor);
+  const Crowding crowding = crowding_of(particles.centres, options);
+  particles = job::unburied(particles, crowding, options);
+  return find_skin({particles.centres, particles.radii}, crowding, options, monitor);
 }
 
 Array<double> StoredLiquid::distances_outside(const Result& tile) const {

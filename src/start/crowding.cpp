@@ -1,21 +1,20 @@
 #include "start/crowding.h"
 
 #include <cmath>
-#include <numbers>
 
 #include "band/bins.h"
 #include "band/levels.h"
 #include "band/tracking.h"
 #include "band/transfer.h"
-#include "cloud/neighbours.h"
-#include "cloud/patch.h"
-#include "util/statistics.h"
 
 namespace drape {
 namespace {
 
 /// Particles are spread by a Gaussian of this many spacings, which leaves a tenth of the noise of random ones.
 constexpr double kSpreadSpacings = 1.2;
+
+/// That reaches this many of the crowding's own voxels.
+constexpr int kSpreadVoxels = 4;
 
 /// `Reading::behind` looks this many spacings up the slope.
 constexpr float kBehindSpacings = 1.3F;
@@ -29,45 +28,14 @@ constexpr float kUsualPeak = 1.3F;
 /// A corner of a tank leaves this share of the space.
 constexpr float kLeastFree = 0.15F;
 
-/// The volume around a particle is read from this many neighbours.
-constexpr std::size_t kVolumeNeighbours = 40;
-
-/// The mean distance to the nearest two particles, in spacings: 0.95 on a lattice, and 0.82 in a jittered sheet.
-constexpr double kNearestTwo = 0.92;
-
-/// Whether the neighbours fill a ball around the first of them.
-bool is_surrounded(std::span<const Vec3d> centres, const Nearest& nearest) {
-  constexpr double kMostOffCentre = 0.13;  // Of the radius. On a flat surface it is 0.38.
-  constexpr double kLeastRoundness = 0.65;
-  constexpr double kMostGrowth =
-      1.62;  // Of the radius, from a third of them to all: 1.44 in a volume, 1.73 in a sheet.
-  const std::vector<double>& squares = nearest.squared_distances;
-  Vec3d offset = Vec3d::Zero();
-  for (const std::uint32_t i : nearest.indices) offset += centres[i] - centres[nearest.indices[0]];
-  const Vec3d spread = axes_of(centres, nearest.indices).spread;
-  return squares.size() > kVolumeNeighbours &&
-         offset.norm() < kMostOffCentre * std::sqrt(squares.back()) * kVolumeNeighbours &&
-         spread[0] > kLeastRoundness * spread[2] &&
-         squares.back() < kMostGrowth * kMostGrowth * squares[squares.size() / 3];
-}
-
 }  // namespace
 
 Crowding::Crowding(std::span<const Vec3d> centres, double spacing, const Solid& solid)
-    : spacing_(spacing), level_(std::clamp(std::ilogb(1.5 * spacing), 0, 8)) {
-  const double own_spacing = spacing / size_of(level_);
+    : spacing_(spacing), level_(std::clamp(std::ilogb(1.5 * spacing), 0, 8)), scale_(size_of(-level_)) {
   // The splat and the interpolation have variances of 1/4 and 1/6 voxel^2, and each blur adds 1/2.
   const int blurs =
-      std::max(1, static_cast<int>(std::lround(2 * (std::pow(kSpreadSpacings * own_spacing, 2) - 5.0 / 12))));
-  const Array<Vec3d> places =
-      parallel_map(centres.size(), kPointGrain, [&](std::size_t i) { return index_above(centres[i], level_); });
-  BandBuilder leaves(3);
-  leaves.add_each(places.size(),
-                  [&](std::size_t i, BandBuilder& some) { some.add_around(nearest_coord(places[i]), 4); });
-  filled_ = FlatField(leaves.build());
-  const auto volume = static_cast<float>(std::pow(own_spacing, 3));
-  splat(Bins(filled_.band(), places, Stencil::kQuadratic), filled_,
-        [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = volume}, sum); });
+      std::max(1, static_cast<int>(std::lround(2 * (std::pow(kSpreadSpacings * spacing * scale_, 2) - 5.0 / 12))));
+  spread(centres);
   filled_ = blurred(filled_, blurs);
   if (solid) leave_out(solid, blurs);
   // Where the spacing was given too large, or the particles are pressed together, the surface has a higher value.
@@ -78,6 +46,53 @@ Crowding::Crowding(std::span<const Vec3d> centres, double spacing, const Solid& 
   dense_ = kDeep * std::accumulate(peaks.begin(), peaks.end(), kUsualPeak, std::fmaxf) / kUsualPeak;
 }
 
+// In Z order, the particles of each leaf follow each other.
+void Crowding::spread(std::span<const Vec3d> centres) {
+  const auto voxel_of = [&](std::size_t i) { return shift_down(voxel_of_particle(centres[i]), level_); };
+  const Array<std::uint32_t> starts = parallel_select(centres.size() + 1, [&](std::size_t i) {
+    return i == 0 || i == centres.size() || leaf_of(voxel_of(i)) != leaf_of(voxel_of(i - 1));
+  });
+  const std::size_t runs = starts.size() - 1;
+  const Array<Eigen::AlignedBox3i> boxes = parallel_map(runs, kLeafGrain, [&](std::size_t run) {
+    Eigen::AlignedBox3i box;
+    for (std::size_t i = starts[run]; i < starts[run + 1]; ++i) box.extend(voxel_of(i));
+    return box;
+  });
+  BandBuilder leaves(3);
+  leaves.add_each(runs, [&](std::size_t run, BandBuilder& some) {
+    some.add_voxels(boxes[run].min().array() - kSpreadVoxels, boxes[run].max().array() + kSpreadVoxels);
+  });
+  filled_ = FlatField(leaves.build(), 0);
+
+  const auto volume = static_cast<float>(std::pow(spacing_ * scale_, 3));
+  const auto add_run = [&](std::size_t run, const Coord& leaf) {
+    const Coord origin = kLeafEdge * leaf;
+    Halo sum;
+    for (std::uint32_t i = starts[run]; i < starts[run + 1]; ++i) {
+      const Coord voxel = voxel_of(i);
+      const Vec3d fraction = (own_index(centres[i]) - voxel.cast<double>()).array() + 0.5;
+      QuadraticStencil({fraction.cast<float>(), i, Halo::offset(voxel - origin - Coord::Ones())}, 3)
+          .splat({.value = volume}, sum);
+    }
+    const LeafIndex home = filled_.band().find(leaf);
+    const Coord low = boxes[run].min() - origin - Coord::Ones();
+    const Coord high = boxes[run].max() - origin + Coord::Ones();
+    for (Coord at = low; at.x() <= high.x(); ++at.x()) {
+      for (at.y() = low.y(); at.y() <= high.y(); ++at.y()) {
+        for (at.z() = low.z(); at.z() <= high.z(); ++at.z())
+          filled_[filled_.band().place(home, at)] += sum.data()[Halo::offset(at)];
+      }
+    }
+  };
+  // Leaves that are an even number apart along each axis add to no voxel in common.
+  for (int parity = 0; parity < 8; ++parity) {
+    parallel_for(runs, kLeafGrain, [&](std::size_t run) {
+      const Coord leaf = leaf_of(boxes[run].min());
+      if (leaf - 2 * shift_down(leaf, 1) == cube_corner(parity)) add_run(run, leaf);
+    });
+  }
+}
+
 void Crowding::leave_out(const Solid& solid, int blurs) {
   FlatField taken(solid(filled_.band_ptr(), level_));
   for_each_voxel(taken, [](float& value) { value = std::clamp(0.5F - value, 0.0F, 1.0F); });
@@ -86,9 +101,8 @@ void Crowding::leave_out(const Solid& solid, int blurs) {
 }
 
 Crowding::Reading Crowding::at(const Vec3d& position) const {
-  const Probe probe = Sampler(filled_, 0)(index_above(position, level_));
-  return {probe.value,
-          probe.value + kBehindSpacings * static_cast<float>(spacing_ / size_of(level_)) * probe.gradient.norm()};
+  const Probe probe = Sampler(filled_, 0)(own_index(position));
+  return {probe.value, probe.value + kBehindSpacings * static_cast<float>(spacing_ * scale_) * probe.gradient.norm()};
 }
 
 bool Crowding::is_deep(const Coord& leaf) const {
@@ -126,23 +140,23 @@ Array<std::uint8_t> Crowding::are_buried(std::span<const Vec3d> centres, double 
   }
   Array<std::uint8_t> buried(centres.size());
   with_sampler(least, 0, centres.size(), [&](std::size_t i, Sampler& least_at) {
-    buried[i] = least_at(index_above(centres[i], level_)).value >= dense_ ? 1 : 0;
+    buried[i] = least_at(own_index(centres[i])).value >= dense_ ? 1 : 0;
   });
   return buried;
 }
 
 void Crowding::fill_dense(Field& phi) const {
-  for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    const Coord origin = phi.band().origin(leaf);
-    const LeafIndex holder = filled_.band().find(shift_down(origin, level_ + kLeafBits));
-    for (int row = 0; holder != kNoLeaf && row < kMostLeafVoxels; row += kLeafEdge) {
-      const Coord first = origin + voxel_in_leaf(row);
-      const float* filled = filled_.leaf(holder) + voxel_offset(shift_down(first, level_));
-      float* values = phi.leaf(leaf) + row;
-      for (int z = 0; z < kLeafEdge; ++z)
-        values[z] = std::min(values[z], filled[z >> level_] >= dense_ ? -kFarVoxels : values[z]);
-    }
-  });
+  for_each_leaf(phi.band(), [&](std::size_t leaf) { fill_dense(phi.band().origin(leaf), phi.leaf(leaf)); });
+}
+
+void Crowding::fill_dense(const Coord& origin, float* leaf) const {
+  const LeafIndex holder = filled_.band().find(shift_down(origin, level_ + kLeafBits));
+  for (int row = 0; holder != kNoLeaf && row < kMostLeafVoxels; row += kLeafEdge) {
+    const float* filled = filled_.leaf(holder) + voxel_offset(shift_down(origin + voxel_in_leaf(row), level_));
+    float* values = leaf + row;
+    for (int z = 0; z < kLeafEdge; ++z)
+      values[z] = std::min(values[z], filled[z >> level_] >= dense_ ? -kFarVoxels : values[z]);
+  }
 }
 
 Eigen::AlignedBox3d Crowding::bounds() const {
@@ -151,28 +165,6 @@ Eigen::AlignedBox3d Crowding::bounds() const {
   for (const Coord& leaf : filled_.band().leaves())
     box.extend(width * leaf.cast<double>()).extend(width * (leaf + Coord::Ones()).cast<double>());
   return box;
-}
-
-std::optional<Separation> particle_spacing(std::span<const Vec3d> centres) {
-  constexpr std::size_t kProbes = 2000;
-  constexpr std::size_t kFewestInBulk = 8;
-  if (centres.size() < 2) return std::nullopt;
-  const NeighbourIndex index(centres);
-  const std::size_t probes = std::min(kProbes, centres.size());
-  Array<double> in_bulk(probes);
-  Array<double> nearest_two(probes);
-  for_each_query(probes, [&](std::size_t i, Nearest& nearest) {
-    index.find(centres[i * centres.size() / probes], kVolumeNeighbours + 1, nearest);
-    // On a lattice the neighbours come in shells, and the mean of their squared distances varies less than the last.
-    const std::vector<double>& all = nearest.squared_distances;
-    const auto count = static_cast<double>(all.size());
-    const double radius = std::sqrt(std::accumulate(all.begin(), all.end(), 0.0) / count * 5 / 3);
-    in_bulk[i] = is_surrounded(centres, nearest) ? radius * std::cbrt(4 * std::numbers::pi / 3 / count) : 0;
-    const auto distance = [&](std::size_t k) { return std::sqrt(all[std::min(k, all.size() - 1)]); };
-    nearest_two[i] = (distance(1) + distance(2)) / 2 / kNearestTwo;
-  });
-  std::erase(in_bulk, 0.0);
-  return in_bulk.size() >= kFewestInBulk ? Separation{median(in_bulk), true} : Separation{median(nearest_two), false};
 }
 
 }  // namespace drape

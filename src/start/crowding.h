@@ -15,13 +15,17 @@ inline float smooth_step(float low, float high, float value) {
   return t * t * (3 - 2 * t);
 }
 
+/// The voxel by which a particle is sorted. The grid starts at the lowest particle, which rounding may put below it.
+inline Coord voxel_of_particle(const Vec3d& centre) { return nearest_coord(centre).cwiseMax(0); }
+
 /// Positions and lengths are in the voxels of the skin.
 class Crowding {
  public:
   /// The distance to a collider, on a band of the level that many above the skin's.
   using Solid = std::function<Field(const BandPtr&, int)>;
 
-  /// Space that a `solid` takes, if there is one, counts as neither full nor empty.
+  /// The `centres` are in the Z order of `voxel_of_particle`. Space that a `solid` takes, if there is one, counts as
+  /// neither full nor empty.
   Crowding(std::span<const Vec3d> centres, double spacing, const Solid& solid);
 
   struct Reading {
@@ -45,25 +49,22 @@ class Crowding {
   /// keep.
   void fill_dense(Field& phi) const;
 
+  /// The same for the values of one leaf.
+  void fill_dense(const Coord& origin, float* leaf) const;
+
   /// Around all the particles, with some spacings to spare.
   Eigen::AlignedBox3d bounds() const;
 
  private:
+  Vec3d own_index(const Vec3d& position) const { return (position.array() + 0.5) * scale_ - 0.5; }
+  void spread(std::span<const Vec3d> centres);
   void leave_out(const Solid& solid, int blurs);
 
   double spacing_;
   int level_;
+  double scale_;  // From the skin's voxels to those of `filled_`.
   FlatField filled_;
   float dense_ = 0;
 };
-
-/// The edge of the cube that a particle has to itself.
-struct Separation {
-  double length;
-  bool in_bulk;  ///< Whether it was read where particles have others all around, and not from their nearest two.
-};
-
-/// Empty for a single particle.
-std::optional<Separation> particle_spacing(std::span<const Vec3d> centres);
 
 }  // namespace drape

@@ -32,8 +32,10 @@ struct Around {
   Strand strand{};
 };
 
-/// 1 where particles need ligaments, and 0 where they crowd enough to close their gaps.
-float thinness(float filled) { return 1 - smooth_step(0.45F, 0.65F, filled); }
+/// 1 where particles need ligaments, and 0 where they crowd enough to close their gaps, or have a pool behind them.
+float thinness(const Crowding::Reading& reading) {
+  return (1 - smooth_step(0.45F, 0.65F, reading.filled)) * (1 - smooth_step(0.7F, 0.85F, reading.behind));
+}
 
 /// 0 at particles too deep for thin liquid to see.
 float visibility(float filled) { return 1 - smooth_step(0.8F, 0.9F, filled); }
@@ -43,17 +45,17 @@ class Outer {
  public:
   Outer(const Spheres& particles, float spacing, const Crowding& crowding)
       : spacing_(spacing),
-        filled_(parallel_map(particles.centres.size(), kPointGrain,
-                             [&](std::size_t i) { return crowding.at(particles.centres[i]).filled; })),
-        numbers_(parallel_select(filled_.size(), [&](std::size_t i) { return visibility(filled_[i]) > 0; })),
+        readings_(parallel_map(particles.centres.size(), kPointGrain,
+                               [&](std::size_t i) { return crowding.at(particles.centres[i]); })),
+        numbers_(parallel_select(readings_.size(), [&](std::size_t i) { return visibility(readings_[i].filled) > 0; })),
         centres_(pick(particles.centres, numbers_)),
         radii_(pick(particles.radii, numbers_)),
         around_(numbers_.size()) {
-    filled_ = pick(filled_, numbers_);
+    readings_ = pick(readings_, numbers_);
     if (centres_.empty()) return;
     const NeighbourIndex index(centres_);
     for_each_query(centres_.size(), [&](std::size_t i, Nearest& nearest) {
-      if (thinness(filled_[i]) == 0) return;
+      if (thinness(readings_[i]) == 0) return;
       index.find(centres_[i], kMostNeighbours, nearest);
       around_[i] = std::make_unique<Around>(look_around(i, nearest));
     });
@@ -96,7 +98,7 @@ class Outer {
       const float near = 1 - offset.squaredNorm() / (kNeighbourReach * kNeighbourReach);
       if (near <= 0) break;
       if (j != i) around.others.push_back(j);
-      const float weight = near * near * near * visibility(filled_[j]);
+      const float weight = near * near * near * visibility(readings_[j].filled);
       count += weight;
       volume += weight * 4 / 3 * std::numbers::pi_v<float> * radii_[j] * radii_[j] * radii_[j];
       mean += weight * offset;
@@ -126,7 +128,7 @@ class Outer {
     // A sheet tears as the thinnest that the voxels can hold would gain too much. Spray fills too little of its space.
     const float whole = 1 - smooth_step(1.4F, 2.0F, kLeastSheetRadius / sheet);
     const float dense = 1 - smooth_step(2.2F, 3.2F, extents.prod() / volume);
-    around.strength = thinness(filled_[i]) * whole * dense * smooth_step(1.15F, 1.45F, count);
+    around.strength = thinness(readings_[i]) * whole * dense * smooth_step(1.15F, 1.45F, count);
     return around;
   }
 
@@ -150,7 +152,7 @@ class Outer {
   }
 
   float spacing_;
-  Array<float> filled_;
+  Array<Crowding::Reading> readings_;
   Array<std::uint32_t> numbers_;
   Array<Vec3d> centres_;
   Array<float> radii_;

@@ -11,24 +11,9 @@
 namespace drape {
 namespace {
 
-Capsule capsule_of(const Spheres& spheres, std::size_t i, float growth) {
+Capsule capsule_of(const Spheres& spheres, std::size_t i) {
   const std::size_t first_swept = spheres.centres.size() - spheres.sweeps.size();
-  return {spheres.centres[i], spheres.radii[i] + growth,
-          i < first_swept ? Vec3f::Zero() : spheres.sweeps[i - first_swept]};
-}
-
-Eigen::AlignedBox3i leaves_of(const Spheres& spheres, std::size_t i, float growth) {
-  const Eigen::AlignedBox3i box = capsule_of(spheres, i, growth).reach();
-  return {leaf_of(box.min()), leaf_of(box.max())};
-}
-
-BandBuilder leaves_reached(const Spheres& spheres, float growth) {
-  BandBuilder leaves(3);
-  leaves.add_each(spheres.centres.size(), [&](std::size_t i, BandBuilder& some) {
-    const Eigen::AlignedBox3i box = leaves_of(spheres, i, growth);
-    some.add_voxels(box.min() * kLeafEdge, box.max() * kLeafEdge);
-  });
-  return leaves;
+  return {spheres.centres[i], spheres.radii[i], i < first_swept ? Vec3f::Zero() : spheres.sweeps[i - first_swept]};
 }
 
 /// Spheres that follow each other and have their centres in one octant of a leaf. They reach much the same leaves.
@@ -38,21 +23,39 @@ struct Cluster {
   Eigen::AlignedBox3i leaves;
 };
 
-Array<Cluster> clusters_of(const Spheres& spheres, float growth) {
+/// Those that reach any leaf.
+Array<Cluster> clusters_of(const Spheres& spheres) {
   const std::size_t count = spheres.centres.size();
   const auto home = [&](std::size_t i) { return shift_down(nearest_coord(spheres.centres[i]), kLeafBits - 1); };
   const Array<std::uint32_t> starts =
       parallel_select(count + 1, [&](std::size_t i) { return i == 0 || i == count || home(i) != home(i - 1); });
-  return parallel_map(starts.size() - 1, 256, [&](std::size_t k) {
+  Array<Cluster> clusters = parallel_map(starts.size() - 1, 256, [&](std::size_t k) {
     Cluster cluster{starts[k], starts[k + 1], {}};
-    for (std::uint32_t i = cluster.first; i < cluster.end; ++i) cluster.leaves.extend(leaves_of(spheres, i, growth));
+    for (std::uint32_t i = cluster.first; i < cluster.end; ++i) {
+      if (spheres.radii[i] == 0) continue;
+      const Eigen::AlignedBox3i box = capsule_of(spheres, i).reach();
+      cluster.leaves.extend(leaf_of(box.min())).extend(leaf_of(box.max()));
+    }
     return cluster;
   });
+  keep_if(clusters, [&](std::size_t k) { return !clusters[k].leaves.isEmpty(); });
+  return clusters;
 }
 
-void draw(const Spheres& spheres, float growth, Field& phi) {
+BandBuilder leaves_reached(const Spheres& spheres) {
+  const Array<Cluster> clusters = clusters_of(spheres);
+  BandBuilder leaves(3);
+  leaves.add_each(clusters.size(), [&](std::size_t k, BandBuilder& some) {
+    some.add_voxels(clusters[k].leaves.min() * kLeafEdge, clusters[k].leaves.max() * kLeafEdge);
+  });
+  return leaves;
+}
+
+}  // namespace
+
+void draw_spheres(const Spheres& spheres, Field& phi) {
   const Band& band = phi.band();
-  const Array<Cluster> clusters = clusters_of(spheres, growth);
+  const Array<Cluster> clusters = clusters_of(spheres);
   const auto for_each_pair = [&](const auto& visit) {
     parallel_ranges(clusters.size(), 256, [&](std::size_t begin, std::size_t end) {
       LeafCursor cursor(band);
@@ -84,10 +87,10 @@ void draw(const Spheres& spheres, float growth, Field& phi) {
       capsules.clear();
       for (const std::uint32_t k : own) {
         for (std::uint32_t i = clusters[k].first; i < clusters[k].end; ++i) {
-          const Capsule capsule = capsule_of(spheres, i, growth);
+          const Capsule capsule = capsule_of(spheres, i);
           const Vec3d gap = (box.min() - capsule.centre).cwiseMax(capsule.centre - box.max()).cwiseMax(0);
           const double reach = capsule.radius + Capsule::kMargin + capsule.sweep.lpNorm<1>();
-          if (gap.squaredNorm() <= reach * reach) capsules.push_back(capsule);
+          if (capsule.radius > 0 && gap.squaredNorm() <= reach * reach) capsules.push_back(capsule);
         }
       }
       stamp(capsules, band.origin(leaf), phi.leaf(leaf));
@@ -95,18 +98,28 @@ void draw(const Spheres& spheres, float growth, Field& phi) {
   });
 }
 
-}  // namespace
-
-Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crowding, const LeafBox& window) {
-  const auto reached = std::make_shared<const Band>(3, leaves_reached(spheres, closing).leaves(), window);
+ClosedSpheres closed_spheres(const Spheres& spheres, float closing, std::span<const float> standoffs,
+                             const Crowding& crowding, const LeafBox& window) {
+  Array<float> radii;
+  const auto grown = [&](const auto& radius_of) {
+    radii = parallel_map(standoffs.size(), kPointGrain, radius_of);
+    return Spheres{spheres.centres, radii, spheres.sweeps};
+  };
+  const auto reached = std::make_shared<const Band>(
+      3, leaves_reached(grown([&](std::size_t i) { return spheres.radii[i] + closing; })).leaves(), window);
   const std::vector<Coord>& all = reached->leaves();
   const Array<std::uint8_t> deep = parallel_map(
       all.size(), kLeafGrain, [&](std::size_t leaf) { return static_cast<std::uint8_t>(crowding.is_deep(all[leaf])); });
-  Field phi(std::make_shared<const Band>(
-                3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; })), window),
-            kFarVoxels);
-  draw(spheres, closing, phi);
-  crowding.fill_dense(phi);
+  FlatField outer(std::make_shared<const Band>(
+                      3, pick(all, parallel_select(all.size(), [&](std::size_t i) { return deep[i] == 0; })), window),
+                  kFarVoxels);
+  // The spheres of bulk liquid stand off by the whole closing, so they are drawn once for both.
+  draw_spheres(grown([&](std::size_t i) { return standoffs[i] < closing ? 0 : spheres.radii[i] + closing; }), outer);
+  crowding.fill_dense(outer);
+  FlatField phi(static_cast<const Field&>(outer));
+  draw_spheres(grown([&](std::size_t i) { return standoffs[i] < closing ? spheres.radii[i] + closing : 0; }), phi);
+  draw_spheres(grown([&](std::size_t i) { return standoffs[i] < closing ? spheres.radii[i] + standoffs[i] : 0; }),
+               outer);
   // Should a gap reach a deep leaf after all, it ends there.
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
     const Neighbours& around = reached->neighbours(reached->find(phi.band().leaves()[leaf]));
@@ -115,25 +128,21 @@ Field closed_spheres(const Spheres& spheres, float closing, const Crowding& crow
     });
   });
 
-  // The distance is known only a few voxels deep, so the surface comes back in steps.
-  constexpr float kLongestStep = 2;
+  // The distance is known only a few voxels deep, so the surface comes back in steps. One serves the default voxels.
+  constexpr float kLongestStep = 2.6F;
   const int steps = static_cast<int>(std::ceil(closing / kLongestStep));
   for (int step = 0; step < steps; ++step) {
     follow(phi, 3);
     redistance(phi, kFarVoxels);
+    const EdgeSigns edge(phi);
     for_each_voxel(phi, [&](float& value) { value += closing / static_cast<float>(steps); });
+    edge.restore(phi);
   }
-  return phi;
-}
-
-FlatField spheres_on(const BandPtr& band, const Spheres& spheres) {
-  FlatField distance(band, kFarVoxels);
-  draw(spheres, 0, distance);
-  return distance;
+  return {std::move(phi), std::move(outer)};
 }
 
 void make_room_for(const Spheres& spheres, Field& phi) {
-  BandBuilder leaves = leaves_reached(spheres, 0);
+  BandBuilder leaves = leaves_reached(spheres);
   leaves.add_band(phi.band());
   move_band(phi, std::make_shared<const Band>(3, leaves.leaves(), phi.band().window()));
 }

@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "band/tracking.h"
-#include "cloud/distinct.h"
 #include "mesh/topology.h"
 
 namespace drape {
@@ -15,6 +14,32 @@ constexpr double kSmallPart = 0.5;
 
 /// No anchor is firmer than this, however low the mask.
 constexpr float kFirmest = 10;
+
+/// Anchors are loose if they leave no ripple shorter than this many voxels.
+constexpr double kLooseWavelength = 16;
+
+/// The weight, for each unit of area, with which anchors hold a surface against ripples longer than this.
+double pull_for(double wavelength, const BendingShape& shape) {
+  return std::pow(2 * std::numbers::pi / wavelength, 4) / shape.edge_curvature;
+}
+
+/// The same where the mask is `share`.
+double masked_pull(double pull, double share) { return pull / std::max(share * share, pull / kFirmest); }
+
+/// The quads that one anchor stands for.
+struct AnchorSite {
+  Vec3d centre = Vec3d::Zero();
+  AnchorShare share{0, 0};
+  float weight = 0;
+};
+
+/// The quads that lie in one cell of two voxels.
+struct CellQuads {
+  Vec3d moment = Vec3d::Zero();
+  double area = 0;
+  std::uint32_t part = 0;
+  bool apart = false;  ///< Whether each keeps an anchor of its own.
+};
 
 }  // namespace
 
@@ -35,14 +60,13 @@ float mask_at(const Smoothing& smoothing, const Vec3d& position) {
 
 Anchors anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing, const BendingShape& shape) {
   const std::size_t count = surface.edges.size();
-  const double pull = std::pow(2 * std::numbers::pi / smoothing.wavelength, 4) / shape.edge_curvature;
+  const double pull = pull_for(smoothing.wavelength, shape);
   Anchors anchors{shape, Array<Vec3d>(count), Array<float>(count), {}};
   with_sampler(phi, 0, count, [&](std::size_t quad, Sampler& phi_at) {
     const Vec3d centre = quad_centre(surface, quad);
     anchors.positions[quad] = foot_of(centre, phi_at(centre));
-    const double share = mask_at(smoothing, centre);
     anchors.weights[quad] =
-        static_cast<float>(quad_area_vector(surface, quad).norm() * pull / std::max(share * share, pull / kFirmest));
+        static_cast<float>(quad_area_vector(surface, quad).norm() * masked_pull(pull, mask_at(smoothing, centre)));
   });
   return anchors;
 }
@@ -79,43 +103,63 @@ Pulls pulls_of(const Anchors& anchors, const Field& phi) {
   return pulls;
 }
 
-Array<AnchorShare> merge_loose(const ZeroSet& surface, Anchors& anchors) {
-  constexpr double kLooseWavelength = 16;  // In voxels.
-  const double loosest = std::pow(2 * std::numbers::pi / kLooseWavelength, 4) / anchors.shape.edge_curvature;
+MergedAnchors merged_anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing,
+                                const BendingShape& shape) {
+  const double pull = pull_for(smoothing.wavelength, shape);
+  const double loosest = pull_for(kLooseWavelength, shape);
   const Parts parts = find_parts(surface.mesh);
-  const Array<AnchorShare> shares = parallel_map(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-    return AnchorShare{parts.of_vertex[surface.corners(quad)[0]],
-                       static_cast<float>(quad_area_vector(surface, quad).norm())};
-  });
-  const Coord corner =
-      shift_down(floor_coord(shares.empty() ? Vec3d::Zero() : bounding_box(anchors.positions).min()), 1);
-  const Array<Coord> cells = parallel_map(shares.size(), kPointGrain, [&](std::size_t i) {
-    return Coord(shift_down(floor_coord(anchors.positions[i]), 1) - corner);
-  });
-  const Array<std::uint32_t> order = morton_order(cells);
-  const auto join = [&](std::uint32_t a, std::uint32_t b) {
-    const auto loose = [&](std::uint32_t i) { return anchors.weights[i] < loosest * shares[i].area; };
-    return cells[a] == cells[b] && shares[a].part == shares[b].part && loose(a) && loose(b);
+  const Array<CrossedEdge>& edges = surface.edges;
+  const auto cell_of = [&](std::size_t quad) {
+    return shift_down(voxel_in_leaf(edges[quad].offset), 1).dot(Coord(16, 4, 1));
   };
-  const Array<std::uint32_t> starts = parallel_select(
-      order.size() + 1, [&](std::size_t k) { return k == 0 || k == order.size() || !join(order[k - 1], order[k]); });
-  const std::size_t count = starts.size() - 1;
-  Anchors merged{anchors.shape, Array<Vec3d>(count), Array<float>(count), {}};
-  Array<AnchorShare> sums = parallel_map(count, kPointGrain, [&](std::size_t run) {
-    const std::uint32_t first = order[starts[run]];
-    AnchorShare sum{shares[first].part, 0};
-    Vec3d moment = Vec3d::Zero();
-    merged.weights[run] = 0;
-    for (const std::uint32_t i : std::span(&order[starts[run]], starts[run + 1] - starts[run])) {
-      sum.area += shares[i].area;
-      moment += shares[i].area * (anchors.positions[i] - anchors.positions[first]);
-      merged.weights[run] += anchors.weights[i];
+  const auto site_of = [&](std::size_t quad) {
+    return AnchorSite{
+        quad_centre(surface, quad),
+        {parts.of_vertex[surface.corners(quad)[0]], static_cast<float>(quad_area_vector(surface, quad).norm())}};
+  };
+  const auto add_leaf = [&](std::size_t begin, std::size_t end, std::vector<AnchorSite>& sites) {
+    std::array<CellQuads, kMostLeafVoxels / 8> sums{};
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      const AnchorSite own = site_of(quad);
+      CellQuads& sum = sums[cell_of(quad)];
+      sum = {sum.moment + own.share.area * own.centre, sum.area + own.share.area, own.share.part,
+             sum.apart || (sum.area > 0 && sum.part != own.share.part)};
     }
-    merged.positions[run] = anchors.positions[first] + moment / std::max(sum.area, std::numeric_limits<float>::min());
-    return sum;
+    for (CellQuads& sum : sums) {
+      if (sum.area == 0 || sum.apart) continue;
+      const double own = masked_pull(pull, mask_at(smoothing, sum.moment / sum.area));
+      sum.apart = own >= loosest;
+      if (!sum.apart)
+        sites.push_back(
+            {sum.moment / sum.area, {sum.part, static_cast<float>(sum.area)}, static_cast<float>(sum.area * own)});
+    }
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      if (!sums[cell_of(quad)].apart) continue;
+      AnchorSite& own = sites.emplace_back(site_of(quad));
+      own.weight = static_cast<float>(own.share.area * masked_pull(pull, mask_at(smoothing, own.centre)));
+    }
+  };
+  const Array<std::uint32_t> starts = parallel_select(edges.size() + 1, [&](std::size_t quad) {
+    return quad == 0 || quad == edges.size() || edges[quad].leaf != edges[quad - 1].leaf;
   });
-  anchors = std::move(merged);
-  return sums;
+  const auto blocks = map_blocks(starts.size() - 1, 4 * kLeafGrain, [&](std::size_t begin, std::size_t end) {
+    std::vector<AnchorSite> sites;
+    for (std::size_t k = begin; k < end; ++k) add_leaf(starts[k], starts[k + 1], sites);
+    return sites;
+  });
+  Array<std::uint32_t> firsts = parallel_map(
+      blocks.size(), kPointGrain, [&](std::size_t k) { return static_cast<std::uint32_t>(blocks[k].size()); });
+  const std::size_t count = to_offsets(firsts);
+  MergedAnchors merged{{shape, Array<Vec3d>(count), Array<float>(count), {}}, Array<AnchorShare>(count)};
+  parallel_for(blocks.size(), 1, [&](std::size_t k) {
+    Sampler phi_at(phi, 0);
+    for (std::size_t i = firsts[k]; const AnchorSite& site : blocks[k]) {
+      merged.anchors.positions[i] = foot_of(site.centre, phi_at(site.centre));
+      merged.anchors.weights[i] = site.weight;
+      merged.shares[i++] = site.share;
+    }
+  });
+  return merged;
 }
 
 }  // namespace drape

@@ -39,8 +39,14 @@ struct AnchorShare {
   float area;
 };
 
-/// Anchors that hold the surface only against long ripples act as their mean does. Merges those in each cell of two
-/// voxels, and gives the share of each that is left.
-Array<AnchorShare> merge_loose(const ZeroSet& surface, Anchors& anchors);
+struct MergedAnchors {
+  Anchors anchors;
+  Array<AnchorShare> shares;
+};
+
+/// Anchors that hold the surface only against long ripples act as their mean does. So there is one for each cell of two
+/// voxels where they are that loose, and one for each quad elsewhere.
+MergedAnchors merged_anchors_on(const ZeroSet& surface, const Field& phi, const Smoothing& smoothing,
+                                const BendingShape& shape);
 
 }  // namespace drape

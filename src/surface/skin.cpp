@@ -51,6 +51,10 @@ constexpr float kExposedVoxels = 2.5F;
 /// The shell is at most this many voxels to each side, which a band can hold.
 constexpr float kWidestShell = 6;
 
+constexpr float kCellDiagonal = std::numbers::sqrt3_v<float>;
+
+using LeafArray = Eigen::Array<float, kMostLeafVoxels, 1>;
+
 /// 0 in a thread, and 1 in a sheet or anything thicker.
 float company(const Crowding::Reading& reading) { return smooth_step(0.16F, 0.3F, reading.filled); }
 
@@ -73,31 +77,10 @@ struct Shell {
   Array<Vec3d> centres;
   Array<Vec3f> sweeps{};
   Array<float> usual{};
-  Array<float> outer{};
-  Array<float> cores{};  ///< Zero for none.
+  Array<float> standoffs{};  ///< How far the skin may lie outside each.
+  Array<float> cores{};      ///< Zero for none.
 
   Spheres with(const Array<float>& radii) const { return {centres, radii, sweeps}; }
-};
-
-/// Those of a shell's spheres whose `radii` are not zero.
-class SomeSpheres {
- public:
-  SomeSpheres(const Shell& shell, const Array<float>& radii) {
-    const Array<std::uint32_t> kept = parallel_select(radii.size(), [&](std::size_t i) { return radii[i] > 0; });
-    centres_ = pick(shell.centres, kept);
-    radii_ = pick(radii, kept);
-    const std::size_t first_swept = shell.centres.size() - shell.sweeps.size();
-    for (const std::uint32_t i : kept) {
-      if (i >= first_swept) sweeps_.push_back(shell.sweeps[i - first_swept]);
-    }
-  }
-
-  Spheres spheres() const { return {centres_, radii_, sweeps_}; }
-
- private:
-  Array<Vec3d> centres_;
-  Array<float> radii_;
-  Array<Vec3f> sweeps_;
 };
 
 float wanted_radius(float radius, const Crowding::Reading& reading, const SkinOptions& options) {
@@ -107,7 +90,11 @@ float wanted_radius(float radius, const Crowding::Reading& reading, const SkinOp
 Shell shell_of(const Spheres& particles, const Crowding& crowding, const SkinOptions& options) {
   const std::size_t count = particles.centres.size();
   const std::vector<Strand> strands = find_strands(particles, options.spacing, crowding);
-  Shell shell{Array<Vec3d>(count), {}, Array<float>(count), Array<float>(count), Array<float>(count)};
+  Array<std::uint32_t> firsts = parallel_map(strands.size(), kPointGrain, [&](std::size_t k) {
+    return static_cast<std::uint32_t>(strands[k].ligaments.size());
+  });
+  const std::size_t all = count + to_offsets(firsts);
+  Shell shell{Array<Vec3d>(all), Array<Vec3f>(all - count), Array<float>(all), Array<float>(all), Array<float>(all)};
   const auto place = [&](std::size_t i, const Strand& strand) {
     const Crowding::Reading reading = crowding.at(particles.centres[i]);
     const float round =
@@ -116,40 +103,26 @@ Shell shell_of(const Spheres& particles, const Crowding& crowding, const SkinOpt
     const float radius = shell.usual[i] = std::lerp(round, std::min(round, strand.radius), strand.bond);
     const float sheet = std::max(company(reading), strand.bond * strand.flatness);
     shell.centres[i] = particles.centres[i] + strand.shift.cast<double>();
-    shell.outer[i] =
-        radius + options.spacing * std::lerp(std::lerp(kDropletShell, kSheetShell, sheet), kClosing, bulk(reading));
+    shell.standoffs[i] =
+        options.spacing * std::lerp(std::lerp(kDropletShell, kSheetShell, sheet), kClosing, bulk(reading));
     shell.cores[i] =
         std::max(radius * std::lerp(1.0F, kSheetCore, company(reading)), std::min(radius, kLeastRadiusVoxels)) *
         exposure(reading);
   };
   parallel_for(count, kPointGrain, [&](std::size_t i) { place(i, {}); });
-  parallel_for(strands.size(), kPointGrain, [&](std::size_t k) { place(strands[k].particle, strands[k]); });
-  for (const Strand& strand : strands) {
-    for (const Vec3f& ligament : strand.ligaments) {
-      shell.sweeps.push_back(ligament);
-      shell.centres.push_back(shell.centres[strand.particle]);
-      for (Array<float>* radii : {&shell.usual, &shell.outer, &shell.cores})
-        radii->push_back((*radii)[strand.particle]);
+  parallel_for(strands.size(), kPointGrain, [&](std::size_t k) {
+    const std::size_t own = strands[k].particle;
+    place(own, strands[k]);
+    std::size_t next = firsts[k];
+    for (const Vec3f& ligament : strands[k].ligaments) {
+      shell.sweeps[next] = ligament;
+      shell.centres[count + next] = shell.centres[own];
+      for (Array<float>* lengths : {&shell.usual, &shell.standoffs, &shell.cores})
+        (*lengths)[count + next] = (*lengths)[own];
+      ++next;
     }
-  }
+  });
   return shell;
-}
-
-FlatField outer_on(const BandPtr& band, const Shell& shell, const Crowding& crowding) {
-  FlatField outer = spheres_on(band, shell.with(shell.outer));
-  crowding.fill_dense(outer);
-  return outer;
-}
-
-/// Gives `outer` another band, and draws only the leaves that it lacks.
-FlatField extended(FlatField outer, const BandPtr& band, const Shell& shell, const Crowding& crowding) {
-  const std::vector<Coord>& all = band->leaves();
-  const Array<Coord> lacking =
-      pick(all, parallel_select(all.size(), [&](std::size_t i) { return outer.band().find(all[i]) == kNoLeaf; }));
-  FlatField whole(band);
-  copy_shared_leaves(std::exchange(outer, {}), whole);
-  copy_shared_leaves(outer_on(std::make_shared<const Band>(3, lacking), shell, crowding), whole);
-  return whole;
 }
 
 /// The usual radii, but zero for each sphere that lies well inside `phi`.
@@ -163,65 +136,87 @@ Array<float> radii_near_surface(const Shell& shell, const Field& phi) {
 }
 
 /// The closed spheres, within their shell, whose `outer` side it sets.
-Field first_skin(const Shell& shell, const SomeSpheres& cores, const Crowding& crowding, const SkinOptions& options,
-                 FlatField& outer) {
-  Field phi = closed_spheres(shell.with(shell.usual), kClosing * options.spacing, crowding, options.window);
-  make_room_for(cores.spheres(), phi);
+Field first_skin(const Shell& shell, const Crowding& crowding, const SkinOptions& options, FlatField& outer) {
+  ClosedSpheres closed =
+      closed_spheres(shell.with(shell.usual), kClosing * options.spacing, shell.standoffs, crowding, options.window);
+  outer = std::move(closed.outer);
+  FlatField& phi = closed.phi;
+  make_room_for(shell.with(shell.cores), phi);
   widen(phi, 2);
   const EdgeSigns edge(phi);
-  outer = outer_on(phi.band_ptr(), shell, crowding);
-  for_each_voxel(
-      phi, [](float& value, float least) { value = std::max(value, least); }, outer);
-  for_each_voxel(
-      phi, [](float& value, float own) { value = std::min(value, own); },
-      spheres_on(phi.band_ptr(), SomeSpheres(shell, radii_near_surface(shell, phi)).spheres()));
+  for_each_leaf(phi.band(), [&](std::size_t leaf) {
+    const LeafIndex same = outer.band().find(phi.band().leaves()[leaf]);
+    if (same != kNoLeaf)
+      LeafArray::Map(phi.leaf(leaf)) = LeafArray::Map(phi.leaf(leaf)).max(LeafArray::Map(outer.leaf(same)));
+  });
+  draw_spheres(shell.with(radii_near_surface(shell, phi)), phi);
   edge.restore(phi);
-  return phi;
+  follow(phi, 2);
+  return phi.clone();
 }
 
 /// The shell, as two level sets that the skin lies between.
 class Bounds {
  public:
-  Bounds(const Field& first, FlatField outer, const Shell& shell, const SomeSpheres& cores, const Crowding& crowding,
-         const SkinOptions& options) {
+  /// Also makes the `first` skin a distance.
+  Bounds(Field& first, FlatField outer, const Shell& shell, const Crowding& crowding, const SkinOptions& options) {
     const float depth = std::min(kDepthRadii * std::max(options.radius, kLeastRadiusVoxels), kWidestShell);
     const float height = std::min(kHeight * options.spacing, kWidestShell);
     const float reach = std::max({depth, height, 2.0F}) + 2;
     FlatField distance(first);
     widen(distance, static_cast<int>(reach));
     extend_distance(distance, Hold::kCrossedCells, static_cast<int>(2 * reach), reach);
-    const Band& band = distance.band();
-    least_ = extended(std::move(outer), distance.band_ptr(), shell, crowding);
-    most_ = spheres_on(distance.band_ptr(), cores.spheres());
-    for_each_leaf(band, [&](std::size_t leaf) {
+    copy_shared_leaves(distance, first);
+    band_ = distance.band_ptr();
+    least_ = parallel_map(band_->leaf_count(), kLeafGrain, [&](std::size_t leaf) {
+      const LeafIndex same = outer.band().find(band_->leaves()[leaf]);
+      LeafArray least = same == kNoLeaf ? LeafArray::Constant(kFarVoxels) : LeafArray(LeafArray::Map(outer.leaf(same)));
+      if (same == kNoLeaf) crowding.fill_dense(band_->origin(leaf), least.data());
+      // Within a collider, the liquid is beyond the spheres already.
+      const auto values = LeafArray::Map(distance.leaf(leaf));
+      return packed(least.max(values - height).min(values));
+    });
+    outer = {};
+    for_each_leaf(*band_, [&](std::size_t leaf) {
       for (int i = 0; i < kMostLeafVoxels; ++i) {
-        const float value = distance.leaf(leaf)[i];
-        // Within a collider, the liquid is beyond the spheres already.
-        least_.leaf(leaf)[i] =
-            std::clamp(least_.leaf(leaf)[i], std::min(value - height, kFarVoxels), std::min(value, kFarVoxels));
-        const float share = std::abs(value) < reach
-                                ? depth_share(crowding.at((band.origin(leaf) + voxel_in_leaf(i)).cast<double>()))
-                                : 1;
-        most_.leaf(leaf)[i] = std::min(most_.leaf(leaf)[i], std::max(value + share * depth, -kFarVoxels));
+        float& value = distance.leaf(leaf)[i];
+        // Elsewhere the bound touches no cell that the skin can cross.
+        const bool near = value < kCellDiagonal && value > -depth - kCellDiagonal;
+        value += depth * (near ? depth_share(crowding.at((band_->origin(leaf) + voxel_in_leaf(i)).cast<double>())) : 1);
       }
     });
+    draw_spheres(shell.with(shell.cores), distance);
+    most_ = parallel_map(band_->leaf_count(), kLeafGrain,
+                         [&](std::size_t leaf) { return packed(LeafArray::Map(distance.leaf(leaf))); });
   }
 
   void confine(Field& phi) const {
     const EdgeSigns edge(phi);
     for_each_leaf(phi.band(), [&](std::size_t leaf) {
-      const LeafIndex same = least_.band().find(phi.band().leaves()[leaf]);
+      const LeafIndex same = band_->find(phi.band().leaves()[leaf]);
       if (same == kNoLeaf) return;
-      const auto of = [&](const Field& bound) { return Eigen::ArrayXf::Map(bound.leaf(same), kMostLeafVoxels); };
-      auto values = Eigen::ArrayXf::Map(phi.leaf(leaf), kMostLeafVoxels);
-      values = values.max(of(least_)).min(of(most_));
+      float* values = phi.leaf(leaf);
+      for (int i = 0; i < kMostLeafVoxels; ++i)
+        values[i] = std::min(std::max(values[i], kStep * least_[same][i]), kStep * most_[same][i]);
     });
     edge.restore(phi);
   }
 
  private:
-  FlatField least_;
-  FlatField most_;
+  /// The bounds are the largest thing that lasts through the smoothing, so they are kept as multiples of this.
+  static constexpr float kStep = 1.0F / 4096;
+  using Packed = std::array<std::int16_t, kMostLeafVoxels>;
+
+  static Packed packed(const LeafArray& values) {
+    const LeafArray steps = values.max(-kFarVoxels).min(kFarVoxels) / kStep;
+    Packed whole;
+    for (int i = 0; i < kMostLeafVoxels; ++i) whole[i] = static_cast<std::int16_t>(steps[i]);
+    return whole;
+  }
+
+  BandPtr band_;
+  Array<Packed> least_;
+  Array<Packed> most_;
 };
 
 }  // namespace
@@ -241,28 +236,27 @@ Outlook outlook_of(const Vec3d& centre, float radius, const Crowding& crowding, 
           wanted < kLeastRadiusVoxels && solitude(reading) > 0.5F};
 }
 
-Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& options, Monitor& monitor) {
-  // Cost follows the skin: a particle that is buried shapes nothing, unless it is larger than usual.
+Array<std::uint32_t> unburied_spheres(const Spheres& all, const Crowding& crowding, const SkinOptions& options) {
+  // A particle that is buried shapes nothing, unless it is larger than usual.
   constexpr float kUsualRadii = 1.2F;
   const float largest = kUsualRadii * std::max(options.radius, kLeastRadiusVoxels);
   // Liquid counts as dense right up to a collider, where no outer particles lie to cover for the others.
   const float closing = options.collider != nullptr ? kClosing * options.spacing : 0;
   const Array<std::uint8_t> buried = crowding.are_buried(all.centres, largest + closing);
-  const Array<std::uint32_t> outer =
-      parallel_select(buried.size(), [&](std::size_t i) { return buried[i] == 0 || all.radii[i] > largest; });
-  const Array<Vec3d> centres = pick(all.centres, outer);
-  const Array<float> radii = pick(all.radii, outer);
-  const Spheres particles{centres, radii};
+  return parallel_select(buried.size(), [&](std::size_t i) { return buried[i] == 0 || all.radii[i] > largest; });
+}
+
+Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor) {
   const Collider* collider = options.collider;
-  const Shell shell = shell_of(particles, crowding, options);
-  const SomeSpheres cores(shell, shell.cores);
+  Shell shell = shell_of(particles, crowding, options);
   FlatField outer_side;
-  Skin skin{.phi = first_skin(shell, cores, crowding, options, outer_side)};
+  Skin skin{.phi = first_skin(shell, crowding, options, outer_side)};
   if (collider != nullptr) collider->extend_into(kWallReach * options.spacing, skin.phi);
 
   monitor.enter("smooth");
   if (options.wavelength > 1) {
-    const Bounds bounds(skin.phi, std::move(outer_side), shell, cores, crowding, options);
+    const Bounds bounds(skin.phi, std::move(outer_side), shell, crowding, options);
+    shell = {};
     const float on_thin = std::min(1.0F, kThinWavelength * options.spacing / options.wavelength);
     const auto share = [&](const Vec3d& place) {
       const float shorter = std::lerp(on_thin, 1.0F, bulk(crowding.at(place)));

@@ -24,6 +24,9 @@ struct SkinOptions {
 
 Crowding crowding_of(std::span<const Vec3d> centres, const SkinOptions& options);
 
+/// The numbers of the particles that can shape the skin. Its cost follows them.
+Array<std::uint32_t> unburied_spheres(const Spheres& all, const Crowding& crowding, const SkinOptions& options);
+
 /// What can be said of a particle's part in the skin before that is found.
 struct Outlook {
   float area;     ///< Roughly.
@@ -37,6 +40,7 @@ struct Skin {
   std::vector<Step> steps{};
 };
 
-Skin find_skin(const Spheres& all, const Crowding& crowding, const SkinOptions& options, Monitor& monitor);
+/// The `particles` need be only those that `unburied_spheres` gives.
+Skin find_skin(const Spheres& particles, const Crowding& crowding, const SkinOptions& options, Monitor& monitor);
 
 }  // namespace drape

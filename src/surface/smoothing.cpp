@@ -21,7 +21,7 @@ constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 constexpr double kStepTolerance = 0.05;
 
 /// Or to this, if it has only to remove short ripples.
-constexpr double kShortStepTolerance = 0.1;
+constexpr double kShortStepTolerance = 0.2;
 
 /// Smoothing ends when a step moves the surface by less than this many voxels.
 constexpr double kSettledChange = 0.01;
@@ -32,11 +32,8 @@ constexpr int kMostSteps = 8;
 /// Within constraints, a level leaves longer ripples than this, in its own voxels, to a coarser one.
 constexpr float kLongestRipple = 15;
 
-/// Voxels of a higher level than this would miss a shallow pool.
-constexpr int kCoarsestSmoothing = 2;
-
-/// The levels are passed through this many times, whatever a step changes, so that no frame takes more than the last.
-constexpr int kCycles = 3;
+/// A coarse level has no sharp lumps to overshoot on, so its steps are damped by only this share of a fine one's.
+constexpr float kCoarseDamping = 0.25F;
 
 /// A thread that smoothing breaks leaves specks of less area than this, in voxels.
 constexpr double kSpeck = 14;
@@ -96,11 +93,11 @@ void apply_mask(const Smoothing& smoothing, bool gradually, Field& field) {
 }
 
 /// The level set on voxels twice the size.
-Field coarsened(const Field& phi) {
+FlatField coarsened(const Field& phi) {
   BandBuilder parents(3);
   for (const Coord& leaf : phi.band().leaves()) parents.add_leaf(shift_down(leaf, 1));
   const LeafBox& window = phi.band().window();
-  Field coarse(
+  FlatField coarse(
       std::make_shared<const Band>(3, parents.leaves(), LeafBox{window.low, window.high.array() + 1}.coarser(1)));
   for_each_leaf(coarse.band(), [&](std::size_t leaf) {
     for (int octant = 0; octant < 8; ++octant) {
@@ -147,7 +144,7 @@ FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, F
 FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, FitSystem::Waves waves,
                       const Mask& mask, Step& step, const Monitor& monitor) {
   if (level == 0) return solve_step(phi, std::move(pulls), shape, waves, {}, step, monitor);
-  Field coarse = coarsened(phi);
+  FlatField coarse = coarsened(phi);
   widen(coarse, 2);
   extend_distance(coarse, Hold::kCrossedCells, 3, kFarVoxels);
   // In those voxels a bend costs half as much for its length, and so must the pulls.
@@ -158,6 +155,7 @@ FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape sha
   });
   // The edges of a body are far sharper there than its ripples. They cost their length, or they would raise a lip.
   shape.edge_curvature /= 2;
+  if (level == 1) shape.stiffness *= kCoarseDamping;
   FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, waves, {}, step, monitor);
   if (mask) apply_mask({.mask = [&](const Vec3d& index) { return mask(index_above(index, -1)); }}, true, above);
   FlatField increment(phi.band_ptr());
@@ -165,12 +163,6 @@ FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape sha
   for_each_voxel(
       increment, [](float& rise, float value) { rise = std::abs(value) < kFarVoxels - 1 ? rise : 0; }, phi);
   return increment;
-}
-
-void conclude_step(const Constraints& constraints, Field& phi) {
-  if (constraints.confine) constraints.confine(phi);
-  follow(phi, 2);
-  extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
 }
 
 /// Equal distances from a lumpy surface do not quite enclose its volume. An even offset makes up the rest.
@@ -200,7 +192,8 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
     step.change = move_surface(
         solve_step(phi, pulls_in_step(anchors, phi, step), anchors.shape, FitSystem::Waves::kAll, hold, step, monitor),
         Shape::kSolid, phi);
-    conclude_step({}, phi);
+    follow(phi, 2);
+    extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
   } while (std::ssize(steps) < kMostSteps && steps.back().change > kSettledChange);
   return steps;
@@ -209,47 +202,74 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
 /// Keeps the volume of each part of a surface, which is the integral of how far it has moved.
 class PartVolumes {
  public:
-  explicit PartVolumes(Array<AnchorShare> shares) : shares_(std::move(shares)) {
-    for (const auto& [part, area] : shares_) {
-      if (part >= totals_.size()) totals_.resize(part + 1);
-      totals_[part] += area;
-    }
+  PartVolumes(const Anchors& anchors, Array<AnchorShare> shares) : shares_(std::move(shares)) {
+    totals_ = sums_by_part([](std::size_t /*i*/) { return 1.0F; });
+    largest_ = static_cast<std::size_t>(std::ranges::max_element(totals_) - totals_.begin());
+    const auto voxel_of = [&](std::size_t i) { return nearest_coord(anchors.positions[i]); };
+    BandBuilder leaves(3);
+    leaves.add_each(shares_.size(), [&](std::size_t i, BandBuilder& some) {
+      if (shares_[i].part != largest_) some.add_around(voxel_of(i), kMeetingVoxels);
+    });
+    const BandPtr band = leaves.build();
+    mingled_ =
+        parallel_select(shares_.size(), [&](std::size_t i) { return band->find(leaf_of(voxel_of(i))) != kNoLeaf; });
   }
 
   /// Offsets each part evenly.
   void restore(const Anchors& anchors, Field& phi) const {
+    if (totals_.empty()) return;
     const Pulls pulls = pulls_of(anchors, phi);
-    std::vector<double> offsets(totals_.size());
-    for (std::size_t i = 0; i < shares_.size(); ++i)
-      offsets[shares_[i].part] -= shares_[i].area * pulls.distances[i] / totals_[shares_[i].part];
-    const Bins bins(phi.band(), pulls.feet, Stencil::kQuadratic);
-    FlatField increment(phi.band_ptr());
-    FlatField density(phi.band_ptr());
-    splat(bins, increment, [&](const BinnedPoint& point, Halo& sum) {
-      QuadraticStencil(point, 3).splat({.value = static_cast<float>(offsets[shares_[point.index].part])}, sum);
+    const std::vector<double> moves = sums_by_part([&](std::size_t i) { return pulls.distances[i]; });
+    const auto offset_of = [&](std::size_t part) {
+      return totals_[part] > 0 ? static_cast<float>(-moves[part] / totals_[part]) : 0;
+    };
+    const Bins bins(phi.band(), pick(pulls.feet, mingled_), Stencil::kQuadratic);
+    FlatField increment(phi.band_ptr(), offset_of(largest_));
+    for_each_leaf(phi.band(), [&](std::size_t leaf) {
+      if (bins.touching(leaf).empty()) return;
+      Halo sum;
+      Halo density;
+      for (const BinnedPoint& point : bins.touching(leaf)) {
+        const QuadraticStencil stencil(point, 3);
+        stencil.splat({.value = offset_of(shares_[mingled_[point.index]].part)}, sum);
+        stencil.splat({.value = 1}, density);
+      }
+      for (int i = 0; i < kMostLeafVoxels; ++i) {
+        const int at = Halo::offset(voxel_in_leaf(i));
+        if (density.data()[at] > 0) increment.leaf(leaf)[i] = sum.data()[at] / density.data()[at];
+      }
     });
-    splat(bins, density,
-          [&](const BinnedPoint& point, Halo& sum) { QuadraticStencil(point, 3).splat({.value = 1}, sum); });
-    for_each_voxel(
-        increment, [](float& value, float all) { value = all > 0 ? value / all : 0; }, density);
     move_surface(increment, Shape::kSolid, phi);
   }
 
  private:
+  /// The stencils of two anchors that start further apart than this do not come to meet.
+  static constexpr int kMeetingVoxels = 6;
+
+  /// The integral of `value(anchor)` over each part.
+  template <class Value>
+  std::vector<double> sums_by_part(const Value& value) const {
+    std::vector<double> sums;
+    for (std::size_t i = 0; i < shares_.size(); ++i) {
+      if (shares_[i].part >= sums.size()) sums.resize(shares_[i].part + 1);
+      sums[shares_[i].part] += shares_[i].area * value(i);
+    }
+    return sums;
+  }
+
   Array<AnchorShare> shares_;
   std::vector<double> totals_;
+  std::size_t largest_ = 0;
+  Array<std::uint32_t> mingled_;  // The anchors on or near the other parts. Elsewhere one offset serves.
 };
 
 /// The level of each step within constraints. Fine steps come between the coarse ones, since short ripples lower the
-/// weights with which long ones are bent.
+/// weights with which long ones are bent. The list does not depend on what a step changes, so no frame takes more than
+/// the last. Voxels above level 2 would miss a shallow pool.
 std::vector<int> levels_for(float wavelength) {
-  int top = 0;
-  while (top < kCoarsestSmoothing && wavelength > std::ldexp(kLongestRipple, top)) ++top;
-  std::vector<int> levels{0};
-  for (int cycle = 0; cycle < kCycles; ++cycle) {
-    for (int level = top; level >= 0; --level) levels.push_back(level);
-  }
-  return levels;
+  if (wavelength <= kLongestRipple) return {0, 0, 0, 0};
+  if (wavelength <= 2 * kLongestRipple) return {0, 1, 0, 1, 1, 0};
+  return {0, 2, 1, 0, 2, 1, 0, 2, 1, 0};
 }
 
 }  // namespace
@@ -278,7 +298,6 @@ std::vector<Step> smooth_level_set(Field& phi, const Smoothing& smoothing, Monit
 std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Constraints& constraints,
                                 Monitor& monitor) {
   follow(phi, 2);
-  extend_distance(phi, Hold::kCrossedCells, 4, kFarVoxels);
   // A ripple of about a voxel's height costs its curvature's square, and anything sharper its length. So a pool stays
   // level up to its edge, where a quadratic cost would raise a lip. Long ripples need less damping to move at all.
   constexpr float kRippleCurvature = 12;  // Times the wavelength squared.
@@ -287,9 +306,9 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
       .stiffness = kShape.stiffness * std::min(1.0F, std::pow(kDampedWavelength / smoothing.wavelength, 0.75F)),
       .edge_curvature =
           std::min(kShape.edge_curvature, kRippleCurvature / (smoothing.wavelength * smoothing.wavelength))};
-  ZeroSet surface = draft_level_set(phi);
-  Anchors anchors = anchors_on(surface, phi, smoothing, shape);
-  const PartVolumes volumes(merge_loose(std::exchange(surface, {}), anchors));
+  MergedAnchors merged = merged_anchors_on(draft_level_set(phi), phi, smoothing, shape);
+  const Anchors& anchors = merged.anchors;
+  const PartVolumes volumes(anchors, std::move(merged.shares));
   Enclosure enclosure(constraints.enclosed);
   const std::vector<int> levels = levels_for(smoothing.wavelength);
   std::vector<Step> steps;
@@ -302,8 +321,11 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
     step.change = move_surface(solve_above(level, phi, std::move(pulls), shape, waves, smoothing.mask, step, monitor),
                                Shape::kSolid, phi);
     // Long ripples take the volume with them. The fine step that follows brings back any point that this leaves out.
-    if (level == 1) volumes.restore(anchors, phi);
-    conclude_step(constraints, phi);
+    if (level == 1 && levels[steps.size()] == 0) volumes.restore(anchors, phi);
+    if (constraints.confine) constraints.confine(phi);
+    follow(phi, 2);
+    // A coarse step moves all the voxels across the surface alike, and leaves them a distance.
+    if (level == 0) extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / static_cast<double>(levels.size()));
   }
   return steps;

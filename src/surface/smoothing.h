@@ -30,7 +30,7 @@ struct Constraints {
 };
 
 /// The same from coarse voxels to fine, with the volume kept for each part, and with the constraints to keep the small
-/// ones. The mask only says how firmly each place is held.
+/// ones. The mask only says how firmly each place is held. `phi` is a distance.
 std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Constraints& constraints,
                                 Monitor& monitor);
 

@@ -25,8 +25,7 @@ Result lumpy_ring() {
   const std::vector radii(centres.size(), 3.0F);
   const Spheres lumps{centres, radii};
   make_room_for(lumps, phi);
-  for_each_voxel(
-      phi, [](float& value, float lump) { value = std::min(value, lump); }, spheres_on(phi.band_ptr(), lumps));
+  draw_spheres(lumps, phi);
   Result result{.level_set = std::make_shared<LevelSet>(LevelSet{std::move(phi), {}})};
   result.mesh = to_mesh(*result.level_set);
   return result;
