@@ -33,57 +33,6 @@ bool is_surrounded(std::span<const Vec3d> centres, const Nearest& nearest) {
          squares.back() < kMostGrowth * kMostGrowth * squares[squares.size() / 3];
 }
 
-/// The boxes around runs of points in Z order. For a few queries, building a tree would cost far more than it saves.
-class BoxedRuns {
- public:
-  explicit BoxedRuns(std::span<const Vec3d> points)
-      : points_(points), boxes_(map_blocks(points.size(), kRun, [&](std::size_t begin, std::size_t end) {
-          Box box;
-          for (std::size_t i = begin; i < end; ++i) box.extend(points[i]);
-          return box;
-        })) {}
-
-  /// The `count` points that are nearest to that with the number `own`, or all. `count` is at most half a run.
-  void find(std::size_t own, std::size_t count, Nearest& nearest) const {
-    std::vector<std::pair<double, std::uint32_t>> found;
-    const auto add_within = [&](double most, std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < std::min(end, points_.size()); ++i) {
-        if (const double square = (points_[i] - points_[own]).squaredNorm(); square <= most)
-          found.emplace_back(square, i);
-      }
-    };
-    count = std::min(count, points_.size());
-    const auto last = [&] { return found.begin() + static_cast<std::ptrdiff_t>(count) - 1; };
-    // Those beside it in the order say how far to look.
-    add_within(HUGE_VAL, own - std::min(own, kRun / 2), own + kRun / 2);
-    std::ranges::nth_element(found, last());
-    const double most = last()->first;
-    found.clear();
-    for (std::size_t run = 0; run < boxes_.size(); ++run) {
-      if (boxes_[run].squaredExteriorDistance(points_[own]) <= kRounding * most)
-        add_within(kRounding * most, run * kRun, (run + 1) * kRun);
-    }
-    std::ranges::nth_element(found, last());
-    found.resize(count);
-    std::ranges::sort(found);
-    nearest.squared_distances.clear();
-    nearest.indices.clear();
-    for (const auto& [square, i] : found) {
-      nearest.squared_distances.push_back(square);
-      nearest.indices.push_back(i);
-    }
-  }
-
- private:
-  static constexpr std::size_t kRun = 256;
-
-  /// The same distance may be rounded differently in two places.
-  static constexpr double kRounding = 1 + 1e-12;
-
-  std::span<const Vec3d> points_;
-  std::vector<Box> boxes_;
-};
-
 }  // namespace
 
 std::optional<Separation> particle_spacing(std::span<const Vec3d> particles) {
@@ -92,12 +41,12 @@ std::optional<Separation> particle_spacing(std::span<const Vec3d> particles) {
   Array<Vec3d> centres = pick(particles, z_order(particles));
   keep_if(centres, [&](std::size_t i) { return i == 0 || centres[i] != centres[i - 1]; });
   if (centres.size() < 2) return std::nullopt;
-  const BoxedRuns runs(centres);
+  const NeighbourIndex index(centres);
   const std::size_t probes = std::min(kProbes, centres.size());
   Array<double> in_bulk(probes);
   Array<double> nearest_two(probes);
   for_each_query(probes, [&](std::size_t i, Nearest& nearest) {
-    runs.find(i * centres.size() / probes, kVolumeNeighbours + 1, nearest);
+    index.find(centres[i * centres.size() / probes], kVolumeNeighbours + 1, nearest);
     // On a lattice the neighbours come in shells, and the mean of their squared distances varies less than the last.
     const std::vector<double>& all = nearest.squared_distances;
     const auto count = static_cast<double>(all.size());
