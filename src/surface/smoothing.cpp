@@ -92,6 +92,29 @@ void apply_mask(const Smoothing& smoothing, bool gradually, Field& field) {
   });
 }
 
+/// The mask on voxels twice the size. Each is asked for once, though the band moves from step to step.
+class CoarseMask {
+ public:
+  explicit CoarseMask(const Smoothing& smoothing) : smoothing_(smoothing) {}
+
+  void scale(Field& field) {
+    shares_.move_to(field.band_ptr(), [](const Coord& /*leaf*/) { return NAN; });
+    for_each_leaf(field.band(), [&](std::size_t leaf) {
+      for (int i = 0; i < kMostLeafVoxels; ++i) {
+        if (field.leaf(leaf)[i] == 0) continue;
+        float& share = shares_.leaf(leaf)[i];
+        if (std::isnan(share))
+          share = mask_at(smoothing_, index_above((field.band().origin(leaf) + voxel_in_leaf(i)).cast<double>(), -1));
+        field.leaf(leaf)[i] *= share;
+      }
+    });
+  }
+
+ private:
+  const Smoothing& smoothing_;
+  FlatField shares_;
+};
+
 /// The level set on voxels twice the size.
 FlatField coarsened(const Field& phi) {
   BandBuilder parents(3);
@@ -139,10 +162,10 @@ FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, F
 }
 
 /// The same on voxels 2^`level` times as large, where a step is cheaper and damps a long ripple less. The pulls still
-/// measure the fine surface. Coarse voxels do not hold thin parts, so the step fades out with the `mask`.
+/// measure the fine surface. Coarse voxels do not hold thin parts, so the step fades out with any `mask`.
 // NOLINTNEXTLINE(misc-no-recursion): it ends at level 0.
 FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, FitSystem::Waves waves,
-                      const Mask& mask, Step& step, const Monitor& monitor) {
+                      CoarseMask* mask, Step& step, const Monitor& monitor) {
   if (level == 0) return solve_step(phi, std::move(pulls), shape, waves, {}, step, monitor);
   FlatField coarse = coarsened(phi);
   widen(coarse, 2);
@@ -156,8 +179,8 @@ FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape sha
   // The edges of a body are far sharper there than its ripples. They cost their length, or they would raise a lip.
   shape.edge_curvature /= 2;
   if (level == 1) shape.stiffness *= kCoarseDamping;
-  FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, waves, {}, step, monitor);
-  if (mask) apply_mask({.mask = [&](const Vec3d& index) { return mask(index_above(index, -1)); }}, true, above);
+  FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, waves, nullptr, step, monitor);
+  if (mask != nullptr) mask->scale(above);
   FlatField increment(phi.band_ptr());
   Transfer(phi.band(), coarse.band()).prolong(above, 2, increment);
   for_each_voxel(
@@ -310,6 +333,7 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
   const Anchors& anchors = merged.anchors;
   const PartVolumes volumes(anchors, std::move(merged.shares));
   Enclosure enclosure(constraints.enclosed);
+  CoarseMask mask(smoothing);
   const std::vector<int> levels = levels_for(smoothing.wavelength);
   std::vector<Step> steps;
   for (const int level : levels) {
@@ -318,8 +342,8 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
     enclosure.add_pulls(phi, pulls);
     // Only the top level bends long ripples, since only its edges are soft enough to raise no lip.
     const auto waves = level == std::ranges::max(levels) ? FitSystem::Waves::kAll : FitSystem::Waves::kShort;
-    step.change = move_surface(solve_above(level, phi, std::move(pulls), shape, waves, smoothing.mask, step, monitor),
-                               Shape::kSolid, phi);
+    step.change =
+        move_surface(solve_above(level, phi, std::move(pulls), shape, waves, &mask, step, monitor), Shape::kSolid, phi);
     // Long ripples take the volume with them. The fine step that follows brings back any point that this leaves out.
     if (level == 1 && levels[steps.size()] == 0) volumes.restore(anchors, phi);
     if (constraints.confine) constraints.confine(phi);
