@@ -130,6 +130,7 @@ void keep_verbatim(std::string_view text) {
 }
 
 std::string with_flags(const std::string& message) {
+  if (message.find('`') == std::string::npos) return message;
   std::string text = message;
   const auto respell = [&](std::string_view name, const std::string& flag) {
     const std::string marked = fmt::format("`{}`", name);
