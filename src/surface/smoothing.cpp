@@ -17,11 +17,19 @@ namespace {
 /// Lumps are less curved than this, and edges more, so edges are rounded less than a linear filter would.
 constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 
-/// A solve ends when its residual has fallen to this share.
-constexpr double kStepTolerance = 0.05;
+/// The waves that a solve is for, and the share to which its residual must fall.
+struct Effort {
+  FitSystem::Waves waves;
+  double tolerance;
+};
 
-/// Or to this, if it has only to remove short ripples.
-constexpr double kShortStepTolerance = 0.2;
+constexpr Effort kWholeStep{FitSystem::Waves::kAll, 0.05};
+
+/// For a step that has only to remove short ripples.
+constexpr Effort kShortStep{FitSystem::Waves::kShort, 0.1};
+
+/// And for one on the finer of only two levels, where more iterations make a pool little flatter.
+constexpr Effort kShortestStep{FitSystem::Waves::kShort, 0.2};
 
 /// Smoothing ends when a step moves the surface by less than this many voxels.
 constexpr double kSettledChange = 0.01;
@@ -150,23 +158,21 @@ Pulls pulls_in_step(const Anchors& anchors, const Field& phi, Step& step) {
 }
 
 /// `hold` sets to zero the voxels of a field that are not to move.
-FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, FitSystem::Waves waves,
+FlatField solve_step(const Field& phi, Pulls pulls, const BendingShape& shape, const Effort& effort,
                      const std::function<void(Field&)>& hold, Step& step, const Monitor& monitor) {
   FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kLumped);
   if (hold) system.hold(hold);
   return std::move(system)
-      .solve({.tolerance = waves == FitSystem::Waves::kAll ? kStepTolerance : kShortStepTolerance,
-              .poll = [&] { monitor.poll(); }},
-             step, waves)
+      .solve({.tolerance = effort.tolerance, .poll = [&] { monitor.poll(); }}, step, effort.waves)
       .increment;
 }
 
 /// The same on voxels 2^`level` times as large, where a step is cheaper and damps a long ripple less. The pulls still
 /// measure the fine surface. Coarse voxels do not hold thin parts, so the step fades out with any `mask`.
 // NOLINTNEXTLINE(misc-no-recursion): it ends at level 0.
-FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, FitSystem::Waves waves,
+FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape shape, const Effort& effort,
                       CoarseMask* mask, Step& step, const Monitor& monitor) {
-  if (level == 0) return solve_step(phi, std::move(pulls), shape, waves, {}, step, monitor);
+  if (level == 0) return solve_step(phi, std::move(pulls), shape, effort, {}, step, monitor);
   FlatField coarse = coarsened(phi);
   widen(coarse, 2);
   extend_distance(coarse, Hold::kCrossedCells, 3, kFarVoxels);
@@ -179,7 +185,7 @@ FlatField solve_above(int level, const Field& phi, Pulls pulls, BendingShape sha
   // The edges of a body are far sharper there than its ripples. They cost their length, or they would raise a lip.
   shape.edge_curvature /= 2;
   if (level == 1) shape.stiffness *= kCoarseDamping;
-  FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, waves, nullptr, step, monitor);
+  FlatField above = solve_above(level - 1, coarse, std::move(pulls), shape, effort, nullptr, step, monitor);
   if (mask != nullptr) mask->scale(above);
   FlatField increment(phi.band_ptr());
   Transfer(phi.band(), coarse.band()).prolong(above, 2, increment);
@@ -212,9 +218,9 @@ std::vector<Step> settle_on(const Anchors& anchors, const Smoothing& smoothing, 
   std::vector<Step> steps;
   do {
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
-    step.change = move_surface(
-        solve_step(phi, pulls_in_step(anchors, phi, step), anchors.shape, FitSystem::Waves::kAll, hold, step, monitor),
-        Shape::kSolid, phi);
+    step.change =
+        move_surface(solve_step(phi, pulls_in_step(anchors, phi, step), anchors.shape, kWholeStep, hold, step, monitor),
+                     Shape::kSolid, phi);
     follow(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 2, kFarVoxels);
     monitor.advance_to(0.3 + 0.6 * static_cast<double>(steps.size()) / kMostSteps);
@@ -335,15 +341,16 @@ std::vector<Step> smooth_within(Field& phi, const Smoothing& smoothing, const Co
   Enclosure enclosure(constraints.enclosed);
   CoarseMask mask(smoothing);
   const std::vector<int> levels = levels_for(smoothing.wavelength);
+  const int top = std::ranges::max(levels);
   std::vector<Step> steps;
   for (const int level : levels) {
     Step& step = steps.emplace_back(Step{.voxel_size = size_of(level)});
     Pulls pulls = pulls_in_step(anchors, phi, step);
     enclosure.add_pulls(phi, pulls);
     // Only the top level bends long ripples, since only its edges are soft enough to raise no lip.
-    const auto waves = level == std::ranges::max(levels) ? FitSystem::Waves::kAll : FitSystem::Waves::kShort;
-    step.change =
-        move_surface(solve_above(level, phi, std::move(pulls), shape, waves, &mask, step, monitor), Shape::kSolid, phi);
+    const Effort& effort = level == top ? kWholeStep : top == 1 ? kShortestStep : kShortStep;
+    step.change = move_surface(solve_above(level, phi, std::move(pulls), shape, effort, &mask, step, monitor),
+                               Shape::kSolid, phi);
     // Long ripples take the volume with them. The fine step that follows brings back any point that this leaves out.
     if (level == 1 && levels[steps.size()] == 0) volumes.restore(anchors, phi);
     if (constraints.confine) constraints.confine(phi);
