@@ -36,12 +36,12 @@ class LevelRun {
  public:
   LevelRun(const Course& course, int level, Field& phi, std::vector<Step>& steps)
       : course_(course),
-        plan_(course.plan),
+        settings_(course.settings),
         level_(level),
         slack_(level > 0 ? kCoarseSlack : 1),
         phi_(phi),
         steps_(steps),
-        scheme_(plan_.make_scheme(phi)),
+        scheme_(settings_.make_scheme(phi)),
         distance_(course.points, level),
         active_(phi.band_ptr()),
         motion_(phi),
@@ -52,7 +52,7 @@ class LevelRun {
   Outcome settle(Monitor& monitor) {
     Drift meter(phi_);
     double drift = INFINITY;
-    while (count_ < plan_.most_steps() && drift >= slack_ * kSettledVoxels) {
+    while (count_ < settings_.most_steps() && drift >= slack_ * kSettledVoxels) {
       const EdgeSigns edge(phi_);
       for (int i = 0; i < kRoundSteps; ++i) {
         monitor.poll();
@@ -65,7 +65,7 @@ class LevelRun {
         monitor.advance_to(1 - static_cast<double>(active_.places().size()) / static_cast<double>(energies_.size()));
       if (count_ % kSettlingSteps != 0) continue;
       area_ = area(phi_);
-      plan_.require_bounded(area_ * size_of(2 * level_), course_.expected_area, static_cast<int>(steps_.size()));
+      settings_.require_bounded(area_ * size_of(2 * level_), course_.expected_area, static_cast<int>(steps_.size()));
       drift = meter.take(phi_);
     }
     return {drift, scheme_->parameters()};
@@ -73,15 +73,15 @@ class LevelRun {
 
  private:
   void step() {
-    const Field& d = distance_.around(phi_, plan_.tube(), active_);
+    const Field& d = distance_.around(phi_, settings_.tube(), active_);
     if (count_++ > 0) scheme_->update(phi_, d, active_);
     const Advance own = scheme_->advance(phi_, d, active_);
-    plan_.require_steady(own.move, static_cast<int>(steps_.size()) + 1);
+    settings_.require_steady(own.move, static_cast<int>(steps_.size()) + 1);
     if (level_ > 0) stand_off(d);
-    plan_.tube().redistance(active_, plan_.sweeps(), phi_);
+    settings_.tube().redistance(active_, settings_.sweeps(), phi_);
     active_.for_each([&](ActiveLeaf leaf) { energies_[leaf.whole] = own.energies[leaf.own]; });
-    steps_.push_back(
-        plan_.record(energies_, {own.move.squares, area_}, own.cg_iterations, size_of(level_) * course_.voxel_size));
+    steps_.push_back(settings_.record(energies_, {own.move.squares, area_}, own.cg_iterations,
+                                      size_of(level_) * course_.voxel_size));
   }
 
   void stand_off(const Field& d) {
@@ -94,7 +94,7 @@ class LevelRun {
 
   /// Moves the band after the surface, and makes active the leaves that hold the tube where it moves.
   void choose_leaves() {
-    const Tube& tube = plan_.tube();
+    const Tube& tube = settings_.tube();
     const float least = slack_ * kMovingVoxels;
     const auto margin = static_cast<int>(tube.half_width);
     Array<Coord> moving = motion_.moving_leaves(phi_, active_, least, margin);
@@ -105,7 +105,7 @@ class LevelRun {
     }
     const BandPtr old = phi_.band_ptr();
     tube.move_band(phi_);
-    plan_.require_surface(phi_, static_cast<int>(steps_.size()));
+    settings_.require_surface(phi_, static_cast<int>(steps_.size()));
     const Band& band = phi_.band();
     energies_ = parallel_map(band.leaf_count(), 32 * kLeafGrain, [&](std::size_t leaf) -> Energy {
       const LeafIndex was = old->find(band.leaves()[leaf]);
@@ -115,7 +115,7 @@ class LevelRun {
   }
 
   const Course& course_;
-  const Plan& plan_;
+  const Settings& settings_;
   int level_;
   float slack_;
   Field& phi_;
@@ -143,7 +143,7 @@ Outcome run_coarse_to_fine(const Course& course, int top, Field& phi, Monitor& m
   for (int level = top; level > 0; --level) {
     LevelRun(course, level, phi, steps).settle(monitor);
     phi = refine(phi, BandBuilder(3));
-    course.plan.tube().establish(phi);
+    course.settings.tube().establish(phi);
   }
   return LevelRun(course, 0, phi, steps).settle(monitor);
 }

@@ -7,7 +7,7 @@
 
 #include <span>
 
-#include "paper/plan.h"
+#include "paper/settings.h"
 #include "util/monitor.h"
 
 namespace drape::paper {

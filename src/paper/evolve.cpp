@@ -45,29 +45,29 @@ Array<Vec3d> indices_in(const Frame& frame, std::span<const Vec3d> points) {
 /// The paper's own form: every step moves the whole surface, on level 0. It stops early only if `until_settled`.
 Outcome run_single_level(const Course& course, bool until_settled, Field& phi, Monitor& monitor,
                          std::vector<Step>& steps) {
-  const Plan& plan = course.plan;
-  const Tube& tube = plan.tube();
+  const Settings& settings = course.settings;
+  const Tube& tube = settings.tube();
   PointDistance distance(course.points, 0);
   Active all(phi.band_ptr());
   const Field& d = distance.around(phi, tube, all);
-  const std::unique_ptr<Scheme> scheme = plan.make_scheme(phi);
+  const std::unique_ptr<Scheme> scheme = settings.make_scheme(phi);
   Drift meter(phi);
   double drift = 0;
-  for (int count = 1; count <= plan.most_steps(); ++count) {
-    monitor.advance_to(static_cast<double>(count) / plan.most_steps());
+  for (int count = 1; count <= settings.most_steps(); ++count) {
+    monitor.advance_to(static_cast<double>(count) / settings.most_steps());
     const EdgeSigns edge(phi);
     const Advance advance = scheme->advance(phi, d, all);
-    plan.require_steady(advance.move, count);
-    steps.push_back(plan.record(advance.energies, advance.move, advance.cg_iterations, course.voxel_size));
+    settings.require_steady(advance.move, count);
+    steps.push_back(settings.record(advance.energies, advance.move, advance.cg_iterations, course.voxel_size));
     edge.restore(phi);
     tube.move_band(phi);
-    plan.require_surface(phi, count);
+    settings.require_surface(phi, count);
     all = Active(phi.band_ptr());
-    tube.redistance(all, plan.sweeps(), phi);
+    tube.redistance(all, settings.sweeps(), phi);
     scheme->update(phi, distance.around(phi, tube, all), all);
 
     if (count % kSettlingSteps != 0) continue;
-    plan.require_bounded(area(phi), course.expected_area, count);
+    settings.require_bounded(area(phi), course.expected_area, count);
     drift = meter.take(phi);
     if (drift < kSettledVoxels && until_settled) break;
   }
@@ -86,17 +86,17 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
   // One step length for all voxels leaves most of them too slow to tell which have settled.
   const bool fixed_step = given.alpha || given.time_step || given.gamma;
   const bool large = until_settled && !fixed_step && survey.dimensions == 3 && sampled_area >= kLargeArea;
-  const Plan plan(options, survey.dimensions, large);
+  const Settings settings(options, survey.dimensions, large);
   const int top = large && starts_enclosing(options) ? coarsest_level(points) : 0;
   Field phi = starts_enclosing(options)
                   ? enclosing_surface(indices_in(frame.coarser(top), survey.points), survey.dimensions)
                   : close_start(survey, frame, options, monitor);
-  plan.tube().establish(phi);
-  plan.require_surface(phi, 0);
+  settings.tube().establish(phi);
+  settings.require_surface(phi, 0);
 
   monitor.enter("evolve");
   const NeighbourIndex index(points);
-  const Course course{plan, index, frame.voxel_size, std::max(area(phi) * size_of(2 * top), sampled_area)};
+  const Course course{settings, index, frame.voxel_size, std::max(area(phi) * size_of(2 * top), sampled_area)};
   Monitor stepping = monitor.part(0.15, 0.9);
   Outcome outcome = large ? run_coarse_to_fine(course, top, phi, stepping, summary.steps)
                           : run_single_level(course, until_settled, phi, stepping, summary.steps);
@@ -106,11 +106,11 @@ Field evolve(const Survey& survey, const Frame& frame, const Options& options, M
                     method_name(options.method), summary.steps.size(), outcome.drift, kSettlingSteps,
                     large ? "" : ": give more steps"));
   }
-  summary.eta = options.eta.value_or(plan.eta());
+  summary.eta = options.eta.value_or(settings.eta());
   summary.parameters = std::move(outcome.parameters);
-  summary.parameters.insert(
-      summary.parameters.end(),
-      {{"epsilon", plan.tube().epsilon}, {"band", plan.tube().half_width}, {"sweeps", 1.0 * plan.sweeps()}});
+  summary.parameters.insert(summary.parameters.end(), {{"epsilon", settings.tube().epsilon},
+                                                       {"band", settings.tube().half_width},
+                                                       {"sweeps", 1.0 * settings.sweeps()}});
   return phi;
 }
 

@@ -18,10 +18,10 @@ inline constexpr double kSettledVoxels = 0.02;
 inline constexpr int kSettlingSteps = 25;
 
 /// The options, with their defaults filled in. Failures are `ReconstructionError`s that name a parameter to change.
-class Plan {
+class Settings {
  public:
   /// Views `options`. `large` asks for the form of paper/coarse_to_fine.h.
-  Plan(const Options& options, int dimensions, bool large);
+  Settings(const Options& options, int dimensions, bool large);
 
   float eta() const { return eta_; }
   const Tube& tube() const { return tube_; }
@@ -57,7 +57,7 @@ class Plan {
 
 /// What a run goes by. Lengths but the voxel's own are in the voxels of level 0.
 struct Course {
-  const Plan& plan;
+  const Settings& settings;
   const NeighbourIndex& points;
   double voxel_size = 0;
   double expected_area = 0;  ///< The larger of the start's and that which the points stand for.

@@ -1,4 +1,4 @@
-#include "paper/plan.h"
+#include "paper/settings.h"
 
 #include <fmt/format.h>
 
@@ -29,7 +29,7 @@ double default_eta(Method method, int dimensions) {
 
 }  // namespace
 
-Plan::Plan(const Options& options, int dimensions, bool large)
+Settings::Settings(const Options& options, int dimensions, bool large)
     : method_(options.method),
       given_(options.scheme),
       dimensions_(dimensions),
@@ -40,7 +40,7 @@ Plan::Plan(const Options& options, int dimensions, bool large)
       sweeps_(given_.sweeps.value_or(2)),
       most_steps_(given_.steps.value_or(dimensions == 2 || large ? 3000 : 500)) {}
 
-std::unique_ptr<Scheme> Plan::make_scheme(const Field& phi) const {
+std::unique_ptr<Scheme> Settings::make_scheme(const Field& phi) const {
   const double tolerance = large_ ? kLargeSolveTolerance : kSolveTolerance;
   if (method_ == Method::kAlm) {
     AlmParameters alm{.eta = eta_, .tolerance = tolerance};
@@ -62,11 +62,11 @@ std::unique_ptr<Scheme> Plan::make_scheme(const Field& phi) const {
   return std::make_unique<Osm>(osm, tube_, phi);
 }
 
-void Plan::require_steady(const Move& move, int count) const {
+void Settings::require_steady(const Move& move, int count) const {
   if (!(move.root_mean_square() < kDivergedVoxels)) fail_as_diverged(count, "the surface jumped by several voxels");
 }
 
-void Plan::require_surface(const Field& phi, int count) const {
+void Settings::require_surface(const Field& phi, int count) const {
   if (phi.size() > 0) return;
   if (count == 0) throw ReconstructionError("the starting surface is empty on this grid: lower `voxel_size`");
   throw ReconstructionError(
@@ -75,11 +75,11 @@ void Plan::require_surface(const Field& phi, int count) const {
                   count, method_name(method_), method_ == Method::kOsm ? "raise" : "lower"));
 }
 
-void Plan::require_bounded(double area, double expected, int count) const {
+void Settings::require_bounded(double area, double expected, int count) const {
   if (area > kDivergedGrowth * expected) fail_as_diverged(count, "the surface keeps growing");
 }
 
-Step Plan::record(std::span<const Energy> energies, const Move& move, int cg_iterations, double voxel_size) const {
+Step Settings::record(std::span<const Energy> energies, const Move& move, int cg_iterations, double voxel_size) const {
   const int distance_power = method_ == Method::kOsm || method_ == Method::kOsmMixed ? 2 : 1;
   const int curvature_power = method_ == Method::kOsm ? 2 : 1;
   const Energy sum = std::accumulate(energies.begin(), energies.end(), Energy(Energy::Zero()));
@@ -90,7 +90,7 @@ Step Plan::record(std::span<const Energy> energies, const Move& move, int cg_ite
           .cg_iterations = cg_iterations};
 }
 
-void Plan::fail_as_diverged(int count, std::string_view symptom) const {
+void Settings::fail_as_diverged(int count, std::string_view symptom) const {
   throw ReconstructionError(fmt::format(
       "{} diverged at step {}: {}; {}", method_name(method_), count, symptom,
       method_ == Method::kAlm ? "raise r1 or beta, or lower r3 or eta" : "lower the time step or eta, or raise alpha"));
