@@ -7,6 +7,9 @@
 
 namespace drape {
 
+/// The values of a leaf that is absent, where the edge of the band is held at zero.
+inline constexpr std::array<float, kMostLeafVoxels> kZeroLeaf{};
+
 /// For each axis, the values of the leaf below, of the leaf itself, and of the leaf above.
 using FaceLeaves = std::array<std::array<const float*, 3>, 3>;
 

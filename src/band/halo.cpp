@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstring>
 
+#include "band/face_leaves.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "band/halo.cpp"
 #include <hwy/foreach_target.h>
@@ -75,8 +77,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace drape {
 namespace {
-
-constexpr std::array<float, kMostLeafVoxels> kZeroLeaf{};
 
 /// Loops run through the leaves in order, but first touch each as a neighbour, which the processor cannot foresee.
 constexpr int kLeavesAhead = 24;

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "band/face_leaves.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "band/transfer.cpp"
 #include <hwy/foreach_target.h>
@@ -249,12 +251,11 @@ void add_blurred(const Field& field, float weight, Field& sum) {
 }
 
 FlatField blurred(const Field& field, int passes) {
-  static constexpr std::array<float, kMostLeafVoxels> kZeros{};
   FlatField result;
   for (int pass = 0; pass < passes; ++pass) {
     FlatField next(field.band_ptr());
     for_each_leaf(field.band(), [&](std::size_t leaf) {
-      blur_leaf(pass > 0 ? result : field, 1, leaf, kZeros.data(), next.leaf(leaf));
+      blur_leaf(pass > 0 ? result : field, 1, leaf, kZeroLeaf.data(), next.leaf(leaf));
     });
     result = std::move(next);
   }

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "band/field.h"
+#include "band/face_leaves.h"
 
 namespace drape::paper {
 
@@ -58,6 +58,15 @@ inline auto values(Field& field, std::size_t leaf) {
 inline auto values(const Field& field, std::size_t leaf) {
   return Eigen::ArrayXf::Map(field.leaf(leaf), field.band().leaf_size());
 }
+
+/// What a stencil reads for one leaf, with zeros beyond the band.
+inline FaceLeaves faces_in(const Field& field, std::size_t leaf) {
+  return face_leaves(
+      field.band(), leaf, [&](std::size_t near) { return field.leaf(near); }, kZeroLeaf.data());
+}
+
+/// The leaf that a loop should start to fetch at this one. A step waits for memory more than it computes.
+inline std::size_t later_leaf(const Band& band, std::size_t leaf) { return std::min(leaf + 1, band.leaf_count() - 1); }
 
 /// Moves `field`, which may have no band yet, to `band`. Leaves that are new get `fill`.
 inline void carry(Field& field, const BandPtr& band, float fill = 0) {

@@ -20,25 +20,29 @@ using paper::AlmParameters;
 using paper::AlmVariables;
 using paper::Tube;
 
-// Voxels outside the tube, and those that have just entered it, take the paper's initial values.
-void admit(const Tube& tube, const Field& phi, std::size_t leaf, AlmVariables& v) {
+// Voxels outside the tube, and those that have just entered it, take the paper's initial values: p = grad phi, n along
+// it, and no multipliers. In a strip that is all outside, only n, the flux and the pressure are read, so only they are
+// kept up.
+HWY_INLINE StripMask stays(StripMask inside, const float* mask) { return hn::And(inside, load(mask) > all(0)); }
+
+void admit_n(const Tube& tube, const Field& phi, std::size_t leaf, AlmVariables& v) {
   const Faces level(phi, leaf);
-  const VectorLeaf<float> p(v.p, leaf);
   const VectorLeaf<float> n(v.n, leaf);
-  const VectorLeaf<float> lambda1(v.lambda1, leaf);
-  const VectorLeaf<float> lambda3(v.lambda3, leaf);
-  float* lambda2 = v.lambda2.leaf(leaf);
-  float* mask = v.mask.leaf(leaf);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
-    const RowMask inside = in_tube(tube, level.at(i));
-    const RowMask keep = hn::And(inside, load(mask + i) > all(0));
-    const Vectors g = level.gradient(i);
-    p.set(i, either(keep, p.at(i), g));
-    n.set(i, either(keep, n.at(i), unit(g)));
-    lambda1.set(i, one_if(keep) * lambda1.at(i));
-    lambda3.set(i, one_if(keep) * lambda3.at(i));
-    store(hn::IfThenElseZero(keep, load(lambda2 + i)), lambda2 + i);
-    store(one_if(inside), mask + i);
+  const float* mask = v.mask.leaf(leaf);
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    n.set(i, either(stays(in_tube(tube, level.at(i)), mask + i), n.at(i), unit(level.gradient(i))));
+  });
+}
+
+// The initial values of the others, once n has its own.
+void start_from_n(float r1, const Tube& tube, const Field& phi, std::size_t leaf, AlmVariables& v) {
+  const Faces level(phi, leaf);
+  const VectorFaces n(v.n, leaf);
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    VectorLeaf<float>(v.p, leaf).set(i, level.gradient(i));
+    VectorLeaf<float>(v.flux, leaf).set(i, all(r1) * level.gradient(i));
+    store(n.divergence(i), v.q.leaf(leaf) + i);
+    store(one_if(in_tube(tube, level.at(i))), v.mask.leaf(leaf) + i);
   });
 }
 
@@ -52,15 +56,17 @@ paper::Energy find_phi_force(const AlmParameters& given, const Tube& tube, const
   const float* q = v.q.leaf(leaf.whole);
   float* force = equation.right.leaf(leaf.own);
   float* mask = equation.mask.leaf(leaf.own);
-  Row distance_energy = all(0);
-  Row curvature_energy = all(0);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
+  Strip distance_energy = all(0);
+  Strip curvature_energy = all(0);
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    const StripMask inside = in_tube(tube, level.at(i));
+    store(one_if(inside), mask + i);
+    if (none(inside)) return store(all(0), force + i);
     const Delta delta(tube, level.at(i));
-    const Row bent = hn::Abs(load(q + i));
-    const Row weight = load(distance + i) + all(given.eta) * bent;
+    const Strip bent = hn::Abs(load(q + i));
+    const Strip weight = load(distance + i) + all(given.eta) * bent;
     store(all(given.r1) * level.laplacian(i) - weight * norm(p.at(i)) * delta.slope() - flux.divergence(i), force + i);
-    store(one_if(in_tube(tube, level.at(i))), mask + i);
-    const Row area = delta.value() * norm(level.gradient(i));
+    const Strip area = delta.value() * norm(level.gradient(i));
     distance_energy += load(distance + i) * area;
     curvature_energy += bent * area;
   });
@@ -74,39 +80,51 @@ float solve_q_and_p(const AlmParameters& given, const Tube& tube, const Field& p
   const Faces level(phi, leaf);
   const VectorFaces normals(v.n, leaf);
   const VectorLeaf<float> ps(v.p, leaf);
-  const VectorLeaf<float> lambda1(v.lambda1, leaf);
-  const VectorLeaf<float> lambda3(v.lambda3, leaf);
+  const VectorLeaf<float> lambda1s(v.lambda1, leaf);
+  const VectorLeaf<float> lambda3s(v.lambda3, leaf);
   const VectorLeaf<float> flux(v.flux, leaf);
   const float* distance = d.leaf(leaf);
-  const float* lambda2 = v.lambda2.leaf(leaf);
+  float* lambda2s = v.lambda2.leaf(leaf);
   float* qs = v.q.leaf(leaf);
   float* pressure = v.pressure.leaf(leaf);
-  Row longest = all(0);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
-    const Row r1 = all(given.r1);
-    const Row r3 = all(given.r3);
-    const Row delta = Delta(tube, level.at(i)).value();
-    const Row div_n = normals.divergence(i);
-    const Row target = div_n - load(lambda2 + i) * all(1 / given.r2);
-    const Row shrunk = hn::Abs(target) - all(given.eta / given.r2) * delta * norm(ps.at(i));
-    const Row q = hn::CopySign(hn::Max(all(0), shrunk), target);
-    store(q, qs + i);
-    store(all(given.r2) * (q - div_n) + load(lambda2 + i), pressure + i);
-
+  float* mask = v.mask.leaf(leaf);
+  Strip longest = all(0);
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    const Strip r1 = all(given.r1);
+    const Strip r3 = all(given.r3);
     const Vectors g = level.gradient(i);
-    Vectors p = g;
-    if (const RowMask inside = in_tube(tube, level.at(i)); !hn::AllFalse(RowTag(), inside)) {
-      const Vectors n = normals.at(i);
-      const PRows problem{.omega = (load(distance + i) + all(given.eta) * hn::Abs(q)) * delta + dot(lambda3.at(i), n),
-                          .mu = r1 + r3 * (all(1) + dot(n, n)),
-                          .mu_a = lambda3.at(i) + r1 * g - lambda1.at(i),
-                          .nu = r3 * n};
-      p = either(inside, problem.minimiser(inside), g);
-      longest = hn::Max(longest, hn::IfThenElseZero(inside, dot(p, p)));
-      ps.set(i, p);
-      lambda1.set(i, lambda1.at(i) + r1 * (p - g));
+    const StripMask inside = in_tube(tube, level.at(i));
+    const StripMask keep = stays(inside, mask + i);
+    store(one_if(inside), mask + i);
+    if (none(inside)) {
+      store(all(0), pressure + i);
+      return flux.set(i, r1 * g);
     }
-    flux.set(i, r1 * p + lambda1.at(i));
+    const Vectors lambda1 = one_if(keep) * lambda1s.at(i);
+    const Strip lambda2 = hn::IfThenElseZero(keep, load(lambda2s + i));
+    const Vectors lambda3 = one_if(keep) * lambda3s.at(i);
+    store(lambda2, lambda2s + i);
+    lambda3s.set(i, lambda3);
+
+    const Strip delta = Delta(tube, level.at(i)).value();
+    const Strip div_n = normals.divergence(i);
+    const Strip target = div_n - lambda2 * all(1 / given.r2);
+    const Strip shrunk = hn::Abs(target) - all(given.eta / given.r2) * delta * norm(either(keep, ps.at(i), g));
+    const Strip q = hn::CopySign(hn::Max(all(0), shrunk), target);
+    store(q, qs + i);
+    store(all(given.r2) * (q - div_n) + lambda2, pressure + i);
+
+    const Vectors n = normals.at(i);
+    const PStrip problem{.omega = (load(distance + i) + all(given.eta) * hn::Abs(q)) * delta + dot(lambda3, n),
+                         .mu = r1 + r3 * (all(1) + dot(n, n)),
+                         .mu_a = lambda3 + r1 * g - lambda1,
+                         .nu = r3 * n};
+    const Vectors p = either(inside, problem.minimiser(inside), g);
+    longest = hn::Max(longest, hn::IfThenElseZero(inside, dot(p, p)));
+    const Vectors next_lambda1 = lambda1 + r1 * (p - g);
+    ps.set(i, p);
+    lambda1s.set(i, next_lambda1);
+    flux.set(i, r1 * p + next_lambda1);
   });
   return lane_max(longest);
 }
@@ -120,18 +138,19 @@ void find_n_force(const AlmParameters& given, const AlmVariables& v, ActiveLeaf 
   const VectorLeaf<float> out(c, leaf.own);
   const float* inside = v.mask.leaf(leaf.whole);
   std::copy_n(inside, mask.band().leaf_size(), mask.leaf(leaf.own));
-  for_each_row(mask.band(), [&](int i) HWY_ATTR {
-    const Row r3 = all(given.r3);
+  for_each_strip(mask.band(), [&](int i) HWY_ATTR {
+    if (none(load(inside + i) > all(0))) return out.set(i, {all(0), all(0), all(0)});
+    const Strip r3 = all(given.r3);
     const Vectors p = ps.at(i);
     out.set(i, hn::Neg(load(inside + i)) *
                    (pressure.gradient(i) + r3 * dot(p, p) * n.at(i) + norm(p) * (lambda3.at(i) - r3 * p)));
   });
 }
 
-void find_divergence(const VectorField& field, std::size_t leaf, Edge edge, Field& result) {
-  const VectorFaces faces(field, leaf, edge);
+void find_divergence(const VectorField& field, std::size_t leaf, Field& result) {
+  const VectorFaces faces(field, leaf, Edge::kZero);
   float* out = result.leaf(leaf);
-  for_each_row(result.band(), [&](int i) HWY_ATTR { store(faces.divergence(i), out + i); });
+  for_each_strip(result.band(), [&](int i) HWY_ATTR { store(faces.divergence(i), out + i); });
 }
 
 // n += (c + r2 grad s) / D, and lambda3 += r3 (|p| n - p)
@@ -142,8 +161,11 @@ void move_n(const AlmParameters& given, float big_d, const VectorField& c, const
   const VectorLeaf<const float> p(v.p, leaf.whole);
   const VectorLeaf<float> n(v.n, leaf.whole);
   const VectorLeaf<float> lambda3(v.lambda3, leaf.whole);
-  for_each_row(s.band(), [&](int i) HWY_ATTR {
-    const Vectors next = n.at(i) + all(1 / big_d) * (force.at(i) + all(given.r2) * spread.gradient(i));
+  const float* inside = v.mask.leaf(leaf.whole);
+  for_each_strip(s.band(), [&](int i) HWY_ATTR {
+    const Vectors spreading = all(given.r2) * spread.gradient(i);
+    if (none(load(inside + i) > all(0))) return n.set(i, n.at(i) + all(1 / big_d) * spreading);
+    const Vectors next = n.at(i) + all(1 / big_d) * (force.at(i) + spreading);
     n.set(i, next);
     lambda3.set(i, lambda3.at(i) + all(given.r3) * (norm(p.at(i)) * next - p.at(i)));
   });
@@ -154,7 +176,9 @@ void update_lambda2(float r2, std::size_t leaf, AlmVariables& v) {
   const VectorFaces n(v.n, leaf);
   const float* q = v.q.leaf(leaf);
   float* lambda2 = v.lambda2.leaf(leaf);
-  for_each_row(v.q.band(), [&](int i) HWY_ATTR {
+  const float* inside = v.mask.leaf(leaf);
+  for_each_strip(v.q.band(), [&](int i) HWY_ATTR {
+    if (none(load(inside + i) > all(0))) return;
     store(load(lambda2 + i) + all(r2) * (load(q + i) - n.divergence(i)), lambda2 + i);
   });
 }
@@ -166,7 +190,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace drape {
 
-HWY_EXPORT(admit);
+HWY_EXPORT(admit_n);
+HWY_EXPORT(start_from_n);
 HWY_EXPORT(find_phi_force);
 HWY_EXPORT(solve_q_and_p);
 HWY_EXPORT(find_n_force);
@@ -179,19 +204,15 @@ namespace paper {
 Alm::Alm(const AlmParameters& parameters, const Tube& tube, const Field& phi) : given_(parameters), tube_(tube) {
   follow_tube(phi, Active(phi.band_ptr()));
   for_each_leaf(phi.band(), [&](std::size_t leaf) {
-    HWY_DYNAMIC_DISPATCH(find_divergence)(v_.n, leaf, Edge::kNearest, v_.q);
+    HWY_DYNAMIC_DISPATCH(start_from_n)(given_.r1, tube_, phi, leaf, v_);
   });
-  for (int axis = 0; axis < 3; ++axis) {
-    for_each_voxel(
-        v_.flux[axis], [r1 = given_.r1](float& flux, float p) { flux = r1 * p; }, v_.p[axis]);
-  }
 }
 
 void Alm::follow_tube(const Field& phi, const Active& active) {
   for (Field* field : {&v_.q, &v_.lambda2, &v_.mask, &v_.pressure, &phi_increment_, &divergence_increment_})
     carry(*field, phi.band_ptr());
   for (VectorField* field : {&v_.p, &v_.n, &v_.lambda1, &v_.lambda3, &v_.flux}) carry(*field, phi.band_ptr());
-  active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(admit)(tube_, phi, leaf.whole, v_); });
+  active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(admit_n)(tube_, phi, leaf.whole, v_); });
 }
 
 // (beta - r1 Laplacian) (phi' - phi) = force
@@ -222,9 +243,7 @@ void Alm::solve_n(const Active& active, float big_d) {
   VectorField c{FlatField(band), FlatField(band), FlatField(band)};
   TubeEquation equation(band);
   active.for_each([&](ActiveLeaf leaf) { HWY_DYNAMIC_DISPATCH(find_n_force)(given_, v_, leaf, c, equation.mask); });
-  for_each_leaf(*band, [&](std::size_t leaf) {
-    HWY_DYNAMIC_DISPATCH(find_divergence)(c, leaf, Edge::kZero, equation.right);
-  });
+  for_each_leaf(*band, [&](std::size_t leaf) { HWY_DYNAMIC_DISPATCH(find_divergence)(c, leaf, equation.right); });
   const Helmholtz system{
       .a = given_.r2, .b = big_d, .reach = 2, .tolerance = given_.n_tolerance.value_or(given_.tolerance)};
   n_iterations_ = system.solve(equation.right, equation.mask, active, divergence_increment_).iterations;

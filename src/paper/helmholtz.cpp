@@ -9,22 +9,50 @@
 #include <hwy/foreach_target.h>
 
 #include "band/rows-inl.h"
+#include "band/strips-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-/// Sets `out` to the system's left side in one leaf. It is the data of a `Halo`, or else a leaf buffer.
-void left_side(const paper::Helmholtz& system, const Halo& u, int depth, bool to_halo, float* out) {
+/// Sets `out` to the system's left side in one leaf, times any `mask`. Gives the product of that with u.
+template <int Reach>
+HWY_INLINE float left_side_within(const paper::Helmholtz& system, const FaceLeaves& u, const FaceLeaves& later,
+                                  int size, const float* mask, float* out) {
+  const Strip a = strip_of(system.a / (Reach * Reach));
+  const Strip b = strip_of(system.b);
+  Strip product = strip_of(0);
+  for (int v = 0; v < size; v += kStripLanes) {
+    fetch_ahead(later, v);
+    const Strip at = strip_at(u[0][1] + v);
+    const auto second_of = [&](Strip below, Strip above) HWY_ATTR { return (above - at) - (at - below); };
+    Strip around = second_of(stepped<2, -Reach>(u, v), stepped<2, Reach>(u, v)) +
+                   second_of(stepped<1, -Reach>(u, v), stepped<1, Reach>(u, v));
+    if (size == kMostLeafVoxels) around += second_of(stepped<0, -Reach>(u, v), stepped<0, Reach>(u, v));
+    const Strip left = mask != nullptr ? strip_at(mask + v) * (b * at - a * around) : b * at - a * around;
+    hn::StoreU(left, StripTag(), out + v);
+    product = hn::MulAdd(left, at, product);
+  }
+  return hn::GetLane(hn::SumOfLanes(StripTag(), product));
+}
+
+float left_side(const paper::Helmholtz& system, const FaceLeaves& u, const FaceLeaves& later, int size,
+                const float* mask, float* out) {
+  return system.reach == 1 ? left_side_within<1>(system, u, later, size, mask, out)
+                           : left_side_within<2>(system, u, later, size, mask, out);
+}
+
+/// The same with no mask, from one halo to another.
+void halo_left_side(const paper::Helmholtz& system, const Halo& u, int depth, Halo& out) {
   const int reach = system.reach;
   const Row a = all(system.a / static_cast<float>(reach * reach));
   const Row b = all(system.b);
-  for_each_row(depth, [&](int h, int v) HWY_ATTR {
+  for_each_row(depth, [&](int h, int /*v*/) HWY_ATTR {
     const float* at = u.data() + h;
     const auto along = [&](int stride) HWY_ATTR { return second(at, reach * stride); };
     // A packed 2D halo repeats its plane only once on each side.
     const Row around = along(1) + along(Halo::kStrideY) + (depth == 1 ? all(0) : along(Halo::kStrideX));
-    store(b * load(at) - a * around, out + (to_halo ? h : v));
+    store(b * load(at) - a * around, out.data() + h);
   });
 }
 
@@ -36,6 +64,7 @@ HWY_AFTER_NAMESPACE();
 namespace drape {
 
 HWY_EXPORT(left_side);
+HWY_EXPORT(halo_left_side);
 
 namespace paper {
 namespace {
@@ -54,10 +83,13 @@ class PlainMatrix final : public LinearOperator {
 
   double apply(std::span<const float> x, std::span<float> y) const override {
     const int size = band_.leaf_size();
+    const auto around = [&](std::size_t leaf) {
+      return face_leaves(
+          band_, leaf, [&](std::size_t near) { return &x[near * size]; }, kZeroLeaf.data());
+    };
     return sum_over_leaves(band_, [&](std::size_t leaf) {
-      const Halo u(band_, x, leaf, Edge::kZero, system_.reach);
-      HWY_DYNAMIC_DISPATCH(left_side)(system_, u, band_.depth(), /*to_halo=*/false, &y[leaf * size]);
-      return Eigen::VectorXf::Map(&x[leaf * size], size).dot(Eigen::VectorXf::Map(&y[leaf * size], size));
+      return HWY_DYNAMIC_DISPATCH(left_side)(system_, around(leaf), around(later_leaf(band_, leaf)), size, nullptr,
+                                             &y[leaf * size]);
     });
   }
 
@@ -76,7 +108,7 @@ class PackedMatrix final : public LinearOperator {
     packing_.pad(y);
     return sum_over_leaves(band, [&](std::size_t leaf) {
       return halos_.multiply(leaf, x, {}, y, [&](const Halo& u, Halo& out) {
-        HWY_DYNAMIC_DISPATCH(left_side)(system_, u, band.depth(), /*to_halo=*/true, out.data());
+        HWY_DYNAMIC_DISPATCH(halo_left_side)(system_, u, band.depth(), out);
       });
     });
   }
@@ -89,10 +121,8 @@ class PackedMatrix final : public LinearOperator {
 
 /// The left side for `u` in one of its leaves, times the `mask` there.
 void masked_left_side(const Helmholtz& system, const Field& u, std::size_t leaf, const float* mask, float* out) {
-  const Band& band = u.band();
-  HWY_DYNAMIC_DISPATCH(left_side)
-  (system, Halo(u, leaf, Edge::kZero, system.reach), band.depth(), /*to_halo=*/false, out);
-  Eigen::ArrayXf::Map(out, band.leaf_size()) *= Eigen::ArrayXf::Map(mask, band.leaf_size());
+  const FaceLeaves later = faces_in(u, later_leaf(u.band(), leaf));
+  HWY_DYNAMIC_DISPATCH(left_side)(system, faces_in(u, leaf), later, u.band().leaf_size(), mask, out);
 }
 
 /// The mass is the sums of the rows, so the wall counts. In a tube it holds the long waves down by itself, and the
@@ -137,7 +167,7 @@ SolveSummary solve_by_multigrid(const Helmholtz& system, const Field& mask, doub
 
 }  // namespace
 
-SolveSummary Helmholtz::solve(const Field& c, const Field& mask, const Active& active, Field& u) const {
+SolveSummary Helmholtz::solve(const Field& c, const FlatField& mask, const Active& active, Field& u) const {
   active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) *= values(mask, leaf.own); });
   FlatField residual(c.band_ptr());
   const Array<Eigen::Array2d> squares = active.map([&](ActiveLeaf leaf) {
@@ -155,7 +185,7 @@ SolveSummary Helmholtz::solve(const Field& c, const Field& mask, const Active& a
   FlatField correction(c.band_ptr(), 0);
   // The diagonal is constant, so the mask is the Jacobi preconditioner.
   SolveSummary summary =
-      conjugate_gradients(PlainMatrix(*this, c.band()), DiagonalOperator(FlatField(mask).values()), residual.values(),
+      conjugate_gradients(PlainMatrix(*this, c.band()), DiagonalOperator(mask.values()), residual.values(),
                           correction.values(), {.tolerance = wanted / initial, .max_iterations = kPlainIterations});
   active.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole) += values(correction, leaf.own); });
   if (summary.converged || summary.iterations < kPlainIterations) return summary;

@@ -19,11 +19,11 @@ struct Helmholtz {
 
   /// Solves where `mask` is 1. It and `c` lie on the band of `active`. `u` lies on the whole band, and holds a guess.
   /// In the other leaves it stays, as the value on the boundary.
-  SolveSummary solve(const Field& c, const Field& mask, const Active& active, Field& u) const;
+  SolveSummary solve(const Field& c, const FlatField& mask, const Active& active, Field& u) const;
 
   /// With all leaves active.
   SolveSummary solve(const Field& c, const Field& mask, Field& u) const {
-    return solve(c, mask, Active(c.band_ptr()), u);
+    return solve(c, FlatField(mask), Active(c.band_ptr()), u);
   }
 };
 

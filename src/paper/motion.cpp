@@ -15,15 +15,16 @@ HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-HWY_INLINE RowMask on_surface(Row phi) { return hn::Abs(phi) < all(0.5F); }
+HWY_INLINE StripMask on_surface(Strip phi) { return hn::Abs(phi) < all(0.5F); }
 
 /// Over the surface of `own`, in two leaf buffers.
 paper::Move move_between(const float* own, const float* other, const Band& band) {
-  Row squares = all(0);
-  Row area = all(0);
-  for_each_row(band, [&](int v) HWY_ATTR {
-    const RowMask counts = on_surface(load(own + v));
-    squares += hn::IfThenElseZero(counts, square(load(own + v) - load(other + v)));
+  Strip squares = all(0);
+  Strip area = all(0);
+  for_each_strip(band, [&](int v) HWY_ATTR {
+    const StripMask counts = on_surface(load(own + v));
+    const Strip move = load(own + v) - load(other + v);
+    squares += hn::IfThenElseZero(counts, move * move);
     area += one_if(counts);
   });
   return {lane_sum(squares), lane_sum(area)};
@@ -31,12 +32,12 @@ paper::Move move_between(const float* own, const float* other, const Band& band)
 
 void find_offsets(const Field& phi, std::size_t leaf, float* out) {
   const Faces level(phi, leaf);
-  for_each_row(phi.band(),
-               [&](int v) HWY_ATTR { store(level.at(v) / hn::Max(norm(level.gradient(v)), all(0.5F)), out + v); });
+  for_each_strip(phi.band(),
+                 [&](int v) HWY_ATTR { store(level.at(v) / hn::Max(norm(level.gradient(v)), all(0.5F)), out + v); });
 }
 
 /// Whether the zero set crosses the edges from `a` to `b`, where another level set is further than `least` from zero.
-HWY_INLINE RowMask parted(Row a, Row b, Row other_a, Row other_b, float least) {
+HWY_INLINE StripMask parted(Strip a, Strip b, Strip other_a, Strip other_b, float least) {
   return hn::And(hn::Xor(a < all(0), b < all(0)), hn::Abs(a * other_b - b * other_a) > all(least) * hn::Abs(a - b));
 }
 
@@ -45,8 +46,8 @@ Eigen::AlignedBox3i moved_voxels(const Field& before, const Field& now, std::siz
   const Faces old(before, leaf);
   const Faces fresh(now, leaf);
   Eigen::AlignedBox3i box;
-  for_each_row(now.band(), [&](int v) HWY_ATTR {
-    const auto along = [&](Row old_end, Row fresh_end) HWY_ATTR {
+  for_each_strip(now.band(), [&](int v) HWY_ATTR {
+    const auto along = [&](Strip old_end, Strip fresh_end) HWY_ATTR {
       return lane_bits(hn::Or(parted(old.at(v), old_end, fresh.at(v), fresh_end, least),
                               parted(fresh.at(v), fresh_end, old.at(v), old_end, least)));
     };

@@ -17,14 +17,14 @@ using paper::OsmParameters;
 using paper::OsmVariables;
 using paper::Tube;
 
-HWY_INLINE Row power(Row value, int exponent) { return exponent == 1 ? hn::Abs(value) : value * value; }
+HWY_INLINE Strip power(Strip value, int exponent) { return exponent == 1 ? hn::Abs(value) : value * value; }
 
 // n = grad phi / |grad phi|
 void find_normals(const Field& phi, std::size_t leaf, OsmVariables& v) {
   const Faces level(phi, leaf);
   const VectorLeaf<float> n(v.n, leaf);
   float* slope = v.slope.leaf(leaf);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
     const Vectors g = level.gradient(i);
     n.set(i, unit(g));
     store(norm(g), slope + i);
@@ -35,8 +35,8 @@ void find_normals(const Field& phi, std::size_t leaf, OsmVariables& v) {
 void relax_q(float memory, std::size_t leaf, OsmVariables& v) {
   const VectorFaces n(v.n, leaf);
   float* q = v.q.leaf(leaf);
-  for_each_row(v.q.band(),
-               [&](int i) HWY_ATTR { store(all(memory) * load(q + i) + all(1 - memory) * n.divergence(i), q + i); });
+  for_each_strip(v.q.band(),
+                 [&](int i) HWY_ATTR { store(all(memory) * load(q + i) + all(1 - memory) * n.divergence(i), q + i); });
 }
 
 // weight = d^s + eta |q|^t. Gives the leaf's energy, and the alpha that is enough for it.
@@ -50,15 +50,15 @@ std::pair<paper::Energy, float> weigh(const OsmParameters& given, const Tube& tu
   const float* q = v.q.leaf(leaf);
   const float* slope = v.slope.leaf(leaf);
   float* weights = v.weight.leaf(leaf);
-  Row distance_energy = all(0);
-  Row curvature_energy = all(0);
-  Row stiffest = all(0);
-  Row furthest = all(0);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
-    const Row delta = Delta(tube, load(level + i)).value();
-    const Row far = power(load(distance + i), given.distance_power);
-    const Row bent = power(load(q + i), given.curvature_power);
-    const Row weight = far + all(given.eta) * bent;
+  Strip distance_energy = all(0);
+  Strip curvature_energy = all(0);
+  Strip stiffest = all(0);
+  Strip furthest = all(0);
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    const Strip delta = Delta(tube, load(level + i)).value();
+    const Strip far = power(load(distance + i), given.distance_power);
+    const Strip bent = power(load(q + i), given.curvature_power);
+    const Strip weight = far + all(given.eta) * bent;
     store(weight, weights + i);
     distance_energy += far * delta * load(slope + i);
     curvature_energy += bent * delta * load(slope + i);
@@ -82,13 +82,13 @@ void find_force(const OsmParameters& given, const Tube& tube, float alpha, const
   const float* distance = d.leaf(leaf.whole);
   float* forces = equation.right.leaf(leaf.own);
   float* mask = equation.mask.leaf(leaf.own);
-  for_each_row(phi.band(), [&](int i) HWY_ATTR {
-    const Row value = load(level + i);
-    const Row delta = Delta(tube, value).value();
-    Row force = delta * all(0.5F) * (dot(weight.above(i), n.above(i)) - dot(weight.below(i), n.below(i)));
+  for_each_strip(phi.band(), [&](int i) HWY_ATTR {
+    const Strip value = load(level + i);
+    const Strip delta = Delta(tube, value).value();
+    Strip force = delta * all(0.5F) * (dot(weight.above(i), n.above(i)) - dot(weight.below(i), n.below(i)));
     if (given.local_steps) {
-      const Row speed = given.distance_power == 2 ? load(distance + i) - hn::Abs(value) : all(1);
-      const Row enough = hn::Max(all(0.5F) * weight.at(i) * delta, all(tube.half_width) * speed);
+      const Strip speed = given.distance_power == 2 ? load(distance + i) - hn::Abs(value) : all(1);
+      const Strip enough = hn::Max(all(0.5F) * weight.at(i) * delta, all(tube.half_width) * speed);
       force *= all(alpha) / hn::Max(enough, all(alpha));
     }
     store(force, forces + i);

@@ -18,20 +18,21 @@ namespace {
 void rescale_each(const Field& phi, std::size_t leaf, float* out) {
   constexpr float kTolerance = 0.05F;  // The error of the slope's own estimate.
   const Faces level(phi, leaf);
-  for_each_row(phi.band(), [&](int v) HWY_ATTR {
-    const Row value = level.at(v);
-    Row steepest = all(0);
-    const auto slope_between = [&](Row low, Row high) HWY_ATTR {
-      Row across = all(0);  // Both ends of a crossed edge use its difference, which keeps the crossing in place.
-      for (const Row other : {low, high})
+  for_each_strip(phi.band(), [&](int v) HWY_ATTR {
+    const Strip value = level.at(v);
+    Strip steepest = all(0);
+    const auto slope_between = [&](Strip low, Strip high) HWY_ATTR {
+      Strip across = all(0);  // Both ends of a crossed edge use its difference, which keeps the crossing in place.
+      for (const Strip other : {low, high})
         across = hn::Max(across, hn::IfThenElseZero(hn::Xor(other < all(0), value < all(0)), hn::Abs(other - value)));
       steepest = hn::Max(steepest, across);
       return hn::IfThenElse(across > all(0), across, all(0.5F) * (high - low));
     };
     const Vectors low = level.below(v);
     const Vectors high = level.above(v);
-    const Row slope = norm({slope_between(low.x, high.x), slope_between(low.y, high.y), slope_between(low.z, high.z)});
-    const RowMask beside = hn::AndNot(hn::Abs(value) > all(kFarVoxels), hn::And(steepest > all(0), slope > all(0)));
+    const Strip slope =
+        norm({slope_between(low.x, high.x), slope_between(low.y, high.y), slope_between(low.z, high.z)});
+    const StripMask beside = hn::AndNot(hn::Abs(value) > all(kFarVoxels), hn::And(steepest > all(0), slope > all(0)));
     store(hn::IfThenElse(hn::And(beside, hn::Abs(slope - all(1)) > all(kTolerance)), value / slope, value), out + v);
   });
 }

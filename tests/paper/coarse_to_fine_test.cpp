@@ -142,7 +142,7 @@ TEST(Helmholtz, TakesTheHeldLeavesAsItsBoundary) {
   const Active half(*band, leaves);
   Field u = whole.clone();
   half.for_each([&](ActiveLeaf leaf) { values(u, leaf.whole).setZero(); });
-  system.solve(tabulate(half.band(), right), Field(half.band(), 1), half, u);
+  system.solve(tabulate(half.band(), right), FlatField(half.band(), 1), half, u);
   for (std::size_t leaf = 0; leaf < band->leaf_count(); ++leaf)
     ASSERT_LT((values(u, leaf) - values(whole, leaf)).abs().maxCoeff(), 1e-3);
 }
