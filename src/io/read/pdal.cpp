@@ -2,11 +2,9 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
 #include <sys/wait.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <chrono>
 #include <csignal>
@@ -24,45 +22,6 @@ constexpr std::string_view kInstall =
     "install it with \"conda install -c conda-forge libpdal-core\", then put pdal on the PATH or name it in DRAPE_PDAL";
 
 constexpr std::string_view kInputName = "/dev/fd/3";
-
-// Starts `arguments[0]` with `files` as its descriptors 1, 2 and 3. Returns 0 or the error's number.
-int spawn(std::vector<std::string>& arguments, const std::array<int, 3>& files, pid_t& process) {
-  std::vector<char*> words;
-  for (std::string& argument : arguments) words.push_back(argument.data());
-  words.push_back(nullptr);
-
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  std::vector<Descriptor> copies;  // Above 3, so that placing one file cannot close another.
-  for (const int file : files) {
-    copies.emplace_back(::fcntl(file, F_DUPFD_CLOEXEC, 4));
-    posix_spawn_file_actions_adddup2(&actions, copies.back().number(), static_cast<int>(copies.size()));
-  }
-  posix_spawn_file_actions_addopen(&actions, 0, "/dev/null", O_RDONLY, 0);
-
-  // The caller may block or ignore signals, but Ctrl-C and a closed pipe must end the program.
-  posix_spawnattr_t attributes;
-  posix_spawnattr_init(&attributes);
-  sigset_t signals;
-  sigemptyset(&signals);
-  posix_spawnattr_setsigmask(&attributes, &signals);
-  sigaddset(&signals, SIGPIPE);
-  sigaddset(&signals, SIGXFSZ);
-  posix_spawnattr_setsigdefault(&attributes, &signals);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-
-  // PDAL gives up without a home folder, which a farm's job may lack.
-  std::string home = "HOME=/";
-  std::vector<char*> variables;
-  for (char** variable = environ; *variable != nullptr; ++variable) variables.push_back(*variable);
-  if (std::getenv("HOME") == nullptr) variables.push_back(home.data());
-  variables.push_back(nullptr);
-
-  const int error = posix_spawn(&process, words[0], &actions, &attributes, words.data(), variables.data());
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&actions);
-  return error;
-}
 
 }  // namespace
 
@@ -102,8 +61,7 @@ Pdal::Pdal(const InputFile& input, std::string_view format, const Descriptor& ou
 Pdal::~Pdal() {
   if (!process_) return;
   ::kill(*process_, SIGKILL);
-  while (::waitpid(*process_, nullptr, 0) < 0 && errno == EINTR) {
-  }
+  wait_for(*process_);
 }
 
 void Pdal::wait(const std::function<void()>& meanwhile) {

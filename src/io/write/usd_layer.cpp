@@ -3,8 +3,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -72,21 +70,12 @@ class Conversion {
 
   void run(const char* program, std::vector<std::string> arguments) const {
     arguments.insert(arguments.begin(), find_program(program, output_));
-    std::vector<char*> words(arguments.size() + 1);
-    std::ranges::transform(arguments, words.begin(), [](std::string& word) { return word.data(); });
     const std::string log = path("log");
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, log.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0600);
-    posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    const Descriptor messages(::open(log.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600));
     pid_t process = 0;
-    const int error = posix_spawn(&process, words[0], &actions, nullptr, words.data(), environ);
-    posix_spawn_file_actions_destroy(&actions);
+    const int error = messages.number() < 0 ? errno : spawn(arguments, {messages.number(), messages.number()}, process);
     if (error != 0) fail_to(fmt::format("run {}", program), output_, error);
-    // If the caller ignores SIGCHLD there is no status, and a failure shows as a missing file.
-    int status = 0;
-    while (::waitpid(process, &status, 0) < 0 && errno == EINTR) continue;
-    if (status == 0) return;
+    if (wait_for(process) == 0) return;  // With no status, a failure shows as a missing file.
     std::string message;
     std::getline(std::ifstream(log) >> std::ws, message);
     fail(output_, fmt::format("{} failed: {}", program, message.empty() ? "it gave no cause" : printable(message)));
