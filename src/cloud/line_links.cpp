@@ -66,7 +66,12 @@ struct OctaveCells {
 /// The lines of a cloud and the links between them, sought an octave at a time.
 class LineSearch {
  public:
-  explicit LineSearch(std::span<const Vec3d> points) : points_(points), tree_(points), states_(points.size()) {
+  explicit LineSearch(std::span<const Vec3d> points)
+      : points_(points),
+        tree_(points),
+        states_(points.size()),
+        tangents_(points.size()),
+        links_(filled(points.size(), Links())) {
     parallel_for(points.size(), kPointGrain, [&](std::size_t i) {
       const auto to = [&](std::size_t j) { return j < points.size() ? (points[j] - points[i]).norm() : HUGE_VAL; };
       states_[i] = {.gap = static_cast<float>(std::min(to(i - 1), to(i + 1)))};
@@ -79,29 +84,30 @@ class LineSearch {
     }
   }
 
-  Array<Links> all_links() const {
-    const Array<double> coarsest = parallel_map(states_.size(), kPointGrain, [&](std::size_t i) {
-      const double gap = std::min(links(i).back.norm(), links(i).ahead.norm());
+  Array<Links> all_links() && {
+    const Array<double> coarsest = parallel_map(links_.size(), kPointGrain, [&](std::size_t i) {
+      const double gap = std::min(links_[i].back.norm(), links_[i].ahead.norm());
       return gap > 0 ? std::floor(std::log2(gap / kLeastCellsAcross / tree_.edge)) : 0;
     });
     const double common = quantile(coarsest, kDensestShare);
-    return parallel_map(states_.size(), kPointGrain, [&](std::size_t i) {
-      Links own = links(i);
+    parallel_for(links_.size(), kPointGrain, [&](std::size_t i) {
+      Links& own = links_[i];
       own.cell = tree_.cells[i];
       if (const auto octave = static_cast<int>(std::min(coarsest[i], common)); own.step > 0 && octave > own.octave) {
         own.octave = octave;
         own.step = std::max(own.step, static_cast<float>(1.5 * std::ldexp(tree_.edge, octave)));
       }
-      return own;
     });
+    return std::move(links_);
   }
 
  private:
+  /// What each octave reads of every point.
   struct State {
-    float gap = 0;  // No less than the distance to the nearest point.
-    Vec3f tangent = Vec3f::Zero();
-    int misses = 0;  // The octaves on which it was on no line.
-    Links links{};
+    float gap = 0;               // No less than the distance to the nearest point.
+    std::uint8_t misses = 0;     // The octaves on which it was on no line.
+    bool on_line = false;        // Only then has it a tangent.
+    std::uint8_t linked_on = 0;  // The octave that found its links, which is never 0.
   };
 
   /// A point that has been on no line for this many octaves is on a surface. Noise can hide a line for one or two.
@@ -110,23 +116,31 @@ class LineSearch {
   /// A line is this many cells in a row.
   static constexpr std::size_t kRowCells = 5;
 
-  const Links& links(std::size_t point) const { return states_[point].links; }
+  template <class Test>
+  bool any_point(const Test& test) const {
+    const std::vector<int> blocks =
+        map_blocks(points_.size(), 8 * kPointGrain, [&](std::size_t begin, std::size_t end) {
+          return static_cast<int>(std::ranges::any_of(std::span(states_).subspan(begin, end - begin), test));
+        });
+    return std::ranges::count(blocks, 1) > 0;
+  }
 
   void find_tangents(int octave) {
     const double edge = std::ldexp(tree_.edge, octave);
-    const auto is_open = [&](std::size_t i) {
-      return states_[i].tangent.isZero(0) && states_[i].misses < kMostMisses && states_[i].gap < edge;
+    const auto is_open = [&](const State& state) {
+      return !state.on_line && state.misses < kMostMisses && state.gap < edge;
     };
-    if (parallel_sum(points_.size(), kPointGrain, is_open) == 0) return;
+    if (!any_point(is_open)) return;
     const OctaveCells cells(points_, tree_, parallel_select(points_.size(), [](std::size_t /*i*/) { return true; }),
                             octave);
     const NeighbourIndex index(cells.means);
     for_each_query(cells.means.size(), [&](std::size_t cell, Nearest& nearest) {
-      if (std::ranges::none_of(cells.in(cell), is_open)) return;
+      if (std::ranges::none_of(cells.in(cell), is_open, [&](std::uint32_t i) { return states_[i]; })) return;
       const Vec3f tangent = tangent_at(index, cells.means[cell], kRowCells, nearest);
       for (const std::uint32_t i : cells.in(cell)) {
-        if (!is_open(i)) continue;
-        states_[i].tangent = tangent;
+        if (!is_open(states_[i])) continue;
+        tangents_[i] = tangent;
+        states_[i].on_line = !tangent.isZero(0);
         ++states_[i].misses;
       }
     });
@@ -135,28 +149,28 @@ class LineSearch {
   // A line that has its links stays for two more octaves, for a neighbour whose other gap is wider.
   void find_links(int octave) {
     const double edge = std::ldexp(tree_.edge, octave);
-    const OctaveCells cells(points_, tree_,
-                            parallel_select(points_.size(),
-                                            [&](std::size_t i) {
-                                              return !states_[i].tangent.isZero(0) &&
-                                                     (links(i).step == 0 || links(i).octave + 3 >= octave);
-                                            }),
-                            octave);
+    const auto is_open = [&](const State& state) {
+      return state.on_line && state.linked_on == 0 && edge < kWidestCellGaps * state.gap;
+    };
+    if (!any_point(is_open)) return;
+    const auto takes_part = [&](std::size_t i) {
+      return states_[i].on_line && (states_[i].linked_on == 0 || states_[i].linked_on + 2 >= octave);
+    };
+    const OctaveCells cells(points_, tree_, parallel_select(points_.size(), takes_part), octave);
     if (cells.means.size() < 3 * kRowCells) return;
     const NeighbourIndex index(cells.means);
-    const Array<Vec3f> tangents = parallel_map(cells.means.size(), kPointGrain,
-                                               [&](std::size_t cell) { return states_[cells.middle(cell)].tangent; });
+    const Array<Vec3f> tangents =
+        parallel_map(cells.means.size(), kPointGrain, [&](std::size_t cell) { return tangents_[cells.middle(cell)]; });
     for_each_query(cells.means.size(), [&](std::size_t cell, Nearest& nearest) {
-      const auto is_open = [&](std::uint32_t i) {
-        return links(i).step == 0 && edge < kWidestCellGaps * states_[i].gap;
-      };
-      if (std::ranges::none_of(cells.in(cell), is_open)) return;
+      if (std::ranges::none_of(cells.in(cell), is_open, [&](std::uint32_t i) { return states_[i]; })) return;
       Links found = links_of(cell, index, tangents, static_cast<float>(edge), nearest);
       if (found.step == 0) return;
       found.octave = octave - 1;
       found.step = std::max(0.75F * static_cast<float>(edge), 1.5F * states_[cells.middle(cell)].gap);
       for (const std::uint32_t i : cells.in(cell)) {
-        if (is_open(i)) states_[i].links = found;
+        if (!is_open(states_[i])) continue;
+        links_[i] = found;
+        states_[i].linked_on = static_cast<std::uint8_t>(octave);
       }
     });
   }
@@ -171,6 +185,7 @@ class LineSearch {
     index.find(index.points()[own], kLinkCandidates, nearest);
     const Vec3f& tangent = tangents[own];
     std::vector<Side> sides;
+    sides.reserve(kLinkCandidates);
     float length = 0;  // That its own line is seen to have.
     for (const std::uint32_t other : nearest.indices) {
       const Vec3f offset = (index.points()[other] - index.points()[own]).cast<float>();
@@ -201,6 +216,8 @@ class LineSearch {
   std::span<const Vec3d> points_;
   Octree tree_;
   Array<State> states_;
+  Array<Vec3f> tangents_;
+  Array<Links> links_;
 };
 
 }  // namespace

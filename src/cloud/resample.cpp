@@ -48,13 +48,17 @@ using Additions = std::vector<std::pair<Vec3d, Sight>>;
 
 /// Replaces the cloud by those of its points that are `kept`, and the `added`.
 void replace_points(DistinctPoints& cloud, std::span<const std::uint32_t> kept, std::span<const Additions> added) {
-  cloud.keep(kept);
-  for (const Additions& some : added) {
-    for (const auto& [point, sight] : some) {
-      cloud.points.push_back(point);
-      cloud.sights.push_back(sight);
-    }
-  }
+  std::vector<std::size_t> starts{kept.size()};
+  for (const Additions& some : added) starts.push_back(starts.back() + some.size());
+  const auto replace = [&]<class Value>(Array<Value>& values, Value Additions::value_type::*member) {
+    Array<Value> all(starts.back());
+    parallel_for(kept.size(), kPointGrain, [&](std::size_t i) { all[i] = values[kept[i]]; });
+    parallel_for(added.size(), 1,
+                 [&](std::size_t k) { std::ranges::transform(added[k], all.data() + starts[k], member); });
+    values = std::move(all);
+  };
+  replace(cloud.points, &Additions::value_type::first);
+  replace(cloud.sights, &Additions::value_type::second);
   cloud.keep(z_order(cloud.points));
 }
 
@@ -195,30 +199,37 @@ bool spread_lines(DistinctPoints& cloud, const NeighbourIndex& index, const Sens
 bool fill_blind_spots(DistinctPoints& cloud, const NeighbourIndex& index, const Sensors& sensors) {
   constexpr std::size_t kRimPoints = 32;  // Those nearest to a place on the rim fill half a disc.
   constexpr int kMostStepsAcross = 100;   // The ground there is flat, so a dense scan needs no more.
-  Additions added;
-  Nearest nearest;
+  std::vector<Additions> added;
   for (std::size_t station = 0; station < sensors.size(); ++station) {
-    const auto& [centre, normal, radius] = sensors[station].blind_spot;
+    const BlindSpot& spot = sensors[station].blind_spot;
+    const double radius = spot.radius;
     if (radius == 0) continue;
-    const Vec3d u = normal.unitOrthogonal();
-    const Vec3d v = normal.cross(u);
-    index.find(centre + radius * u, kRimPoints, nearest);
-    const double spacing = std::sqrt(std::numbers::pi / 2 * nearest.squared_distances.back() / kRimPoints);
+    const Vec3d u = spot.normal.unitOrthogonal();
+    const Vec3d v = spot.normal.cross(u);
+    Nearest rim;
+    index.find(spot.centre + radius * u, kRimPoints, rim);
+    const double spacing = std::sqrt(std::numbers::pi / 2 * rim.squared_distances.back() / kRimPoints);
     const double step = std::clamp(spacing, radius / kMostStepsAcross, radius / 8);
     const auto steps = static_cast<int>(radius / step);
-    for (int i = -steps; i <= steps; ++i) {
+    const std::size_t first = added.size();
+    added.resize(first + 2 * static_cast<std::size_t>(steps) + 1);
+    parallel_for(added.size() - first, 1, [&](std::size_t row) {
+      const int i = static_cast<int>(row) - steps;
+      Nearest nearest;
       for (int j = -steps; j <= steps; ++j) {
-        const Vec3d place = centre + step * (i * u + j * v);
+        const Vec3d place = spot.centre + step * (i * u + j * v);
         if (std::hypot(i, j) * step > radius || clearance(sensors, place) > kClearGap * radius) continue;
         index.find(place, 1, nearest);
-        if (nearest.squared_distances[0] > step * step)
-          added.emplace_back(place, Sight{.station = static_cast<std::int32_t>(station), .count = 0, .linked = true});
+        if (nearest.squared_distances[0] > step * step) {
+          added[first + row].emplace_back(
+              place, Sight{.station = static_cast<std::int32_t>(station), .count = 0, .linked = true});
+        }
       }
-    }
+    });
   }
-  if (added.empty()) return false;
+  if (std::ranges::all_of(added, [](const Additions& some) { return some.empty(); })) return false;
   cloud.sights.resize(cloud.points.size(), Sight());
-  replace_points(cloud, parallel_select(cloud.points.size(), [](std::size_t /*i*/) { return true; }), {&added, 1});
+  replace_points(cloud, parallel_select(cloud.points.size(), [](std::size_t /*i*/) { return true; }), added);
   return true;
 }
 

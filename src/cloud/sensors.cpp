@@ -100,6 +100,20 @@ bool is_hidden(const RangeMap& map, double range, const CubePlace& place) {
   return false;
 }
 
+/// The lowest ray in each sector around the plumb line. Empty until it has one.
+struct LowestRays {
+  void add(std::size_t sector, const Vec3d& ray) {
+    rays.resize(kRimSectors, Vec3d::UnitX());
+    if (ray.normalized().z() < rays[sector].normalized().z()) rays[sector] = ray;
+  }
+
+  void operator+=(const LowestRays& other) {
+    for (std::size_t sector = 0; sector < other.rays.size(); ++sector) add(sector, other.rays[sector]);
+  }
+
+  std::vector<Vec3d> rays;
+};
+
 Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_each_run, bool open, double bytes) {
   Sensors sensors;
   for (const Vec3d& position : positions) sensors.push_back({position});
@@ -107,22 +121,30 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
   for_each_run([&](std::int32_t station, std::span<const Vec3d> points) {
     if (station >= 0) totals[station] += points.size();
   });
-  const auto for_each_ray = [&](const auto& visit) {
+  // A sum for each station, to which `add(station, ray, sum)` adds in parallel. The blocks' sums are joined in order.
+  const auto sum_over_rays = [&]<class Sum>(const Sum& zero, const auto& add) {
+    std::vector<Sum> sums(sensors.size(), zero);
     for_each_run([&](std::int32_t station, std::span<const Vec3d> points) {
       if (station < 0 || totals[station] < kLeastMappedPoints) return;
-      for (const Vec3d& point : points) {
-        const Vec3d ray = point - positions[station];
-        if (std::isnormal(static_cast<float>(ray.squaredNorm()))) visit(station, ray, CubePlace(ray));
-      }
+      const auto sum_block = [&](std::size_t begin, std::size_t end) {
+        Sum sum = zero;
+        for (const Vec3d& point : points.subspan(begin, end - begin)) {
+          const Vec3d ray = point - positions[station];
+          if (std::isnormal(static_cast<float>(ray.squaredNorm()))) add(station, ray, sum);
+        }
+        return sum;
+      };
+      for (const Sum& sum : map_blocks(points.size(), kPointGrain, sum_block)) sums[station] += sum;
     });
+    return sums;
   };
 
   std::vector<std::vector<std::uint32_t>> counts(sensors.size());
-  std::vector<std::size_t> rays(sensors.size());
-  for_each_ray([&](std::size_t station, const Vec3d& /*ray*/, const CubePlace& place) {
-    counts[station].resize(cells_on(kCountingEdge));
-    ++counts[station][place.cell(kCountingEdge)];
-    ++rays[station];
+  for (std::size_t station = 0; station < sensors.size(); ++station)
+    counts[station].resize(totals[station] >= kLeastMappedPoints ? cells_on(kCountingEdge) : 0);
+  const auto rays = sum_over_rays(std::size_t{0}, [&](std::size_t station, const Vec3d& ray, std::size_t& sum) {
+    add_shared(counts[station][CubePlace(ray).cell(kCountingEdge)], 1);
+    ++sum;
   });
   const auto mapped = static_cast<double>(std::ranges::count_if(rays, [](std::size_t count) { return count > 0; }));
   for (std::size_t station = 0; station < sensors.size(); ++station) {
@@ -138,29 +160,24 @@ Sensors map_sensors(std::span<const Vec3d> positions, const StationPoints& for_e
       map.ranges[level].assign(cells_on(map.edge >> level), INFINITY);
   }
 
-  std::vector<std::vector<Vec3d>> rims(sensors.size());
-  for_each_ray([&](std::size_t station, const Vec3d& ray, const CubePlace& place) {
+  auto rims = sum_over_rays(LowestRays(), [&](std::size_t station, const Vec3d& ray, LowestRays& lowest) {
     RangeMap& map = sensors[station].map;
-    for (int level = 0; level < RangeMap::kLevels; ++level) {
-      float& least = map.ranges[level][place.cell(map.edge >> level)];
-      least = std::min(least, static_cast<float>(ray.norm()));
-    }
+    const CubePlace place(ray);
+    for (int level = 0; level < RangeMap::kLevels; ++level)
+      lower_shared(map.ranges[level][place.cell(map.edge >> level)], static_cast<float>(ray.norm()));
     if (!open || ray.head<2>().norm() > -kWidestBlindSpot * ray.z()) return;
-    rims[station].resize(kRimSectors, Vec3d::UnitX());
     const auto sector = static_cast<int>((std::atan2(ray.y(), ray.x()) / std::numbers::pi + 1) * kRimSectors / 2);
-    Vec3d& lowest = rims[station][sector % kRimSectors];
-    if (ray.normalized().z() < lowest.normalized().z()) lowest = ray;
+    lowest.add(sector % kRimSectors, ray);
   });
 
-  std::vector<double> hidden(sensors.size());
-  for_each_ray([&](std::size_t station, const Vec3d& ray, const CubePlace& place) {
-    hidden[station] += is_hidden(sensors[station].map, ray.norm(), place) ? 1 : 0;
+  const auto hidden = sum_over_rays(0.0, [&](std::size_t station, const Vec3d& ray, double& sum) {
+    sum += is_hidden(sensors[station].map, ray.norm(), CubePlace(ray)) ? 1 : 0;
   });
   for (std::size_t station = 0; station < sensors.size(); ++station) {
     Sensor& sensor = sensors[station];
     sensor.trusted =
         hidden[station] <= (open ? kMostHiddenInScene : kMostHiddenOfObject) * static_cast<double>(rays[station]);
-    if (sensor.trusted) sensor.blind_spot = blind_spot_in(std::move(rims[station]), sensor.position);
+    if (sensor.trusted) sensor.blind_spot = blind_spot_in(std::move(rims[station].rays), sensor.position);
     if (!sensor.trusted) sensor.map = {};
   }
   return sensors;

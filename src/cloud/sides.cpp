@@ -174,24 +174,31 @@ Sides find_sides(const DistinctPoints& cloud, const NeighbourIndex& index, const
     std::optional<RangeImage> image;
     if (group < mapped.size() && members.size() > kAroundRay)
       image.emplace(mapped[group]->position, pick(cloud.points, members));
-    std::vector<std::optional<std::pair<Vec3d, Vec3d>>> rounded(image ? members.size() : 0);
-    std::vector<Flanks> flanks(image ? members.size() : 0);
-    for_each_query(members.size(), [&](std::size_t k, Nearest& nearest) {
+    Array<Flanks> flanks = filled(image ? members.size() : 0, Flanks());
+    const auto face = [&](std::size_t k, Nearest& in_space, Nearest& around, std::vector<Sides::Added>& added) {
       const std::uint32_t i = members[k];
       const Sensor* sensor = sensor_of(sensors, sight_of(i).station);
       if (sensor == nullptr) return;
       const Vec3d ray = ray_to(i, *sensor);
       if (!image || sight_of(i).linked || roughness(i) >= kSmoothEnough)
-        return record(i, ray, facing_in_space(cloud.points[i], ray, roughness(i), thinned, nearest));
+        return record(i, ray, facing_in_space(cloud.points[i], ray, roughness(i), thinned, in_space));
       const double noise = survey.noises[i] * survey.spacing;
-      image->index.find(image->rays[k], kAroundRay + 1, nearest);
-      record(i, ray, facing_by_direction(*image, k, nearest, noise));
-      flanks[k] = flanks_of(*image, k, nearest, noise);
-      if (sides.standings[i] == Sides::kPlain) rounded[k] = towards_silhouette(*image, k, nearest, noise);
-    });
-    for (std::size_t k = 0; k < rounded.size(); ++k) {
-      if (rounded[k]) sides.added.push_back({rounded[k]->first, rounded[k]->second.cast<float>(), members[k]});
-    }
+      image->index.find(image->rays[k], kAroundRay + 1, around);
+      record(i, ray, facing_by_direction(*image, k, around, noise));
+      flanks[k] = flanks_of(*image, k, around, noise);
+      if (sides.standings[i] != Sides::kPlain) return;
+      if (const auto rounded = towards_silhouette(*image, k, around, noise))
+        added.push_back({rounded->first, rounded->second.cast<float>(), i});
+    };
+    const auto face_block = [&](std::size_t begin, std::size_t end) {
+      Nearest in_space;
+      Nearest around;
+      std::vector<Sides::Added> added;
+      for (std::size_t k = begin; k < end; ++k) face(k, in_space, around, added);
+      return added;
+    };
+    for (const auto& added : map_blocks(members.size(), kPointGrain / 4, face_block))
+      sides.added.insert(sides.added.end(), added.begin(), added.end());
     if (image) fill_grazed_faces(*image, flanks, members, survey.spacing, sides);
   }
   return sides;

@@ -15,6 +15,7 @@
 #include "model/parameters.h"
 #include "options/table.h"
 #include "paper/evolve.h"
+#include "util/groups.h"
 #include "util/machine.h"
 
 namespace drape {
@@ -78,10 +79,15 @@ void add_scanner(const Options& options, std::size_t points, std::vector<Station
 }
 
 Sensors sensors_of(const DistinctPoints& cloud, std::span<const Vec3d> positions, const Options& options) {
+  Groups<Vec3d> seen;  // The first group has no station.
+  if (!positions.empty() && !cloud.sights.empty()) {
+    seen = group_by(
+        cloud.points.size(), positions.size() + 1, [&](std::size_t i) { return cloud.sights[i].station + 1; },
+        [&](std::size_t i) { return cloud.points[i]; });
+  }
   const StationPoints runs = [&](const auto& visit) {
-    if (cloud.sights.empty()) visit(-1, cloud.points);
-    for (std::size_t i = 0; i < cloud.sights.size(); ++i)
-      visit(cloud.sights[i].station, std::span(&cloud.points[i], 1));
+    if (seen.items.empty()) return visit(-1, cloud.points);
+    for (std::int32_t station = -1; station < std::ssize(positions); ++station) visit(station, seen[station + 1]);
   };
   return find_sensors(positions, runs, cloud.points, options.open,
                       kMapBytesEachPoint * static_cast<double>(cloud.points.size()));

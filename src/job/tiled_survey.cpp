@@ -84,8 +84,12 @@ Sensors sensors_of(const PlanData& plan, const PointStore& store, std::span<cons
                    std::span<const Vec3d> sample) {
   const StationPoints runs = [&](const auto& visit) {
     store.visit(all_space(), [&](const Page& page, std::span<const Vec3d> points, std::span<const float> values) {
-      for (std::size_t i = 0; i < points.size(); ++i)
-        visit(stored_sight(plan, page, values, i).station, points.subspan(i, 1));
+      const auto station_of = [&](std::size_t i) { return stored_sight(plan, page, values, i).station; };
+      for (std::size_t begin = 0, end = 0; begin < points.size(); begin = end) {
+        const std::int32_t station = station_of(end++);
+        while (end < points.size() && station_of(end) == station) ++end;
+        visit(station, points.subspan(begin, end - begin));
+      }
     });
   };
   return find_sensors(stations, runs, sample, plan.job.options.open, kMapShare * plan.room());
