@@ -31,6 +31,13 @@ constexpr double kRoundingSlack = 1.00001;
 /// A rough place is less than this many steps from the true one.
 constexpr double kRoughSteps = 2;
 
+/// Candidates are ranked once they are twice as many as are wanted, and this many more. A good bound then never is
+/// drawn in, which costs more than it saves.
+constexpr std::size_t kSpareCandidates = 16;
+
+/// The same where only the nearest is wanted, which is far cheaper to pick.
+constexpr std::size_t kSpareForOne = 6;
+
 /// The points that a search has gathered. Each thread keeps the memory.
 struct Candidates {
   std::vector<std::uint32_t> indices{0};
@@ -70,7 +77,7 @@ class Search {
  private:
   static constexpr double kLargest = std::numeric_limits<double>::max();
 
-  std::size_t many() const { return 2 * count_ + (count_ == 1 ? 6 : 16); }
+  std::size_t many() const { return 2 * count_ + (count_ == 1 ? kSpareForOne : kSpareCandidates); }
 
   void set_bound(double bound) {
     bound_ = bound;
@@ -107,7 +114,7 @@ class Search {
 
   // NOLINTNEXTLINE(misc-no-recursion): as deep as the tree.
   void visit(const Node* node) {
-    std::array<double, kParts> gaps;
+    std::array<double, kParts> gaps{};
     unsigned near = near_parts(*node, gaps);
     while (std::has_single_bit(near) && node->nodes[std::countr_zero(near)]) {
       node = node->nodes[std::countr_zero(near)].get();
@@ -132,7 +139,7 @@ class Search {
     const auto reach = static_cast<float>(scale > 0 ? scale * radius_ + kRoughSteps : HUGE_VAL);
     const std::size_t begin = node.starts[leaf];
     const std::size_t size = node.starts[leaf + 1] - begin;
-    std::array<float, 3> at;
+    std::array<float, 3> at{};
     for (int axis = 0; axis < 3; ++axis) at[axis] = static_cast<float>(scale * (query_[axis] - node.low[axis][leaf]));
     std::uint32_t* gathered = candidates_.indices.data() + size_;
     for (std::size_t i = 0; i < size; i += hn::Lanes(kFloats)) {
@@ -196,6 +203,7 @@ class Search {
     }
     constexpr std::size_t kLanes = hn::MaxLanes(kWords);
     hn::StoreU(hn::Set(kWords, std::bit_cast<std::uint64_t>(HUGE_VAL)), kWords, distance_words + size);
+    // The lanes past the end are infinitely far, so they go just behind the others.
     for (std::size_t i = 0; i < size; i += kLanes) {
       const auto distance = hn::LoadU(kWords, distance_words + i);
       const auto index = hn::LoadU(kWords, index_words + i);
@@ -205,7 +213,7 @@ class Search {
         const auto borrow = hn::ShiftRight<63>(hn::Set(kWords, index_words[other]) - index);
         rank = rank + hn::ShiftRight<63>(hn::Set(kWords, distance_words[other]) - distance - borrow);
       }
-      std::array<std::uint64_t, kLanes> ranks;
+      std::array<std::uint64_t, kLanes> ranks{};
       hn::StoreU(rank, kWords, ranks.data());
 #pragma GCC unroll 8
       for (std::size_t lane = 0; lane < kLanes; ++lane) {
@@ -222,7 +230,7 @@ class Search {
   Candidates& candidates_;
   std::size_t size_ = 0;        // Of the candidates.
   std::size_t settled_ = 0;     // The first this many are in order.
-  std::size_t limit_ = 0;       // This many are settled.
+  std::size_t limit_ = 0;       // At this many they are settled.
   bool nearest_first_ = false;  // The order of the parts only matters if the bound is to shrink.
   double bound_ = 0;
   double loose_bound_ = 0;
