@@ -4,6 +4,7 @@
 #include "band/redistance.h"
 
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "band/surface_masks.h"
@@ -12,7 +13,6 @@
 #define HWY_TARGET_INCLUDE "band/redistance.cpp"
 #include <hwy/foreach_target.h>
 
-#include "band/rows-inl.h"
 #include "band/strips-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -42,51 +42,22 @@ HWY_INLINE Strip slope_across(const FaceLeaves& phi, int offset, Strip value) {
   return hn::IfThenElse(across > strip_of(0), across, strip_of(0.25F) * (above - below) * (above - below));
 }
 
-/// The gradient's length at each voxel of the `interface`, and zero elsewhere. Gives the rows where it is not 1.
-std::uint64_t measure_slope_leaf(const FaceLeaves& phi, const FaceLeaves& later, const VoxelMask& interface, bool flat,
-                                 float* out) {
-  for (int offset = 0; offset < kMostLeafVoxels / (flat ? kLeafEdge : 1); offset += kStripLanes) {
+/// Writes the gradient's length at each voxel of the `interface`. Gives those where it is too steep, and too flat.
+std::array<VoxelMask, 2> measure_slope_leaf(const FaceLeaves& phi, const FaceLeaves& later, const VoxelMask& interface,
+                                            bool flat, float* out) {
+  for (int offset = 0; offset < kMostLeafVoxels / (flat ? kLeafEdge : 1); offset += kStripLanes)
     fetch_ahead(later, offset);
-    hn::StoreU(strip_of(0), StripTag(), out + offset);
-  }
-  VoxelMask off{};
+  std::array<VoxelMask, 2> off{};
   for_each_strip(rows_of(interface), [&](int offset) HWY_ATTR {
     const Strip value = strip_at(phi[0][1] + offset);
     const Strip length = hn::Sqrt((flat ? strip_of(0) : slope_across<0>(phi, offset, value)) +
                                   slope_across<1>(phi, offset, value) + slope_across<2>(phi, offset, value));
-    const StripMask measured = lanes_in(interface, offset);
-    hn::StoreU(hn::IfThenElseZero(measured, length), StripTag(), out + offset);
-    add_lanes(hn::And(measured, hn::Abs(length - strip_of(1)) > strip_of(kUnitTolerance)), offset, off);
+    const StripMask measured = hn::And(lanes_in(interface, offset), length > strip_of(0));
+    hn::StoreU(length, StripTag(), out + offset);
+    add_lanes(hn::And(measured, length >= strip_of(1 + kUnitTolerance)), offset, off[0]);
+    add_lanes(hn::And(measured, length <= strip_of(1 - kUnitTolerance)), offset, off[1]);
   });
-  return rows_of(off);
-}
-
-// A voxel's own slope is set mostly by its neighbours' values, and at an edge even the exact distance seems too steep.
-// Dividing by it need not bring it to 1, so each call would move the zero set again. A voxel is therefore rescaled only
-// when all slopes around it err the same way, and by their mean, which differs little along a crossed edge.
-void rescale_leaf(const Field& slopes, std::size_t leaf, std::uint64_t rows, Field& phi) {
-  const Halo halo(slopes, leaf, Edge::kZero, 1);
-  float* out = phi.leaf(leaf);
-  for (; rows != 0; rows &= rows - 1) {
-    for (int z = 0; z < kLeafEdge; z += kLanes) {
-      const int v = kLeafEdge * std::countr_zero(rows) + z;
-      const float* at = halo.data() + Halo::offset(voxel_in_leaf(v));
-      Row sum = all(0);
-      Row count = all(0);
-      Row least = all(kBeyondBand);
-      Row most = all(0);
-      for (int slot = 0; slot < 27; ++slot) {
-        const Row slope = load(at + Halo::step(slot / 9 - 1, slot / 3 % 3 - 1, slot % 3 - 1));
-        sum += slope;
-        count += hn::IfThenElseZero(slope > all(0), all(1));
-        least = hn::Min(least, hn::IfThenElse(slope > all(0), slope, all(kBeyondBand)));
-        most = hn::Max(most, slope);
-      }
-      const RowMask stays =
-          hn::Or(load(at) == all(0), hn::And(least<all(1 + kUnitTolerance), most> all(1 - kUnitTolerance)));
-      store(load(out + v) / hn::IfThenElse(stays, all(1), sum / count), out + v);
-    }
-  }
+  return off;
 }
 
 /// One axis's term of the eikonal equation, max(0, slope * (t - base))^2.
@@ -130,7 +101,7 @@ struct Eikonal {
 
 /// Writes at least the `rows` to `out`, and gives those that changed.
 std::uint64_t extend_leaf(const FaceLeaves& phi, const FaceLeaves& later, const VoxelMask& held, std::uint64_t rows,
-                          float limit, bool flat, float* out) {
+                          float limit, float slack, bool flat, float* out) {
   constexpr float kLeast = 0.05F;  // Keeps the sign, whatever the neighbours are.
   const auto side_of = [](Strip value)
                            HWY_ATTR { return hn::IfThenElse(value < strip_of(0), strip_of(-1), strip_of(1)); };
@@ -156,7 +127,8 @@ std::uint64_t extend_leaf(const FaceLeaves& phi, const FaceLeaves& later, const 
   for (std::size_t i = 0; i < count; ++i) {
     const Strip value = strip_at(phi[0][1] + offsets[i]);
     const Strip distance = hn::Min(hn::Max(equations[i].t, strip_of(kLeast)), strip_of(limit));
-    const Strip tolerance = hn::IfThenElseZero(distance < strip_of(limit), strip_of(kSettledVoxels));
+    const Strip tolerance = hn::IfThenElseZero(
+        distance < strip_of(limit), hn::Max(strip_of(kSettledVoxels), strip_of(slack) * distance * distance));
     const StripMask moves = hn::AndNot(lanes_in(held, offsets[i]), hn::Abs(distance - hn::Abs(value)) > tolerance);
     hn::StoreU(hn::IfThenElse(moves, side_of(value) * distance, value), StripTag(), out + offsets[i]);
     add_lanes(moves, offsets[i], changed);
@@ -172,7 +144,6 @@ HWY_AFTER_NAMESPACE();
 namespace drape {
 
 HWY_EXPORT(measure_slope_leaf);
-HWY_EXPORT(rescale_leaf);
 HWY_EXPORT(extend_leaf);
 
 namespace {
@@ -182,6 +153,9 @@ constexpr std::array<float, kMostLeafVoxels> kLeafBeyondBand = [] {
   values.fill(HWY_NAMESPACE::kBeyondBand);
   return values;
 }();
+
+constexpr std::array kFaceSlots{neighbour_slot(-1, 0, 0), neighbour_slot(0, -1, 0), neighbour_slot(0, 0, -1),
+                                neighbour_slot(0, 0, 1),  neighbour_slot(0, 1, 0),  neighbour_slot(1, 0, 0)};
 
 /// A loop fetches the leaves that it will read this many turns later.
 constexpr std::size_t kTurnsAhead = 2;
@@ -205,69 +179,179 @@ std::uint64_t rows_reading(const Band& band, std::span<const std::uint64_t> chan
   return rows;
 }
 
+FaceLeaves leaves_of(const Field& phi, std::size_t leaf) {
+  return face_leaves(
+      phi.band(), leaf, [&](std::size_t near) { return phi.leaf(near); }, kLeafBeyondBand.data());
+}
+
+/// Updates the ascending `leaves` as if all at once. `update(k, out)` reads leaf k of them and those that share a face
+/// with it, writes new values to `out`, and gives the rows that changed.
+///
+/// A second field would double the memory. So the leaves take turns in rounds, and only those that a later round reads
+/// keep their new values aside until the end.
+template <class Update>
+void update_together(Field& phi, std::span<const std::uint32_t> leaves, const Update& update) {
+  constexpr std::size_t kLeastRound = 1024;  // Its leaves are still in the cache when they take their values.
+  constexpr std::size_t kMostRounds = 32;    // The threads wait for each other in each.
+  const Band& band = phi.band();
+  const auto size = static_cast<std::size_t>(band.leaf_size());
+  const std::size_t round = std::max(kLeastRound, leaves.size() / kMostRounds + 1);
+  Array<float> fresh(std::min(round, leaves.size()) * size);
+  Array<std::uint64_t> changed(leaves.size());
+  Array<std::vector<float>> waiting(leaves.size());
+  const auto take = [&](std::size_t k, const float* values) {
+    for (std::uint64_t rows = changed[k]; rows != 0; rows &= rows - 1) {
+      const int offset = kLeafEdge * std::countr_zero(rows);
+      std::memcpy(phi.leaf(leaves[k]) + offset, values + offset, kLeafEdge * sizeof(float));
+    }
+  };
+  for (std::size_t first = 0; first < leaves.size(); first += round) {
+    const std::size_t count = std::min(round, leaves.size() - first);
+    parallel_for(count, kLeafGrain, [&](std::size_t i) { changed[first + i] = update(first + i, &fresh[i * size]); });
+    const auto next = static_cast<LeafIndex>(first + count < leaves.size() ? leaves[first + count] : band.leaf_count());
+    parallel_for(count, 4 * kLeafGrain, [&](std::size_t i) {
+      if (changed[first + i] == 0) return;
+      const Neighbours& around = band.neighbours(leaves[first + i]);
+      const float* values = &fresh[i * size];
+      if (std::ranges::all_of(kFaceSlots, [&](int slot) { return around[slot] < next; }))
+        return take(first + i, values);
+      waiting[first + i].assign(values, values + size);
+    });
+  }
+  parallel_for(leaves.size(), 32 * kLeafGrain, [&](std::size_t k) {
+    if (!waiting[k].empty()) take(k, std::exchange(waiting[k], {}).data());
+  });
+}
+
+template <class Visit>
+void for_each_in(const VoxelMask& mask, const Visit& visit) {
+  for (int x = 0; x < kLeafEdge; ++x) {
+    for (std::uint64_t rest = mask[x]; rest != 0; rest &= rest - 1) visit(voxel_offset(x, 0, std::countr_zero(rest)));
+  }
+}
+
+Array<VoxelMask> interface_of(const Field& phi) {
+  const SurfaceMasks masks(phi);
+  return parallel_map(phi.band().leaf_count(), 8 * kLeafGrain,
+                      [&](std::size_t leaf) { return masks.interface_voxels(leaf); });
+}
+
+/// A voxel of the interface whose slope is not 1.
+struct OffSlope {
+  int offset;
+  float slope;
+};
+
+/// Divides the `due` voxels of a leaf by the mean of the slopes around each.
+void rescale_leaf(std::span<const std::vector<OffSlope>> slopes, std::size_t leaf, const VoxelMask& due, Field& phi) {
+  constexpr int kEdge = kLeafEdge + 2;
+  const Coord strides(kEdge * kEdge, kEdge, 1);
+  const Coord spans(phi.band().depth(), kLeafEdge, kLeafEdge);
+  std::array<float, std::size_t{kEdge} * kEdge * kEdge> around{};
+  for (int slot = 0; slot < 27; ++slot) {
+    const LeafIndex near = phi.band().neighbours(leaf)[slot];
+    if (near == kNoLeaf) continue;
+    const Coord corner = slot_direction(slot).cwiseProduct(spans) + Coord::Ones();
+    for (const auto& [offset, slope] : slopes[near]) {
+      const Coord place = corner + voxel_in_leaf(offset);
+      if (place.cast<unsigned>().maxCoeff() < kEdge) around[place.dot(strides)] = slope;
+    }
+  }
+  for_each_in(due, [&](int offset) {
+    const float* low = &around[voxel_in_leaf(offset).dot(strides)];
+    float sum = 0;
+    int count = 0;
+#pragma GCC unroll 27
+    for (int slot = 0; slot < 27; ++slot) {
+      const float slope = low[(slot / 9 * kEdge + slot / 3 % 3) * kEdge + slot % 3];
+      sum += slope;
+      count += slope > 0 ? 1 : 0;
+    }
+    phi.leaf(leaf)[offset] /= sum / static_cast<float>(count);
+  });
+}
+
+// A voxel's own slope is set mostly by its neighbours' values, and at an edge even the exact distance seems too steep.
+// Dividing by it need not bring it to 1, so each call would move the zero set again. A voxel is therefore rescaled only
+// when all slopes around it err the same way, and by their mean, which differs little along a crossed edge.
+void rescale(std::span<const VoxelMask> interface, Field& phi) {
+  const Band& band = phi.band();
+  Array<std::vector<OffSlope>> slopes(band.leaf_count());
+  // The voxels of the interface that are not too steep, and those that are not too flat.
+  std::array<Array<VoxelMask>, 2> others{Array<VoxelMask>(slopes.size()), Array<VoxelMask>(slopes.size())};
+  for_each_leaf(band, [&](std::size_t leaf) {
+    std::array<float, kMostLeafVoxels> lengths;
+    const std::array off = HWY_DYNAMIC_DISPATCH(measure_slope_leaf)(
+        leaves_of(phi, leaf), leaves_of(phi, std::min(leaf + kTurnsAhead, slopes.size() - 1)), interface[leaf],
+        band.dimensions() == 2, lengths.data());
+    std::array<OffSlope, kMostLeafVoxels> found;
+    auto* end = found.begin();
+    for (int way = 0; way < 2; ++way) {
+      for (int x = 0; x < kLeafEdge; ++x) others[way][leaf][x] = interface[leaf][x] & ~off[way][x];
+      for_each_in(off[way], [&](int offset) { *end++ = {offset, lengths[offset]}; });
+    }
+    slopes[leaf].assign(found.begin(), end);
+  });
+  for_each_leaf(band, [&](std::size_t leaf) {
+    VoxelMask due{};
+    for (const Array<VoxelMask>& masks : others) {
+      if (masks[leaf] == interface[leaf]) continue;
+      const VoxelMask beside_other = dilated(band, masks, leaf);
+      for (int x = 0; x < kLeafEdge; ++x) due[x] |= interface[leaf][x] & ~beside_other[x];
+    }
+    if (due != VoxelMask{}) rescale_leaf(slopes, leaf, due, phi);
+  });
+}
+
+struct Sweeps {
+  int count;
+  float limit;
+  float slack = 0;  ///< A distance d that would change by less than this times d^2 stays too.
+};
+
+/// `held` has the masks of the `leaves`. The first sweep visits the rows that read one that has `changed`, which has
+/// an element for each leaf of the band.
+void sweep(std::span<const std::uint32_t> leaves, std::span<const VoxelMask> held, Array<std::uint64_t> changed,
+           const Sweeps& sweeps, Field& phi) {
+  const Band& band = phi.band();
+  const bool flat = band.dimensions() == 2;
+  Array<std::uint64_t> rows(leaves.size());
+  for (int done = 0; done < sweeps.count; ++done) {
+    const Array<std::uint32_t> due = parallel_select(leaves.size(), [&](std::size_t i) {
+      rows[i] = rows_reading(band, changed, leaves[i]) & (flat ? 255 : ~std::uint64_t{0});
+      return rows[i] != 0;
+    });
+    const Array<std::uint32_t> due_leaves = pick(leaves, due);
+    update_together(phi, due_leaves, [&](std::size_t k, float* out) {
+      return changed[due_leaves[k]] = HWY_DYNAMIC_DISPATCH(extend_leaf)(
+                 leaves_of(phi, due_leaves[k]), leaves_of(phi, due_leaves[std::min(k + kTurnsAhead, due.size() - 1)]),
+                 held[due[k]], rows[due[k]], sweeps.limit, sweeps.slack, flat, out);
+    });
+  }
+}
+
+int sweeps_to_reach(float limit) { return static_cast<int>(std::ceil(limit * std::sqrt(3.0F))) + 2; }
+
+Array<std::uint32_t> all_leaves(const Band& band) {
+  return parallel_map(band.leaf_count(), kPointGrain, [](std::size_t i) { return static_cast<std::uint32_t>(i); });
+}
+
 }  // namespace
 
 void extend_distance_in(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, int sweeps, float limit) {
-  const Band& band = phi.band();
-  const bool flat = band.dimensions() == 2;
-  const std::uint64_t all_rows = flat ? 255 : ~std::uint64_t{0};
   const SurfaceMasks masks(phi);
+  Array<std::uint64_t> changed = filled(phi.band().leaf_count(), std::uint64_t{0});
   const Array<VoxelMask> held = parallel_map(leaves.size(), 8 * kLeafGrain, [&](std::size_t i) {
+    changed[leaves[i]] = ~std::uint64_t{0};
     return hold == Hold::kInterface ? masks.interface_voxels(leaves[i]) : masks.crossed_corners(leaves[i]);
   });
-
-  // The sweeps go back and forth between two buffers, which differ only in the rows that the last one changed.
-  const auto size = static_cast<std::size_t>(band.leaf_size());
-  Array<float> spare(leaves.size() * size);
-  Array<float*> from = parallel_map(band.leaf_count(), kPointGrain, [&](std::size_t leaf) { return phi.leaf(leaf); });
-  Array<float*> to = from;
-  parallel_for(leaves.size(), kPointGrain, [&](std::size_t i) { to[leaves[i]] = &spare[i * size]; });
-  Array<std::uint64_t> changed = filled(band.leaf_count(), std::uint64_t{0});
-  Array<std::uint64_t> rows = filled(leaves.size(), all_rows);
-  for (int sweep = 0; sweep < sweeps; ++sweep, std::swap(from, to)) {
-    const Array<std::uint32_t> due = parallel_select(leaves.size(), [&](std::size_t i) {
-      if (sweep > 0) rows[i] = rows_reading(band, changed, leaves[i]) & all_rows;
-      return rows[i] != 0;
-    });
-    parallel_for(due.size(), kLeafGrain, [&](std::size_t k) {
-      const auto around = [&](std::size_t turn) {
-        return face_leaves(
-            band, leaves[due[std::min(turn, due.size() - 1)]], [&](std::size_t near) { return from[near]; },
-            kLeafBeyondBand.data());
-      };
-      const std::size_t leaf = leaves[due[k]];
-      changed[leaf] = HWY_DYNAMIC_DISPATCH(extend_leaf)(around(k), around(k + kTurnsAhead), held[due[k]], rows[due[k]],
-                                                        limit, flat, to[leaf]);
-    });
-  }
-  if (sweeps % 2 == 0) return;
-  parallel_for(leaves.size(), 4 * kLeafGrain, [&](std::size_t i) {
-    if (changed[leaves[i]] != 0) std::copy_n(from[leaves[i]], size, to[leaves[i]]);
-  });
+  sweep(leaves, held, std::move(changed), {sweeps, limit}, phi);
 }
 
-void rescale_interface(Field& phi) {
-  const Band& band = phi.band();
-  const SurfaceMasks masks(phi);
-  FlatField slopes(phi.band_ptr());
-  const auto around = [&](std::size_t leaf) {
-    return face_leaves(
-        band, std::min(leaf, band.leaf_count() - 1), [&](std::size_t near) { return phi.leaf(near); },
-        kLeafBeyondBand.data());
-  };
-  const Array<std::uint64_t> rows = parallel_map(band.leaf_count(), kLeafGrain, [&](std::size_t leaf) {
-    return HWY_DYNAMIC_DISPATCH(measure_slope_leaf)(around(leaf), around(leaf + kTurnsAhead),
-                                                    masks.interface_voxels(leaf), band.dimensions() == 2,
-                                                    slopes.leaf(leaf));
-  });
-  for_each_leaf(band, [&](std::size_t leaf) {
-    if (rows[leaf] != 0) HWY_DYNAMIC_DISPATCH(rescale_leaf)(slopes, leaf, rows[leaf], phi);
-  });
-}
+void rescale_interface(Field& phi) { rescale(interface_of(phi), phi); }
 
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit) {
-  extend_distance_in(phi, parallel_select(phi.band().leaf_count(), [](std::size_t /*leaf*/) { return true; }), hold,
-                     sweeps, limit);
+  extend_distance_in(phi, all_leaves(phi.band()), hold, sweeps, limit);
 }
 
 void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, int sweeps, float limit) {
@@ -281,7 +365,28 @@ void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, i
 
 void redistance(Field& phi, float limit) {
   rescale_interface(phi);
-  extend_distance(phi, Hold::kInterface, static_cast<int>(std::ceil(limit * std::sqrt(3.0F))) + 2, limit);
+  extend_distance(phi, Hold::kInterface, sweeps_to_reach(limit), limit);
+}
+
+void touch_up_distance(Field& phi, float limit) {
+  // The interface's own slopes are left up to 2% from 1, which is 0.06 at three voxels. This is 0.009 there.
+  constexpr float kSlack = 0.001F;
+  const Band& band = phi.band();
+  const Array<VoxelMask> interface = interface_of(phi);
+  rescale(interface, phi);
+  // Left to a sweep, the far voxels would count as changed, and every row would be visited again.
+  Array<std::uint64_t> near_rows = parallel_map(band.leaf_count(), 4 * kLeafGrain, [&](std::size_t leaf) {
+    float* values = phi.leaf(leaf);
+    std::array<float, kMostLeafVoxels> excess;
+    for (int i = 0; i < kMostLeafVoxels; ++i) excess[i] = std::abs(values[i]) - limit;
+    const VoxelMask near = inside_voxels(excess.data(), kLeafEdge);
+    VoxelMask far_and_held;
+    for (int x = 0; x < kLeafEdge; ++x) far_and_held[x] = interface[leaf][x] & ~near[x];
+    if (far_and_held != VoxelMask{}) return ~std::uint64_t{0};
+    for (int i = 0; i < kMostLeafVoxels; ++i) values[i] = std::min(std::max(values[i], -limit), limit);
+    return rows_of(near);
+  });
+  sweep(all_leaves(band), interface, std::move(near_rows), {sweeps_to_reach(limit), limit, kSlack}, phi);
 }
 
 }  // namespace drape

@@ -23,7 +23,7 @@ enum class Hold {
 /// 1/sqrt(3) of a voxel further out.
 void extend_distance(Field& phi, Hold hold, int sweeps, float limit);
 
-/// The same, in only the leaves with these numbers.
+/// The same, in only the leaves with these ascending numbers.
 void extend_distance_in(Field& phi, std::span<const std::uint32_t> leaves, Hold hold, int sweeps, float limit);
 
 /// The same, with crossed cells held, in only the leaves that are flagged in `changed` and their neighbours.
@@ -31,5 +31,9 @@ void extend_distance_around(Field& phi, std::span<const std::uint8_t> changed, i
 
 /// Both steps, with enough sweeps for a distance that is right up to `limit`, whatever the values were.
 void redistance(Field& phi, float limit);
+
+/// The same for a 3D field, with less work where it is nearly a distance already: a distance d that is right to within
+/// 0.001 d^2 stays.
+void touch_up_distance(Field& phi, float limit);
 
 }  // namespace drape

@@ -71,7 +71,7 @@ void require_room_for_leaves(double leaves, std::string_view remedy) {
 void spread_distance(Field& phi, const DistanceReach& reach, const Monitor& monitor) {
   follow(phi, 3);
   const float furthest = std::max(reach.outside, reach.inside);
-  redistance(phi, std::clamp(furthest, kLeastShell, kFirstShell));
+  touch_up_distance(phi, std::clamp(furthest, kLeastShell, kFirstShell));
   if (phi.size() == 0) return;
   require_room_for_leaves(leaves_in_ball(reach.outside), kNarrowerBand);
   for (float known = kFirstShell; known < furthest;) {
