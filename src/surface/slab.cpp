@@ -1,14 +1,13 @@
 // The solid behind a sheet. Near the sheet it is the level set itself, cut off at a distance from it. A deeper solid is
 // joined to that: the places whose nearest part of the sheet faces away from them, found on coarser voxels.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "band/redistance.h"
 #include "band/sampler.h"
-#include "band/surface_masks.h"
 #include "band/tracking.h"
 #include "band/transfer.h"
+#include "surface/sheet_distance.h"
 #include "surface/support.h"
 
 namespace drape {
@@ -23,70 +22,8 @@ constexpr float kLeastThickness = 1.5F;
 /// The support falls from 1 to 0 over the voxel before this distance from the sheet.
 constexpr float kSupportEnd = 3;
 
-/// The distance from the sheet is known up to this many voxels.
-constexpr int kKnownDistance = 6;
-
 /// A deep solid is found on voxels of which it is about this many deep.
 constexpr float kCoarseVoxelsDeep = 6;
-
-/// Calls `visit(place)` for places on a quad that are no more than a voxel of level 0 apart.
-template <class Visit>
-void for_each_place_on(const ZeroSet& sheet, std::size_t quad, const Visit& visit) {
-  const auto [a, b, c, d] = sheet.corners(quad);
-  const int steps = sheet.edges[quad].level > 0 ? 1 + (1 << sheet.edges[quad].level) : 1;
-  for (int i = 0; i < steps; ++i) {
-    const double u = (i + 0.5) / steps;
-    const Vec3d from = (1 - u) * sheet.vertex(a) + u * sheet.vertex(b);
-    const Vec3d to = (1 - u) * sheet.vertex(d) + u * sheet.vertex(c);
-    for (int j = 0; j < steps; ++j) visit(Vec3d(from + (j + 0.5) / steps * (to - from)));
-  }
-}
-
-/// Calls `visit(voxel)` for the voxels of level 0 on both sides of a quad.
-template <class Visit>
-void for_each_voxel_at(const ZeroSet& sheet, std::size_t quad, const Band& band, const Visit& visit) {
-  const CrossedEdge& edge = sheet.edges[quad];
-  const auto both = [&](const Coord& low, Eigen::Index axis) {
-    visit(low);
-    visit(Coord(low + Coord::Unit(axis)));
-  };
-  if (sheet.lone == 0 && edge.level == 0) return both(band.origin(edge.leaf) + voxel_in_leaf(edge.offset), edge.axis);
-  const auto [a, b, c, d] = sheet.corners(quad);
-  Eigen::Index axis = 0;
-  (sheet.vertex(c) - sheet.vertex(a)).cross(sheet.vertex(d) - sheet.vertex(b)).cwiseAbs().maxCoeff(&axis);
-  for_each_place_on(sheet, quad, [&](const Vec3d& place) { both(nearest_coord(place - Vec3d::Unit(axis) / 2), axis); });
-}
-
-/// The distance from the sheet, to within half a voxel.
-FlatField distance_from(const ZeroSet& sheet, const Field& phi) {
-  BandBuilder leaves(3);
-  leaves.add_each(sheet.edges.size(), [&](std::size_t quad, BandBuilder& some) {
-    Eigen::AlignedBox3i box;
-    for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) { box.extend(voxel); });
-    some.add_voxels(box.min().array() - kKnownDistance, box.max().array() + kKnownDistance);
-  });
-  FlatField distance(leaves.build(), kKnownDistance);
-  parallel_ranges(sheet.edges.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
-    LeafCursor cursor(distance.band());
-    for (std::size_t quad = begin; quad < end; ++quad) {
-      for_each_voxel_at(sheet, quad, phi.band(), [&](const Coord& voxel) {
-        std::atomic_ref(distance[{cursor.find(leaf_of(voxel)), voxel_offset(voxel)}])
-            .store(-0.1F, std::memory_order_relaxed);
-      });
-    }
-  });
-  const SurfaceMasks masks(distance);
-  for_each_leaf(distance.band(), [&](std::size_t leaf) {
-    const VoxelMask beside = masks.interface_voxels(leaf);
-    for (int x = 0; x < kLeafEdge; ++x) {
-      for (std::uint64_t rest = beside[x] & ~masks.inside(leaf)[x]; rest != 0; rest &= rest - 1)
-        distance.leaf(leaf)[voxel_offset(x, 0, std::countr_zero(rest))] = 1;
-    }
-  });
-  extend_distance(distance, Hold::kInterface, 2 * kKnownDistance, kKnownDistance);
-  for_each_voxel(distance, [](float& value) { value += 0.5F; });
-  return distance;
-}
 
 /// A level set in fine voxels, sampled at every `step`-th. It flares at 45 degrees behind a rim, which is what fills
 /// the wedge behind the corner of a room.
@@ -133,16 +70,16 @@ void join_deep_solid(const Field& deep, int step, const Field& front, Field& phi
   });
 }
 
-void carve_air(const Air& air, const Field& distance, Field& phi) {
+void carve_air(const Air& air, const SheetDistance& distance, Field& phi) {
   const Band& band = phi.band();
   // Calls `visit(offset)` for the voxels of a leaf that are air, among every `step`-th along each axis.
   const auto for_each_in_air = [&](std::size_t leaf, int step, const auto& visit) {
-    const LeafIndex near = distance.band().find(band.leaves()[leaf]);
+    const LeafIndex near = distance.band()->find(band.leaves()[leaf]);
     for (int x = 0; x < kLeafEdge; x += step) {
       for (int y = 0; y < kLeafEdge; y += step) {
         for (int z = 0; z < kLeafEdge; z += step) {
           const int i = voxel_offset(x, y, z);
-          if (phi.leaf(leaf)[i] < kLeastThickness && (near == kNoLeaf || distance.leaf(near)[i] > kLeastThickness) &&
+          if (phi.leaf(leaf)[i] < kLeastThickness && (near == kNoLeaf || distance.at(near, i) > kLeastThickness) &&
               air.contains((band.origin(leaf) + Coord(x, y, z)).cast<double>()))
             visit(i);
         }
@@ -178,31 +115,28 @@ void carve_air(const Air& air, const Field& distance, Field& phi) {
 
 void close_as_slab(const ZeroSet& sheet, std::optional<double> thickness, const Air& air, LevelSet& level_set) {
   const float depth = std::max(static_cast<float>(thickness.value_or(kThickness)), kLeastThickness);
-  FlatField distance = distance_from(sheet, level_set.phi);
+  const SheetDistance distance(sheet, level_set.phi.band());
   Field& phi = level_set.phi;
   const int step = std::max(2, static_cast<int>(depth / kCoarseVoxelsDeep));
   const bool is_deep = depth > kThickness && !sheet.edges.empty();
   const Field deep = is_deep ? deep_solid(sheet, phi, depth, step) : Field();
-  move_band(phi, distance.band_ptr());
+  move_band(phi, distance.band());
   FlatField front = is_deep ? FlatField(phi) : FlatField();
   const float near_depth = std::min(depth, kThickness);
-  for_each_voxel(
-      phi, [&](float& value, float away) { value = std::max(value, away - near_depth); }, distance);
+  distance.apply_to(phi, [near_depth](float& value, float away) { value = std::max(value, away - near_depth); });
   if (is_deep) {
-    for_each_voxel(
-        front, [](float& value, float away) { value = away < kThickness - 1 ? value : -kFarVoxels; }, distance);
+    distance.apply_to(front, [](float& value, float away) { value = away < kThickness - 1 ? value : -kFarVoxels; });
     join_deep_solid(deep, step, front, phi);
   }
   if (air.is_known()) carve_air(air, distance, phi);
   EdgeSigns(phi.band()).restore(phi);
   extend_distance(phi, Hold::kCrossedCells, 3, kFarVoxels);
 
-  const Band& band = distance.band();
-  FlatField support = part_of(
-      distance, pick(band.leaves(), parallel_select(band.leaf_count(), [&](std::size_t leaf) {
-                       return Eigen::ArrayXf::Map(distance.leaf(leaf), kMostLeafVoxels).minCoeff() < kSupportEnd;
-                     })));
-  for_each_voxel(support, [](float& value) { value = std::clamp(kSupportEnd - value, 0.0F, 1.0F); });
+  const std::vector<Coord>& leaves = distance.band()->leaves();
+  const Array<std::uint32_t> near =
+      parallel_select(leaves.size(), [&](std::size_t leaf) { return distance.least_in_leaf(leaf) < kSupportEnd; });
+  FlatField support(std::make_shared<const Band>(3, pick(leaves, near)));
+  distance.apply_to(support, [](float& value, float away) { value = std::clamp(kSupportEnd - away, 0.0F, 1.0F); });
   level_set.support = std::move(support);
   level_set.sheet = false;
 }
