@@ -39,6 +39,8 @@ target_link_libraries(drape
   PUBLIC OpenVDB::openvdb
   PRIVATE Boost::headers Eigen3::Eigen FastFloat::fast_float fmt::fmt hwy::hwy liblzf::liblzf
     nlohmann_json::nlohmann_json PNG::PNG pugixml::pugixml TBB::tbb ZLIB::ZLIB)
+# Finding an OpenVDB that uses Blosc finds that too.
+target_link_libraries(drape PRIVATE $<TARGET_NAME_IF_EXISTS:Blosc::blosc>)
 target_include_directories(drape SYSTEM PRIVATE ${DRAPE_NANOVDB_INCLUDE_DIR})
 set_source_files_properties(util/version.cpp PROPERTIES COMPILE_DEFINITIONS DRAPE_VERSION="${PROJECT_VERSION}")
 

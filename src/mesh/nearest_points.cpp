@@ -11,6 +11,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "band/strips-inl.h"
+
 #ifndef DRAPE_MESH_NEAREST_POINTS_TYPES
 #define DRAPE_MESH_NEAREST_POINTS_TYPES
 namespace drape {
@@ -50,6 +52,12 @@ class Candidates {
 using Batch = std::array<std::array<double, kBatchPlaces>, 3>;
 using Answers = std::array<double, kBatchPlaces>;
 
+/// The voxels of a leaf that has at most this many candidates are first tried in floats.
+constexpr std::size_t kFewCandidates = 128;
+
+/// The number of a point for each voxel of a leaf.
+using LeafAnswers = std::array<std::uint32_t, kMostLeafVoxels>;
+
 }  // namespace
 }  // namespace drape
 #endif
@@ -58,7 +66,6 @@ HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<double, kMostLanes>;
 using Reals = hn::Vec<Tag>;
 using Places = std::array<Reals, 3>;
@@ -149,6 +156,50 @@ void find_nearest(const Candidates& points, const Batch& places, std::size_t cou
   }
 }
 
+/// For at most `kFewCandidates`, gives each voxel of a leaf the position of its nearest among them. Returns those where
+/// floats cannot tell. The position replaces the lowest bits of a squared distance, so the least of those names it.
+VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswers& positions) {
+  // Well above what those bits and the rounding can change: a share of a squared distance, and an amount.
+  constexpr float kSureShare = 0x1p-14F;
+  constexpr float kSureGap = 1e-4F;
+  constexpr int kPlane = kLeafEdge * kLeafEdge;
+  const hn::RebindToSigned<StripTag> ints;
+  using Keys = hn::Vec<decltype(ints)>;
+  const auto count = static_cast<int>(points.size());
+  std::array<std::array<float, kFewCandidates>, 3> local;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int i = 0; i < count; ++i) local[axis][i] = static_cast<float>(points.column(axis)[i] - origin[axis]);
+  }
+  const Keys low_bits = hn::Set(ints, static_cast<int>(kFewCandidates) - 1);
+  VoxelMask unsure{};
+  for (int first = 0; first < kPlane; first += kStripLanes) {
+    const Strip y = hn::ConvertTo(StripTag(), hn::ShiftRight<kLeafBits>(hn::Iota(ints, first)));
+    const Strip z = hn::ConvertTo(StripTag(), hn::And(hn::Iota(ints, first), hn::Set(ints, kLeafEdge - 1)));
+    std::array<Keys, kLeafEdge> least;
+    least.fill(hn::Set(ints, std::numeric_limits<std::int32_t>::max()));
+    std::array<Keys, kLeafEdge> second = least;
+    for (int i = 0; i < count; ++i) {
+      const Strip along_y = y - strip_of(local[1][i]);
+      const Strip along_z = z - strip_of(local[2][i]);
+      const Strip in_plane = along_y * along_y + along_z * along_z;
+      for (int x = 0; x < kLeafEdge; ++x) {
+        const Strip along_x = strip_of(static_cast<float>(x)) - strip_of(local[0][i]);
+        const Keys key =
+            hn::Or(hn::AndNot(low_bits, hn::BitCast(ints, along_x * along_x + in_plane)), hn::Set(ints, i));
+        second[x] = hn::Min(second[x], hn::Max(least[x], key));
+        least[x] = hn::Min(least[x], key);
+      }
+    }
+    for (int x = 0; x < kLeafEdge; ++x) {
+      const Strip bound = strip_of(1 + kSureShare) * hn::BitCast(StripTag(), least[x]) + strip_of(kSureGap);
+      add_lanes(hn::Not(hn::BitCast(StripTag(), second[x]) > bound), kPlane * x + first, unsure);
+      const hn::RebindToUnsigned<StripTag> counts;
+      hn::StoreU(hn::BitCast(counts, hn::And(least[x], low_bits)), counts, &positions[kPlane * x + first]);
+    }
+  }
+  return unsure;
+}
+
 }  // namespace
 }  // namespace drape::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -158,6 +209,7 @@ namespace drape {
 
 HWY_EXPORT(keep_for_box);
 HWY_EXPORT(find_nearest);
+HWY_EXPORT(guess_nearest);
 
 namespace {
 
@@ -207,6 +259,7 @@ class Halving {
       return Extent::of(
           points_of(bundle), [&](std::uint32_t i) { return points_[i]; }, 0);
     });
+    firsts_ = parallel_map(bundles_.size(), kPointGrain, [&](std::size_t i) { return points_[points_of(i)[0]]; });
     descend(queries, parallel_select(bundles_.size(), [](std::size_t /*bundle*/) { return true; }), 0);
   }
 
@@ -242,7 +295,8 @@ class Halving {
   std::vector<std::uint32_t> bundles_for(const Extent& box, std::span<const std::uint32_t> bundles) const {
     // The rival is from the bundle whose first point is nearest.
     const auto distance = [&](std::uint32_t i) { return (points_[i] - box.centre).squaredNorm(); };
-    const std::uint32_t best = least_by(bundles, [&](std::uint32_t i) { return distance(points_of(i)[0]); });
+    const std::uint32_t best =
+        least_by(bundles, [&](std::uint32_t i) { return (firsts_[i] - box.centre).squaredNorm(); });
     const Vec3d rival = points_[least_by(points_of(best), distance)];
     const double bound = (rival - box.centre).squaredNorm();
     std::vector<std::uint32_t> kept(bundles.size());
@@ -318,14 +372,13 @@ class Halving {
   std::size_t group_;
   Answer answer_;
   Array<Extent> bundles_;
+  Array<Vec3d> firsts_;  // The first point of each bundle.
 };
 
 /// Leaves are answered in blocks of 4 x 4 x 4 voxels, each of which is a batch.
 constexpr int kBlockEdge = kLeafEdge / 2;
 
-std::vector<std::uint32_t> nearest_in_leaf(const Candidates& points, const LeafVoxels& leaf) {
-  std::array<std::uint32_t, kMostLeafVoxels> of_voxel;
-  std::size_t total = 0;
+void answer_by_blocks(const Candidates& points, const LeafVoxels& leaf, LeafAnswers& of_voxel) {
   Candidates kept(points.size());
   Batch places{};
   for (int block = 0; block < 8; ++block) {
@@ -346,15 +399,26 @@ std::vector<std::uint32_t> nearest_in_leaf(const Candidates& points, const LeafV
     Answers numbers;
     HWY_DYNAMIC_DISPATCH(find_nearest)(kept, places, count, numbers);
     for (std::size_t i = 0; i < count; ++i) of_voxel[offsets[i]] = static_cast<std::uint32_t>(numbers[i]);
-    total += count;
   }
-  std::vector<std::uint32_t> found(total);
-  auto next = found.begin();
+}
+
+std::vector<std::uint32_t> nearest_in_leaf(const Candidates& points, const LeafVoxels& leaf) {
+  LeafAnswers of_voxel;
+  LeafVoxels open = leaf;
+  if (points.size() <= kFewCandidates) {
+    const VoxelMask unsure = HWY_DYNAMIC_DISPATCH(guess_nearest)(points, leaf.origin, of_voxel);
+    std::ranges::transform(leaf.mask, unsure, open.mask.begin(), std::bit_and());
+    std::array<std::uint32_t, kFewCandidates> numbers{};
+    for (std::size_t i = 0; i < points.size(); ++i) numbers[i] = static_cast<std::uint32_t>(points.column(3)[i]);
+    for (std::uint32_t& answer : of_voxel) answer = numbers[answer];
+  }
+  if (open.mask != VoxelMask{}) answer_by_blocks(points, open, of_voxel);
+  std::size_t count = 0;
   for (int x = 0; x < kLeafEdge; ++x) {
     for (std::uint64_t rest = leaf.mask[x]; rest != 0; rest &= rest - 1)
-      *next++ = of_voxel[voxel_offset(x, 0, std::countr_zero(rest))];
+      of_voxel[count++] = of_voxel[voxel_offset(x, 0, std::countr_zero(rest))];
   }
-  return found;
+  return {of_voxel.begin(), of_voxel.begin() + static_cast<std::ptrdiff_t>(count)};
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 // A result's grids: the level set or its fog, the attributes on its voxels, and their metadata.
 #include "vdb/grids.h"
 
+#include <cstring>
+
 #include "drape/vdb.h"
 #include "mesh/channels.h"
 #include "mesh/full_mesh.h"
@@ -34,24 +36,28 @@ Value value_from(const float* floats) {
 }
 
 template <typename Grid>
-PendingGrid grid_of_values(const Channel& channel, bool linear, const std::shared_ptr<const NearestVertices>& nearest) {
+PendingGrid grid_of_values(Channel channel, std::size_t vertices, bool linear,
+                           const std::shared_ptr<const NearestVertices>& nearest) {
   using Value = typename Grid::ValueType;
   constexpr std::size_t kWidth = openvdb::VecTraits<Value>::Size;
-  const auto copy = [channel, linear](std::uint32_t vertex, float* to) {
-    const std::span<const float> from = channel.at(vertex);
-    for (std::size_t i = 0; i < kWidth; ++i)
-      to[i] = linear ? channel.colour_in(ColourSpace::kLinear, from[i]) : from[i];
-  };
+  const auto converted = std::make_shared<Array<float>>();
+  if (linear && channel.space != ColourSpace::kLinear) {
+    converted->resize(kWidth * vertices);
+    parallel_for(converted->size(), kPointGrain, [&](std::size_t i) {
+      (*converted)[i] = channel.colour_in(ColourSpace::kLinear, channel.at(i / kWidth)[i % kWidth]);
+    });
+    channel.values = converted->data();
+    channel.stride = kWidth;
+  }
   // The registry's grid spares this file from compiling all of a tree's virtual functions.
   const openvdb::GridBase::Ptr grid = openvdb::GridBase::createGrid(Grid::gridType());
-  nearest->outline(static_cast<Grid&>(*grid), [&](std::uint32_t vertex) {
-    std::array<float, kWidth> floats{};
-    copy(vertex, floats.data());
-    return value_from<Value>(floats.data());
-  });
-  return {grid, [copy, nearest](std::size_t leaf, float* values) {
+  nearest->outline(static_cast<Grid&>(*grid),
+                   [&](std::uint32_t vertex) { return value_from<Value>(channel.at(vertex).data()); });
+  return {grid, [channel, nearest, converted](std::size_t leaf, float* values) {
+            const float* from = channel.values;
+            const std::size_t stride = channel.stride;
             for (const std::uint32_t vertex : nearest->of_leaf(leaf))
-              copy(vertex, std::exchange(values, values + kWidth));
+              std::memcpy(std::exchange(values, values + kWidth), from + vertex * stride, sizeof(Value));
           }};
 }
 
@@ -81,8 +87,9 @@ void add_attribute_grids(const openvdb::FloatGrid& volume, const Mesh& mesh, boo
   const auto nearest = std::make_shared<const NearestVertices>(volume, mesh);
   for (const Channel& channel : channels) {
     const bool linear = linear_colour && channel.role == Role::kColours;
-    grids.push_back(channel.width == 3 ? grid_of_values<openvdb::Vec3SGrid>(channel, linear, nearest)
-                                       : grid_of_values<openvdb::FloatGrid>(channel, linear, nearest));
+    grids.push_back(channel.width == 3
+                        ? grid_of_values<openvdb::Vec3SGrid>(channel, mesh.vertices.size(), linear, nearest)
+                        : grid_of_values<openvdb::FloatGrid>(channel, mesh.vertices.size(), linear, nearest));
     openvdb::GridBase& grid = *grids.back().grid;
     grid.setName(channel.name == volume.getName() ? channel.name + '_' : channel.name);
     copy_transform(volume, grid);
@@ -170,10 +177,13 @@ openvdb::MetaMap metadata_of(const Result& result) {
 
 std::vector<PendingGrid> pending_grids(const Result& result, const SaveOptions& options) {
   check_volume_options(options);
-  const openvdb::FloatGrid::Ptr volume = to_level_set(result, options);
+  openvdb::FloatGrid::Ptr volume;
+  PendingGrid support;
+  // Each builds its tree on one thread.
+  parallel_both([&] { volume = to_level_set(result, options); }, [&] { support = pending_support(result); });
   if (options.fog) make_fog(*volume);
   std::vector<PendingGrid> grids{{volume}};
-  if (PendingGrid support = pending_support(result); support.grid) {
+  if (support.grid) {
     support.grid->setSaveFloatAsHalf(volume->saveFloatAsHalf());
     grids.push_back(std::move(support));
   }

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "band/fetch.h"
 #include "drape/errors.h"
 #include "util/lists.h"
 #include "util/openvdb.h"
@@ -182,12 +183,10 @@ void even_out_slopes(std::vector<SlopeLeaf*> leaves, const LeafBox& within, open
   constexpr int kPatientPasses = 40;
   constexpr int kPassesEachWear = 8;
   constexpr int kMostPasses = 1000;
-  constexpr std::size_t kLeavesAhead = 24;
+  constexpr std::size_t kLeavesAhead = 24;  // Each is first read as a neighbour.
   for (int pass = 0;; ++pass) {
     Array<UnevenLeaf> uneven = parallel_map(leaves.size(), kLeafGrain, [&](std::size_t i) {
-      // The leaves lie apart in memory, and each is first read as a neighbour, which the processor cannot foresee.
-      const float* later = leaves[std::min(i + kLeavesAhead, leaves.size() - 1)]->buffer().data();
-      for (int offset = 0; offset < kMostLeafVoxels; offset += 16) __builtin_prefetch(later + offset, 0, 2);
+      fetch_leaf(leaves[std::min(i + kLeavesAhead, leaves.size() - 1)]->buffer().data());
       const bool counts = within.contains(leaf_of(Coord(leaves[i]->origin().data())));
       return UnevenLeaf{leaves[i], counts ? LeafLines(*leaves[i], grid).find_uneven() : std::vector<int>()};
     });

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "band/fetch.h"
 #include "band/field_grid.h"
 #include "band/tracking.h"
 #include "drape/vdb.h"
@@ -177,9 +178,12 @@ vdb::PendingGrid vdb::pending_support(const Result& result) {
   }
   std::vector<const Leaf*> leaves;
   std::as_const(*grid).tree().getNodes(leaves);
-  return {grid, [&support, leaves](std::size_t i, float* values) {
-            const float* own = support.leaf(support.band().find(leaf_of(Coord(leaves[i]->origin().data()))));
-            for_each_active(leaves[i]->getValueMask(), [&](int offset) { *values++ = own[offset]; });
+  const Array<const float*> sources = parallel_map(leaves.size(), 32 * kLeafGrain, [&](std::size_t i) {
+    return support.leaf(band.find(leaf_of(Coord(leaves[i]->origin().data()))));
+  });
+  return {grid, [sources, leaves](std::size_t i, float* values) {
+            fetch_leaf(sources[std::min(i + 1, sources.size() - 1)]);
+            for_each_active(leaves[i]->getValueMask(), [&, own = sources[i]](int offset) { *values++ = own[offset]; });
           }};
 }
 

@@ -14,31 +14,40 @@ namespace {
 
 HWY_INLINE Strip times(float factor, Strip value) { return strip_of(factor) * value; }
 
-/// A one-sided derivative from five differences, by the weights of Jiang and Peng (2000).
-HWY_INLINE Strip weno_derivative(Strip a, Strip b, Strip c, Strip d, Strip e) {
+/// What a one-sided derivative adds to the central one, times 12, by the weights of Jiang and Peng (2000). `a` to `d`
+/// are second differences from the far end, and each of the three `bends` is a stencil's share of its roughness.
+HWY_INLINE Strip weno_correction(Strip a, Strip b, Strip c, Strip d, const std::array<Strip, 3>& bends) {
   const auto roughness = [](Strip bend, Strip rise) HWY_ATTR {
-    const Strip root = times(13.0F / 12, bend * bend) + times(0.25F, rise * rise) + strip_of(1e-6F);
+    const Strip root = bend + rise * rise;
     return root * root;
   };
-  const Strip left = roughness(a - times(2, b) + c, a - times(4, b) + times(3, c));
-  const Strip middle = roughness(b - times(2, c) + d, b - d);
-  const Strip right = roughness(c - times(2, d) + e, times(3, c) - times(4, d) + e);
+  const Strip left = roughness(bends[0], a - times(3, b));
+  const Strip middle = roughness(bends[1], b + c);
+  const Strip right = roughness(bends[2], times(3, c) - d);
   // Each weight is inverse to its roughness. Multiplied by all three, they need no division.
-  const Strip first = times(0.1F, middle * right);
-  const Strip second = times(0.6F, left * right);
-  const Strip third = times(0.3F, left * middle);
-  return (first * (times(2, a) - times(7, b) + times(11, c)) + second * (times(5, c) - b + times(2, d)) +
-          third * (times(2, c) + times(5, d) - e)) /
-         times(6, first + second + third);
+  const Strip first = middle * right;
+  const Strip third = left * middle;
+  const Strip far = (c - b) - (b - a);
+  const Strip near = (d - c) - (c - b);
+  return (times(4, far) * first + times(6, near) * third) / (first + times(6, left * right) + times(3, third)) - near;
 }
 
 /// `scale` takes the values to voxels that are positive on the side of the line's middle.
 HWY_INLINE Strip slope_along(const std::array<Strip, 7>& line, Strip scale) {
   std::array<Strip, 6> steps;
   for (int i = 0; i < 6; ++i) steps[i] = scale * (line[i + 1] - line[i]);
-  const Strip behind = weno_derivative(steps[0], steps[1], steps[2], steps[3], steps[4]);
-  const Strip ahead = hn::Neg(weno_derivative(steps[5], steps[4], steps[3], steps[2], steps[1]));
-  const Strip slope = hn::Max(hn::Max(behind, ahead), strip_of(0));
+  std::array<Strip, 5> turns;
+  for (int i = 0; i < 5; ++i) turns[i] = steps[i + 1] - steps[i];
+  std::array<Strip, 4> bends;
+  for (int i = 0; i < 4; ++i) {
+    const Strip third = turns[i + 1] - turns[i];
+    bends[i] = times(13.0F / 3, third) * third + strip_of(4e-6F);
+  }
+  const Strip central = times(7, steps[2] + steps[3]) - (steps[1] + steps[4]);
+  const Strip behind =
+      central - weno_correction(turns[0], turns[1], turns[2], turns[3], {bends[0], bends[1], bends[2]});
+  const Strip ahead = central + weno_correction(turns[4], turns[3], turns[2], turns[1], {bends[3], bends[2], bends[1]});
+  const Strip slope = times(1.0F / 12, hn::Max(hn::Max(behind, hn::Neg(ahead)), strip_of(0)));
   return slope * slope;
 }
 

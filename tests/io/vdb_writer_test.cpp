@@ -66,6 +66,9 @@ TEST(VdbWriter, StreamsTheGridsThatItsOptionsAskFor) {
       const Grid& read = named<Grid>(saved, grid.getName());
       EXPECT_EQ(read.template metaValue<std::int64_t>("file_voxel_count"), grid.activeVoxelCount());
       EXPECT_EQ(read.activeVoxelCount(), grid.activeVoxelCount());
+      const openvdb::CoordBBox box = grid.evalActiveVoxelBoundingBox();
+      EXPECT_EQ(read.template metaValue<openvdb::Vec3i>("file_bbox_min"), box.min().asVec3i());
+      EXPECT_EQ(read.template metaValue<openvdb::Vec3i>("file_bbox_max"), box.max().asVec3i());
       for (auto voxel = grid.cbeginValueOn(); voxel; ++voxel) ASSERT_EQ(read.tree().getValue(voxel.getCoord()), *voxel);
     };
     expect_same(static_cast<const openvdb::FloatGrid&>(*whole[0]));

@@ -29,6 +29,7 @@ requirements:
     - cmake >=3.25
     - ninja
   host:
+    - blosc
     - cli11
     - eigen 3.4.*
     - fast_float

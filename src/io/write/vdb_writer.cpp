@@ -6,11 +6,13 @@
 // and compressed side by side.
 
 #include <algorithm>
+#include <cstring>
 #include <ostream>
 #include <set>
 #include <sstream>
 #include <streambuf>
 
+#include "band/fetch.h"
 #include "drape/level_set.h"
 #include "drape/vdb.h"
 #include "io/formats.h"
@@ -23,10 +25,15 @@
 // After util/openvdb.h, which sets the visibility of all that this includes.
 #include <openvdb/io/GridDescriptor.h>
 
+#ifdef OPENVDB_USE_BLOSC
+#include <blosc.h>
+#endif
+
 namespace drape::io {
 namespace {
 
 using vdb::PendingGrid;
+using LeafMask = openvdb::util::NodeMask<kLeafBits>;
 
 class FileBuffer : public std::streambuf {
  public:
@@ -61,32 +68,99 @@ class FileBuffer : public std::streambuf {
   off_type end_ = 0;
 };
 
-/// As `LeafNode::writeBuffers` does for a leaf whose inactive voxels all have the background.
-template <class Leaf>
-void write_pending_leaf(const PendingGrid& pending, std::size_t index, const Leaf& leaf, std::ostream& stream) {
-  using Value = typename Leaf::ValueType;
-  std::array<Value, Leaf::SIZE> values;
-  pending.values(index, reinterpret_cast<float*>(values.data()));  // NOLINT(*-reinterpret-cast): vectors of floats.
-  leaf.getValueMask().save(stream);
-  stream.put(openvdb::io::NO_MASK_OR_INACTIVE_VALS);
-  const auto count = static_cast<openvdb::Index>(leaf.onVoxelCount());
+/// OpenVDB has Blosc sort the bytes of floats by their significance and compress each quarter apart, which suits values
+/// that vary. Those that mostly repeat, as attributes do, pack several times as fast whole. The frame tells a reader
+/// which was done. Writes nothing, and returns false, for any other values.
+template <class Value>
+bool write_if_repeating([[maybe_unused]] std::span<const Value> values, [[maybe_unused]] std::ostream& stream) {
+#ifdef OPENVDB_USE_BLOSC
+  constexpr std::size_t kStride = 5;  // Between the values that are compared with the next. It is prime to a row.
+  std::size_t repeats = 0;
+  for (std::size_t i = 1; i < values.size(); i += kStride) repeats += values[i] == values[i - 1] ? 1 : 0;
+  if (3 * kStride * repeats <= values.size()) return false;
+  std::array<char, sizeof(std::int64_t) + sizeof(Value) * kMostLeafVoxels + BLOSC_MAX_OVERHEAD> frame;
+  const std::int64_t size = blosc_compress_ctx(
+      /*clevel=*/9, BLOSC_NOSHUFFLE, /*typesize=*/1, values.size_bytes(), values.data(), &frame[sizeof size],
+      frame.size() - sizeof size, BLOSC_LZ4_COMPNAME, /*blocksize=*/values.size_bytes(), /*numinternalthreads=*/1);
+  if (size <= 0) return false;
+  std::memcpy(frame.data(), &size, sizeof size);
+  stream.write(frame.data(), static_cast<std::streamsize>(sizeof size) + size);
+  return true;
+#else
+  return false;
+#endif
+}
+
+template <class Value>
+void write_values(const openvdb::GridBase& grid, const Value* values, std::size_t count, std::ostream& stream) {
   const std::uint32_t compression = openvdb::io::getDataCompression(stream);
-  if (pending.grid->saveFloatAsHalf()) {
-    openvdb::io::HalfWriter<true, Value>::write(stream, values.data(), count, compression);
-  } else {
-    openvdb::io::writeData(stream, values.data(), count, compression);
+  if (grid.saveFloatAsHalf()) {
+    openvdb::io::HalfWriter<true, Value>::write(stream, values, static_cast<openvdb::Index>(count), compression);
+  } else if ((compression & openvdb::io::COMPRESS_BLOSC) == 0 || grid.getGridClass() == openvdb::GRID_LEVEL_SET ||
+             !write_if_repeating(std::span(values, count), stream)) {
+    openvdb::io::writeData(stream, values, static_cast<openvdb::Index>(count), compression);
   }
 }
 
+/// As `LeafNode::writeBuffers` does for a leaf whose inactive voxels all have the background.
+template <class Leaf>
+void write_pending_leaf(const PendingGrid& pending, std::size_t index, const Leaf& leaf, std::ostream& stream) {
+  std::array<typename Leaf::ValueType, Leaf::SIZE> values;
+  pending.values(index, reinterpret_cast<float*>(values.data()));  // NOLINT(*-reinterpret-cast): vectors of floats.
+  leaf.getValueMask().save(stream);
+  stream.put(openvdb::io::NO_MASK_OR_INACTIVE_VALS);
+  write_values(*pending.grid, values.data(), leaf.onVoxelCount(), stream);
+}
+
+/// A leaf's inactive voxels that have the negative of the background, if all the others have the background.
+std::optional<LeafMask> negated_in(const openvdb::FloatTree::LeafNodeType& leaf, float background) {
+  const auto inactive_where_negative = [&](const float* floats) {
+    const VoxelMask negative = inside_voxels(floats, kLeafEdge);
+    LeafMask mask;
+    for (int x = 0; x < kLeafEdge; ++x) mask.getWord<std::uint64_t>(x) = negative[x];
+    return mask -= leaf.getValueMask();
+  };
+  const float* values = leaf.buffer().data();
+  std::array<float, kMostLeafVoxels> likeness;
+  for (int i = 0; i < kMostLeafVoxels; ++i) likeness[i] = std::abs(values[i]) == background ? 1 : -1;
+  if (!inactive_where_negative(likeness.data()).isOff()) return std::nullopt;
+  return inactive_where_negative(values);
+}
+
+std::optional<LeafMask> negated_in(const openvdb::Vec3STree::LeafNodeType& leaf, const openvdb::Vec3s& background) {
+  bool plain = true;
+  vdb::for_each_active(!leaf.getValueMask(), [&](int offset) { plain &= leaf.getValue(offset) == background; });
+  return plain ? std::optional(LeafMask()) : std::nullopt;
+}
+
+/// As `LeafNode::writeBuffers`, which looks at one voxel after another to learn what the inactive ones have.
 template <class Grid>
-void write_leaves(const PendingGrid& pending, std::ostream& stream) {
+void write_leaf(const Grid& grid, const typename Grid::TreeType::LeafNodeType& leaf, std::ostream& stream) {
+  const std::optional<LeafMask> negated = negated_in(leaf, grid.background());
+  if (!negated) return leaf.writeBuffers(stream, grid.saveFloatAsHalf());
+  const LeafMask plain = !(*negated | leaf.getValueMask());
+  leaf.getValueMask().save(stream);
+  stream.put(negated->isOff() ? openvdb::io::NO_MASK_OR_INACTIVE_VALS
+             : plain.isOff()  ? openvdb::io::NO_MASK_AND_MINUS_BG
+                              : openvdb::io::MASK_AND_NO_INACTIVE_VALS);
+  if (!negated->isOff() && !plain.isOff()) plain.save(stream);
+  const auto* own = leaf.buffer().data();
+  std::array<typename Grid::ValueType, kMostLeafVoxels> values;
+  std::size_t count = 0;
+  vdb::for_each_active(leaf.getValueMask(), [&](int offset) { values[count++] = own[offset]; });
+  write_values(grid, values.data(), count, stream);
+}
+
+/// Writes the topology and then the leaves, and gives the position between them.
+template <class Grid>
+std::streampos write_tree(const PendingGrid& pending, std::ostream& stream) {
   constexpr std::size_t kLeavesEachPiece = 16;
   constexpr std::size_t kLeavesEachRound = 128 * kLeavesEachPiece;
   const auto& grid = static_cast<const Grid&>(*pending.grid);
   std::vector<const typename Grid::TreeType::LeafNodeType*> leaves;
-  grid.tree().getNodes(leaves);
   std::ostringstream settings;  // OpenVDB keeps the compression and the background in the stream.
   settings.copyfmt(stream);
+  openvdb::io::setGridBackgroundValuePtr(settings, &grid.background());
   const auto compress = [&](std::size_t first) {
     const std::size_t count = std::min(kLeavesEachRound, leaves.size() - std::min(first, leaves.size()));
     return map_blocks(count, kLeavesEachPiece, [&](std::size_t begin, std::size_t end) {
@@ -96,37 +170,77 @@ void write_leaves(const PendingGrid& pending, std::ostream& stream) {
         if (pending.values) {
           write_pending_leaf(pending, i, *leaves[i], piece);
         } else {
-          leaves[i]->writeBuffers(piece, grid.saveFloatAsHalf());
+          fetch_leaf(leaves[std::min(i + 1, leaves.size() - 1)]->buffer().data());
+          write_leaf(grid, *leaves[i], piece);
         }
       }
       return std::move(piece).str();
     });
   };
-  // The stream takes one round's pieces while the next are made.
-  std::vector<std::string> pieces = compress(0);
+  // The stream takes the topology, and then one round's pieces, while the next are made.
+  std::vector<std::string> pieces;
+  parallel_both([&] { grid.writeTopology(stream); },
+                [&] {
+                  grid.tree().getNodes(leaves);
+                  pieces = compress(0);
+                });
+  const std::streampos blocks = stream.tellp();
   for (std::size_t first = kLeavesEachRound; !pieces.empty(); first += kLeavesEachRound) {
     std::vector<std::string> next;
     parallel_both(
         [&] {
-          for (const std::string& piece : pieces) stream.write(piece.data(), std::ssize(piece));
+          for (const std::string& piece : std::exchange(pieces, {})) stream.write(piece.data(), std::ssize(piece));
         },
         [&] { next = compress(first); });
     pieces = std::move(next);
   }
+  return blocks;
+}
+
+/// As `evalActiveVoxelBoundingBox`, which visits each voxel of the leaves along the box's sides.
+template <class Grid>
+openvdb::CoordBBox active_box(const Grid& grid) {
+  if (grid.tree().hasActiveTiles()) return grid.evalActiveVoxelBoundingBox();
+  openvdb::CoordBBox box;
+  for (auto leaf = grid.tree().cbeginLeaf(); leaf; ++leaf) {
+    std::array<unsigned, 3> used{};  // By axis, a bit for each place that has an active voxel.
+    std::uint64_t plane = 0;
+    for (int i = 0; i < kLeafEdge; ++i) {
+      const auto word = leaf->getValueMask().template getWord<std::uint64_t>(i);
+      used[0] |= unsigned{word != 0} << i;
+      plane |= word;
+    }
+    for (int i = 0; i < kLeafEdge; ++i, plane >>= 8U) {
+      used[1] |= unsigned{(plane & 255U) != 0} << i;
+      used[2] |= plane & 255U;
+    }
+    if (used[0] == 0) continue;
+    const auto last = [&](int axis) { return static_cast<int>(std::bit_width(used[axis])) - 1; };
+    box.expand(
+        leaf->origin().offsetBy(std::countr_zero(used[0]), std::countr_zero(used[1]), std::countr_zero(used[2])));
+    box.expand(leaf->origin().offsetBy(last(0), last(1), last(2)));
+  }
+  return box;
 }
 
 /// A plain grid's metadata, with its bounds and sizes.
+template <class Grid>
 openvdb::MetaMap with_statistics(const PendingGrid& pending) {
-  using openvdb::GridBase;
-  const GridBase::Ptr grid = pending.grid->copyGrid();  // It shares the tree.
-  grid->removeMeta(GridBase::META_FILE_DELAYED_LOAD);   // A reader finds the leaves without that index.
-  grid->addStatsMetadata();
-  if (pending.values) {
-    const std::size_t leaf_bytes = sizeof(float) * kMostLeafVoxels * (grid->isType<openvdb::FloatGrid>() ? 1 : 3);
-    grid->metaValue<std::int64_t>(GridBase::META_FILE_MEM_BYTES) +=
-        static_cast<std::int64_t>(grid->baseTree().leafCount() * leaf_bytes);
-  }
-  return *grid->deepCopyMeta();
+  const auto& grid = static_cast<const Grid&>(*pending.grid);
+  openvdb::MetaMap metadata = *grid.deepCopyMeta();
+  const auto set = [&](const char* key, const openvdb::Metadata& value) {
+    metadata.removeMeta(key);
+    metadata.insertMeta(key, value);
+  };
+  metadata.removeMeta(Grid::META_FILE_DELAYED_LOAD);  // A reader finds the leaves without that index.
+  const openvdb::CoordBBox box = active_box(grid);
+  const std::size_t buffers =
+      pending.values ? grid.tree().leafCount() * sizeof(typename Grid::ValueType) * kMostLeafVoxels : 0;
+  set(Grid::META_FILE_BBOX_MIN, openvdb::Vec3IMetadata(box.min().asVec3i()));
+  set(Grid::META_FILE_BBOX_MAX, openvdb::Vec3IMetadata(box.max().asVec3i()));
+  set(Grid::META_FILE_MEM_BYTES, openvdb::Int64Metadata(static_cast<std::int64_t>(grid.memUsage() + buffers)));
+  set(Grid::META_FILE_VOXEL_COUNT, openvdb::Int64Metadata(static_cast<std::int64_t>(grid.activeVoxelCount())));
+  return metadata;
 }
 
 class SeekableArchive : public openvdb::io::Archive {
@@ -143,7 +257,10 @@ class SeekableArchive : public openvdb::io::Archive {
     // Only a file that was read has other grids, or several on one tree, and none of its grids is pending.
     if (plain_trees.size() < all.size()) return write(stream, all, /*seekable=*/true, metadata);
 
-    const auto described = parallel_map(all.size(), 1, [&](std::size_t i) { return with_statistics(grids[i]); });
+    const auto described = parallel_map(all.size(), 1, [&](std::size_t i) {
+      return all[i]->isType<openvdb::FloatGrid>() ? with_statistics<openvdb::FloatGrid>(grids[i])
+                                                  : with_statistics<openvdb::Vec3SGrid>(grids[i]);
+    });
     writeHeader(stream, /*seekable=*/true);
     metadata.writeMeta(stream);
     const auto count = static_cast<std::int32_t>(all.size());
@@ -177,10 +294,8 @@ class SeekableArchive : public openvdb::io::Archive {
         openvdb::StringMetadata(openvdb::io::compressionToString(openvdb::io::getDataCompression(stream))));
     described.writeMeta(stream);
     grid.writeTransform(stream);
-    grid.writeTopology(stream);
-
-    descriptor.setBlockPos(stream.tellp());
-    scalars ? write_leaves<openvdb::FloatGrid>(pending, stream) : write_leaves<openvdb::Vec3SGrid>(pending, stream);
+    descriptor.setBlockPos(scalars ? write_tree<openvdb::FloatGrid>(pending, stream)
+                                   : write_tree<openvdb::Vec3SGrid>(pending, stream));
     descriptor.setEndPos(stream.tellp());
     stream.seekp(offsets);
     descriptor.writeStreamPos(stream);
@@ -217,7 +332,9 @@ void write_grids(const openvdb::GridPtrVec& grids, const openvdb::MetaMap& metad
 
 void write_vdb(const Result& result, const SaveOptions& options, OutputFile& file) {
   if (is_nano(file)) return write_grids(to_grids(result, options), {}, file);
-  write_pending(vdb::pending_grids(result, options), vdb::metadata_of(result), file);
+  std::vector<PendingGrid> grids = vdb::pending_grids(result, options);
+  write_pending(grids, vdb::metadata_of(result), file);
+  parallel_for(grids.size(), 1, [&](std::size_t i) { grids[i] = {}; });  // Each has a block or two for every leaf.
 }
 
 }  // namespace drape::io
