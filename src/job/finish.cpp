@@ -20,10 +20,6 @@ void scale(std::span<double> lengths, double factor) {
   parallel_for(lengths.size(), kPointGrain, [&](std::size_t i) { lengths[i] *= factor; });
 }
 
-Topology zero_set_topology(const Mesh& mesh) {
-  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, rim_of_manifold(mesh));
-}
-
 void keep_finer_grids(std::span<const Field> finer, LevelSet& level_set) {
   for (const Field& phi : finer) {
     const std::size_t depth = level_set.finer.size() + 1;
@@ -58,21 +54,20 @@ void carry_beside_confidence(Result& result, const std::function<void()>& carry)
 }
 
 Finish::Finish(LevelSet& level_set, const Region& region, const Options& options, const Monitor& monitor)
-    : level_set_(level_set), region_(region), options_(options), support_(region.cloud, options.open) {
+    : level_set_(level_set), region_(region), options_(options) {
   if (options.open) return;
   Field& phi = level_set.phi;
   const Witnesses& cloud = region.cloud;
   // The published schemes and a given surface keep their own idea of inside.
   const bool own_start = options.method == Method::kAuto && !options.scheme.start_level_set;
-  const double area =
-      region.excerpt ? region.excerpt->area
-                     : parallel_sum(cloud.points.size(), kPointGrain, [&](std::size_t i) { return support_.area(i); });
-  const bool seeks_walls = own_start && !level_set.core && !cloud.points.empty() && may_hide_walls(cloud.noise, area);
+  const bool seeks_walls = own_start && !level_set.core && !cloud.points.empty() &&
+                           may_hide_walls(cloud.noise, region.excerpt ? region.excerpt->area : cloud.area());
+  if (!seeks_walls && !level_set.sheet && !region.excerpt && is_surely_one_part(phi)) return;
   ZeroSet surface = seeks_walls || level_set.sheet ? mesh_level_set(phi) : draft_level_set(phi);
   monitor.poll();
-  if (seeks_walls) add_thin_walls(cloud, support_, std::exchange(level_set.sheet, false), surface, phi);
+  if (seeks_walls) add_thin_walls(cloud, support(), std::exchange(level_set.sheet, false), surface, phi);
   if (level_set.sheet) {
-    surface = cloud.points.empty() ? ZeroSet() : support_.trim(surface, phi, std::nullopt, region.air);
+    surface = cloud.points.empty() ? ZeroSet() : support().trim(surface, phi, std::nullopt, region.air);
     monitor.poll();
     close_as_slab(surface, std::nullopt, air(), level_set);
     surface = draft_level_set(phi);
@@ -87,12 +82,14 @@ std::optional<double> Finish::in_voxels(const std::optional<double>& length) con
   return length ? std::optional(*length / level_set_.frame.voxel_size) : std::nullopt;
 }
 
+const Support& Finish::support() { return support_ ? *support_ : support_.emplace(region_.cloud, options_.open); }
+
 void Finish::mesh_all_levels() {
   Field& phi = level_set_.phi;
   if (refinement_.stopped_early()) widen(phi, 2);
   Array<std::uint8_t> levels = leaf_levels(phi.band(), refinement_);
   if (refinement_.stopped_early() && region_.keep_attributes) region_.keep_attributes(phi.band(), levels);
-  if (refinement_.stopped_early() && options_.open) support_.lower_at_rims(phi, in_voxels(options_.trim), levels);
+  if (refinement_.stopped_early() && options_.open) support().lower_at_rims(phi, in_voxels(options_.trim), levels);
   surface_ = refinement_.is_uniform() ? mesh_level_set(phi) : mesh_levels({phi, refinement_.finer}, levels);
 }
 
@@ -108,8 +105,8 @@ void Finish::mesh(Refinement refinement, const Monitor& monitor) {
   monitor.poll();
   if (options_.open) {
     surface_ = region_.cloud.points.empty() ? ZeroSet()
-                                            : support_.trim(surface_, {level_set_.phi, refinement_.finer},
-                                                            in_voxels(options_.trim), region_.air);
+                                            : support().trim(surface_, {level_set_.phi, refinement_.finer},
+                                                             in_voxels(options_.trim), region_.air);
     monitor.poll();
   }
   // A grid cannot be solid without end, so a solid that is turned over becomes a shell around its old self.
@@ -119,22 +116,22 @@ void Finish::mesh(Refinement refinement, const Monitor& monitor) {
 
 SurfaceFit Finish::deliver(Monitor& monitor, Result& result) {
   const Levels phi(level_set_.phi, refinement_.finer);
-  MeshChanges changes = sharpen_creases(support_, phi, region_.excerpt.has_value(), surface_);
+  MeshChanges changes = sharpen_creases(support(), phi, region_.excerpt.has_value(), surface_);
   if (options_.open) smooth_rims(surface_, changes);
   untangle(std::move(changes), surface_);
 
   monitor.enter("measure");
   const std::optional<Witnesses> given = region_.cloud.given();
   const std::optional<Support> of_given = given ? std::make_optional<Support>(*given, options_.open) : std::nullopt;
-  const Support& support = of_given ? *of_given : support_;
-  const std::span<const Vec3d> points = support.points().points();
+  const Support& measured = of_given ? *of_given : support();
+  const std::span<const Vec3d> points = measured.points().points();
   const auto own = region_.excerpt ? std::optional(region_.excerpt->own) : std::nullopt;
   SurfaceFit agreement{distances_to_surface(surface_.mesh, phi, points), {}};
-  agreement.tally = tally_surface(surface_, phi, support, agreement.distances, own);
+  agreement.tally = tally_surface(surface_, phi, measured, agreement.distances, own);
   if (own) keep_if(agreement.distances, [&](std::size_t i) { return own->contains(points[i]); });
   scale(agreement.distances, level_set_.frame.voxel_size);
   result.mesh = std::move(surface_.mesh);
-  if (options_.confidence) result.mesh.attributes = {{std::string(kConfidence), 1, support.confidence(result.mesh)}};
+  if (options_.confidence) result.mesh.attributes = {{std::string(kConfidence), 1, measured.confidence(result.mesh)}};
   if (options_.finer_grids) keep_finer_grids(refinement_.finer, level_set_);
   hand_over(std::move(level_set_), result);
   return agreement;
@@ -182,7 +179,7 @@ void finish_surface(Solved solved, const Survey& survey, const Options& options,
   summary.steps.insert(summary.steps.end(), evolution.steps.begin(), evolution.steps.end());
   summary.points_stray += cleaning ? cleaning->strays : 0;
   summary.points_used -= cleaning ? cleaning->strays : 0;
-  summary.topology = zero_set_topology(result.mesh);
+  summary.topology = topology_of_manifold(result.mesh);
   summary.distance_to_surface = order_statistics(agreement.distances);
   judge(agreement.tally, {survey.thickness, survey.scan_gap, evolution.sheet, evolution.scene}, frame, options,
         summary);
@@ -194,7 +191,7 @@ void finish_as_it_is(LevelSet level_set, std::span<const Vec3d> points, Monitor&
   require_triangles(surface.mesh.triangles.size());
   result.mesh = std::move(surface.mesh);
   monitor.enter("measure");
-  result.summary.topology = zero_set_topology(result.mesh);
+  result.summary.topology = topology_of_manifold(result.mesh);
   if (!points.empty()) {
     Array<double> distances = distances_to_surface(result.mesh, level_set.phi, points);
     scale(distances, level_set.frame.voxel_size);

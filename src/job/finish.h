@@ -42,7 +42,7 @@ class Finish {
   /// That the surface's edges refer to.
   const Band& band() const { return *band_; }
 
-  /// Empty if no debris was sought.
+  /// Empty if no debris was sought, or there could be none.
   const std::optional<Cleaning>& cleaning() const { return cleaning_; }
 
   /// Sharpens the creases of a surface that is not empty, measures it, and moves it and the level set into `result`.
@@ -51,6 +51,7 @@ class Finish {
  private:
   std::optional<double> in_voxels(const std::optional<double>& length) const;
   Air air() const { return options_.flip ? Air() : region_.air; }  // A user who turns the result over overrules it.
+  const Support& support();                                        // Its tree is large, so it waits until it is needed.
   void mesh_all_levels();
 
   LevelSet& level_set_;
@@ -59,7 +60,7 @@ class Finish {
   Refinement refinement_;
   ZeroSet surface_;
   BandPtr band_;
-  Support support_;
+  std::optional<Support> support_;
   std::optional<Cleaning> cleaning_;
 };
 

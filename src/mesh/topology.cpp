@@ -5,6 +5,7 @@
 #include <span>
 
 #include "mesh/renumber.h"
+#include "mesh/vertex_sums.h"
 #include "util/lists.h"
 #include "util/parallel.h"
 
@@ -131,12 +132,14 @@ std::vector<DirectedEdge> rim_of_manifold(const Mesh& mesh) {
     v *= 0x9E3779B97F4A7C15;
     return (v ^ v >> 32U) * 0xD6E8FEB86659FD93;
   };
-  Array<std::uint64_t> balances = filled(mesh.vertices.size(), std::uint64_t{0});
-  parallel_for(mesh.triangles.size(), kPointGrain, [&](std::size_t i) {
-    const Triangle& own = mesh.triangles[i];
-    const std::array keys{scrambled(own[0]), scrambled(own[1]), scrambled(own[2])};
-    for (int k = 0; k < 3; ++k) add_shared(balances[own[k]], keys[(k + 1) % 3] - keys[(k + 2) % 3]);
-  });
+  const auto add_block = [&](std::size_t begin, std::size_t end, VertexSums<std::uint64_t>& sums) {
+    for (const Triangle& own : std::span(mesh.triangles).subspan(begin, end - begin)) {
+      const std::array keys{scrambled(own[0]), scrambled(own[1]), scrambled(own[2])};
+      for (int k = 0; k < 3; ++k) sums.add(own[k], keys[(k + 1) % 3] - keys[(k + 2) % 3]);
+    }
+  };
+  const Array<std::uint64_t> balances = sum_at_vertices<std::uint64_t>(
+      mesh.vertices.size(), mesh.triangles.size(), 2, [&](std::size_t i) { return mesh.triangles[i][0]; }, add_block);
   if (parallel_select(balances.size(), [&](std::size_t v) { return balances[v] != 0; }).empty()) return {};
 
   const auto between_rims = [&](std::size_t begin, std::size_t end) {
@@ -179,6 +182,10 @@ Topology topology_of(std::size_t vertices, std::size_t triangles, std::size_t pa
   topology.genus =
       static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, static_cast<std::ptrdiff_t>(parts) - euler / 2));
   return topology;
+}
+
+Topology topology_of_manifold(const Mesh& mesh) {
+  return topology_of(mesh.vertices.size(), mesh.triangles.size(), find_parts(mesh).count, rim_of_manifold(mesh));
 }
 
 Topology measure_topology(const Mesh& mesh) {

@@ -40,4 +40,7 @@ std::size_t count_sets(std::size_t count, std::span<const DirectedEdge> links);
 /// A mesh with a boundary has the genus that it would have with each boundary loop capped.
 Topology measure_topology(const Mesh& mesh);
 
+/// The same, faster, for a mesh that `rim_of_manifold` takes.
+Topology topology_of_manifold(const Mesh& mesh);
+
 }  // namespace drape

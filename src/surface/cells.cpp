@@ -66,7 +66,10 @@ bool Layer::is_at_join(std::size_t leaf) const {
 }
 
 Cells::Cells(const Levels& levels, std::span<const std::uint8_t> leaf_levels)
-    : levels_(levels), leaf_levels_(leaf_levels), depth_(static_cast<int>(levels.finer.size())) {
+    : levels_(levels),
+      leaf_levels_(leaf_levels),
+      depth_(static_cast<int>(levels.finer.size())),
+      coarse_leaves_(leaf_levels.size()) {
   for (int level = kCoarsestStop; level > 0; --level) add_coarse_layer(level);
   for (int k = 0; k <= depth_; ++k)
     layers_.push_back(
@@ -85,7 +88,7 @@ void Cells::add_coarse_layer(int level) {
   Field& phi = coarse_[level - 1] = FlatField(std::make_shared<const Band>(3, above), 1);
   Layer layer{&phi, level, filled(phi.band().leaf_count(), VoxelMask{})};
   parallel_for(members.size(), 8 * kLeafGrain, [&](std::size_t i) {
-    const LeafIndex leaf = phi.band().find(above[i]);
+    const LeafIndex leaf = coarse_leaves_[members[i]] = phi.band().find(above[i]);
     for_each_voxel_over(places[members[i]], level, [&](int offset, const Coord& step) {
       phi.leaf(leaf)[offset] =
           coarse_value(levels_.base.leaf(members[i]), level, step) / static_cast<float>(1 << level);
@@ -101,8 +104,9 @@ std::optional<Cells::Cell> Cells::at(const Coord& place, LeafCursor& cursor) con
   const LeafIndex leaf = cursor.find(leaf_of(voxel));
   if (leaf == kNoLeaf) return std::nullopt;
   if (const int level = leaf_levels_[leaf]; level > 0) {
-    const Coord step = shift_down(voxel_in_leaf(voxel_offset(voxel)), level);
-    return Cell{level, shift_down(voxel, level), coarse_value(levels_.base.leaf(leaf), level, step)};
+    const Coord own = shift_down(voxel, level);
+    const float value = coarse_[level - 1].leaf(coarse_leaves_[leaf])[voxel_offset(own)];
+    return Cell{level, own, static_cast<float>(1 << level) * value};
   }
   Cell cell{0, voxel, levels_.base.leaf(leaf)[voxel_offset(voxel)]};
   for (const Field& patch : levels_.finer) {

@@ -94,6 +94,7 @@ class Cells {
   std::span<const std::uint8_t> leaf_levels_;
   int depth_;
   std::array<FlatField, kCoarsestStop> coarse_;
+  Array<LeafIndex> coarse_leaves_;  // For a leaf of level 0 that stops above that, the one that has its cells.
   std::vector<Layer> layers_;
 };
 

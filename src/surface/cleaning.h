@@ -25,9 +25,12 @@ struct Excerpt {
   double largest_area = HUGE_VAL;  ///< A part with more than this stays too.
 };
 
-/// Removes those parts from `phi` and from its zero set, `surface`. `points` are voxel indices, with that much `noise`.
+/// Whether the signs of a closed level set show, with no mesh, that its surface has at most one part, and so no debris.
+bool is_surely_one_part(const Field& phi);
+
+/// Removes those parts from `phi`, whose zero set is `surface`. `points` are voxel indices, with that much `noise`.
 /// The best supported part always stays.
-Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
+Cleaning remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise = 0,
                        const std::optional<Excerpt>& excerpt = {});
 
 /// The same for a finer level of a solid, within a cloud of `all_points`. A part that reaches the rim stays.

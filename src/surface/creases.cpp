@@ -5,6 +5,8 @@
 #include <cmath>
 #include <optional>
 
+#include "mesh/vertex_sums.h"
+
 namespace drape {
 namespace {
 
@@ -127,13 +129,17 @@ class Bends {
   explicit Bends(const ZeroSet& surface) {
     // A vertex sums its quads' normals, each moved up to be positive, and their count, in four fields of one integer.
     constexpr float kSteps = 2048;
-    Array<std::uint64_t> sums = filled(surface.mesh.vertices.size(), std::uint64_t{0});
-    parallel_for(surface.edges.size(), kPointGrain, [&](std::size_t quad) {
-      const Vec3f steps = kSteps * quad_normal(surface, quad).array() + (kSteps + 0.5F);
-      std::uint64_t packed = 1;
-      for (const float part : steps) packed = packed << 16U | static_cast<std::uint16_t>(part);
-      for (const std::uint32_t v : surface.corners(quad)) add_shared(sums[v], packed);
-    });
+    const auto add_block = [&](std::size_t begin, std::size_t end, VertexSums<std::uint64_t>& sums) {
+      for (std::size_t quad = begin; quad < end; ++quad) {
+        const Vec3f steps = kSteps * quad_normal(surface, quad).array() + (kSteps + 0.5F);
+        std::uint64_t packed = 1;
+        for (const float part : steps) packed = packed << 16U | static_cast<std::uint16_t>(part);
+        for (const std::uint32_t v : surface.corners(quad)) sums.add(v, packed);
+      }
+    };
+    const Array<std::uint64_t> sums = sum_at_vertices<std::uint64_t>(
+        surface.mesh.vertices.size(), surface.edges.size(), 1,
+        [&](std::size_t quad) { return surface.corners(quad)[0]; }, add_block);
     const auto field = [&](std::size_t v, unsigned i) { return static_cast<std::uint16_t>(sums[v] >> (16 * i)); };
     vertices_ = parallel_select(sums.size(), [&](std::size_t v) {
       const float count = field(v, 3);

@@ -213,7 +213,7 @@ void turn_over(const VoxelPlace& seed, bool inside, Field& phi, std::vector<std:
   }
 }
 
-void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& surface, Field& phi) {
+void erase_debris(const std::vector<Part>& parts, const Parts& labels, const ZeroSet& surface, Field& phi) {
   // Larger parts go first, and take the debris inside them along.
   const auto part_of = [&](std::size_t quad) -> const Part& {
     return parts[labels.of_vertex[surface.corners(quad)[0]]];
@@ -231,13 +231,18 @@ void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& s
     turn_over((phi[low] < 0) == solid ? low : high, solid, phi, changed);
   }
   extend_distance_around(phi, changed, 3, kFarVoxels);
-  surface = select_quads(
-      surface, parallel_select(surface.edges.size(), [&](std::size_t quad) { return !part_of(quad).debris; }));
+}
+
+/// From `surface` too.
+void drop_debris(const std::vector<Part>& parts, const Parts& labels, ZeroSet& surface, Field& phi) {
+  erase_debris(parts, labels, surface, phi);
+  const auto stays = [&](std::size_t quad) { return !parts[labels.of_vertex[surface.corners(quad)[0]]].debris; };
+  surface = select_quads(surface, parallel_select(surface.edges.size(), stays));
 }
 
 }  // namespace
 
-Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise,
+Cleaning remove_debris(const ZeroSet& surface, std::span<const Vec3d> points, Field& phi, double noise,
                        const std::optional<Excerpt>& excerpt) {
   const Parts labels = find_parts(surface.mesh);
   if (labels.count < (excerpt ? 1U : 2U)) return {.parts = labels.count};
@@ -256,7 +261,7 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
   Cleaning cleaning{.parts = static_cast<std::size_t>(std::ranges::count(parts, false, &Part::debris))};
   if (cleaning.parts == parts.size()) return cleaning;
 
-  drop_debris(parts, labels, surface, phi);
+  erase_debris(parts, labels, surface, phi);
   Sampler phi_at(phi, kFarVoxels);
   const auto count_orphan = [&](const Vec3d& point) {
     if ((!excerpt || excerpt->own.contains(point)) && std::abs(phi_at(point).value) > 1 + noise) ++cleaning.strays;
@@ -273,8 +278,7 @@ Cleaning remove_debris(ZeroSet& surface, std::span<const Vec3d> points, Field& p
 void remove_debris_from_patch(std::span<const Vec3d> points, std::size_t all_points, Field& phi) {
   // A level is there only where it has about a point to a voxel.
   const auto whole = static_cast<double>(all_points);
-  ZeroSet surface = draft_level_set(phi);
-  remove_debris(surface, points, phi, 0, Excerpt{.points = whole, .area = whole, .seen = all_space()});
+  remove_debris(draft_level_set(phi), points, phi, 0, Excerpt{.points = whole, .area = whole, .seen = all_space()});
 }
 
 void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uint8_t> flagged, double share) {
@@ -294,7 +298,7 @@ void remove_flagged_parts(ZeroSet& surface, Field& phi, std::span<const std::uin
 }
 
 void fill_voids(Field& phi) {
-  ZeroSet surface = mesh_level_set(phi);
+  const ZeroSet surface = mesh_level_set(phi);
   const Parts labels = find_parts(surface.mesh);
   std::vector<Part> parts = measure_parts(surface, labels, phi);
   const Array<std::uint32_t> quads = parallel_select(surface.edges.size(), [&](std::size_t quad) {
@@ -312,7 +316,7 @@ void fill_voids(Field& phi) {
     part.debris = part.volume < 0 || interior.contains(surface.mesh.vertices[v]);
     part.volume = -std::abs(part.volume);  // It is the air around a droplet in a cavity that goes.
   }
-  drop_debris(parts, labels, surface, phi);
+  erase_debris(parts, labels, surface, phi);
   follow(phi, 2);
 }
 

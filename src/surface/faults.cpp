@@ -131,13 +131,19 @@ void FaultFinder::measure(std::size_t begin, std::size_t end) {
 FaultFinder::Run FaultFinder::run_from(std::size_t begin, std::size_t end, float longest) const {
   Run run{static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(begin), ~0U, 0, {}};
   int level = surface_.edges[begin].level;
+  std::array low{HUGE_VALF, HUGE_VALF, HUGE_VALF};
+  std::array high{-HUGE_VALF, -HUGE_VALF, -HUGE_VALF};
   for (; run.end < end; ++run.end) {
-    const Box box = run.box.merged(box_of(run.end));
-    if (run.end > begin && (box.high - box.low).maxCoeff() > longest) break;
-    run.box = box;
+    const auto lower = [&](int axis) { return std::min(low[axis], lows_[axis][run.end]); };
+    const auto higher = [&](int axis) { return std::max(high[axis], highs_[axis][run.end]); };
+    const float length = std::max(std::max(higher(0) - lower(0), higher(1) - lower(1)), higher(2) - lower(2));
+    if (length > longest && run.end > begin) break;
+    low = {lower(0), lower(1), lower(2)};
+    high = {higher(0), higher(1), higher(2)};
     run.common &= facings_[run.end];
     level = std::max<int>(level, surface_.edges[run.end].level);
   }
+  run.box = {{low[0], low[1], low[2], 0}, {high[0], high[1], high[2], 0}};
   run.margin = kAroundVoxels * static_cast<float>(size_of(level));
   return run;
 }

@@ -8,6 +8,7 @@
 #include "band/level_set.h"
 #include "drape/level_set.h"
 #include "mesh/buckets.h"
+#include "mesh/vertex_sums.h"
 #include "surface/joins.h"
 #include "surface/tangles.h"
 
@@ -59,39 +60,42 @@ class LeafSampler {
 /// Flat triangles between means of crossings lie inside a convex surface. This moves each vertex along its normal so
 /// that, on average, the triangles around it lie on the zero set.
 void settle(const Levels& phi, std::span<const std::uint8_t> plain_leaves, ZeroSet& surface) {
-  const auto with_leaf_sampler = [&](std::size_t count, const auto& body) {
-    parallel_ranges(count, kPointGrain, [&](std::size_t begin, std::size_t end) {
-      LeafSampler sampler(phi, plain_leaves);
-      for (std::size_t i = begin; i < end; ++i) body(i, sampler);
-    });
-  };
   // Each vertex has a count of triangles in the low bits of an integer, and the sum of their distances above that.
   constexpr int kCountBits = 8;
   constexpr float kSteps = 1LL << 40;
-  Array<std::int64_t> sums = filled(surface.mesh.vertices.size(), std::int64_t{0});
-  with_leaf_sampler(surface.edges.size(), [&](std::size_t quad, LeafSampler& phi_at) {
-    const auto [a, b, c, d] = surface.corners(quad);
-    const Vec3d diagonal = surface.vertex(a) + surface.vertex(c);
-    const auto share_of = [&](std::uint32_t apex) {
-      const Vec3d centre = (diagonal + surface.vertex(apex)) * (1.0 / 3);
-      const float distance = std::clamp(phi_at.value_at(centre, surface.edges[quad].leaf), -2.0F, 2.0F);
-      return static_cast<std::int64_t>(distance * kSteps) * (1 << kCountBits) + 1;
-    };
-    const std::int64_t first = share_of(b);
-    const std::int64_t second = c != d ? share_of(d) : 0;
-    add_shared(sums[a], first + second);
-    add_shared(sums[b], first);
-    add_shared(sums[c], first + second);
-    add_shared(sums[d], second);
-  });
+  const auto add_block = [&](std::size_t begin, std::size_t end, VertexSums<std::int64_t>& sums) {
+    LeafSampler phi_at(phi, plain_leaves);
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      const auto [a, b, c, d] = surface.corners(quad);
+      const Vec3d diagonal = surface.vertex(a) + surface.vertex(c);
+      const auto share_of = [&](std::uint32_t apex) {
+        const Vec3d centre = (diagonal + surface.vertex(apex)) * (1.0 / 3);
+        const float distance = std::clamp(phi_at.value_at(centre, surface.edges[quad].leaf), -2.0F, 2.0F);
+        return static_cast<std::int64_t>(distance * kSteps) * (1 << kCountBits) + 1;
+      };
+      const std::int64_t first = share_of(b);
+      const std::int64_t second = c != d ? share_of(d) : 0;
+      sums.add(a, first + second);
+      sums.add(b, first);
+      sums.add(c, first + second);
+      sums.add(d, second);
+    }
+  };
+  const Array<std::int64_t> sums = sum_at_vertices<std::int64_t>(
+      surface.mesh.vertices.size(), surface.edges.size(), 1, [&](std::size_t quad) { return surface.corners(quad)[0]; },
+      add_block);
   const Array<std::int8_t> levels = surface.vertex_levels();
-  with_leaf_sampler(sums.size(), [&](std::size_t i, LeafSampler& phi_at) {
+  const auto move = [&](std::size_t i, LeafSampler& phi_at) {
     const auto [value, gradient] = phi_at(surface.vertex(i));
     const auto count = static_cast<float>(std::max<std::int64_t>(1, sums[i] & ((1 << kCountBits) - 1)));
     const float mean = 0.75F * static_cast<float>(sums[i] >> kCountBits) / (kSteps * count) + 0.25F * value;
     const auto most = static_cast<float>(0.3 * size_of(levels[i]));
     Vec3d::Map(surface.mesh.vertices[i].data()) -=
         (std::clamp(mean, -most, most) / std::max(gradient.squaredNorm(), 0.25F) * gradient).cast<double>();
+  };
+  parallel_ranges(sums.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+    LeafSampler phi_at(phi, plain_leaves);
+    for (std::size_t i = begin; i < end; ++i) move(i, phi_at);
   });
 }
 

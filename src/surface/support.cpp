@@ -136,6 +136,10 @@ std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<con
 
 float sparsest_spacing(std::span<const float> spacings) { return 1.5F * quantile(spacings, 0.98); }
 
+double Witnesses::area() const {
+  return parallel_sum(points.size(), kPointGrain, [&](std::size_t i) { return spacing_at(i) * spacing_at(i); });
+}
+
 std::optional<Witnesses> Witnesses::given() const {
   const Array<std::uint32_t> kept = parallel_select(counts.size(), [&](std::size_t i) { return counts[i] > 0; });
   if (kept.size() == counts.size()) return std::nullopt;

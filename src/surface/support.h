@@ -32,6 +32,12 @@ struct Witnesses {
   double noise = 0;
   float sparsest = 1;  ///< The whole cloud's `sparsest_spacing`. No point counts as sparser.
 
+  /// Around point `i`, in voxels.
+  double spacing_at(std::size_t i) const { return spacing * std::min(spacings[i], sparsest); }
+
+  /// That all the points stand for.
+  double area() const;
+
   /// Without the points that were added to fill gaps, unless there are none of those.
   std::optional<Witnesses> given() const;
 };
@@ -78,7 +84,7 @@ class Support {
   /// The same distance to point `i`.
   double gap_to(const Vec3d& position, std::size_t i) const;
 
-  double spacing_at(std::size_t i) const { return cloud_.spacing * std::min(cloud_.spacings[i], cloud_.sparsest); }
+  double spacing_at(std::size_t i) const { return cloud_.spacing_at(i); }
 
   const Witnesses& cloud_;
   bool open_;

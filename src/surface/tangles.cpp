@@ -36,6 +36,31 @@ void retreat(FaultFinder& faults, const GoodPlace& good_place, const GoodSplit& 
   }
 }
 
+/// The quads that one which `is_new` could cross, with those around them, which tell whether it can.
+template <class IsNew>
+Array<std::uint32_t> quads_around(const ZeroSet& surface, const IsNew& is_new) {
+  constexpr int kReach = 10;  // In voxels: a retreat, and three quads of under three each.
+  const std::size_t count = surface.edges.size();
+  // Coarse quads reach so far that little would be left out.
+  const bool has_coarse = !parallel_select(count, [&](std::size_t i) { return surface.edges[i].level > 0; }).empty();
+  if (has_coarse) return parallel_select(count, [](std::size_t /*quad*/) { return true; });
+  const auto voxel_of = [&](std::size_t quad) { return floor_coord(surface.vertex(surface.corners(quad)[0])); };
+  BandBuilder leaves(3);
+  leaves.add_each(count, [&](std::size_t quad, BandBuilder& some) {
+    if (is_new(quad)) some.add_around(voxel_of(quad), kReach);
+  });
+  const BandPtr band = leaves.build();
+  Array<std::uint8_t> near(count);
+  parallel_ranges(count, kPointGrain, [&](std::size_t begin, std::size_t end) {
+    std::optional<Coord> last;
+    for (std::size_t quad = begin; quad < end; ++quad) {
+      const Coord leaf = leaf_of(voxel_of(quad));
+      near[quad] = std::exchange(last, leaf) == leaf ? near[quad - 1] : band->find(leaf) != kNoLeaf ? 1 : 0;
+    }
+  });
+  return flagged(near);
+}
+
 }  // namespace
 
 void untangle(const std::function<Vec3d(std::uint32_t)>& by_signs, ZeroSet& surface) {
@@ -68,21 +93,34 @@ void untangle(MeshChanges changes, ZeroSet& surface) {
   Array<std::uint8_t> split = filled(surface.edges.size(), std::uint8_t{0});
   for (const auto& move : changes.moves) moved[move.first] = 1;
   for (const std::uint32_t quad : changes.splits) split[quad] ^= 1U;
-  FaultFinder faults(surface, [&](std::size_t quad) {
+  const auto is_new = [&](std::size_t quad) {
     const auto [a, b, c, d] = surface.corners(quad);
     return (split[quad] | moved[a] | moved[b] | moved[c] | moved[d]) != 0;
-  });
+  };
+  const Array<std::uint32_t> quads = quads_around(surface, is_new);
+  const Array<std::uint32_t> triangles = surface.triangles_of(quads);
+  // It borrows the vertices, which so keep their numbers.
+  ZeroSet part{{std::move(surface.mesh.vertices), large_vector<Triangle>(triangles.size())},
+               pick(surface.edges, quads),
+               2 * quads.size() - triangles.size(),
+               surface.finest};
+  parallel_for(triangles.size(), kPointGrain,
+               [&](std::size_t i) { part.mesh.triangles[i] = surface.mesh.triangles[triangles[i]]; });
+  FaultFinder faults(part, [&](std::size_t i) { return is_new(quads[i]); });
 
   const auto vertex_of = [](const auto& move) { return move.first; };
   std::ranges::stable_sort(changes.moves, {}, vertex_of);
   const auto place_before = [&](std::uint32_t v) {
-    return moved[v] != 0 ? std::ranges::lower_bound(changes.moves, v, {}, vertex_of)->second : surface.vertex(v);
+    return moved[v] != 0 ? std::ranges::lower_bound(changes.moves, v, {}, vertex_of)->second : part.vertex(v);
   };
-  const auto split_as_before = [&](std::size_t quad) {
-    if (split[quad] != 0) surface.split_across(quad);
-    return std::exchange(split[quad], 0) != 0;
+  const auto split_as_before = [&](std::size_t i) {
+    if (std::exchange(split[quads[i]], 0) == 0) return false;
+    part.split_across(i);
+    surface.split_across(quads[i]);
+    return true;
   };
-  retreat(faults, place_before, split_as_before, surface);
+  retreat(faults, place_before, split_as_before, part);
+  surface.mesh.vertices = std::move(part.mesh.vertices);
 }
 
 }  // namespace drape

@@ -8,7 +8,11 @@
 #include "mesh/crossings.h"
 #include "mesh/nearest_points.h"
 #include "mesh/topology.h"
+#include "mesh/vertex_sums.h"
+#include "surface/cleaning.h"
 #include "surface/faults.h"
+#include "surface/sheet_distance.h"
+#include "surface/tangles.h"
 
 namespace drape::test {
 namespace {
@@ -62,6 +66,19 @@ TEST(NearestPoints, AreFoundForTheChosenVoxelsOfEachLeaf) {
   on_each_instruction_set([&] { EXPECT_EQ(nearest_to_voxels(points, leaves), expected); });
 }
 
+TEST(NearestPoints, AmongFewAreExactForVoxelsAtNearTies) {
+  Random random;
+  std::vector<Vec3d> points;
+  for_each_coord(3, 0, 3, [&](const Coord& c) {
+    points.emplace_back(2 * c.cast<double>() + std::pow(0.1, 1 + random.below(9)) * random.in_cube());
+  });
+  LeafVoxels leaf{Coord::Zero(), {}};
+  leaf.mask.fill(~std::uint64_t{0});
+  std::vector<std::uint32_t> expected(kMostLeafVoxels);
+  for (int i = 0; i < kMostLeafVoxels; ++i) expected[i] = first_nearest(points, voxel_in_leaf(i).cast<double>());
+  on_each_instruction_set([&] { EXPECT_EQ(nearest_to_voxels(points, {&leaf, 1})[0], expected); });
+}
+
 TEST(SurfaceMasks, AgreeWithTheSignsAroundEachVoxel) {
   for (const int dimensions : {2, 3}) {
     Random random;
@@ -97,6 +114,107 @@ TEST(Redistancing, SkippingSettledRowsChangesNothing) {
       EXPECT_FALSE(std::ranges::equal(at_once.values(), FlatField(start).values()));
     });
   }
+}
+
+TEST(Redistancing, ASweepInRoundsReadsOnlyTheOldValues) {
+  FlatField start(level_set(Sphere{76, off_grid()}, 78, 3, 2));
+  ASSERT_GT(start.band().leaf_count(), 2048);
+  for (float& value : start.values()) value *= 1.3F;
+  FlatField whole(static_cast<const Field&>(start));
+  extend_distance(whole, Hold::kInterface, 1, 4);
+  constexpr std::uint32_t kShares = 8;  // Each is one round.
+  for (std::uint32_t share = 0; share < kShares; ++share) {
+    FlatField part(static_cast<const Field&>(start));
+    const auto leaves = parallel_select(part.band().leaf_count(), [&](std::size_t i) { return i % kShares == share; });
+    extend_distance_in(part, leaves, Hold::kInterface, 1, 4);
+    for (const std::uint32_t leaf : leaves)
+      ASSERT_TRUE(std::equal(part.leaf(leaf), part.leaf(leaf) + kMostLeafVoxels, whole.leaf(leaf)));
+  }
+  EXPECT_FALSE(std::ranges::equal(whole.values(), start.values()));
+}
+
+TEST(Redistancing, TouchingUpIsCloseToStartingAfresh) {
+  for (const float slope : {0.3F, 1.0F, 1.04F, 9.0F}) {
+    FlatField afresh(level_set(Torus{11, 4, off_grid()}, 16));
+    for (float& value : afresh.values()) value *= slope;
+    FlatField touched(static_cast<const Field&>(afresh));
+    redistance(afresh, 3);
+    touch_up_distance(touched, 3);
+    for (std::size_t i = 0; i < afresh.size(); ++i) {
+      const float value = afresh.values()[i];
+      ASSERT_NEAR(touched.values()[i], value, 0.01 * std::abs(value)) << "slope " << slope;
+    }
+  }
+}
+
+TEST(SheetDistance, IsHalfAVoxelMoreThanToTheNearestVoxelBesideTheSheet) {
+  const Field phi = level_set(Sphere{9, off_grid()}, 10);
+  const ZeroSet whole = mesh_level_set(phi);
+  const ZeroSet sheet = select_quads(whole, parallel_select(whole.edges.size(), [](auto i) { return i % 37 == 0; }));
+  std::vector<Vec3d> beside;
+  for (const CrossedEdge& edge : sheet.edges) {
+    const Vec3d low = (phi.band().origin(edge.leaf) + voxel_in_leaf(edge.offset)).cast<double>();
+    beside.insert(beside.end(), {low, low + Vec3d::Unit(edge.axis)});
+  }
+  const SheetDistance distance(sheet, phi.band());
+  for_each_coord(3, -17, 17, [&](const Coord& voxel) {
+    const double exact = (beside[first_nearest(beside, voxel.cast<double>())] - voxel.cast<double>()).norm();
+    const LeafIndex leaf = distance.band()->find(leaf_of(voxel));
+    const double found = leaf == kNoLeaf ? SheetDistance::kReach : distance.at(leaf, voxel_offset(voxel)) - 0.5;
+    ASSERT_NEAR(found, std::min<double>(exact, SheetDistance::kReach), 1e-5);
+  });
+}
+
+TEST(OnePart, IsSureOnlyWhereTheMeshHasOne) {
+  const Sphere ball{12.3, off_grid()};
+  EXPECT_TRUE(is_surely_one_part(level_set(ball, 14)));
+  EXPECT_TRUE(is_surely_one_part(level_set(Torus{11, 4, off_grid()}, 16)));
+  EXPECT_FALSE(is_surely_one_part(level_set([&](const Vec3d& p) { return std::abs(ball(p)) - 2; }, 16)));
+  Random random;
+  int sure = 0;
+  constexpr int kTrials = 60;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    FlatField phi(level_set(ball, 14));
+    for (float& value : phi.values()) value = std::abs(value) < 1.2 && random.below(1000) == 0 ? -value : value;
+    if (!is_surely_one_part(phi)) continue;
+    ++sure;
+    EXPECT_EQ(find_parts(draft_level_set(phi).mesh).count, 1);
+  }
+  EXPECT_GT(sure, 0);
+  EXPECT_LT(sure, kTrials);
+}
+
+TEST(VertexSums, AreThoseOfAPlainLoop) {
+  constexpr std::uint32_t kCount = 10'000;
+  Random random;
+  std::vector<std::array<std::uint32_t, 2>> faces(kCount);
+  std::vector<int> expected(kCount);
+  for (std::uint32_t i = 0; i < kCount; ++i) {
+    faces[i] = {i, static_cast<std::uint32_t>(random.below(kCount))};
+    for (const std::uint32_t vertex : faces[i]) expected[vertex] += static_cast<int>(i % 7) - 3;
+  }
+  const auto add_block = [&](std::size_t begin, std::size_t end, VertexSums<int>& sums) {
+    for (std::size_t i = begin; i < end; ++i) {
+      for (const std::uint32_t vertex : faces[i]) sums.add(vertex, static_cast<int>(i % 7) - 3);
+    }
+  };
+  const auto first_corner = [&](std::size_t i) { return faces[i][0]; };
+  EXPECT_TRUE(std::ranges::equal(sum_at_vertices<int>(kCount, kCount, 1, first_corner, add_block), expected));
+}
+
+TEST(Tangles, FromAFewMovesAreUndoneAndTheOtherMovesStay) {
+  ZeroSet surface = mesh_level_set(level_set(Sphere{40, off_grid()}, 42, 3, 2));
+  const std::vector<Point> before = surface.mesh.vertices;
+  Random random;
+  MeshChanges changes;
+  for (std::uint32_t v = 0; v < before.size(); v += 1500) {
+    changes.moves.emplace_back(v, surface.vertex(v));
+    Vec3d::Map(surface.mesh.vertices[v].data()) += surface.vertex(v).cross(random.direction()).normalized() * 1.5;
+  }
+  ASSERT_FALSE(FaultFinder(surface).find().empty());
+  untangle(changes, surface);
+  EXPECT_TRUE(FaultFinder(surface).find().empty());
+  EXPECT_NE(surface.mesh.vertices, before);
 }
 
 TEST(RimEdges, AreTheUnpairedOnesOfAnyPartOfAZeroSet) {
