@@ -252,9 +252,15 @@ void rescale_leaf(std::span<const std::vector<OffSlope>> slopes, std::size_t lea
     const LeafIndex near = phi.band().neighbours(leaf)[slot];
     if (near == kNoLeaf) continue;
     const Coord corner = slot_direction(slot).cwiseProduct(spans) + Coord::Ones();
+    // Its voxels that touch this leaf have these bits in their offsets.
+    int fixed = 0;
+    int wanted = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      fixed = fixed << kLeafBits | (slot_direction(slot)[axis] != 0 ? kLeafEdge - 1 : 0);
+      wanted = wanted << kLeafBits | (slot_direction(slot)[axis] < 0 ? spans[axis] - 1 : 0);
+    }
     for (const auto& [offset, slope] : slopes[near]) {
-      const Coord place = corner + voxel_in_leaf(offset);
-      if (place.cast<unsigned>().maxCoeff() < kEdge) around[place.dot(strides)] = slope;
+      if ((offset & fixed) == wanted) around[(corner + voxel_in_leaf(offset)).dot(strides)] = slope;
     }
   }
   for_each_in(due, [&](int offset) {

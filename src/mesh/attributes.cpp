@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 #include "drape/attributes.h"
@@ -15,6 +16,7 @@
 #include "mesh/distance.h"
 #include "mesh/nearest_points.h"
 #include "mesh/particle_attributes.h"
+#include "util/lists.h"
 #include "util/parallel.h"
 #include "util/text.h"
 
@@ -87,28 +89,16 @@ class Carrier {
     Array<std::uint32_t> homes;
     parallel_both([&] { homes = nearest_vertices(points, mesh); },
                   [&] { fans_ = fans_of(mesh.triangles, mesh.vertices.size()); });
-    edges_ = parallel_map(mesh.vertices.size(), kPointGrain, [&](std::size_t vertex) {
-      double sum = 0;
-      for_each_neighbour(vertex, [&](std::uint32_t other) {
-        sum += (Vec3d(mesh.vertices[other].data()) - Vec3d(mesh.vertices[vertex].data())).norm();
-      });
-      return sum > 0 ? sum / static_cast<double>(2 * (*fans_)[vertex].size()) : mean_edge_;
-    });
-    parallel_for(homes.size(), kPointGrain, [&](std::size_t i) {
-      if (homes[i] == kNone) return;
-      const double distance = (Vec3d(mesh.vertices[homes[i]].data()) - Vec3d(points[i].data())).norm();
-      if (distance > kReach * std::max(edges_[homes[i]], noise)) homes[i] = kNone;
-    });
-    members_ = bucket_by(homes, mesh.vertices.size());
+    parallel_both([&] { members_ = bucket_by(homes, mesh.vertices.size()); }, [&] { measure(homes, noise); });
   }
 
   /// With no values if no point near the surface has one.
   Attribute carry(const Attribute& source) const {
-    Attribute carried{source.name, source.width, std::vector<float>(mesh_.vertices.size() * source.width),
+    Attribute carried{source.name, source.width, large_vector<float>(mesh_.vertices.size() * source.width),
                       source.space};
     const Blend blank(source.width, holds_labels(source));
-    std::vector<State> states = gather(source, blank, carried);
-    if (std::ranges::count(states, State::kFilled) == 0) return {source.name, source.width};
+    Array<State> states = gather(source, blank, carried);
+    if (std::ranges::find(states, State::kFilled) == states.end()) return {source.name, source.width};
     spread(blank, states, carried);
     return carried;
   }
@@ -124,15 +114,34 @@ class Carrier {
     }
   }
 
-  std::vector<State> gather(const Attribute& source, const Blend& blank, Attribute& carried) const {
-    std::vector<State> states(mesh_.vertices.size());
+  // Sets `edges_` and `is_near_`.
+  void measure(std::span<const std::uint32_t> homes, double noise) {
+    edges_ = parallel_map(mesh_.vertices.size(), kPointGrain, [&](std::size_t vertex) {
+      double sum = 0;
+      for_each_neighbour(vertex, [&](std::uint32_t other) {
+        sum += (Vec3d(mesh_.vertices[other].data()) - Vec3d(mesh_.vertices[vertex].data())).norm();
+      });
+      return sum > 0 ? sum / static_cast<double>(2 * (*fans_)[vertex].size()) : mean_edge_;
+    });
+    is_near_ = parallel_map(homes.size(), kPointGrain, [&](std::size_t i) -> std::uint8_t {
+      if (homes[i] == kNone) return 0;
+      const double distance = (Vec3d(mesh_.vertices[homes[i]].data()) - Vec3d(points_[i].data())).norm();
+      return distance > kReach * std::max(edges_[homes[i]], noise) ? 0 : 1;
+    });
+  }
+
+  Array<State> gather(const Attribute& source, const Blend& blank, Attribute& carried) const {
+    const Array<std::uint8_t> counts = parallel_map(points_.size(), kPointGrain, [&](std::size_t i) -> std::uint8_t {
+      return is_near_[i] != 0 && all_finite(row_of(source, i)) ? 1 : 0;
+    });
+    Array<State> states(mesh_.vertices.size());
     parallel_ranges(states.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
       Blend blend = blank;
       for (std::size_t vertex = begin; vertex < end; ++vertex) {
         const Vec3d place(mesh_.vertices[vertex].data());
         const auto add_points_of = [&](std::size_t home) {
           for (const std::uint32_t point : (*members_)[home]) {
-            if (!all_finite(row_of(source, point))) continue;
+            if (counts[point] == 0) continue;
             const double spread2 =
                 (Vec3d(points_[point].data()) - place).squaredNorm() / (edges_[vertex] * edges_[vertex]) +
                 kCore * kCore;
@@ -143,18 +152,17 @@ class Carrier {
         for (const std::uint32_t triangle : (*fans_)[vertex]) {
           add_points_of(far_side(mesh_.triangles[triangle], vertex)[0]);
         }
-        if (blend.take(carried, vertex)) states[vertex] = State::kFilled;
+        states[vertex] = blend.take(carried, vertex) ? State::kFilled : State::kEmpty;
       }
     });
     return states;
   }
 
   // A whole part without values keeps its zeros.
-  void spread(const Blend& blank, std::vector<State>& states, Attribute& carried) const {
-    std::vector<std::uint32_t> wave;
-    for (std::uint32_t vertex = 0; vertex < states.size(); ++vertex) {
-      if (states[vertex] == State::kEmpty) wave.push_back(vertex);
-    }
+  void spread(const Blend& blank, std::span<State> states, Attribute& carried) const {
+    const Array<std::uint32_t> empty =
+        parallel_select(states.size(), [&](std::size_t vertex) { return states[vertex] == State::kEmpty; });
+    std::vector<std::uint32_t> wave(empty.begin(), empty.end());
     while (!wave.empty()) {
       std::vector<std::uint8_t> reached(wave.size());
       parallel_ranges(wave.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
@@ -166,15 +174,22 @@ class Carrier {
           reached[i] = blend.take(carried, wave[i]);
         }
       });
-      for (std::size_t i = 0; i < wave.size(); ++i) states[wave[i]] = reached[i] ? State::kFilled : State::kEmpty;
-      std::vector<std::uint32_t> next;
-      for (const std::uint32_t vertex : wave) {
-        if (states[vertex] != State::kFilled) continue;
-        for_each_neighbour(vertex, [&](std::uint32_t neighbour) {
-          if (states[neighbour] == State::kEmpty) states[next.emplace_back(neighbour)] = State::kNext;
-        });
-      }
-      wave = std::move(next);
+      parallel_for(wave.size(), kPointGrain,
+                   [&](std::size_t i) { states[wave[i]] = reached[i] != 0 ? State::kFilled : State::kEmpty; });
+      // The threads decide the order of the next wave, on which no value depends.
+      wave = concatenated(map_blocks(wave.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+        std::vector<std::uint32_t> next;
+        for (std::size_t i = begin; i < end; ++i) {
+          if (reached[i] == 0) continue;
+          for_each_neighbour(wave[i], [&](std::uint32_t neighbour) {
+            const std::atomic_ref state(states[neighbour]);
+            if (state.load(std::memory_order_relaxed) == State::kEmpty &&
+                state.exchange(State::kNext, std::memory_order_relaxed) == State::kEmpty)
+              next.push_back(neighbour);
+          });
+        }
+        return next;
+      }));
     }
   }
 
@@ -183,6 +198,7 @@ class Carrier {
   double mean_edge_ = mean_edge_length(mesh_);
   std::optional<Buckets> fans_;
   Array<double> edges_;             // The mean length of those at each vertex.
+  Array<std::uint8_t> is_near_;     // Whether each point is finite and no stray.
   std::optional<Buckets> members_;  // The points that belong to each vertex.
 };
 

@@ -271,15 +271,17 @@ void Joins::connect(std::size_t first_quad, ZeroSet& surface) const {
     surface.set_quad(first_quad + i, {corners[0], corners[1], corners[2], corners[3]}, /*reversed=*/false);
     surface.edges[first_quad + i] = quads_[i].edge;
   });
-  std::size_t next = first_quad + quads_.size();
-  for (std::size_t i = 0; i < fans_.size(); ++i) {
+  Array<std::uint32_t> firsts = parallel_map(fans_.size(), kPointGrain, [&](std::size_t i) { return fans_[i].count; });
+  to_offsets(firsts);
+  parallel_for(fans_.size(), kPointGrain, [&](std::size_t i) {
+    std::size_t next = first_quad + quads_.size() + firsts[i];
     const std::span<const std::uint32_t> corners = corners_of(fans_[i]);
     const auto middle = static_cast<std::uint32_t>(first_vertex_ + vertices_.size() + i);
     for (std::size_t k = 0; k < corners.size(); ++k, ++next) {
       surface.mesh.triangles[surface.first_triangle(next)] = {corners[k], corners[(k + 1) % corners.size()], middle};
       surface.edges[next] = fans_[i].edge;
     }
-  }
+  });
 }
 
 }  // namespace drape

@@ -87,17 +87,21 @@ ZeroSet without_pinches(ZeroSet surface) {
 }
 
 /// Drops the parts that few points stand for, except the best. `nearest` has the nearest point of each quad.
-ZeroSet without_floaters(const ZeroSet& surface, std::span<const std::uint32_t> nearest, std::size_t points) {
+ZeroSet without_floaters(ZeroSet surface, std::span<const std::uint32_t> nearest, std::size_t points) {
   const Parts parts = find_parts(surface.mesh);
-  const auto part_of = [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; };
-  std::vector<std::uint32_t> owners(points, kNone);
+  if (parts.count < 2) return surface;
+  const Array<std::uint32_t> part_of = parallel_map(
+      nearest.size(), kPointGrain, [&](std::size_t quad) { return parts.of_vertex[surface.corners(quad)[0]]; });
+  Array<std::uint32_t> owners = filled(points, kNone);
   std::vector<std::size_t> counts(parts.count);
   for (std::size_t quad = 0; quad < nearest.size(); ++quad) {
-    if (std::exchange(owners[nearest[quad]], part_of(quad)) != part_of(quad)) ++counts[part_of(quad)];
+    const std::uint32_t part = part_of[quad];
+    counts[part] += std::exchange(owners[nearest[quad]], part) != part ? 1 : 0;
   }
-  const std::size_t least = counts.empty() ? 0 : std::min(kLeastPartPoints, std::ranges::max(counts));
+  const std::size_t least = std::min(kLeastPartPoints, std::ranges::max(counts));
+  if (std::ranges::min(counts) >= least) return surface;
   return select_quads(
-      surface, parallel_select(nearest.size(), [&](std::size_t quad) { return counts[part_of(quad)] >= least; }));
+      surface, parallel_select(nearest.size(), [&](std::size_t quad) { return counts[part_of[quad]] >= least; }));
 }
 
 /// Whether a place on a surface with this unit `normal` has points on opposite sides, so that it joins them.
@@ -124,11 +128,11 @@ std::vector<std::uint8_t> with_gaps_filled(const ZeroSet& surface, std::span<con
   const Parts parts = find_parts(gaps.mesh);
   const auto part_of = [&](std::size_t i) { return parts.of_vertex[gaps.corners(i)[0]]; };
   std::vector<std::uint8_t> enclosed(parts.count, 1);
-  for (std::size_t i = 0; i < quads.size(); ++i) {
-    if (standings[quads[i]] == Standing::kUnsupported) enclosed[part_of(i)] = 0;
-  }
+  parallel_for(quads.size(), kPointGrain, [&](std::size_t i) {
+    if (standings[quads[i]] == Standing::kUnsupported) lower_shared(enclosed[part_of(i)], 0);
+  });
   std::vector<std::uint8_t> keep(standings.size(), 1);
-  for (std::size_t i = 0; i < quads.size(); ++i) keep[quads[i]] = enclosed[part_of(i)];
+  parallel_for(quads.size(), kPointGrain, [&](std::size_t i) { keep[quads[i]] = enclosed[part_of(i)]; });
   return keep;
 }
 
