@@ -298,15 +298,22 @@ class Halving {
     const std::uint32_t best =
         least_by(bundles, [&](std::uint32_t i) { return (firsts_[i] - box.centre).squaredNorm(); });
     const Vec3d rival = points_[least_by(points_of(best), distance)];
-    const double bound = (rival - box.centre).squaredNorm();
+    // Along each axis, the box's corner that favours a point most is at its low side or at its high one.
+    const Eigen::Array3d to_low = (rival - box.centre + box.half).array().square();
+    const Eigen::Array3d to_high = (rival - box.centre - box.half).array().square();
+    const double slack = (kRounding - 1) * to_low.max(to_high).sum();
     std::vector<std::uint32_t> kept(bundles.size());
     std::size_t count = 0;
     for (const std::uint32_t i : bundles) {
-      const auto& [centre, half] = bundles_[i];
-      const double least = ((centre - box.centre).cwiseAbs() - half).cwiseMax(0).squaredNorm();
-      const double most = bound + 2 * box.half.dot((centre - rival).cwiseAbs() + half);
+      const Eigen::Array3d offset = bundles_[i].centre - box.centre;
+      const auto squared_gap = [&](const Eigen::Array3d& way) {
+        const Eigen::Array3d gap = way.abs() - bundles_[i].half.array();
+        return Eigen::Array3d((0.5 * (gap + gap.abs())).square());  // Zero where it is negative, with no branch.
+      };
+      const double excess =
+          (squared_gap(offset + box.half.array()) - to_low).min(squared_gap(offset - box.half.array()) - to_high).sum();
       kept[count] = i;
-      count += i != best && least > kRounding * most ? 0 : 1;
+      count += i != best && excess > slack ? 0 : 1;
     }
     kept.resize(count);
     return kept;
@@ -327,7 +334,7 @@ class Halving {
 
   // NOLINTBEGIN(misc-no-recursion): past `kMostCuts`, the depth is the logarithm of the number of queries.
   void descend(std::span<Numbered> queries, std::span<const std::uint32_t> bundles, int depth) const {
-    constexpr std::size_t kFewBundles = 128;
+    constexpr std::size_t kFewBundles = 64;
     const Extent box = Extent::of(queries, &Numbered::place, margin_);
     const std::vector<std::uint32_t> kept = bundles_for(box, bundles);
     // No cut will drop a bundle that is wider than the box.
