@@ -52,7 +52,7 @@ class Candidates {
 using Batch = std::array<std::array<double, kBatchPlaces>, 3>;
 using Answers = std::array<double, kBatchPlaces>;
 
-/// The voxels of a leaf that has at most this many candidates are first tried in floats.
+/// The voxels of a leaf or a block that has at most this many candidates are first tried in floats.
 constexpr std::size_t kFewCandidates = 128;
 
 /// The number of a point for each voxel of a leaf.
@@ -156,13 +156,16 @@ void find_nearest(const Candidates& points, const Batch& places, std::size_t cou
   }
 }
 
-/// For at most `kFewCandidates`, gives each voxel of a leaf the position of its nearest among them. Returns those where
-/// floats cannot tell. The position replaces the lowest bits of a squared distance, so the least of those names it.
-VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswers& positions) {
+/// For at most `kFewCandidates`, gives each voxel of a cube, in rows as a leaf has them, the position of its nearest
+/// among them. Returns those where floats cannot tell. The position replaces the lowest bits of a squared distance, so
+/// the least of those names it.
+template <int Bits>
+HWY_INLINE VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswers& positions) {
   // Well above what those bits and the rounding can change: a share of a squared distance, and an amount.
   constexpr float kSureShare = 0x1p-14F;
   constexpr float kSureGap = 1e-4F;
-  constexpr int kPlane = kLeafEdge * kLeafEdge;
+  constexpr int kEdge = 1 << Bits;
+  constexpr int kPlane = kEdge * kEdge;
   const hn::RebindToSigned<StripTag> ints;
   using Keys = hn::Vec<decltype(ints)>;
   const auto count = static_cast<int>(points.size());
@@ -173,16 +176,16 @@ VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswe
   const Keys low_bits = hn::Set(ints, static_cast<int>(kFewCandidates) - 1);
   VoxelMask unsure{};
   for (int first = 0; first < kPlane; first += kStripLanes) {
-    const Strip y = hn::ConvertTo(StripTag(), hn::ShiftRight<kLeafBits>(hn::Iota(ints, first)));
-    const Strip z = hn::ConvertTo(StripTag(), hn::And(hn::Iota(ints, first), hn::Set(ints, kLeafEdge - 1)));
-    std::array<Keys, kLeafEdge> least;
+    const Strip y = hn::ConvertTo(StripTag(), hn::ShiftRight<Bits>(hn::Iota(ints, first)));
+    const Strip z = hn::ConvertTo(StripTag(), hn::And(hn::Iota(ints, first), hn::Set(ints, kEdge - 1)));
+    std::array<Keys, kEdge> least;
     least.fill(hn::Set(ints, std::numeric_limits<std::int32_t>::max()));
-    std::array<Keys, kLeafEdge> second = least;
+    std::array<Keys, kEdge> second = least;
     for (int i = 0; i < count; ++i) {
       const Strip along_y = y - strip_of(local[1][i]);
       const Strip along_z = z - strip_of(local[2][i]);
       const Strip in_plane = along_y * along_y + along_z * along_z;
-      for (int x = 0; x < kLeafEdge; ++x) {
+      for (int x = 0; x < kEdge; ++x) {
         const Strip along_x = strip_of(static_cast<float>(x)) - strip_of(local[0][i]);
         const Keys key =
             hn::Or(hn::AndNot(low_bits, hn::BitCast(ints, along_x * along_x + in_plane)), hn::Set(ints, i));
@@ -190,7 +193,7 @@ VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswe
         least[x] = hn::Min(least[x], key);
       }
     }
-    for (int x = 0; x < kLeafEdge; ++x) {
+    for (int x = 0; x < kEdge; ++x) {
       const Strip bound = strip_of(1 + kSureShare) * hn::BitCast(StripTag(), least[x]) + strip_of(kSureGap);
       add_lanes(hn::Not(hn::BitCast(StripTag(), second[x]) > bound), kPlane * x + first, unsure);
       const hn::RebindToUnsigned<StripTag> counts;
@@ -198,6 +201,14 @@ VoxelMask guess_nearest(const Candidates& points, const Coord& origin, LeafAnswe
     }
   }
   return unsure;
+}
+
+VoxelMask guess_in_leaf(const Candidates& points, const Coord& origin, LeafAnswers& positions) {
+  return guess_nearest<kLeafBits>(points, origin, positions);
+}
+
+std::uint64_t guess_in_block(const Candidates& points, const Coord& origin, LeafAnswers& positions) {
+  return guess_nearest<kLeafBits - 1>(points, origin, positions)[0];
 }
 
 }  // namespace
@@ -209,7 +220,8 @@ namespace drape {
 
 HWY_EXPORT(keep_for_box);
 HWY_EXPORT(find_nearest);
-HWY_EXPORT(guess_nearest);
+HWY_EXPORT(guess_in_leaf);
+HWY_EXPORT(guess_in_block);
 
 namespace {
 
@@ -385,27 +397,44 @@ class Halving {
 /// Leaves are answered in blocks of 4 x 4 x 4 voxels, each of which is a batch.
 constexpr int kBlockEdge = kLeafEdge / 2;
 
+/// Those of the block from `low`, with a bit for each in rows as a leaf has them.
+std::uint64_t voxels_in_block(const VoxelMask& mask, const Coord& low) {
+  std::uint64_t voxels = 0;
+  for (int row = 0; row < kBlockEdge * kBlockEdge; ++row) {
+    const int first = voxel_offset(0, low.y() + row % kBlockEdge, low.z());
+    voxels |= (mask[low.x() + row / kBlockEdge] >> first & 15U) << (kBlockEdge * row);
+  }
+  return voxels;
+}
+
 void answer_by_blocks(const Candidates& points, const LeafVoxels& leaf, LeafAnswers& of_voxel) {
+  const auto step_to = [](int bit) { return Coord(bit >> 4, bit >> 2 & 3, bit & 3); };
   Candidates kept(points.size());
   Batch places{};
   for (int block = 0; block < 8; ++block) {
     const Coord low = kBlockEdge * cube_corner(block);
-    std::array<int, kBatchPlaces> offsets;
-    std::size_t count = 0;
-    for (int x = low.x(); x < low.x() + kBlockEdge; ++x) {
-      const std::uint64_t quarter = std::uint64_t{0x0F0F0F0F} << voxel_offset(0, low.y(), low.z());
-      for (std::uint64_t rest = leaf.mask[x] & quarter; rest != 0; rest &= rest - 1, ++count) {
-        offsets[count] = voxel_offset(x, 0, std::countr_zero(rest));
-        for (int axis = 0; axis < 3; ++axis)
-          places[axis][count] = leaf.origin[axis] + voxel_in_leaf(offsets[count])[axis];
-      }
-    }
-    if (count == 0) continue;
+    const auto answer_at = [&, first = voxel_offset(low)](int bit) -> std::uint32_t& {
+      return of_voxel[first + voxel_offset(step_to(bit))];
+    };
+    std::uint64_t open = voxels_in_block(leaf.mask, low);
+    if (open == 0) continue;
     const Vec3d half = Vec3d::Constant((kBlockEdge - 1) / 2.0);
     HWY_DYNAMIC_DISPATCH(keep_for_box)(points, (leaf.origin + low).cast<double>() + half, half, kept);
+    if (kept.size() <= kFewCandidates && points.size() > kFewCandidates) {
+      LeafAnswers positions;
+      open &= HWY_DYNAMIC_DISPATCH(guess_in_block)(kept, leaf.origin + low, positions);
+      for (int bit = 0; bit < static_cast<int>(kBatchPlaces); ++bit)
+        answer_at(bit) = static_cast<std::uint32_t>(kept.column(3)[positions[bit]]);
+    }
+    std::size_t count = 0;
+    for (std::uint64_t rest = open; rest != 0; rest &= rest - 1, ++count) {
+      const Coord voxel = leaf.origin + low + step_to(std::countr_zero(rest));
+      for (int axis = 0; axis < 3; ++axis) places[axis][count] = voxel[axis];
+    }
     Answers numbers;
     HWY_DYNAMIC_DISPATCH(find_nearest)(kept, places, count, numbers);
-    for (std::size_t i = 0; i < count; ++i) of_voxel[offsets[i]] = static_cast<std::uint32_t>(numbers[i]);
+    for (std::size_t i = 0; open != 0; open &= open - 1, ++i)
+      answer_at(std::countr_zero(open)) = static_cast<std::uint32_t>(numbers[i]);
   }
 }
 
@@ -413,7 +442,7 @@ std::vector<std::uint32_t> nearest_in_leaf(const Candidates& points, const LeafV
   LeafAnswers of_voxel;
   LeafVoxels open = leaf;
   if (points.size() <= kFewCandidates) {
-    const VoxelMask unsure = HWY_DYNAMIC_DISPATCH(guess_nearest)(points, leaf.origin, of_voxel);
+    const VoxelMask unsure = HWY_DYNAMIC_DISPATCH(guess_in_leaf)(points, leaf.origin, of_voxel);
     std::ranges::transform(leaf.mask, unsure, open.mask.begin(), std::bit_and());
     std::array<std::uint32_t, kFewCandidates> numbers{};
     for (std::size_t i = 0; i < points.size(); ++i) numbers[i] = static_cast<std::uint32_t>(points.column(3)[i]);
