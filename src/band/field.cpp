@@ -21,6 +21,7 @@ Field::Field(BandPtr band) : band_(std::move(band)), grid_(std::make_shared<Grid
   openvdb::initialize();
   grid_->grid =
       std::static_pointer_cast<openvdb::FloatGrid>(openvdb::GridBase::createGrid(openvdb::FloatGrid::gridType()));
+  expect_on_heap(leaves_.size() * kMostLeafVoxels * sizeof(float));
   auto made =
       parallel_map(leaves_.size(), 8 * kLeafGrain, [&](std::size_t leaf) { return new_leaf(band_->origin(leaf)); });
   grid_->leaves.reserve(made.size());

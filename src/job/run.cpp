@@ -138,6 +138,7 @@ void require_room_to_edit(const Result& solid, const Options& options) {
 }
 
 Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const LikeGrid& like) {
+  const PagePool pool;  // Writing takes the pages that solving has left.
   Options options = solver_options(job, like);
   options.progress = delivery.solving();
   for (const fs::path& path : job.outputs) check_output_format(path, cloud.dimensions);

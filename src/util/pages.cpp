@@ -22,6 +22,10 @@ constexpr std::size_t kLarge = std::size_t{64} << 10;
 /// Sizes are rounded up to this.
 constexpr std::size_t kStep = std::size_t{64} << 10;  // No system's pages are larger.
 
+/// A larger block than this gets only fresh pages. Each moved one is a mapping, of which a process may have only so
+/// many.
+constexpr std::size_t kLargestPieced = std::size_t{256} << 20;
+
 thread_local PagePool* pool = nullptr;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
 std::size_t round_up(std::size_t bytes, std::size_t step) { return (bytes + step - 1) / step * step; }
@@ -41,17 +45,27 @@ void ask_for_huge_pages([[maybe_unused]] char* data, [[maybe_unused]] std::size_
 #endif
 }
 
+/// The block starts a huge page, and no other mapping of these had any part of its last one.
 char* map_pages(std::size_t bytes) {
-  const std::size_t spare = bytes < kHugePage ? 0 : kHugePage;
-  void* mapped = ::mmap(nullptr, bytes + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const std::size_t span = round_up(bytes, kHugePage) + kHugePage;
+  void* mapped = ::mmap(nullptr, span, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
-  if (spare == 0) return static_cast<char*>(mapped);
   const std::size_t gap = gap_to_boundary(mapped, kHugePage);
   char* data = static_cast<char*>(mapped) + gap;
   if (gap > 0) ::munmap(mapped, gap);
-  ::munmap(data + bytes, kHugePage - gap);
+  ::munmap(data + bytes, span - gap - bytes);
   ask_for_huge_pages(data, bytes);
   return data;
+}
+
+/// Gives a huge page another address, in place of what was there, unless the system cannot.
+bool move_page([[maybe_unused]] char* from, [[maybe_unused]] char* to) {
+#ifdef MREMAP_FIXED
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-vararg)
+  return ::mremap(from, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED, to) == to;
+#else
+  return false;
+#endif
 }
 
 }  // namespace
@@ -59,11 +73,7 @@ char* map_pages(std::size_t bytes) {
 void* take_memory(std::size_t bytes) {
   if (bytes < kLarge) return ::operator new(bytes, kCacheLine);
   bytes = block_size(bytes);
-  if (pool != nullptr) {
-    if (char* kept = pool->take(bytes)) return kept;
-    pool->release(bytes);
-  }
-  return map_pages(bytes);
+  return pool != nullptr ? pool->take(bytes) : map_pages(bytes);
 }
 
 void give_memory_back(void* data, std::size_t bytes) noexcept {
@@ -76,9 +86,13 @@ void give_memory_back(void* data, std::size_t bytes) noexcept {
   ::munmap(data, block_size(bytes));
 }
 
+void expect_on_heap(std::size_t bytes) {
+  if (pool != nullptr) pool->release(bytes / kStep * kStep);
+}
+
 void prepare_memory(void* data, std::size_t bytes) {
   if (bytes < kHugePage) return;
-  if (pool != nullptr) pool->release(bytes);
+  expect_on_heap(bytes);
   const std::size_t gap = gap_to_boundary(data, kSmallPage);
   char* first = static_cast<char*>(data) + gap;
   const std::size_t pages = (bytes - gap) / kSmallPage;
@@ -86,11 +100,13 @@ void prepare_memory(void* data, std::size_t bytes) {
   parallel_for(pages, kHugePage / kSmallPage, [&](std::size_t page) { first[page * kSmallPage] = 0; });
 }
 
-PagePool::PagePool() : outer_(pool) { pool = this; }
+PagePool::PagePool() {
+  if (pool == nullptr) pool = this;
+}
 
 PagePool::~PagePool() {
   release(std::numeric_limits<std::size_t>::max());
-  pool = outer_;
+  if (pool == this) pool = nullptr;
 }
 
 char* PagePool::take(std::size_t bytes) {
@@ -98,12 +114,36 @@ char* PagePool::take(std::size_t bytes) {
   for (auto run = runs_.begin(); run != runs_.end(); ++run) {
     if (run->second >= bytes && (best == runs_.end() || run->second < best->second)) best = run;
   }
-  if (best == runs_.end()) return nullptr;
+  if (best == runs_.end()) return piece_together(bytes);
   auto rest = runs_.extract(best);
   char* data = rest.key();
   rest.key() += bytes;
   rest.mapped() -= bytes;
   if (rest.mapped() > 0) runs_.insert(std::move(rest));
+  return data;
+}
+
+char* PagePool::piece_together(std::size_t bytes) {
+  if (bytes > kLargestPieced) {
+    release(bytes);
+    return map_pages(bytes);
+  }
+  char* data = map_pages(bytes);
+  std::size_t moved = 0;
+  for (auto run = runs_.begin(); run != runs_.end() && moved + kHugePage <= bytes;) {
+    const auto [start, length] = *run++;
+    const std::size_t first = gap_to_boundary(start, kHugePage);
+    std::size_t next = first;
+    for (; next + kHugePage <= length && moved + kHugePage <= bytes && move_page(start + next, data + moved);
+         next += kHugePage)
+      moved += kHugePage;
+    if (next == first) continue;
+    auto own = runs_.extract(start);
+    own.mapped() = first;
+    if (first > 0) runs_.insert(std::move(own));
+    if (next < length) runs_.emplace(start + next, length - next);
+  }
+  release(bytes - moved);
   return data;
 }
 

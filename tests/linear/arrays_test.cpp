@@ -74,6 +74,16 @@ TEST(PagePool, GivesABlockOutAgain) {
   EXPECT_EQ(half.back(), 1);  // The system would have cleared it.
 }
 
+#ifdef __linux__
+TEST(PagePool, PiecesALargerBlockTogetherFromThePagesOfSmallerOnes) {
+  constexpr std::size_t kMillions = std::size_t{1} << 20;
+  const PagePool pool;
+  { const std::array blocks{Array<int>(kMillions, 1), Array<int>(2 * kMillions, 1)}; }
+  const Array<int> larger(4 * kMillions);
+  EXPECT_EQ(std::ranges::count(larger, 1), 3 * kMillions);
+}
+#endif
+
 TEST(PagePool, LiveArraysNeverOverlap) {
   const PagePool pool;
   Random random;
@@ -81,7 +91,7 @@ TEST(PagePool, LiveArraysNeverOverlap) {
   for (int turn = 0; turn < 300; ++turn) {
     Array<int>& array = arrays[random.below(12)];
     ASSERT_TRUE(std::ranges::all_of(array, [&](int value) { return value == std::ssize(array); }));
-    const int size = random.below(1 << random.below(21));
+    const int size = random.below(1 << random.below(23));
     array = Array<int>(size, size);
   }
 }

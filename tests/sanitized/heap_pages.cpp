@@ -13,9 +13,11 @@ void* take_memory(std::size_t bytes) { return ::operator new(bytes, kArrayAlignm
 
 void give_memory_back(void* data, std::size_t /*bytes*/) noexcept { ::operator delete(data, kArrayAlignment); }
 
+void expect_on_heap(std::size_t /*bytes*/) {}
+
 void prepare_memory(void* /*data*/, std::size_t /*bytes*/) {}
 
-PagePool::PagePool() : outer_(nullptr) {}
+PagePool::PagePool() = default;
 
 PagePool::~PagePool() = default;
 
