@@ -10,6 +10,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <span>
 #include <vector>
@@ -140,11 +141,10 @@ class LeafCursor {
     const auto y = static_cast<unsigned>(leaf.y() - position_.y() + 1);
     const auto z = static_cast<unsigned>(leaf.z() - position_.z() + 1);
     if (around_ != nullptr && std::max({x, y, z}) < 3) return (*around_)[9 * x + 3 * y + z];
+    if (leaf == missed_) return kNoLeaf;
     const LeafIndex found = band_.find(leaf);
-    if (found != kNoLeaf) {
-      position_ = leaf;
-      around_ = &band_.neighbours(found);
-    }
+    (found == kNoLeaf ? missed_ : position_) = leaf;
+    if (found != kNoLeaf) around_ = &band_.neighbours(found);
     return found;
   }
 
@@ -152,6 +152,7 @@ class LeafCursor {
   const Band& band_;
   Coord position_ = Coord::Zero();
   const Neighbours* around_ = nullptr;
+  Coord missed_ = Coord::Constant(std::numeric_limits<int>::max());
 };
 
 /// Gathers the leaves that a band needs.

@@ -47,9 +47,6 @@ int levels_needed(const Packing& packing, const MatrixOutline& outline) {
   return needs.empty() ? 0 : median(needs);
 }
 
-/// 1 for each of a run's voxels that is free to move, and 0 for the others.
-Packing::Run freedom(const Packing::Run& inverse) { return (inverse * std::numeric_limits<float>::max()).min(1); }
-
 Packing::Run run_at(std::span<const ShortFloat> values, std::size_t first) {
   return {lengthen(values[first]), lengthen(values[first + 1]), lengthen(values[first + 2]),
           lengthen(values[first + 3])};
@@ -60,7 +57,7 @@ Packing::Run run_at(std::span<const ShortFloat> values, std::size_t first) {
 Multilevel::Multilevel(const LinearOperator& matrix, const Packing& packing, std::span<const float> inverse_diagonal,
                        const MatrixOutline& outline, int fewest_levels)
     : packing_(packing), jacobi_(inverse_diagonal) {
-  const int count = levels_needed(packing, outline);
+  const int count = fewest_levels == kNoLevels ? 0 : levels_needed(packing, outline);
   if (count < fewest_levels) return;
   // A spline is cut off at fixed voxels, and pays for that step. The sums of the free rows hold that and the mass.
   const Array<float> free = parallel_map(packing.size(), 8 * kPointGrain,
@@ -122,7 +119,7 @@ double Multilevel::apply(std::span<const float> x, std::span<float> y) const {
   const LeafValues free_part = [&](std::size_t leaf, float* spare) {
     std::fill_n(spare, size, 0.0F);
     for_each_run(leaf, [&](int offset, std::size_t first, const Run& inverse) {
-      Run::Map(spare + offset) = freedom(inverse) * Run::Map(&x[first]);
+      Run::Map(spare + offset) = Packing::where_positive(inverse) * Run::Map(&x[first]);
     });
     return spare;
   };
@@ -144,7 +141,7 @@ double Multilevel::apply(std::span<const float> x, std::span<float> y) const {
   levels_[0].from_finer.prolong(levels_[0].work, [&](std::size_t leaf, const float* above) {
     Run product = Run::Zero();
     for_each_run(leaf, [&](int offset, std::size_t first, const Run& inverse) {
-      const Run value = inverse * Run::Map(&x[first]) + freedom(inverse) * Run::Map(above + offset);
+      const Run value = inverse * Run::Map(&x[first]) + Packing::where_positive(inverse) * Run::Map(above + offset);
       product += value * Run::Map(&x[first]);
       Run::Map(&y[first]) = value;
     });

@@ -31,10 +31,13 @@ struct MatrixOutline {
 /// It acts on packed vectors, and views their packing.
 class Multilevel final : public LinearOperator {
  public:
+  static constexpr int kFewestLevels = 2;
+  static constexpr int kNoLevels = std::numeric_limits<int>::max();
+
   /// `inverse_diagonal` is the matrix's own, with zero at each voxel that is to stay fixed. The coarse levels double
   /// the cost of an iteration, so there are none unless at least `fewest_levels` are needed.
   Multilevel(const LinearOperator& matrix, const Packing& packing, std::span<const float> inverse_diagonal,
-             const MatrixOutline& outline, int fewest_levels = 2);
+             const MatrixOutline& outline, int fewest_levels = kFewestLevels);
 
   double apply(std::span<const float> x, std::span<float> y) const override;
 

@@ -15,6 +15,9 @@ class Packing {
   static constexpr int kRun = 4;
   using Run = Eigen::Array<float, kRun, 1>;
 
+  /// 1 for each positive value and 0 for each zero, with no branch.
+  static Run where_positive(const Run& values) { return (values * std::numeric_limits<float>::max()).min(1); }
+
   /// Bit i for the run that starts at offset 4 i in a leaf.
   using Runs = std::array<std::uint64_t, 2>;
 

@@ -35,29 +35,16 @@ class Signs {
   }
 
   /// Bit z for each cell of a row whose corners have both signs.
-  unsigned crossed_cells(int x, int y) const { return mixed(x, y, 0, 2); }
+  unsigned crossed_cells(int x, int y) const {
+    const unsigned any = row(x, y, 0) | row(x, y + 1, 0) | row(x + 1, y, 0) | row(x + 1, y + 1, 0);
+    const unsigned all = row(x, y, 0) & row(x, y + 1, 0) & row(x + 1, y, 0) & row(x + 1, y + 1, 0);
+    return (any | any >> 1U) & ~(all & all >> 1U) & 255U;
+  }
 
   /// The corners of such cells that lie less than the halo's width from the leaf. The other bits mean nothing.
   HaloMask all_crossed_corners() const;
 
  private:
-  /// Bit i for each cube of `edge` voxels from (x, y, z + i) that has both signs.
-  unsigned mixed(int x, int y, int z, int edge) const {
-    unsigned any = 0;
-    unsigned all = ~0U;
-    for (int i = 0; i < edge; ++i) {
-      for (int j = 0; j < edge; ++j) {
-        any |= row(x + i, y + j, z);
-        all &= row(x + i, y + j, z);
-      }
-    }
-    for (int k = 1; k < edge; ++k) {
-      any |= any >> 1U;
-      all &= all >> 1U;
-    }
-    return any & ~all & 255U;
-  }
-
   HaloMask rows_{};
 };
 

@@ -9,6 +9,7 @@
 #include <hwy/foreach_target.h>
 
 #include "band/rows-inl.h"
+#include "band/strips-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace drape::HWY_NAMESPACE {
@@ -127,31 +128,45 @@ void scatter_halo(const Halo& halo, std::size_t leaf, Field& field) {
   }
 }
 
-void blur_rows(const Field& field, float weight, std::size_t leaf, const float* base, float* out) {
-  const Halo halo(field, leaf, Edge::kZero, 1);
-  const int depth = field.band().depth();
-  const auto binomial = [](Row a, Row b, Row c) HWY_ATTR { return hn::MulAdd(all(2), b, a + c); };
-  Rows rows;
+void blur_strips(const Field& field, float weight, std::size_t leaf, const float* base, float* out) {
+  constexpr int kPlane = kLeafEdge * kLeafEdge;
+  constexpr int kMargin = std::max(kLeafEdge, kStripLanes);  // It holds the row beyond each side.
+  constexpr int kWidePlane = kPlane + 2 * kMargin;
+  constexpr std::size_t kAhead = 24;
+  const Band& band = field.band();
+  const int depth = band.depth();
+  std::array<const float*, 27> leaves;
+  std::ranges::transform(band.neighbours(leaf), leaves.begin(),
+                         [&](LeafIndex near) { return near == kNoLeaf ? kZeroLeaf.data() : field.leaf(near); });
+  const auto binomial = [](Strip a, Strip b, Strip c) HWY_ATTR { return hn::MulAdd(strip_of(2), b, a + c); };
+  alignas(64) std::array<float, std::size_t{kLeafEdge + 2} * kWidePlane> along_z;
   for (int x = -1; x <= depth; ++x) {
-    for (int z = 0; z < kLeafEdge; z += kLanes) {
-      const auto along_z = [&](int y) HWY_ATTR {
-        const float* at = halo.data() + Halo::offset(x, y, z);
-        return binomial(load(at - 1), load(at), load(at + 1));
-      };
-      Row below = along_z(-1);
-      Row here = along_z(0);
-      for (int y = 0; y < kLeafEdge; ++y) {
-        const Row above = along_z(y + 1);
-        store(binomial(below, here, above), rows.at(x, y) + z);
-        below = here;
-        here = above;
-      }
+    const int dx = static_cast<int>(x >= depth) - static_cast<int>(x < 0);
+#pragma GCC unroll 6
+    for (int i = -kMargin; i < kPlane + kMargin; i += kStripLanes) {
+      const float* const* line = &leaves[neighbour_slot(dx, i >> 2 * kLeafBits, -1)];
+      const FaceLeaves faces{{{}, {}, {line[0], line[1], line[2]}}};
+      const int at = (x & (depth - 1)) * kPlane + (i & (kPlane - 1));
+      hn::StoreU(binomial(stepped<2, -1>(faces, at), strip_at(line[1] + at), stepped<2, 1>(faces, at)), StripTag(),
+                 &along_z[(x + 1) * kWidePlane + kMargin + i]);
     }
   }
-  for (int x = 0; x < depth; ++x) {
-    for (int i = 0; i < kLeafEdge * kLeafEdge; i += kLanes, base += kLanes, out += kLanes) {
-      const Row smooth = binomial(load(rows.at(x - 1, 0) + i), load(rows.at(x, 0) + i), load(rows.at(x + 1, 0) + i));
-      store(hn::MulAdd(all(weight / 64), smooth, load(base)), out);
+  const float* later = field.leaf(std::min(leaf + kAhead, band.leaf_count() - 1));
+  for (int i = 0; i < kPlane; i += kStripLanes) {
+    const auto along_y = [&](int x) HWY_ATTR {
+      const float* at = &along_z[(x + 1) * kWidePlane + kMargin + i];
+      return binomial(strip_at(at - kLeafEdge), strip_at(at), strip_at(at + kLeafEdge));
+    };
+    Strip below = along_y(-1);
+    Strip here = along_y(0);
+    for (int x = 0; x < depth; ++x) {
+      const int at = x * kPlane + i;
+      __builtin_prefetch(later + at, 0, 2);
+      const Strip above = along_y(x + 1);
+      hn::StoreU(hn::MulAdd(strip_of(weight / 64), binomial(below, here, above), strip_at(base + at)), StripTag(),
+                 out + at);
+      below = here;
+      here = above;
     }
   }
 }
@@ -173,7 +188,7 @@ int octant_of(const Coord& leaf) { return 4 * (leaf.x() & 1) + 2 * (leaf.y() & 1
 HWY_EXPORT(prolong_leaf);
 HWY_EXPORT(restrict_leaf);
 HWY_EXPORT(scatter_halo);
-HWY_EXPORT(blur_rows);
+HWY_EXPORT(blur_strips);
 
 Transfer::Transfer(const Band& fine, const Band& coarse) {
   std::array<LeafIndex, 8> none{};
@@ -242,12 +257,7 @@ void add_parents(const Band& fine, BandBuilder& coarse) {
 }
 
 void blur_leaf(const Field& field, float weight, std::size_t leaf, const float* base, float* sum) {
-  HWY_DYNAMIC_DISPATCH(blur_rows)(field, weight, leaf, base, sum);
-}
-
-void add_blurred(const Field& field, float weight, Field& sum) {
-  for_each_leaf(field.band(),
-                [&](std::size_t leaf) { blur_leaf(field, weight, leaf, sum.leaf(leaf), sum.leaf(leaf)); });
+  HWY_DYNAMIC_DISPATCH(blur_strips)(field, weight, leaf, base, sum);
 }
 
 FlatField blurred(const Field& field, int passes) {

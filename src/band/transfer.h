@@ -46,10 +46,8 @@ class Transfer {
 /// Adds the coarse leaves that prolongation onto `fine` reads.
 void add_parents(const Band& fine, BandBuilder& coarse);
 
-/// Adds `weight` times `field`, smoothed by [1 2 1] / 4 along each axis, to `sum`. `field` is zero beyond the band.
-void add_blurred(const Field& field, float weight, Field& sum);
-
-/// The same for one leaf, into a buffer that is set to that plus `base`.
+/// Sets a leaf buffer to `base` plus `weight` times `field`, smoothed by [1 2 1] / 4 along each axis. `field` is zero
+/// beyond the band.
 void blur_leaf(const Field& field, float weight, std::size_t leaf, const float* base, float* sum);
 
 /// `field` smoothed like that, once or more.

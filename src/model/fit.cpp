@@ -25,24 +25,26 @@ struct Tuning {
 constexpr Tuning kFinest{.bending = {.stiffness = 0.35F, .edge_curvature = 0.01F}, .grid_error = 0.0006F};
 constexpr Tuning kCoarse{.bending = {.stiffness = 0.4F, .edge_curvature = 0.05F}, .grid_error = 0.004F};
 
-/// A solve ends when its residual has fallen to this share, on a small level, where holes are shaped.
-constexpr double kSmallTolerance = 0.01;
+using Effort = FitSystem::Effort;
+using Waves = FitSystem::Waves;
+
+/// For a small level, where holes are shaped.
+constexpr Effort kSmallEffort{Waves::kAll, 0.01};
 
 /// A sheet has no holes to close, but must be carried past its points.
-constexpr double kSheetTolerance = 0.04;
+constexpr Effort kSheetEffort{Waves::kAll, 0.04};
 
 /// On a large level the next step linearises anew, and this is enough.
-constexpr double kLargeTolerance = 0.04;
+constexpr Effort kLargeEffort{Waves::kAll, 0.04};
 
-/// Or this, on one of more samples than the next, where a closer solve would take most of the job.
-constexpr double kHugeTolerance = 0.1;
-constexpr std::size_t kHugeLevelSamples = 200000;
+/// On a huge one a closer solve would take most of the job.
+constexpr Effort kHugeEffort{Waves::kShortAndLongest, 0.1};
 
 /// A clean cloud's first step starts far from the points, and that much of its residual goes at once.
-constexpr double kFirstCleanTolerance = 0.025;
+constexpr Effort kFirstCleanEffort{Waves::kAll, 0.025};
 
 /// Its later ones only let the curvature follow.
-constexpr double kLaterCleanTolerance = 0.13;
+constexpr Effort kLaterCleanEffort{Waves::kShortAndLongest, 0.13};
 
 /// A cloud whose eta is above this is noisy.
 constexpr double kNoisyEta = 0.003;
@@ -71,10 +73,7 @@ constexpr int kUnevenSpareWork = 120000;
 constexpr float kUnevenShare = 0.2F;
 constexpr float kSparseSpacings = 1.5F;
 
-/// A leaf of a patch is as much work as this many samples, however few it has.
-constexpr std::size_t kLeafSamples = 24;
-
-/// However small it is, it takes no more than this many.
+/// However small a level is, it takes no more than this many.
 constexpr int kMostSpareSteps = 16;
 
 /// A sample counts for a quarter at a distance of this many times its noise.
@@ -121,11 +120,11 @@ std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptio
   return std::clamp<std::size_t>((uneven ? kUnevenSpareWork : kSpareWork) / size, kLeastSteps, kMostSpareSteps);
 }
 
-double tolerance_of(const Samples& samples, std::size_t earlier_steps, bool small, const FitOptions& options) {
-  if (options.shape == Shape::kSheet) return kSheetTolerance;
-  if (small) return kSmallTolerance;
-  if (options.eta > kNoisyEta) return samples.size() > kHugeLevelSamples ? kHugeTolerance : kLargeTolerance;
-  return earlier_steps == 0 ? kFirstCleanTolerance : kLaterCleanTolerance;
+Effort effort_of(const Samples& samples, std::size_t earlier_steps, bool small, const FitOptions& options) {
+  if (options.shape == Shape::kSheet) return kSheetEffort;
+  if (small) return kSmallEffort;
+  if (options.eta > kNoisyEta) return samples.size() > kHugeLevelSamples ? kHugeEffort : kLargeEffort;
+  return earlier_steps == 0 ? kFirstCleanEffort : kLaterCleanEffort;
 }
 
 /// For each sample, how far it gives way to the curvature, as in eta.
@@ -163,7 +162,7 @@ Pulls pulls_on(const Field& phi, const Samples& samples, std::span<const float> 
   return pulls;
 }
 
-FitSystem::Solution solve_step(const Samples& samples, Pulls pulls, const FitOptions& options, double tolerance,
+FitSystem::Solution solve_step(const Samples& samples, Pulls pulls, const FitOptions& options, Effort effort,
                                std::span<const std::uint8_t> moving, const Field& phi, Monitor& monitor, Step& step) {
   step.distance_energy = parallel_sum(samples.size(), kPointGrain, [&](std::size_t i) {
     return samples.areas[i] * pulls.distances[i] * pulls.distances[i];
@@ -172,8 +171,8 @@ FitSystem::Solution solve_step(const Samples& samples, Pulls pulls, const FitOpt
   shape.force = std::min(1.0F, static_cast<float>(options.eta) / kFadingEta);
   FitSystem system(phi, std::move(pulls), shape, FitSystem::Coupling::kExact, moving);
   if (options.rim != nullptr) system.hold([&](Field& field) { options.rim->set_to_zero(field); });
-  return std::move(system).solve({.tolerance = tolerance, .poll = [&] { monitor.poll(); }}, step,
-                                 moving.empty() ? FitSystem::Waves::kAll : FitSystem::Waves::kShort);
+  return std::move(system).solve({.tolerance = effort.tolerance, .poll = [&] { monitor.poll(); }}, step,
+                                 moving.empty() ? effort.waves : Waves::kShort);
 }
 
 }  // namespace
@@ -194,11 +193,11 @@ std::vector<Step> fit_level(const Samples& samples, std::span<const float> weigh
     // A sheet's band stays as it is. A coarse level keeps its leaves that have samples but no surface.
     if (options.shape == Shape::kSolid && options.rim == nullptr) options.finest ? follow(phi, 1) : widen(phi, 2);
     extend_distance(phi, Hold::kCrossedCells, 1, kFarVoxels);
-    const double tolerance = tolerance_of(samples, steps.size(), small, options);
+    const Effort effort = effort_of(samples, steps.size(), small, options);
     const Array<std::uint8_t> moving = last ? last->unsettled(phi.band(), kSettledChange) : Array<std::uint8_t>();
     Step& step = steps.emplace_back(Step{.voxel_size = 1});
-    FitSystem::Solution solved = solve_step(samples, pulls_on(phi, samples, weights, slack, options), options,
-                                            tolerance, moving, phi, monitor, step);
+    FitSystem::Solution solved = solve_step(samples, pulls_on(phi, samples, weights, slack, options), options, effort,
+                                            moving, phi, monitor, step);
     if (last) step.curvature_energy += last->carry_energies(phi.band(), moving, solved.energies);
     last.emplace(solved.increment, options.rim != nullptr ? Shape::kSheet : options.shape, phi,
                  std::move(solved.energies));

@@ -7,14 +7,8 @@
 namespace drape {
 namespace {
 
-/// A solve gains by coarse levels if it needs this many.
-constexpr int kFewestLevels = 2;
-
-/// One whose tolerance is above this ends before the long waves are all that is left.
-constexpr double kRoughTolerance = 0.09;
-
-/// It gains only if it needs this many.
-constexpr int kFewestForRough = 4;
+/// By `Waves`, a solve takes coarse levels only if it needs this many.
+constexpr std::array kFewestLevels{Multilevel::kFewestLevels, 4, Multilevel::kNoLevels};
 
 /// The bending's stencil reaches one voxel from the corners of the crossed cells.
 Packing unknowns_of(const Field& phi, std::span<const std::uint8_t> moving) {
@@ -64,9 +58,9 @@ void FitSystem::linearise(const Field& phi, std::size_t leaf, std::span<const fl
   std::size_t next = packing_.start(leaf);
   Packing::for_each_run(packing_.runs(leaf), [&](int offset) {
     const auto of = [&](const Halo& halo) { return Run::Map(halo.data() + Halo::offset(voxel_in_leaf(offset))); };
-    const Run involved = (of(bent) * std::numeric_limits<float>::max()).min(1);
     Run::Map(&right_hand_side_[next]) = -of(gradient);
-    Run::Map(&inverse_diagonal_[next]) = involved / (of(bent) + of(pulled) + std::numeric_limits<float>::min());
+    Run::Map(&inverse_diagonal_[next]) =
+        Packing::where_positive(of(bent)) / (of(bent) + of(pulled) + std::numeric_limits<float>::min());
     if (!lumped_.empty()) Run::Map(&lumped_[next]) = of(pulled);
     next += Packing::kRun;
   });
@@ -113,10 +107,9 @@ FitSystem::Solution FitSystem::solve(const SolveOptions& options, Step& step, Wa
     bending_weights(leaf, spare);
     return spare;
   };
-  const int fewest = options.tolerance > kRoughTolerance ? kFewestForRough : kFewestLevels;
   const Multilevel preconditioner(*this, packing_, std::exchange(inverse_diagonal_, {}),
                                   {.mass = mass, .stiffness = stiffness, .tension = shape_.stiffness, .bending = 1},
-                                  waves == Waves::kAll ? fewest : std::numeric_limits<int>::max());
+                                  kFewestLevels.at(static_cast<std::size_t>(waves)));
   Array<float> increment = filled(packing_.size(), 0.0F);
   const SolveSummary solved = conjugate_gradients(*this, preconditioner, right_hand_side_, increment, options);
   step.cg_iterations = solved.iterations;

@@ -50,8 +50,14 @@ class FitSystem final : public LinearOperator {
   /// Sets a leaf buffer to W of `BendingLeaf`.
   void bending_weights(std::size_t leaf, float* weights) const;
 
-  /// Which waves a solve is for. Short ones need no coarser levels.
-  enum class Waves { kAll, kShort };
+  /// Which waves a solve is for. Short ones need no coarser levels. A rough solve ends before those of middling length
+  /// are all that is left, so it gains by coarser levels only if there are far longer ones.
+  enum class Waves { kAll, kShortAndLongest, kShort };
+
+  struct Effort {
+    Waves waves;
+    double tolerance;  ///< As in `SolveOptions`.
+  };
 
   struct Solution {
     FlatField increment;

@@ -79,12 +79,9 @@ class Refiner {
     const Array<LocalCurvature> curvatures = curvatures_at(seen_from_above, level_above(1));
     far_ = far_from(phi.band());
     const FarField far = far_ ? FarField(*far_, 1) : FarField();
-    Normals normals =
-        evolution_.known_sign != 0
-            ? known_normals({&samples, 1}, evolution_.known_sign)[0]
-            : orient_patch(samples,
-                           nearest_normals(seen_from_above.positions, above_.samples.positions, above_.normals), far,
-                           shape_, monitor_);
+    Normals normals = evolution_.known_sign != 0
+                          ? known_normals({&samples, 1}, evolution_.known_sign)[0]
+                          : orient_patch(samples, normals_above(seen_from_above.positions), far, shape_, monitor_);
     above_ = {std::move(samples), std::move(normals)};
     fit(level, far, curvatures, phi);
     options_.clean(phi, above_.samples.positions);
@@ -126,6 +123,16 @@ class Refiner {
     samples = without_clumps(samples, phi);
     if (samples.size() == 0) return {};
     return patch_around(samples, unresolved_samples(samples, phi, curvatures_at(samples, phi), {}, kFromLevel0), 1);
+  }
+
+  /// Those of the nearest samples on the finest level so far, for places that are within a voxel of one.
+  Normals normals_above(std::span<const Vec3d> places) const {
+    BandBuilder around(3);
+    around.add_each(places.size(),
+                    [&](std::size_t i, BandBuilder& some) { some.add_around(nearest_coord(places[i]), 2); });
+    const Array<LeafIndex> homes = find_leaves(*around.build(), above_.samples.positions, Stencil::kQuadratic);
+    const Array<std::uint32_t> near = parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
+    return nearest_normals(places, pick(above_.samples.positions, near), pick(above_.normals, near));
   }
 
   void require_room(const Field& phi) {

@@ -23,13 +23,14 @@ Array<std::uint32_t> unresolved_samples(const Samples& samples, const Field& phi
   with_sampler(phi, kFarVoxels, samples.size(), [&](std::size_t i, Sampler& phi_at) {
     const float spacing = samples.local_spacing(i);
     const float noise = samples.noises[i];
-    const bool missed =
-        std::abs(phi_at(samples.positions[i]).value) >
-        tolerance.miss_spacings * spacing + tolerance.miss_noises * noise / std::sqrt(samples.counts[i]);
+    const auto missed = [&] {
+      return std::abs(phi_at(samples.positions[i]).value) >
+             tolerance.miss_spacings * spacing + tolerance.miss_noises * noise / std::sqrt(samples.counts[i]);
+    };
     const float sag = std::abs(curvatures[i].sum) / samples.spacing * tolerance.size * tolerance.size / 8;
     const bool bent =
         sag > tolerance.sag_spacings * spacing + std::min(tolerance.sag_noises * noise, tolerance.most_sag_voxels);
-    flags[i] = (missed || bent) && (weights.empty() || weights[i] > 0) ? 1 : 0;
+    flags[i] = (bent || missed()) && (weights.empty() || weights[i] > 0) ? 1 : 0;
   });
   Array<std::uint32_t> chosen = flagged_clusters(samples, flags, kUnresolvedShare);
   keep_if(chosen, [&](std::size_t k) { return flags[chosen[k]] != 0; });

@@ -92,7 +92,8 @@ std::vector<Normals> orient_below(Normals first, std::span<const Samples> levels
     if (shape == Shape::kSheet && fine) turn_partitions(levels[level], normals[level]);
     const int rounds = affordable_rounds(levels[level], work);
     if (shape == Shape::kSolid && levels[level].dimensions == 3) {
-      settle_doubts(levels[level], rounds, normals[level], ages, monitor, far.coarser(level));
+      settle_doubts(levels[level], rounds, levels[level > 0 ? level - 1 : 0].size(), normals[level], ages, monitor,
+                    far.coarser(level));
     } else {
       settle(levels[level], shape, rounds, normals[level], monitor, far.coarser(level));
     }
@@ -142,10 +143,9 @@ Normals orient_patch(const Samples& samples, Normals inherited, const FarField& 
     if (value > kClosedValue && slope > agreement(samples, inherited).slope / kClearlyWorse) return closed;
   }
   // Scattered patches are mostly rim, where a round costs as much as among samples.
-  constexpr std::size_t kLeafWork = 24;
-  const auto by_leaves =
-      static_cast<int>(kWork / static_cast<double>(kLeafWork * leaves_around(samples).build()->leaf_count()));
-  settle(samples, shape, shape == Shape::kSolid ? std::min(rounds, by_leaves) : rounds, inherited, monitor, far);
+  const std::size_t rim = shape == Shape::kSolid ? kLeafSamples * leaves_around(samples).build()->leaf_count() : 0;
+  settle(samples, shape, static_cast<int>(kWork / static_cast<double>(std::max(samples.size(), rim))), inherited,
+         monitor, far);
   normalise(inherited);
   return inherited;
 }

@@ -50,13 +50,6 @@ Array<std::uint32_t> samples_near(const Samples& samples, std::span<const std::u
   return parallel_select(homes.size(), [&](std::size_t i) { return homes[i] != kNoLeaf; });
 }
 
-/// Along the rim of a patch, and among its sparse points, the winding number is too rough to overrule the surface.
-void forget_beyond(const Band& kept, Field& winding) {
-  for_each_leaf(winding.band(), [&](std::size_t leaf) {
-    if (kept.find(winding.band().leaves()[leaf]) == kNoLeaf) std::fill_n(winding.leaf(leaf), kMostLeafVoxels, 0.5F);
-  });
-}
-
 }  // namespace
 
 template <class Change>
@@ -71,13 +64,18 @@ void OrientationPrior::within_band(Field& phi, const Change& change) const {
 }
 
 void OrientationPrior::find_winding(const BandPtr& band) {
-  winding_ = Potential(samples_, band).on_band(dipoles(samples_, normals_));
+  take_winding(Potential(samples_, band).on_band(dipoles(samples_, normals_)));
+}
+
+void OrientationPrior::take_winding(Field of_samples) {
+  winding_ = std::move(of_samples);
   options_.far.add_to(winding_);
   if (!solid() || !options_.air.is_known()) return;
-  for_each_leaf(*band, [&](std::size_t leaf) {
+  const Band& band = winding_.band();
+  for_each_leaf(band, [&](std::size_t leaf) {
     for (int i = 0; i < kMostLeafVoxels; ++i) {
       float& value = winding_.leaf(leaf)[i];
-      if (value > kCertain && options_.air.contains((band->origin(leaf) + voxel_in_leaf(i)).cast<double>())) value = 0;
+      if (value > kCertain && options_.air.contains((band.origin(leaf) + voxel_in_leaf(i)).cast<double>())) value = 0;
     }
   });
 }
@@ -127,17 +125,18 @@ void OrientationPrior::mend(Field& phi) {
   const Array<std::uint32_t> troubled = flagged_clusters(samples_, missed, kSomeMissed);
   if (troubled.empty() && options_.finest) return;
 
-  if (solid()) {
-    find_winding(phi.band_ptr());
-    if (!troubled.empty()) repair(samples_near(samples_, troubled), missed, phi);
-    if (options_.rim != nullptr) forget_beyond(*leaves_around(subset(samples_, troubled)).build(), winding_);
-    confine(phi);
+  const Array<std::uint32_t> near = troubled.empty() ? Array<std::uint32_t>() : samples_near(samples_, troubled);
+  // The coarser levels have settled the rest of a huge one.
+  const bool everywhere = solid() && !(options_.finest && samples_.size() >= kHugeLevelSamples);
+  const BandPtr wanted = everywhere ? phi.band_ptr() : leaves_around(subset(samples_, near)).build();
+  if (everywhere) {
+    find_winding(wanted);
   } else if (!troubled.empty()) {
-    const Array<std::uint32_t> near = samples_near(samples_, troubled);
-    winding_ = winding_near(*leaves_around(subset(samples_, near)).build(), samples_, normals_);
-    options_.far.add_to(winding_);
-    repair(near, missed, phi);
+    take_winding(winding_near(*wanted, samples_, normals_));
   }
+  if (!troubled.empty()) repair(near, missed, phi);
+  // Along the rim of a patch, and among its sparse points, the winding number is too rough to overrule the surface.
+  if (solid()) confine(options_.rim != nullptr ? *leaves_around(subset(samples_, troubled)).build() : *wanted, phi);
   winding_ = {};
   extend_distance(phi, Hold::kInterface, 1, kFarVoxels);
 }
@@ -170,13 +169,19 @@ void OrientationPrior::repair(std::span<const std::uint32_t> chosen, std::span<c
   within_band(phi, [&] { for_each_leaf(density.band(), blend_leaf); });
 }
 
-void OrientationPrior::confine(Field& phi) const {
+void OrientationPrior::confine(const Band& where, Field& phi) const {
   constexpr float kJustPast = 0.5F;
-  const auto confined = [](float& value, float winding) {
-    const float pushed_out = ((value < 0) & (winding < kCertain)) != 0 ? kJustPast : value;
-    value = ((value >= 0) & (winding > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+  const auto confine_leaf = [&](std::size_t k) {
+    const LeafIndex leaf = phi.band().find(where.leaves()[k]);
+    if (leaf == kNoLeaf) return;
+    float* values = phi.leaf(leaf);
+    const float* winding = winding_.leaf(winding_.band().find(where.leaves()[k]));
+    for (int i = 0, size = where.leaf_size(); i < size; ++i) {
+      const float pushed_out = ((values[i] < 0) & (winding[i] < kCertain)) != 0 ? kJustPast : values[i];
+      values[i] = ((values[i] >= 0) & (winding[i] > 1 - kCertain)) != 0 ? -kJustPast : pushed_out;
+    }
   };
-  within_band(phi, [&] { for_each_voxel(phi, confined, winding_); });
+  within_band(phi, [&] { for_each_leaf(where, confine_leaf); });
 }
 
 }  // namespace drape

@@ -53,12 +53,15 @@ class OrientationPrior {
   bool solid() const { return options_.shape == Shape::kSolid; }
   void find_winding(const BandPtr& band);
 
+  /// Adds what is known of the far field and the air.
+  void take_winding(Field of_samples);
+
   /// Calls `change`, and keeps the surface from leaving the band where it may not.
   template <class Change>
   void within_band(Field& phi, const Change& change) const;
 
-  /// Changes the side of each voxel where the winding number leaves no doubt that it is wrong.
-  void confine(Field& phi) const;
+  /// Changes the side of each voxel in those leaves if the winding number leaves no doubt that it is wrong.
+  void confine(const Band& where, Field& phi) const;
   void repair(std::span<const std::uint32_t> chosen, std::span<const std::uint8_t> missed, Field& phi) const;
 
   const Samples& samples_;

@@ -86,8 +86,11 @@ void Potential::evaluate(std::span<const Probe> sources, float fade) {
 
 void Potential::descend(int count, float weight, float ratio) {
   const auto weight_of = [&](int k) { return weight * std::pow(ratio, static_cast<float>(k)); };
-  levels_[count - 1].potential.fill(0);
-  add_blurred(levels_[count - 1].charge, weight_of(count - 1), levels_[count - 1].potential);
+  Level& top = levels_[count - 1];
+  top.potential.fill(0);
+  for_each_leaf(top.charge.band(), [&](std::size_t leaf) {
+    blur_leaf(top.charge, weight_of(count - 1), leaf, top.potential.leaf(leaf), top.potential.leaf(leaf));
+  });
   for (int k = count - 2; k >= 0; --k) {
     transfers_[k].prolong(levels_[k + 1].potential, [&, own = weight_of(k)](std::size_t leaf, const float* above) {
       blur_leaf(levels_[k].charge, own, leaf, above, levels_[k].potential.leaf(leaf));

@@ -24,6 +24,9 @@ constexpr double kSettledShare = 0.01;
 constexpr int kLeastRounds = 6;
 constexpr int kMostRounds = 40;
 
+/// On a huge level, the unsettled clusters are small, and gain nothing after this many.
+constexpr int kClusterRounds = 3;
+
 /// Features too thin for a level never settle. So below this share, it also ends for lack of progress.
 constexpr double kNearlySettledShare = 0.05;
 
@@ -43,6 +46,12 @@ constexpr float kHalvedLength = 0.7F;
 
 /// They stay turned over if that leaves less than this share of the misfit.
 constexpr float kTurnedMisfit = 0.7F;
+
+/// That halves its square, so it is not tried unless they hold this share of that.
+constexpr float kBuriedShare = 0.2F;
+
+/// A huge level, and the one before it, trusts normals of unit length if they leave less than this share unsettled.
+constexpr float kTrustedShare = 0.08F;
 
 /// A curve keeps the normals that it inherits if their winding number, at unit length, is this near a half.
 constexpr float kSureMisfit = 0.1F;
@@ -67,9 +76,6 @@ constexpr float kDoubtfulShare = 0.04F;
 
 /// So is one in which more than this share has halved normals, as a shell has that is too thin for the level.
 constexpr float kShellShare = 0.7F;
-
-/// A level of fewer samples than this is looked at everywhere: it costs little, and still has new parts to show.
-constexpr std::size_t kLeastMerged = 200000;
 
 /// Samples that are in no doubt are merged on at most this many levels above their own.
 constexpr std::uint8_t kOldest = 3;
@@ -125,13 +131,13 @@ double improve(const Samples& samples, const Goal& goal, const Array<Probe>& win
 }
 
 /// The normals of the samples `chosen` after rounds on them alone, in the field of all the others.
-Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chosen, const Goal& goal,
+Normals settle_part(const Samples& samples, std::span<const std::uint32_t> chosen, const Goal& goal, int rounds,
                     const Array<Probe>& winding, const Normals& normals, Monitor& monitor) {
   const Samples part = subset(samples, chosen);
   Normals own = pick(normals, chosen);
   Potential potential(part);
   const Array<Probe> others = sum(pick(winding, chosen), -1, potential.at_samples(dipoles(part, own)));
-  for (int round = 0; round < kLeastRounds; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     monitor.poll();
     improve(part, goal, sum(potential.at_samples(dipoles(part, own)), 1, others), potential, own);
   }
@@ -149,7 +155,9 @@ std::optional<Array<std::uint8_t>> settle_locally(const Samples& samples, std::s
   });
   const Array<std::uint32_t> chosen = flagged_clusters(samples, unsettled, kClusterShare);
   if (static_cast<float>(chosen.size()) > kLocalShare * static_cast<float>(level_size)) return std::nullopt;
-  const Normals settled = chosen.empty() ? Normals() : settle_part(samples, chosen, goal, winding, normals, monitor);
+  const int rounds = level_size < kHugeLevelSamples ? kLeastRounds : kClusterRounds;
+  const Normals settled =
+      chosen.empty() ? Normals() : settle_part(samples, chosen, goal, rounds, winding, normals, monitor);
   parallel_for(samples.size(), kPointGrain,
                [&](std::size_t i) { normals[i] = normals[i].norm() * winding[i].gradient.normalized(); });
   parallel_for(chosen.size(), kPointGrain, [&](std::size_t i) { normals[chosen[i]] = settled[i]; });
@@ -212,12 +220,17 @@ class Level {
         samples_, [&](std::size_t i) { return !given[i].isZero(0) && given[i].norm() < kHalvedLength ? 1.0F : 0.0F; });
     if (halved < kLeastHalvedShare) return std::nullopt;
     State unit = with_unit_lengths(given);
-    if (trusting && unsettled_share(unit) < kNearlySettledShare) return unit;
+    if (trusting && unsettled_share(unit) < kTrustedShare) return unit;
     const Array<std::uint8_t> buried = parallel_map(given.size(), kPointGrain, [&](std::size_t i) {
       return static_cast<std::uint8_t>(unit.winding[i].value > 1 && static_cast<int>(unit.winding[i].value) % 2 == 1);
     });
     const Array<std::uint32_t> chosen = flagged_clusters(samples_, buried, kClusterShare);
-    if (chosen.empty()) return std::nullopt;
+    const auto squared_misfit = [&](std::size_t i) {
+      return samples_.areas[i] * std::pow(unit.winding[i].value - 0.5F, 2.0F);
+    };
+    if (parallel_sum(chosen.size(), kPointGrain, [&](std::size_t k) { return squared_misfit(chosen[k]); }) <=
+        kBuriedShare * parallel_sum(given.size(), kPointGrain, squared_misfit))
+      return std::nullopt;
     Normals normals = unit.normals;
     for (const std::uint32_t i : chosen) normals[i] *= buried[i] != 0 ? -1 : 1;
     State turned = state_of(std::move(normals));
@@ -271,6 +284,11 @@ Normals best_of_starts(Level& level, const Level::State& given) {
   return best.value().normals;
 }
 
+Normals settled_anew(Level& level, const Samples& samples, Shape shape, Level::State given) {
+  if (shape == Shape::kSheet) return level.settled(std::move(given));
+  return samples.dimensions == 2 ? best_of_starts(level, given) : level.settled(level.faded(std::move(given)));
+}
+
 }  // namespace
 
 Array<Probe> dipoles(const Samples& samples, const Normals& normals) {
@@ -292,31 +310,26 @@ void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals&
             const FarField& far) {
   Level level(samples, shape, affordable_rounds, far, monitor);
   Level::State given = level.first_state(std::move(normals));
-  if (affordable_rounds < kRoundsAnew &&
-      settle_locally(samples, samples.size(), shape, given.winding, given.normals, monitor)) {
-    normals = std::move(given.normals);
-  } else if (shape == Shape::kSheet) {
-    normals = level.settled(std::move(given));
-  } else if (samples.dimensions == 2) {
-    normals = best_of_starts(level, given);
-  } else {
-    normals = level.settled(level.faded(std::move(given)));
-  }
+  const bool settled = affordable_rounds < kRoundsAnew &&
+                       settle_locally(samples, samples.size(), shape, given.winding, given.normals, monitor);
+  normals = settled ? std::move(given.normals) : settled_anew(level, samples, shape, std::move(given));
 }
 
-void settle_doubts(const Samples& samples, int affordable_rounds, Normals& normals, Array<std::uint8_t>& ages,
-                   Monitor& monitor, const FarField& far) {
+void settle_doubts(const Samples& samples, int affordable_rounds, std::size_t finer_size, Normals& normals,
+                   Array<std::uint8_t>& ages, Monitor& monitor, const FarField& far) {
   if (affordable_rounds >= kRoundsAnew) return settle(samples, Shape::kSolid, affordable_rounds, normals, monitor, far);
   const Array<std::uint8_t> old = std::exchange(ages, {});
-  const bool large = samples.size() >= kLeastMerged;
-  const auto merged = large && !old.empty() ? std::optional(merged_by(samples, normals, old)) : std::nullopt;
+  const auto merged = samples.size() >= kHugeLevelSamples && !old.empty()
+                          ? std::optional(merged_by(samples, normals, old))
+                          : std::nullopt;
   const Samples& seen = merged ? merged->samples : samples;
   Level level(seen, Shape::kSolid, affordable_rounds, far, monitor);
-  Level::State given = level.first_state(merged ? Normals(merged->normals) : std::move(normals), large);
+  Level::State given =
+      level.first_state(merged ? Normals(merged->normals) : std::move(normals), finer_size >= kHugeLevelSamples);
   std::optional unsettled = settle_locally(seen, samples.size(), Shape::kSolid, given.winding, given.normals, monitor);
   if (!unsettled) {
     if (merged) return settle(samples, Shape::kSolid, affordable_rounds, normals, monitor, far);
-    normals = level.settled(level.faded(std::move(given)));
+    normals = settled_anew(level, samples, Shape::kSolid, std::move(given));
     return;
   }
   const Array<std::uint8_t> halved = parallel_map(seen.size(), kPointGrain, [&](std::size_t i) {

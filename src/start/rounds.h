@@ -24,6 +24,12 @@ enum class Shape {
   kSheet   ///< Any two-sided surface.
 };
 
+/// A leaf of a patch is as much work as this many samples, however few it has.
+inline constexpr std::size_t kLeafSamples = 24;
+
+/// A level of this many samples is most of a large job, so it gets only the work that it shows a need for.
+inline constexpr std::size_t kHugeLevelSamples = 200000;
+
 /// The sources whose potential is the winding number.
 Array<Probe> dipoles(const Samples& samples, const Normals& normals);
 
@@ -35,9 +41,10 @@ Normals nearest_normals(std::span<const Vec3d> places, std::span<const Vec3d> po
 void settle(const Samples& samples, Shape shape, int affordable_rounds, Normals& normals, Monitor& monitor,
             const FarField& far = {});
 
-/// The same for the levels of a solid, in turn from coarse to fine. On a large level it looks only where the last left
+/// The same for the levels of a solid, in turn from coarse to fine. On a huge level it looks only where the last left
 /// a doubt. `ages` says for each sample how many levels ago that was, or is empty, and is set for its children.
-void settle_doubts(const Samples& samples, int affordable_rounds, Normals& normals, Array<std::uint8_t>& ages,
-                   Monitor& monitor, const FarField& far);
+/// `finer_size` counts the samples of the next level, or of this one if it is the last.
+void settle_doubts(const Samples& samples, int affordable_rounds, std::size_t finer_size, Normals& normals,
+                   Array<std::uint8_t>& ages, Monitor& monitor, const FarField& far);
 
 }  // namespace drape

@@ -173,7 +173,7 @@ TEST_P(Kernels, Blur) {
   expect_equal(
       [&] {
         Field sum(band, 1);
-        add_blurred(field, 0.5F, sum);
+        for_each_leaf(*band, [&](std::size_t leaf) { blur_leaf(field, 0.5F, leaf, sum.leaf(leaf), sum.leaf(leaf)); });
         return sum;
       },
       [&](const Coord& voxel) {

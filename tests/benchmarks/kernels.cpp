@@ -54,9 +54,8 @@ void time_curvature(benchmark::State& state) {
 }
 
 void time_blur(benchmark::State& state) {
-  FlatField sum(phi().band_ptr(), 0);
   time_kernel(
-      state, [&] { add_blurred(phi(), 1e-3F, sum); }, 3 * kPass);
+      state, [] { blurred(phi()); }, 2 * kPass);
 }
 
 void time_distance_sweep(benchmark::State& state) {
