@@ -17,11 +17,7 @@ namespace {
 /// Lumps are less curved than this, and edges more, so edges are rounded less than a linear filter would.
 constexpr BendingShape kShape{.stiffness = 0.4F, .edge_curvature = 0.3F};
 
-/// The waves that a solve is for, and the share to which its residual must fall.
-struct Effort {
-  FitSystem::Waves waves;
-  double tolerance;
-};
+using Effort = FitSystem::Effort;
 
 constexpr Effort kWholeStep{FitSystem::Waves::kAll, 0.05};
 
