@@ -117,7 +117,12 @@ void PackedHalos::load(std::size_t leaf, std::span<const float> x, Halo& halo) c
   if (leaf + kAhead + 1 < starts_.size()) {
     for (std::size_t i = packing_->start(leaf + kAhead); i < packing_->start(leaf + kAhead + 1); i += 16)
       __builtin_prefetch(&x[i], 0, 2);
-    for (std::size_t i = starts_[leaf + 1]; i < starts_[leaf + 2]; i += 16) __builtin_prefetch(&links_[i]);
+    for (std::size_t i = starts_[leaf + 2]; i < starts_[leaf + 3]; i += 16) __builtin_prefetch(&links_[i]);
+    // Nor that some neighbours lie far away in the order.
+    const Neighbours& next = packing_->band()->neighbours(leaf + 1);
+    const std::size_t own = (packing_->start(leaf + 2) - packing_->start(leaf + 1)) / Packing::kRun;
+    for (std::size_t i = starts_[leaf + 1] + own; i < starts_[leaf + 2]; i += 2)
+      __builtin_prefetch(&x[packing_->start(next[links_[i].slot]) + std::size_t{Packing::kRun} * links_[i].rank]);
   }
   std::array<const float*, 27> firsts;
   for (int slot = 0; slot < 27; ++slot) firsts[slot] = x.data() + packing_->start(std::max(around[slot], 0));
