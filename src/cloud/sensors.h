@@ -6,6 +6,7 @@
 #pragma once
 
 #include <Eigen/Geometry>
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <vector>
@@ -70,6 +71,13 @@ class Air {
 
   bool contains(const Vec3d& index) const {
     return is_known() && clearance(*sensors_, frame_.to_world(index)) > 4 * noise_ + 1.5 * frame_.voxel_size;
+  }
+
+  /// Whether a surface with this outward `normal` there turns its front to a sensor.
+  bool is_faced(const Vec3d& index, const Vec3d& normal) const {
+    return is_known() && std::ranges::any_of(*sensors_, [&](const Sensor& sensor) {
+             return sensor.trusted && (sensor.position - frame_.to_world(index)).dot(normal) > 0;
+           });
   }
 
   /// The same air on voxels 2^`levels` times as large.

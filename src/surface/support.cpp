@@ -39,8 +39,8 @@ constexpr double kBetweenSpacings = 2.5;
 /// A part that is nearest to fewer points than this is a floater.
 constexpr std::size_t kLeastPartPoints = 20;
 
-/// Known air removes a sheet that is more voxels than this from every point. Nearer, rays may only have grazed a thin
-/// part.
+/// What the sensors saw counts against a sheet that is more voxels than this from every point: known air, or that it
+/// has turned its back on them. Nearer, rays may only have grazed a thin part.
 constexpr double kAirGapVoxels = 2;
 
 /// Where patches touch at only a vertex, gives each a copy of it, so that the mesh is manifold.
@@ -208,10 +208,12 @@ ZeroSet Support::trim(const ZeroSet& sheet, const Levels& phi, std::optional<dou
     const double gap = gap_to(centre, point);
     const double size = sheet.size(quad);
     const double spacing = std::max(0.7 * size, spacing_at(point));
-    const bool back = gap > size && normal.dot(at_points[point].gradient.cast<double>()) < 0;
+    const Vec3d at_point = at_points[point].gradient.cast<double>();
+    const bool clear = gap > kAirGapVoxels * std::max(1.0, size);
+    const bool back = (gap > size && normal.dot(at_point) < 0) ||
+                      (clear && !air.is_faced(centre, normal) && air.is_faced(cloud_.points[point], at_point));
     const bool near = !back && gap <= reach.value_or(kRimSpacings * spacing);
-    if ((!near && (reach || gap > kWidestGapSpacings * std::max(0.7, spacing))) ||
-        (gap > kAirGapVoxels * std::max(1.0, size) && air.contains(centre))) {
+    if ((!near && (reach || gap > kWidestGapSpacings * std::max(0.7, spacing))) || (clear && air.contains(centre))) {
       standings[quad] = Standing::kUnsupported;
     } else {
       const bool between = !near && !back && gap < kBetweenSpacings * spacing &&
