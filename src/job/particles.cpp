@@ -23,13 +23,15 @@ void require_room(const job::Liquid& liquid, const Box& box, std::size_t count, 
   if (bytes > static_cast<double>(options.max_memory.value_or(memory_limit()))) liquid.refuse_voxels("small", box);
 }
 
-Result run_particles(std::span<const Point> points, std::span<const float> radii, const Options& options) {
+Result run_particles(std::span<const Point> points, std::span<const float> radii, const Options& options,
+                     const job::Copied& copied) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
   Result result;
   Summary& summary = result.summary;
   job::Particles particles = job::particles_of(points, radii, job::usable_particles(points, radii, summary));
+  if (copied) copied();
   job::require_particles(summary);
   const job::Liquid liquid(options, summary, job::choose_lengths(particles, options, summary));
   const Box box = bounding_box(particles.centres);
@@ -88,10 +90,11 @@ Result reconstruct_particles(std::span<const Point> points, std::span<const floa
   return result;
 }
 
-Result job::skin_chosen(std::span<const Point> points, std::span<const float> radii, const Options& options) {
+Result job::skin_chosen(std::span<const Point> points, std::span<const float> radii, const Options& options,
+                        const Copied& copied) {
   check_particles(points, radii, options);
   Result result;
-  run_with_threads(options.threads, [&] { result = run_particles(points, radii, options); });
+  run_with_threads(options.threads, [&] { result = run_particles(points, radii, options, copied); });
   record_options(options, result);
   return result;
 }

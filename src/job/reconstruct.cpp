@@ -127,7 +127,8 @@ Solved solve_survey(const Survey& survey, const Footprint& footprint, const Fram
   return solved;
 }
 
-Result run_points(std::span<const Point> points, int dimensions, Hints hints, const Options& options) {
+Result run_points(std::span<const Point> points, int dimensions, Hints hints, const Options& options,
+                  const job::Copied& copied) {
   const PagePool pool;
   Monitor monitor(options.progress);
   monitor.enter("survey");
@@ -138,6 +139,7 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   std::vector<Vec3d> stations;
   DistinctPoints distinct =
       distinct_points(points, dimensions, sights_of(points.size(), hints.normals, hints.stations, stations));
+  if (copied) copied();
   Known known = known_from(options, distinct.points.size());
   const Sensors sensors = known.resample && dimensions == 3 ? sensors_of(distinct, stations, options) : Sensors();
   known.sensors = &sensors;
@@ -172,20 +174,20 @@ Result run_points(std::span<const Point> points, int dimensions, Hints hints, co
   return result;
 }
 
-Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options,
-                        const Hints& hints = {}) {
+Result validate_and_run(std::span<const Point> points, int dimensions, const Options& options, const Hints& hints = {},
+                        const job::Copied& copied = {}) {
   validate(options);
   Result result;
-  run_with_threads(options.threads, [&] { result = run_points(points, dimensions, hints, options); });
+  run_with_threads(options.threads, [&] { result = run_points(points, dimensions, hints, options, copied); });
   record_options(options, result);
   return result;
 }
 
-Result reconstruct_points(const Cloud& cloud, const Options& options) {
+Result reconstruct_points(const Cloud& cloud, const Options& options, const job::Copied& copied) {
   const Attribute* radii = cloud.find(kParticleRadius);
   if (cloud.dimensions == 3 && options.particles)
-    return job::skin_chosen(cloud.points, radii != nullptr ? radii->values : std::span<const float>(), options);
-  if (cloud.dimensions == 3) return validate_and_run(cloud.points, 3, options, hints_of(cloud, options));
+    return job::skin_chosen(cloud.points, radii != nullptr ? radii->values : std::span<const float>(), options, copied);
+  if (cloud.dimensions == 3) return validate_and_run(cloud.points, 3, options, hints_of(cloud, options), copied);
   if (options.particles) throw OptionError("particles must be 3D");
   if (options.fill_voids) throw OptionError("`fill_voids` needs a solid, and the points are 2D");
   std::vector<Point> flat = cloud.points;
@@ -202,8 +204,8 @@ void add_attributes(const Cloud& cloud, const Options& options, Result& result) 
   result.summary.stages.push_back({kStage, std::chrono::duration<double>(Clock::now() - start).count()});
 }
 
-Result from_points(const Cloud& cloud, const Options& options) {
-  Result result = reconstruct_points(cloud, options);
+Result from_points(const Cloud& cloud, const Options& options, const job::Copied& copied = {}) {
+  Result result = reconstruct_points(cloud, options, cloud.attributes.empty() ? copied : job::Copied());
   if (cloud.dimensions == 3 && !cloud.attributes.empty()) add_attributes(cloud, options, result);
   return result;
 }
@@ -254,13 +256,13 @@ Result reconstruct(const Cloud& cloud, const Options& options) {
   return job::reconstruct_chosen(chosen ? *chosen : cloud, options);
 }
 
-Result job::reconstruct_chosen(const Cloud& cloud, const Options& options) {
+Result job::reconstruct_chosen(const Cloud& cloud, const Options& options, const Copied& copied) {
   io::refuse_degrees(cloud);
   validate(options);
   Result result;
   run_with_threads(options.threads, [&] {
     const bool has_faces = !cloud.triangles.empty() && cloud.dimensions == 3 && heeds_faces(options);
-    result = has_faces ? from_faces(cloud, options) : from_points(cloud, options);
+    result = has_faces ? from_faces(cloud, options) : from_points(cloud, options, copied);
     // A liquid's were filled before it was meshed.
     if (options.fill_voids && !options.particles) drop_voids(result);
   });

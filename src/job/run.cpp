@@ -109,11 +109,12 @@ Input read_input(const Job& job, const ProgressCallback& progress) {
 }
 
 // `reconstruct` knows only points, so its refusal gets the name of their file here. A frame may have no surface.
-std::optional<Result> solve(const Job& job, const Cloud& cloud, const Options& options, bool is_frame = false) {
+std::optional<Result> solve(const Job& job, Cloud cloud, const Options& options, bool is_frame = false) {
+  const bool empty = cloud.points.empty();
   try {
-    return reconstruct_chosen(cloud, options);
+    return reconstruct_chosen(cloud, options, [&] { cloud.points = std::vector<Point>(); });
   } catch (const ReconstructionError& error) {
-    if (is_frame && (cloud.points.empty() || dynamic_cast<const NoLiquid*>(&error) != nullptr)) return std::nullopt;
+    if (is_frame && (empty || dynamic_cast<const NoLiquid*>(&error) != nullptr)) return std::nullopt;
     throw ReconstructionError((job.inputs.size() == 1 ? job.inputs[0].native() + ": " : "") + error.what());
   }
 }
@@ -150,8 +151,7 @@ Report reconstruct_cloud(Delivery& delivery, const Job& job, Cloud cloud, const 
   const AttributeChoice choice(job.attributes);
   if (masks_by_attribute(job) && !cloud.points.empty()) options.mask = attribute_mask(cloud, *job.mask);
   if (!cloud.points.empty()) choice.apply(cloud, options.particles ? kParticleRadius : "");
-  // This frees the points before writing.
-  std::optional<Result> result = solve(job, std::exchange(cloud, {}), options, delivery.is_frame());
+  std::optional<Result> result = solve(job, std::move(cloud), options, delivery.is_frame());
   if (result && combines(job)) {
     if (!job.inputs.empty() && !job.simplify && !job.triangles) require_room_to_edit(*result, options);
     edits.fill_voids = options.fill_voids;
@@ -233,8 +233,8 @@ FixedOptions options_from_frame(const Job& sequence, const JobHooks& hooks, int 
   };
   try {
     const Job direct = budgeted(job);
-    const Input input = read_input(direct, [&](const Progress& now) { return progress_of(job, hooks)({now.stage}); });
-    if (!input.level_sets) return fixed_by(solve(job, input.cloud, options_for(direct)).value().summary);
+    Input input = read_input(direct, [&](const Progress& now) { return progress_of(job, hooks)({now.stage}); });
+    if (!input.level_sets) return fixed_by(solve(job, std::move(input.cloud), options_for(direct)).value().summary);
     if (input.level_sets->level_sets().empty())
       input.level_sets->mesh(job.grid, job.options.threads);  // A frame of neither kind must not set the parameters.
     return {job.options, frame};
