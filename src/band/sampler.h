@@ -40,6 +40,7 @@ class Sampler {
     const Coord voxel = floor_coord(position);
     const LeafIndex leaf = cursor_.find(leaf_of(voxel));
     if (leaf == kNoLeaf) return {.value = outside_};
+    fetch(leaf);
     const auto [low, high] = corners(leaf, {voxel.x() & 7, voxel.y() & 7, voxel.z() & 7});
     return trilinear(low, high, (position - voxel.cast<double>()).cast<float>());
   }
@@ -67,6 +68,12 @@ class Sampler {
   }
 
  private:
+  /// The next positions will read most of a new leaf, and it comes faster all at once than a line at a time.
+  void fetch(LeafIndex leaf) {
+    if (std::exchange(fetched_[static_cast<std::size_t>(leaf) % fetched_.size()], leaf) == leaf) return;
+    for (int i = 0; i < field_.band().leaf_size(); i += 16) __builtin_prefetch(field_.leaf(leaf) + i);
+  }
+
   /// The cell's two faces across x. A corner beyond the band takes the nearest value in the leaf.
   std::array<Eigen::Array4f, 2> corners(LeafIndex leaf, const Coord& cell) const {
     if (cell.maxCoeff() < kLeafEdge - 1 && field_.band().dimensions() == 3) {
@@ -93,6 +100,7 @@ class Sampler {
   const Field& field_;
   LeafCursor cursor_;
   float outside_;
+  std::array<LeafIndex, 16> fetched_{};
 };
 
 /// Calls `body(i, sampler)` for each i in [0, count), in parallel.

@@ -145,9 +145,13 @@ class Refiner {
     // A sheet's surface goes by the value at its own points, so only the rounds have a use for it.
     if (shape_ == Shape::kSheet && evolution_.known_sign != 0) return std::nullopt;
     const Samples& all = above_.samples;
-    const Normals beyond = parallel_map(all.size(), kPointGrain, [&](std::size_t i) {
-      const bool within = patch.find(leaf_of(nearest_coord(index_above(all.positions[i], -1)))) != kNoLeaf;
-      return within ? Vec3f::Zero() : above_.normals[i];
+    Normals beyond(all.size());
+    parallel_ranges(all.size(), kPointGrain, [&](std::size_t begin, std::size_t end) {
+      LeafCursor cursor(patch);
+      for (std::size_t i = begin; i < end; ++i) {
+        const bool within = cursor.find(leaf_of(nearest_coord(index_above(all.positions[i], -1)))) != kNoLeaf;
+        beyond[i] = within ? Vec3f::Zero() : above_.normals[i];
+      }
     });
     BandBuilder parents(3);
     add_parents(patch, parents);
