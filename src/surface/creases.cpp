@@ -32,6 +32,9 @@ constexpr double kMostCosine = 0.85;
 /// A vertex moves at most this many voxels.
 constexpr double kLongestMove = 1.0;
 
+/// Or this many to a corner, which is further than an edge by the root of 3 / 2 if it is as far from each face.
+constexpr double kLongestToCorner = 1.225;
+
 using Plane = Eigen::Hyperplane<double, 3>;
 
 /// Points relative to a vertex, with the level set's normals there.
@@ -112,7 +115,7 @@ Move move_onto(std::span<const Plane> planes, std::span<const Vec3f> quad_normal
     ++used;
   }
   const Vec3d step = matrix.inverse() * target;
-  return step.norm() <= kLongestMove ? Move{step, used > 1} : Move{};
+  return step.norm() <= (used > 2 ? kLongestToCorner : kLongestMove) ? Move{step, used > 1} : Move{};
 }
 
 Vec3f quad_normal(const ZeroSet& surface, std::size_t quad) {
