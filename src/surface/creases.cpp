@@ -73,9 +73,23 @@ std::optional<double> refit(const Surroundings& around, std::vector<Plane>& plan
   return std::sqrt(std::max(squares, 0.0) / static_cast<double>(around.points.size() - 3 * planes.size()));
 }
 
+/// The far points mostly have the normals of their faces, but one may lie on a crease. Of a few, this takes the tangent
+/// plane that the most points lie on.
+Plane first_plane(const Surroundings& around, double tolerance) {
+  const auto plane_at = [&](std::ptrdiff_t back) {
+    return Plane(around.normals.end()[-back], around.points.end()[-back]);
+  };
+  const auto points_on = [&](const Plane& plane) {
+    return std::ranges::count_if(around.points,
+                                 [&](const Vec3d& point) { return plane.absDistance(point) < tolerance; });
+  };
+  const std::array planes{plane_at(1), plane_at(2), plane_at(3), plane_at(4)};
+  return *std::ranges::max_element(planes, {}, points_on);
+}
+
 /// The two or three planes that the points lie on, or none.
 std::vector<Plane> find_planes(const Surroundings& around, double tolerance) {
-  std::vector<Plane> planes{Plane(around.normals.back(), around.points.back())};
+  std::vector<Plane> planes{first_plane(around, tolerance)};
   while (planes.size() < 3) {
     // The next plane starts at the point that the others explain worst.
     std::size_t worst = 0;

@@ -7,7 +7,7 @@
 namespace drape {
 
 /// Where the mesh bends and the nearest points lie on two or three planes, moves its vertices onto those planes and
-/// their intersections, by a voxel of their own level at most. `surface` is the zero set of `phi`.
+/// their intersections, by about a voxel of their own level at most. `surface` is the zero set of `phi`.
 MeshChanges sharpen_creases(const Support& support, const Levels& phi, bool in_tile, ZeroSet& surface);
 
 /// The same where the planes are known: they are those of `faces`, which are in voxel indices and face outward.

@@ -162,7 +162,8 @@ def test_resampling_keeps_the_surface_and_the_attributes(tmp_path, axes, voxel):
 
 def test_like_gives_the_very_transform(tmp_path):
     reference = level_set(sphere(), 0.9 * AXES["upright"])
-    reference.transform.translate((0.01, 0.02, 0.03))
+    matrix = np.c_[np.r_[0.9 * AXES["upright"], [[0.01, 0.02, 0.03]]], [0, 0, 0, 1]]
+    reference.transform = vdb.createLinearTransform(matrix.tolist())
     grids = made((write(tmp_path / "in.vdb", *painted()), {}), tmp_path, like=write(tmp_path / "like.vdb", reference))
     assert all(grid.transform == reference.transform for grid in grids.values())
     assert_distance(grids["surface"], sphere())
