@@ -123,7 +123,9 @@ std::size_t spare_steps(const Samples& samples, const Field& phi, const FitOptio
 Effort effort_of(const Samples& samples, std::size_t earlier_steps, bool small, const FitOptions& options) {
   if (options.shape == Shape::kSheet) return kSheetEffort;
   if (small) return kSmallEffort;
-  if (options.eta > kNoisyEta) return samples.size() > kHugeLevelSamples ? kHugeEffort : kLargeEffort;
+  // A coarse level is only the start for one with over twice its samples.
+  const bool huge = (options.finest ? 1 : 2) * samples.size() > kHugeLevelSamples;
+  if (options.eta > kNoisyEta) return huge ? kHugeEffort : kLargeEffort;
   return earlier_steps == 0 ? kFirstCleanEffort : kLaterCleanEffort;
 }
 
