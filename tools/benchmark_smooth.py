@@ -33,7 +33,7 @@ def in_voxels(path: Path) -> Any:
     return mesh
 
 
-def stamp(truth: Any, radius: float, folder: Path) -> None:
+def stamp(program: Path, truth: Any, radius: float, folder: Path) -> None:
     """Writes stamped.vdb: spheres just under the surface, on a core that fills the space within them."""
     open3d.utility.random.seed(0)
     count = int(truth.get_surface_area() / (SPACING * radius) ** 2)
@@ -44,8 +44,10 @@ def stamp(truth: Any, radius: float, folder: Path) -> None:
         f"ply\nformat binary_little_endian 1.0\nelement vertex {len(centres)}\n{header}end_header\n".encode()
         + centres.astype("<f4").tobytes()
     )
-    vdb_tool(folder, f"-read truth.vdb -erode radius={DEPTH * radius} -read centres.ply "
-                     f"-points2ls voxel=1 radius={radius} -union -write stamped.vdb")
+    vdb_tool(folder, f"-read centres.ply -points2ls voxel=1 radius={radius} -write spheres.vdb")
+    core = ["truth.ply", "--like", "spheres.vdb", "--offset", str(-DEPTH * radius), "-o", "core.vdb"]
+    subprocess.run([program, *core], cwd=folder, check=True)
+    vdb_tool(folder, "-read core.vdb -read spheres.vdb -union -write stamped.vdb")
 
 
 def measure(program: Path, grid: Path, truth: Any) -> tuple[float, float, float]:
@@ -72,11 +74,10 @@ def main() -> None:
         for path in arguments.meshes:
             truth = in_voxels(path)
             open3d.io.write_triangle_mesh(str(folder / "truth.ply"), truth)
-            subprocess.run([program, "truth.ply", "--voxel-size", "1", "-o", "truth.vdb"], cwd=folder, check=True)
             scene = open3d.t.geometry.RaycastingScene()
             scene.add_triangles(open3d.t.geometry.TriangleMesh.from_legacy(truth))
             for radius in RADII:
-                stamp(truth, radius, folder)
+                stamp(program, truth, radius, folder)
                 subprocess.run([program, "smooth", "stamped.vdb", "-o", "drape.vdb"], cwd=folder, check=True)
                 vdb_tool(folder, "-read stamped.vdb -gauss iter=1 -write gauss.vdb")
                 rows.append([measure(program, folder / f"{name}.vdb", scene) for name in names])
