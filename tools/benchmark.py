@@ -35,7 +35,7 @@ class Bench:
     """Runs on clouds sampled from one mesh. Its files are kept in `folder`."""
 
     def __init__(self, drape: Path, mesh: Any, folder: Path, rounds: int) -> None:
-        self.drape, self.mesh, self.folder, self.rounds = drape, mesh, folder, rounds
+        self.drape, self.mesh, self.folder, self.rounds = drape.resolve(), mesh, folder, rounds
         self.truth, self.result, self.report = folder / "truth.ply", folder / "result.ply", folder / "report.json"
         open3d.io.write_triangle_mesh(str(self.truth), mesh)
 
